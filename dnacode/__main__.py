@@ -1,0 +1,3 @@
+from dnacode.cli.main import main
+
+main()

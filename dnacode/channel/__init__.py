@@ -1,0 +1,1 @@
+"""Error models: what they are, drawing reads from them, fitting them."""

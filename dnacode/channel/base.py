@@ -1,0 +1,68 @@
+"""What every decoder may ask of a channel, and the papers' channel of independent errors."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.errors import UsageError
+
+INSERT, DELETE, SUBSTITUTE, COPY = range(4)
+CALM, ERRED = range(2)
+
+
+class Bursts(NamedTuple):
+    """A channel without context, in which an error makes the next one likelier.
+
+    With a base waiting, one event is drawn from the row of `events` for the present state. An
+    insertion emits a uniform base and leaves the base waiting. Copying leads to `CALM`, which is
+    also the first state; any error leads to `ERRED`. Nothing is inserted after the last base.
+    """
+
+    events: NDArray[np.float64]  # (state, event), rows summing to one
+    substitutes: NDArray[np.float64]  # (sent, read), rows summing to one, zero diagonal
+
+
+class Channel(Protocol):
+    """Each decoder takes the richest view of the channel that it can use."""
+
+    def independent(self) -> "IdsChannel": ...
+
+    def bursts(self) -> Bursts: ...
+
+
+@dataclass(frozen=True)
+class IdsChannel:
+    """Independent insertions, deletions and substitutions (Srinivasavaradhan et al., II-B).
+
+    The three probabilities and that of a correct copy sum to one.
+    """
+
+    insertion: float
+    deletion: float
+    substitution: float
+    alphabet: int = 4
+
+    def __post_init__(self) -> None:
+        rates = (self.insertion, self.deletion, self.substitution)
+        if not (min(rates) >= 0 and sum(rates) < 1):
+            raise UsageError(f"error rates {rates} must not be negative, and must sum to below 1")
+
+    @classmethod
+    def conditional(
+        cls, insertion: float, deletion: float, substitution: float, alphabet: int = 4
+    ) -> "IdsChannel":
+        """Davey and MacKay's convention: `substitution` is conditional on a transmission."""
+        return cls(insertion, deletion, (1 - insertion - deletion) * substitution, alphabet)
+
+    @property
+    def copy(self) -> float:
+        return 1 - self.insertion - self.deletion - self.substitution
+
+    def independent(self) -> "IdsChannel":
+        return self
+
+    def bursts(self) -> Bursts:
+        row = [self.insertion, self.deletion, self.substitution, self.copy]
+        return Bursts(np.array([row, row]), (1 - np.eye(self.alphabet)) / (self.alphabet - 1))

@@ -1,0 +1,21 @@
+"""Options that several commands share."""
+
+import click
+
+from dnacode.decoders.catalogue import DECODERS
+
+force = click.option("--force", is_flag=True, help="Overwrite output files that exist.")
+threads = click.option(
+    "--threads", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]"
+)
+primers = click.option("--primers", metavar="FWD,REV", help="The two primers that flank a strand.")
+decoder = click.option(
+    "--decoder", type=click.Choice(list(DECODERS)), default="auto", show_default=True
+)
+channel = click.option(
+    "--channel",
+    metavar="MODEL",
+    help="nanopore, illumina, a file from `dnacode train`, or ids:INS,DEL,SUB.",
+)
+json_report = click.option("--json", "json_path", metavar="FILE", help="Write a JSON report.")
+html_report = click.option("--html", "html_path", metavar="FILE", help="Write an HTML report.")

@@ -1,0 +1,83 @@
+"""The decoder interface: clusters of reads in, symbol probabilities out."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.channel.base import Channel
+from dnacode.errors import UsageError
+from dnacode.inner.code import InnerCode, Symbols
+from dnacode.sequences import Bases, Clusters
+
+Probabilities = NDArray[np.float32]
+
+
+class Posteriors(NamedTuple):
+    """What a decoder believes about each cluster. An empty cluster gets its priors back."""
+
+    probabilities: Probabilities  # (cluster, symbol, value), priors included
+    log_likelihood: NDArray[np.float64]  # (cluster): ln P(reads), or the decoder's estimate
+    messages: Symbols  # (cluster, symbol): the decoder's decision
+    confidence: NDArray[np.float64]  # (cluster): the probability that all of it is right
+    steps: NDArray[np.int64] | None = None  # (cluster): nodes visited, where they are counted
+    erased: NDArray[np.bool_] | None = None  # (cluster): a search ran out of steps
+
+    @classmethod
+    def from_marginals(
+        cls, probabilities: Probabilities, log_likelihood: NDArray[np.float64]
+    ) -> "Posteriors":
+        """Decide symbol by symbol."""
+        confidence = probabilities.max(axis=2).prod(axis=1, dtype=np.float64)
+        messages = probabilities.argmax(axis=2).astype(np.uint8)
+        return cls(probabilities, log_likelihood, messages, confidence)
+
+    def extrinsic(self, priors: Probabilities) -> Probabilities:
+        """What the reads added to `priors`."""
+        return normalised(self.probabilities / np.maximum(priors, np.float32(1e-30)))
+
+
+class Decoder(ABC):
+    """Holds a code and a channel. One that cannot work with them raises `UsageError` when made.
+
+    `decode` keeps no state, so threads may share a decoder.
+    """
+
+    def __init__(self, code: InnerCode, channel: Channel) -> None:
+        alphabet = channel.independent().alphabet
+        if alphabet != code.alphabet:
+            raise UsageError(f"{code.name} has {code.alphabet} letters, the channel {alphabet}")
+        self.code = code
+        self.channel = channel
+
+    def decode(
+        self, clusters: Clusters, offsets: Bases | None = None, priors: Probabilities | None = None
+    ) -> Posteriors:
+        """Decode a batch of clusters whose reads all run in the strand's direction.
+
+        `offsets` broadcast to (cluster, base) and `priors` to (cluster, symbol, value).
+        """
+        return self._decode(clusters, *self._filled(len(clusters), offsets, priors))
+
+    def _filled(
+        self, count: int, offsets: Bases | None, priors: Probabilities | None
+    ) -> tuple[Bases, Probabilities]:
+        code = self.code
+        shape = (count, code.num_symbols, code.symbol_size)
+        all_offsets = np.broadcast_to(0 if offsets is None else offsets, (count, code.length))
+        all_priors = np.broadcast_to(1 / code.symbol_size if priors is None else priors, shape)
+        return np.array(all_offsets, np.uint8, order="C"), np.array(
+            all_priors, np.float32, order="C"
+        )
+
+    @abstractmethod
+    def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
+        """`decode`, with `offsets` and `priors` as whole contiguous arrays."""
+
+
+def normalised(weights: Probabilities) -> Probabilities:
+    """Scaled to sum to one along the last axis; all zeros become uniform."""
+    positive = weights + np.float32(1e-37)
+    # einsum is several times faster than sum over so short an axis.
+    return positive / np.einsum("...v->...", positive)[..., None]

@@ -1,0 +1,1 @@
+"""Error rates, information rates and the cutoff rate."""

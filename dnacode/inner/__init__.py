@@ -1,0 +1,1 @@
+"""Inner codes, each a time-varying state machine."""

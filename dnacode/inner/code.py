@@ -1,0 +1,116 @@
+"""The inner code interface: a trellis, and nothing else."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.errors import UsageError
+from dnacode.sequences import Bases, starts_of
+
+Symbols = NDArray[np.uint8]
+
+
+class Trellis(NamedTuple):
+    """A time-varying state machine that starts in state 0 and may end in any state.
+
+    A section takes one message symbol, or none (then only input 0 exists), and emits one base or
+    more. A code is terminated by sections that take none and lead to state 0.
+    """
+
+    next_state: NDArray[np.int32]  # (section, state, input); -1 where there is no edge
+    output: Bases  # (section, state, input, widest section)
+    starts: NDArray[np.int64]  # (section + 1): the place of each section's first base
+    symbol: NDArray[np.int64]  # (section): which message symbol it takes, in order, or -1
+
+
+@dataclass(frozen=True, eq=False)
+class InnerCode:
+    """A code of one fixed length. Every decoder works from its trellis alone."""
+
+    name: str
+    trellis: Trellis
+    alphabet: int = 4
+
+    @classmethod
+    def from_sections(
+        cls,
+        name: str,
+        sections: list[tuple[NDArray[np.integer], NDArray[np.integer]]],
+        alphabet: int = 4,
+    ) -> "InnerCode":
+        """Build from each section's `next_state[state, input]` and `output[state, input, base]`.
+
+        A section with a single input takes no symbol; the others have equally many inputs.
+        """
+        inputs = np.array([next_state.shape[1] for next_state, _ in sections])
+        widths = [output.shape[2] for _, output in sections]
+        if len(set(inputs[inputs > 1])) != 1 or min(widths) < 1:
+            raise UsageError(f"{name}: sections must take symbols of one size and emit a base")
+        num_states = max(max(len(table), int(table.max()) + 1) for table, _ in sections)
+        next_states = np.full((len(sections), num_states, inputs.max()), -1, np.int32)
+        outputs = np.zeros((*next_states.shape, max(widths)), np.uint8)
+        for index, (next_state, output) in enumerate(sections):
+            states, count, width = output.shape
+            next_states[index, :states, :count] = next_state
+            outputs[index, :states, :count, :width] = output
+        symbol = np.where(inputs > 1, np.cumsum(inputs > 1) - 1, -1).astype(np.int64)
+        return cls(name, Trellis(next_states, outputs, starts_of(widths), symbol), alphabet)
+
+    @property
+    def length(self) -> int:
+        return int(self.trellis.starts[-1])
+
+    @property
+    def num_states(self) -> int:
+        return self.trellis.next_state.shape[1]
+
+    @property
+    def num_symbols(self) -> int:
+        return int(self.trellis.symbol.max()) + 1
+
+    @property
+    def symbol_size(self) -> int:
+        """How many values a message symbol takes: 2, 4 or 16."""
+        return self.trellis.next_state.shape[2]
+
+    @property
+    def symbol_bits(self) -> int:
+        return self.symbol_size.bit_length() - 1
+
+    @property
+    def rate(self) -> float:
+        """Message bits per base."""
+        return self.num_symbols * self.symbol_bits / self.length
+
+    def encode(self, messages: Symbols, offsets: Bases | None = None) -> Bases:
+        """Rows of `num_symbols` symbols as rows of `length` bases.
+
+        `offsets`, one row or a row a message, are added modulo the alphabet's size.
+        """
+        next_state, output, starts, symbol = self.trellis
+        strands = np.empty((len(messages), self.length), np.uint8)
+        state = np.zeros(len(messages), np.int32)
+        for section, taken in enumerate(symbol):
+            inputs = messages[:, taken] if taken >= 0 else 0
+            first, end = starts[section], starts[section + 1]
+            strands[:, first:end] = output[section, state, inputs, : end - first]
+            state = next_state[section, state, inputs]
+        if offsets is not None:
+            strands += offsets
+            strands %= self.alphabet
+        return strands
+
+    def after_known_bases(self, count: int) -> "InnerCode":
+        """This code behind `count` bases that the offset sequence alone sets."""
+        next_state, output, starts, symbol = self.trellis
+        waiting = np.full((count, *next_state.shape[1:]), -1, np.int32)
+        waiting[:, 0, 0] = 0
+        trellis = Trellis(
+            np.concatenate([waiting, next_state]),
+            np.concatenate([np.zeros((count, *output.shape[1:]), np.uint8), output]),
+            np.concatenate([np.arange(count), starts + count]),
+            np.concatenate([np.full(count, -1), symbol]),
+        )
+        return InnerCode(self.name, trellis, self.alphabet)

@@ -1,0 +1,1 @@
+"""Outer codes across strands, and their design tools."""

@@ -1,0 +1,57 @@
+"""Writing results so that a file is either whole or absent, and nothing is overwritten."""
+
+import os
+import secrets
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from dnacode.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+
+def check_output(path: StrPath, force: bool = False) -> None:
+    """Refuse an output that `open_output` would refuse, before any long work is done."""
+    if os.fspath(path) == "-" or _is_stream(Path(path)):
+        return
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{target}: is a folder; name a file to write")
+    if os.path.lexists(target) and not force:
+        raise InputError(f"{target}: already exists; choose another name, or pass --force")
+    if not target.parent.is_dir():
+        raise InputError(f"{target}: the folder {target.parent} does not exist")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"{target}: the folder {target.parent} is not writable")
+
+
+@contextmanager
+def open_output(path: StrPath, force: bool = False) -> Iterator[BinaryIO]:
+    """A binary file that takes the name `path` only if the block ends well; `-` is stdout."""
+    check_output(path, force)
+    target = Path(path)
+    if os.fspath(path) == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    elif _is_stream(target):
+        with target.open("wb") as file:
+            yield file
+    else:
+        draft = target.with_name(f".dnacode-{secrets.token_hex(8)}.part")
+        try:
+            with draft.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            check_output(target, force)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _is_stream(path: Path) -> bool:
+    """A device or a pipe is written to, never replaced."""
+    return path.is_char_device() or path.is_fifo()

@@ -1,0 +1,1 @@
+"""The strand format: header, addresses, layout and synthesis limits."""

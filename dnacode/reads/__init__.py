@@ -1,0 +1,1 @@
+"""From a sequencer's files to clusters: formats, pairs, trimming, clustering."""

@@ -1,0 +1,44 @@
+"""What every pipeline shares: where results go, and how they are labelled."""
+
+import json
+import os
+import platform
+import shlex
+import sys
+from pathlib import Path
+from typing import Any
+
+from dnacode.output import open_output
+from dnacode.version import __version__
+
+ROOT = Path(__file__).resolve().parents[1]
+RESULTS = ROOT / "data"
+FIGURES = ROOT / "docs" / "figures"
+
+
+def public_data() -> Path:
+    folder = os.environ.get("DNACODE_DATA")
+    if not folder or not Path(folder).is_dir():
+        sys.exit("Set DNACODE_DATA to the folder of public data sets; see data/README.md.")
+    return Path(folder)
+
+
+def save_results(path: Path, seed: int, results: Any) -> None:
+    """Store results beside the command, seed and processor that gave them."""
+    module = Path(sys.argv[0]).stem
+    record = {
+        "command": shlex.join(["python", "-m", f"pipelines.{module}", *sys.argv[1:]]),
+        "seed": seed,
+        "version": __version__,
+        "processor": _processor(),
+        "results": results,
+    }
+    with open_output(path, force=True) as file:
+        file.write(json.dumps(record, indent=1).encode() + b"\n")
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return f"{names[0] if names else platform.machine()}, {os.cpu_count()} cores"
