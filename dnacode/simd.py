@@ -10,7 +10,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
 
@@ -69,18 +69,13 @@ def _splat(_: Any, number: Any) -> Any:
 
 
 def _define(python_operator: Any, instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(*args, flags=("contract",))
+    @type_callable(python_operator)
+    def result_type(_: Any) -> Any:
+        return lambda left, right: _lanes if left == _lanes and right == _lanes else None
 
-        return _lanes(_lanes, _lanes), generate
-
-    @overload(python_operator)
-    def on_lanes(left: Any, right: Any) -> Any:
-        if left == _lanes and right == _lanes:
-            return lambda left, right: apply(left, right)
-        return None
+    @lower_builtin(python_operator, _LanesType, _LanesType)
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*args, flags=("contract",))
 
 
 for _operator, _instruction in [
