@@ -1,17 +1,98 @@
-"""Inner codes by name."""
+"""Inner codes by name (docs/inner-codes.md)."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
 
 from dnacode.errors import UsageError
+from dnacode.inner.block import TVC_CODEBOOKS, sparsest_words, time_varying
 from dnacode.inner.code import InnerCode
+from dnacode.inner.codebooks import parse_codebooks, read_codebooks
+from dnacode.inner.convolutional import convolutional
 from dnacode.inner.marker import marker_repeat, pilot, uncoded
+from dnacode.inner.punctured import DEFAULT_MEMORY, punctured
+
+MAX_LENGTH = 1_000_000
+MAX_SPEC_LENGTH = 8192
+SPECS = (
+    "none, marker:R, pilot:R, conv, conv:K/N, conv:K/N:MEMORY, cc1, cc2, poly:G1,G2, tvc1, tvc2, "
+    "tvc:WORDS, tvc:@FILE, watermark, watermark:BITS/BASES, syndrome:cc1, syndrome:cc2"
+)
+_NUMBER = "([0-9]{1,7})"
 
 
-def make_inner_code(spec: str, length: int, alphabet: int = 4) -> InnerCode:
-    """The code that `--inner spec` names, of exactly `length` bases."""
-    family, _, argument = spec.partition(":")
-    if spec == "none":
-        return uncoded(length, alphabet)
-    if family == "marker" and argument.isdecimal():
+def make_inner_code(
+    spec: str, length: int, alphabet: int = 4, *, allow_files: bool = True
+) -> InnerCode:
+    """The code that `--inner spec` names, of exactly `length` bases.
+
+    Its `name` is a spec that rebuilds it with no file. Clear `allow_files` for a spec that the
+    user did not type, such as one from a pool's header.
+
+    >>> make_inner_code("conv:10/11", 110).num_symbols
+    100
+    """
+    if alphabet not in (2, 4):
+        raise UsageError(f"an inner code has 2 or 4 letters, not {alphabet}")
+    if not 1 <= length <= MAX_LENGTH:
+        raise UsageError(f"an inner code has 1 to {MAX_LENGTH:,} bases, not {length}")
+    if len(spec) > MAX_SPEC_LENGTH:
+        raise UsageError(f"the inner code's name is longer than {MAX_SPEC_LENGTH} characters")
+    family, colon, argument = spec.strip().partition(":")
+    family = family.lower()
+    if not colon:
+        code = _named(family, length, alphabet)
+    elif family in ("tvc", "tvc-random"):
+        if argument.startswith("@") and allow_files:
+            codebooks = read_codebooks(Path(argument[1:]), alphabet)
+        else:
+            codebooks = parse_codebooks(argument, alphabet)
+        code = time_varying(codebooks, length, alphabet, shuffled=family == "tvc-random")
+    else:
+        code = _with_numbers(family, argument.lower().replace(" ", ""), length, alphabet)
+    if code is None:
+        raise UsageError(f"unknown inner code {spec[:60]!r}; choose from {SPECS}")
+    return code
+
+
+def _named(name: str, length: int, alphabet: int) -> InnerCode | None:
+    if name == "none":
+        code = uncoded(length, alphabet)
+    elif name == "conv":
+        code = punctured(length, alphabet=alphabet)
+    elif name in ("cc1", "cc2"):
+        code = convolutional([0o5, 0o7], length, alphabet, symbol_bits=2 if name == "cc1" else 4)
+    elif name in ("tvc1", "tvc2"):
+        if alphabet != 4:
+            raise UsageError(f"{name} is quaternary; give binary codebooks as tvc:WORDS")
+        code = time_varying(parse_codebooks(TVC_CODEBOOKS), length, shuffled=name == "tvc1")
+    elif name == "watermark":
+        code = time_varying(sparsest_words(4, 16 // alphabet, alphabet), length, alphabet)
+    else:
+        return None
+    return replace(code, name=name)
+
+
+def _with_numbers(family: str, argument: str, length: int, alphabet: int) -> InnerCode | None:
+    if family == "marker" and re.fullmatch(_NUMBER, argument):
         return marker_repeat(length, int(argument), alphabet)
-    if family == "pilot" and argument.isdecimal():
+    if family == "pilot" and re.fullmatch(_NUMBER, argument):
         return pilot(length, int(argument), alphabet)
-    raise UsageError(f"unknown inner code {spec!r}")
+    if family == "conv" and (
+        given := re.fullmatch(f"{_NUMBER}/{_NUMBER}(?::{_NUMBER})?", argument)
+    ):
+        symbols, bases, memory = map(int, given.groups(DEFAULT_MEMORY))
+        return punctured(length, (symbols, bases), memory, alphabet)
+    if family == "poly":
+        if not re.fullmatch("[0-7]{1,7}(,[0-7]{1,7})*", argument):
+            raise UsageError("poly: takes polynomials in octal with commas between, as in poly:5,7")
+        return convolutional([int(octal, 8) for octal in argument.split(",")], length, alphabet)
+    if family == "watermark" and (given := re.fullmatch(f"{_NUMBER}/{_NUMBER}", argument)):
+        bits, width = map(int, given.groups())
+        code = time_varying(sparsest_words(bits, width, alphabet), length, alphabet)
+        return replace(code, name=f"watermark:{bits}/{width}")
+    if family == "syndrome":
+        from dnacode.inner.syndrome import syndrome_code
+
+        return syndrome_code(argument, length, alphabet)
+    return None
