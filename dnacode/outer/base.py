@@ -5,6 +5,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.errors import UsageError
+
 
 class OuterResult(NamedTuple):
     messages: NDArray[np.uint8]  # (codeword, dimension): the best guess, verified or not
@@ -32,3 +34,23 @@ class OuterCode(Protocol):
         self, probabilities: NDArray[np.float32], iterations: int = 100, state: object = None
     ) -> OuterResult:
         """Decode (codeword, length, value); a code that does not iterate ignores `iterations`."""
+
+
+def checked_messages(messages: NDArray[np.uint8], code: OuterCode) -> NDArray[np.uint8]:
+    """`messages` in the one form that kernels take, or a `UsageError`."""
+    messages = np.asarray(messages)
+    if messages.ndim != 2 or messages.shape[1] != code.dimension:
+        raise UsageError(f"messages must be rows of {code.dimension} symbols, not {messages.shape}")
+    if messages.size and not 0 <= messages.min() <= messages.max() < code.field_size:
+        raise UsageError(f"message symbols must lie between 0 and {code.field_size - 1}")
+    return np.require(messages, np.uint8, "CW")
+
+
+def checked_probabilities(
+    probabilities: NDArray[np.float32], length: int, field_size: int
+) -> NDArray[np.float32]:
+    """`probabilities` in the one form that kernels take, or a `UsageError`."""
+    shape = np.shape(probabilities)
+    if shape[1:] != (length, field_size):
+        raise UsageError(f"probabilities must be (codeword, {length}, {field_size}), not {shape}")
+    return np.require(probabilities, np.float32, "CW")
