@@ -1,0 +1,133 @@
+"""Merging the two reads of an Illumina pair where they overlap."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.jit import inline, kernel
+from dnacode.sequences import NO_QUALITY, UNKNOWN, Bases, Indices, Reads, starts_of
+
+# An overlap's score is about its log-likelihood ratio against chance, in bits.
+_MATCH, _MISMATCH, _DOUBTFUL_MISMATCH = 2, -6, -2
+_DOUBTFUL_QUALITY = 15
+_LEAST_SCORE = 20
+_HOPELESS_SCORE = -24
+
+_SHORTEST_FRAGMENT = 15
+_LONGEST_MATE = 1000
+_SHORTEST_TAIL = 10
+_G = 2
+
+
+def merge_pairs(first: Reads, second: Reads) -> tuple[Reads, int]:
+    """The reads that pairs give, in order, and how many pairs were merged.
+
+    Mates that overlap become the fragment that they were read from, so whatever was read past
+    its end (adapter, poly-G) is gone. Other mates stay two reads, without their poly-G tails.
+    """
+    first_scores, second_scores = first.qualities_or_blank(), second.qualities_or_blank()
+    turned = second.take(np.arange(len(second)), np.ones(len(second), bool))
+    bases = np.empty(len(first.bases) + len(second.bases), np.uint8)
+    scores = np.empty_like(bases)
+    lengths = np.zeros((len(first), 2), np.int64)
+    _merge(
+        (first.bases, first_scores, first.starts),
+        (second.bases, second_scores, second.starts),
+        (turned.bases, turned.qualities_or_blank(), turned.starts),
+        bases,
+        scores,
+        lengths,
+    )
+    starts = starts_of(lengths[lengths >= 0])
+    scored = first.qualities is not None or second.qualities is not None
+    reads = Reads(bases[: starts[-1]], starts, scores[: starts[-1]] if scored else None)
+    return reads, 2 * len(first) - len(reads)
+
+
+Scores = NDArray[np.uint8]
+Mates = tuple[Bases, Scores, Indices]
+Mate = tuple[Bases, Scores]
+
+
+@kernel
+def _merge(
+    firsts: Mates, seconds: Mates, turned: Mates, bases: Bases, scores: Scores, lengths: Indices
+) -> None:
+    """Fill `bases`, `scores` and each pair's two `lengths`, the second -1 if it was merged."""
+    used = 0
+    for pair in range(len(lengths)):
+        left, right = _mate(firsts, pair), _mate(turned, pair)
+        fragment = _fragment_length(left, right)
+        if fragment:
+            _combine(left, right, bases[used : used + fragment], scores[used : used + fragment])
+            lengths[pair, 0], lengths[pair, 1] = fragment, -1
+            used += fragment
+            continue
+        for side in range(2):
+            read, qualities = _mate(seconds, pair) if side else left
+            lengths[pair, side] = _length_before_tail(read)
+            for at in range(lengths[pair, side]):
+                bases[used], scores[used] = read[at], qualities[at]
+                used += 1
+
+
+@inline
+def _mate(mates: Mates, pair: int) -> Mate:
+    bases, scores, starts = mates
+    return bases[starts[pair] : starts[pair + 1]], scores[starts[pair] : starts[pair + 1]]
+
+
+@inline
+def _fragment_length(left: Mate, right: Mate) -> int:
+    """The best length for a fragment that starts with `left` and ends with `right`, or 0."""
+    (ours, our_scores), (theirs, their_scores) = left, right
+    if max(len(ours), len(theirs)) > _LONGEST_MATE:
+        return 0
+    best, best_score = 0, _LEAST_SCORE - 1
+    for fragment in range(_SHORTEST_FRAGMENT, len(ours) + len(theirs)):
+        shift = fragment - len(theirs)
+        first, end = max(shift, 0), min(fragment, len(ours))
+        if _MATCH * (end - first) <= best_score:
+            continue
+        score = 0
+        for at in range(first, end):
+            here, there = np.uint64(at), np.uint64(at - shift)
+            if max(ours[here], theirs[there]) == UNKNOWN:
+                continue
+            doubtful = min(our_scores[here], their_scores[there]) < _DOUBTFUL_QUALITY
+            penalty = _DOUBTFUL_MISMATCH if doubtful else _MISMATCH
+            score += _MATCH if ours[here] == theirs[there] else penalty
+            if score < _HOPELESS_SCORE:
+                break
+        if score > best_score:
+            best, best_score = fragment, score
+    return best
+
+
+@inline
+def _combine(left: Mate, right: Mate, bases: Bases, scores: Scores) -> None:
+    (ours, our_scores), (theirs, their_scores) = left, right
+    for at in range(len(bases)):
+        there = at - (len(bases) - len(theirs))
+        if there < 0 or (at < len(ours) and theirs[there] == UNKNOWN):
+            bases[at], scores[at] = ours[at], our_scores[at]
+        elif at >= len(ours) or ours[at] == UNKNOWN:
+            bases[at], scores[at] = theirs[there], their_scores[there]
+        else:
+            high = max(our_scores[at], their_scores[there])
+            low = min(our_scores[at], their_scores[there])
+            bases[at] = ours[at] if our_scores[at] == high else theirs[there]
+            disputed = ours[at] != theirs[there] and high != NO_QUALITY
+            scores[at] = max(high - low, 3) if disputed else high
+
+
+@inline
+def _length_before_tail(read: Bases) -> int:
+    """Two-colour machines read G where there is no signal. A few other bases may be mixed in."""
+    length, score, best_score = len(read), 0, _SHORTEST_TAIL - 1
+    for at in range(len(read) - 1, -1, -1):
+        score += 1 if read[at] == _G else -4
+        if score > best_score:
+            length, best_score = at, score
+        elif score < best_score - 2 * _SHORTEST_TAIL:
+            break
+    return length
