@@ -1,0 +1,80 @@
+"""Stack decoding of several reads at once (Banerjee, Welter et al., II-D and III)."""
+
+from typing import Any
+
+import numpy as np
+
+from dnacode.channel.base import Channel
+from dnacode.decoders.drift_tree import Batch, Paths, Tree
+from dnacode.decoders.search import SearchDecoder
+from dnacode.decoders.stack_search import (
+    MOST_JOINT_READS,
+    Limits,
+    Reversal,
+    make_workspace,
+    stack_search,
+)
+from dnacode.errors import UsageError
+from dnacode.inner.code import InnerCode
+from dnacode.sequences import starts_of
+
+_LARGEST_LIMIT = 20_000_000
+
+
+class StackDecoder(SearchDecoder):
+    """Always extends the path with the best Fano metric, for `joint_reads` reads at a time.
+
+    The stack is cut back to its best `stack_size` entries whenever it holds twice as many. `steps`
+    counts the nodes taken from it, and a search that needs more than `max_steps` is an erasure.
+    With `merge`, a path ends where a better one has been before; without, the search is the
+    paper's, over a tree.
+    """
+
+    _sides = 1
+
+    def __init__(
+        self,
+        code: InnerCode,
+        channel: Channel,
+        *,
+        joint_reads: int = 4,
+        stack_size: int = 300_000,
+        max_steps: int = 400_000,
+        merge: bool = True,
+        **options: Any,
+    ) -> None:
+        super().__init__(code, channel, **options)
+        if not 1 <= joint_reads <= MOST_JOINT_READS:
+            raise UsageError(f"joint_reads must be 1 to {MOST_JOINT_READS}, not {joint_reads}")
+        if not (1 <= stack_size <= _LARGEST_LIMIT and 1 <= max_steps <= _LARGEST_LIMIT):
+            raise UsageError(f"stack_size and max_steps must be 1 to {_LARGEST_LIMIT:,}")
+        self.joint_reads = joint_reads
+        self._limits = Limits(self._sides, int(stack_size), int(max_steps), bool(merge))
+        self._reversal = _reverse(self.tree)
+
+    def _search(self, batch: Batch, paths: Paths) -> None:
+        space = make_workspace(self.tree, self._limits, self.joint_reads)
+        stack_search(self.tree, self._reversal, self._limits, space, batch, paths)
+
+
+class BidirectionalStackDecoder(StackDecoder):
+    """Two stacks, one from each end, take turns until they meet or one reaches the far end.
+
+    Each has `stack_size` entries, and they share `max_steps`.
+    """
+
+    _sides = 2
+
+
+def _reverse(tree: Tree) -> Reversal:
+    sections, origins, _, targets = tree.edges.T
+    depth, states = len(tree.starts) - 1, tree.num_states
+    rows = sections.astype(np.int64) * states + targets
+    shares = np.zeros((depth + 1, states))
+    shares[0, 0] = 1
+    for section in range(depth):
+        edges = slice(tree.leaving[section * states], tree.leaving[(section + 1) * states])
+        arriving = np.bincount(targets[edges], shares[section, origins[edges]], states)
+        shares[section + 1] = arriving / arriving.sum()
+    entering = starts_of(np.bincount(rows, minlength=depth * states))
+    return Reversal(np.argsort(rows, kind="stable"), entering, shares)
