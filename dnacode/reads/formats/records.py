@@ -11,10 +11,10 @@ from dnacode.sequences import NO_QUALITY, Reads, starts_of, to_bases
 
 MAX_READ_LENGTH = 10_000_000
 TOO_LONG = f"it is longer than {MAX_READ_LENGTH:,} bases, the limit for a read"
-RECORDS_AT_ONCE = 4096
-BASES_AT_ONCE = 1 << 22
+PHRED_ZERO = ord("!")
 
-_PHRED_ZERO = ord("!")
+_RECORDS_AT_ONCE = 4096
+_BASES_AT_ONCE = 1 << 22
 _INVISIBLE = re.compile(r"[^!-~]")
 
 
@@ -28,38 +28,6 @@ class Records:
     separators: list[int] = field(default_factory=list)  # how many reads precede each line of `=`
 
 
-def damaged_record(file: str, number: int, name: str, cause: str) -> InputError:
-    label = f" ({name.split()[0][:60]})" if name.strip() else ""
-    return InputError(f"{file}: record {number}{label} cannot be read: {cause}")
-
-
-def pack(sequences: list[str], qualities: list[str] | None = None) -> Reads | None:
-    """Sequences and Phred+33 qualities as reads, or None if `fault_in` would object to any."""
-    lengths = np.fromiter(map(len, sequences), np.int64, len(sequences))
-    letters = "".join(sequences).encode()
-    if lengths.max(initial=0) > MAX_READ_LENGTH or not _visible(letters):
-        return None
-    scores = None
-    if qualities is not None:
-        marks = "".join(qualities).encode()
-        if len(marks) != len(letters) or not _visible(marks):
-            return None
-        scores = np.frombuffer(marks, np.uint8) - np.uint8(_PHRED_ZERO)
-    return Reads(to_bases(letters), starts_of(lengths), scores)
-
-
-def fault_in(sequence: str, quality: str | None = None) -> str | None:
-    """What is wrong with one record, if anything."""
-    if len(sequence) > MAX_READ_LENGTH:
-        return TOO_LONG
-    if quality is not None and len(quality) != len(sequence):
-        return f"it has {len(sequence)} bases but {len(quality)} quality scores"
-    for part, text in (("sequence", sequence), ("quality line", quality or "")):
-        if stray := _INVISIBLE.search(text):
-            return f"its {part} holds the character {stray[0]!a} at position {stray.end()}"
-    return None
-
-
 class RecordBuilder:
     """Collects a file's records one by one, and numbers them for error messages."""
 
@@ -71,7 +39,7 @@ class RecordBuilder:
     def add(self, name: str, sequence: str, quality: str | None = None) -> None:
         self.count += 1
         if quality is not None and len(quality) != len(sequence):
-            raise damaged_record(self.file, self.count, name, str(fault_in(sequence, quality)))
+            raise _damaged_record(self.file, self.count, name, str(_fault_in(sequence, quality)))
         self._rows.append((self.count, name, sequence, quality))
         self._bases += len(sequence)
 
@@ -82,11 +50,11 @@ class RecordBuilder:
     def damaged(self, name: str, cause: str) -> InputError:
         """The error to raise for the record that would be added next."""
         self.finish()  # an earlier fault is the likelier cause
-        return damaged_record(self.file, self.count + 1, name, cause)
+        return _damaged_record(self.file, self.count + 1, name, cause)
 
     @property
     def full(self) -> bool:
-        return len(self._rows) >= RECORDS_AT_ONCE or self._bases >= BASES_AT_ONCE
+        return len(self._rows) >= _RECORDS_AT_ONCE or self._bases >= _BASES_AT_ONCE
 
     def finish(self) -> Records:
         """The records since the last call."""
@@ -94,10 +62,10 @@ class RecordBuilder:
         self._start_batch()
         scored = np.array([row[3] is not None for row in rows], bool)
         qualities = [row[3] or "!" * len(row[2]) for row in rows] if scored.any() else None
-        reads = pack([row[2] for row in rows], qualities)
+        reads = _pack([row[2] for row in rows], qualities)
         if reads is None:
-            number, name, sequence, quality = next(row for row in rows if fault_in(*row[2:]))
-            raise damaged_record(self.file, number, name, str(fault_in(sequence, quality)))
+            number, name, sequence, quality = next(row for row in rows if _fault_in(*row[2:]))
+            raise _damaged_record(self.file, number, name, str(_fault_in(sequence, quality)))
         if reads.qualities is not None and not scored.all():
             reads.qualities[np.repeat(~scored, reads.lengths)] = NO_QUALITY
         return Records(reads, [row[1] for row in rows], dropped)
@@ -106,6 +74,38 @@ class RecordBuilder:
         self._rows: list[tuple[int, str, str, str | None]] = []
         self._dropped: Counter[str] = Counter()
         self._bases = 0
+
+
+def _damaged_record(file: str, number: int, name: str, cause: str) -> InputError:
+    label = f" ({name.split()[0][:60]})" if name.strip() else ""
+    return InputError(f"{file}: record {number}{label} cannot be read: {cause}")
+
+
+def _pack(sequences: list[str], qualities: list[str] | None) -> Reads | None:
+    """Sequences and Phred+33 qualities as reads, or None if `_fault_in` would object to any."""
+    lengths = np.fromiter(map(len, sequences), np.int64, len(sequences))
+    letters = "".join(sequences).encode()
+    if lengths.max(initial=0) > MAX_READ_LENGTH or not _visible(letters):
+        return None
+    scores = None
+    if qualities is not None:
+        marks = "".join(qualities).encode()
+        if not _visible(marks):
+            return None
+        scores = np.frombuffer(marks, np.uint8) - np.uint8(PHRED_ZERO)
+    return Reads(to_bases(letters), starts_of(lengths), scores)
+
+
+def _fault_in(sequence: str, quality: str | None) -> str | None:
+    """What is wrong with one record, if anything."""
+    if len(sequence) > MAX_READ_LENGTH:
+        return TOO_LONG
+    if quality is not None and len(quality) != len(sequence):
+        return f"it has {len(sequence)} bases but {len(quality)} quality scores"
+    for part, text in (("sequence", sequence), ("quality line", quality or "")):
+        if stray := _INVISIBLE.search(text):
+            return f"its {part} holds the character {stray[0]!a} at position {stray.end()}"
+    return None
 
 
 def _visible(text: bytes) -> bool:
