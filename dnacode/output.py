@@ -6,11 +6,13 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, cast
 
 from dnacode.errors import InputError
 
 StrPath = str | os.PathLike[str]
+
+COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 
 
 def check_output(path: StrPath, force: bool = False) -> None:
@@ -50,6 +52,20 @@ def open_output(path: StrPath, force: bool = False) -> Iterator[BinaryIO]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def open_compressed(path: StrPath, force: bool = False) -> Iterator[BinaryIO]:
+    """`open_output`, compressing if the name ends in one of `COMPRESSED_SUFFIXES`."""
+    suffix = Path(path).suffix.lower()
+    with open_output(path, force) as file:
+        if suffix in COMPRESSED_SUFFIXES:
+            from xopen import xopen
+
+            with xopen(file, "wb", threads=0, format=cast(Any, suffix[1:])) as compressed:
+                yield compressed
+        else:
+            yield file
 
 
 def _is_stream(path: Path) -> bool:
