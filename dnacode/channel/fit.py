@@ -1,0 +1,179 @@
+"""Fitting a channel model to reads of known strands, by Baum-Welch."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.channel.align import Counts, expected_counts, log_odds
+from dnacode.channel.base import Bursts, Channel, IdsChannel
+from dnacode.channel.model import AFTER, MIDDLE, PLACES, ChannelModel, row_groups
+from dnacode.channel.network import softmax
+from dnacode.channel.tables import (
+    DROP,
+    INNER,
+    INSERT_AS,
+    OUTCOMES,
+    QUALITY_LEVELS,
+    READ_AS,
+    STATES,
+    Floats,
+    burst_tables,
+)
+from dnacode.errors import UsageError
+from dnacode.sequences import Clusters, Reads
+
+# How many events' worth of trust the earlier model gets: overall, and for one base or place.
+_TRUST, _LOCAL_TRUST = 1.0, 8.0
+_STRAY_LOG_ODDS = 5.0  # a read must beat random bases by this much to count as the strand's
+
+
+def fit_channel(
+    clusters: Clusters, references: Reads, start: Channel | None = None, rounds: int = 3
+) -> ChannelModel:
+    """Move `start` to the error rates, bursts, quality scores and error sharing of these reads.
+
+    Cluster `i` holds reads of reference `i`; reads that do not resemble it are left out. The
+    context of `start` is strengthened, weakened, or dropped if the reads fit better without it,
+    but not learnt anew: `learn_channel` does that. With few reads the result stays near `start`.
+    """
+    if len(clusters) != len(references):
+        raise UsageError(f"{len(clusters)} clusters need as many references, not {len(references)}")
+    if start is None:
+        start, rounds = IdsChannel(0.01, 0.01, 0.01), rounds + 3
+    plain = flat_model(start)
+    for _ in range(rounds):
+        plain = improved(plain, clusters, references)[0]
+    if not isinstance(start, ChannelModel) or start.context is None:
+        return plain
+    # Much of the way is covered in the first round; a context that is far behind then is wrong.
+    model, to_beat = start, evidence(plain, clusters, references)
+    for _ in range(rounds):
+        model = improved(model, clusters, references)[0]
+        if evidence(model, clusters, references) < to_beat:
+            return plain
+    return model
+
+
+def flat_model(channel: Channel) -> ChannelModel:
+    """`channel` as a model without context."""
+    if isinstance(channel, ChannelModel) and channel.context is None:
+        return channel
+    if channel.independent().alphabet != 4:
+        raise UsageError("only channels of four letters can be fitted")
+    tables = burst_tables(channel.bursts())
+    inner = tables.rows[:, None, tables.layout[INNER, 0] : tables.layout[INNER + 1, 0]]
+    model = ChannelModel(np.ones(1), np.log(inner + 1e-6).repeat(PLACES, axis=1), channel.bursts())
+    model.log_odds[:, AFTER, :, :, DROP] = 0
+    if isinstance(channel, ChannelModel):
+        return replace(model, qualities=channel.qualities, sharing=channel.sharing)
+    return model
+
+
+def evidence(model: ChannelModel, clusters: Clusters, references: Reads) -> float:
+    """The log likelihood of the reads, up to a constant that no model changes."""
+    return _class_shares(model, clusters, references)[1]
+
+
+def improved(
+    model: ChannelModel, clusters: Clusters, references: Reads
+) -> tuple[ChannelModel, Floats]:
+    """One round of Baum-Welch, and the counts of outcomes that it found."""
+    shares, _ = _class_shares(model, clusters, references)
+    counts = expected_counts(model.tables, clusters, references, shares)
+    outcomes = counts.outcomes[:, : len(row_groups(model.context is not None))]
+    weights = shares.sum(axis=0) + 20 * model.class_weights
+    belonging = np.bincount(clusters.owners, shares.sum(axis=1), len(clusters))
+    moved = replace(
+        _with_rates(model, outcomes),
+        class_weights=weights / weights.sum(),
+        average=_average(model.average, _by_group(outcomes).sum(axis=0)),
+        qualities=_qualities(model.qualities, counts.scores),
+        sharing=_sharing(model.sharing, counts, np.repeat(belonging, references.lengths)),
+    )
+    return moved, outcomes
+
+
+def _class_shares(
+    model: ChannelModel, clusters: Clusters, references: Reads
+) -> tuple[NDArray[np.float64], float]:
+    odds = log_odds(model.tables, clusters, references) + np.log(model.class_weights)
+    total = np.logaddexp(np.logaddexp.reduce(odds, axis=1), _STRAY_LOG_ODDS)
+    return np.exp(odds - total[:, None]), float(total.sum())
+
+
+def _by_group(table: Floats, groups: NDArray[np.int64] | None = None) -> Floats:
+    """Rows summed to (class, place, waiting base, state, outcome)."""
+    if groups is None:
+        groups = row_groups(table.shape[1] > len(row_groups(False)))
+    members = (groups == np.arange(4 * PLACES)[:, None]).astype(np.float32)
+    sums = members @ table.reshape(len(table), len(groups), STATES * OUTCOMES)
+    return sums.reshape(len(table), PLACES, 4, STATES, OUTCOMES)
+
+
+def _with_rates(model: ChannelModel, outcomes: Floats) -> ChannelModel:
+    """Iterative scaling of the log odds, coarse to fine, and a Newton step on the context."""
+    seen = np.flatnonzero(outcomes.any(axis=(0, 2, 3)))
+    groups, counts = row_groups(model.context is not None)[seen], outcomes[:, seen]
+    visits, observed = np.einsum("...o->...", counts)[..., None], _by_group(counts, groups)
+    odds, strength = model.row_log_odds()[:, seen], model.context_strength
+    if model.context is not None:
+        shifts = model.context.shifts[:, seen]
+        chances = softmax(odds + np.float32(strength) * shifts)
+        centred = shifts - np.einsum("...o,...o->...", chances, shifts)[..., None]
+        # The rates are refitted next, so only what varies within a group speaks of the context.
+        weights = chances * visits
+        means = _by_group(weights * centred, groups) / (_by_group(weights, groups) + 1e-9)
+        centred -= means.reshape(len(means), -1, STATES, OUTCOMES)[:, groups]
+        step = np.vdot(counts, centred) / (np.vdot(weights * centred, centred) + 30)
+        step = np.clip(strength + np.clip(step, -0.5, 0.25), 0, 1.5) - strength
+        strength += float(step)
+        odds += np.float32(strength) * shifts
+        change = -np.float32(step) * means
+        odds += change.reshape(len(change), -1, STATES, OUTCOMES)[:, groups]
+    else:
+        change = np.zeros_like(model.log_odds)
+    expected = _by_group(softmax(odds) * visits, groups)
+    for axes, trust in ((0, 1, 2), _TRUST), ((0, 2), _LOCAL_TRUST), ((), _LOCAL_TRUST):
+        has, wants = (table.sum(axis=axes, keepdims=True) for table in (expected, observed))
+        if axes == (0, 1, 2):
+            has, wants = expected[:, MIDDLE, None], observed[:, MIDDLE, None]
+            has, wants = (table.sum(axis=axes, keepdims=True) for table in (has, wants))
+        factor = (wants + trust) / (has + trust) * np.ones_like(change)
+        if axes == (0, 1, 2):
+            factor[:, AFTER, :, :, DROP] = 1
+        change += np.log(factor)
+        expected *= factor
+        expected *= (observed.sum(axis=4) / (expected.sum(axis=4) + 1e-20))[..., None]
+    return replace(model, log_odds=model.log_odds + change, context_strength=strength)
+
+
+def _average(earlier: Bursts, grouped: Floats) -> Bursts:
+    counts = grouped[:AFTER].sum(axis=0, dtype=np.float64)  # (waiting base, state, outcome)
+    by_state = np.stack([counts[:, 0].sum(axis=0), counts[:, 1:].sum(axis=(0, 1))])
+    parts = by_state[:, INSERT_AS:DROP], by_state[:, DROP:], by_state[:, 1:4], by_state[:, :1]
+    events = np.stack([part.sum(axis=1) for part in parts], axis=1) + 20 * earlier.events + 1e-3
+    sent = np.arange(4)[:, None]
+    swaps = counts.sum(axis=1)[sent, READ_AS + (sent ^ sent.T)] + 1
+    swaps = swaps * (sent != sent.T) + 5 * earlier.substitutes
+    return Bursts(events / events.sum(axis=1)[:, None], swaps / swaps.sum(axis=1)[:, None])
+
+
+def _qualities(
+    earlier: NDArray[np.float64] | None, scores: NDArray[np.float64]
+) -> NDArray[np.float64] | None:
+    """Each event's scores, drawn towards those of all bases where the event is rare."""
+    if scores.sum() < 2000:
+        return earlier
+    overall = (scores.sum(axis=0) + 0.01) / (scores.sum() + 0.01 * QUALITY_LEVELS)
+    levels = np.arange(QUALITY_LEVELS)
+    near = np.exp(-0.5 * ((levels[:, None] - levels) / (0.5 + levels / 12)) ** 2)
+    odds = (scores @ near + 1) / (scores.sum(axis=1, keepdims=True) * overall @ near + 1)
+    return odds * overall / (odds @ overall)[:, None]
+
+
+def _sharing(earlier: float, counts: Counts, depth: NDArray[np.float64]) -> float:
+    """The correlation between two reads' surprises at one base; `depth` is its number of reads."""
+    sums, squares = counts.surprises
+    between, within = (sums**2 - squares).sum(), (squares * np.maximum(depth - 1, 0)).sum()
+    return float(np.clip((between + 100 * earlier) / (within + 100), 0, 0.5))
