@@ -46,6 +46,14 @@ def parse_fastq(stream: Stream) -> Iterator[Records]:
     yield builder.finish()
 
 
+def format_fastq(names: list[str], reads: Reads) -> list[str]:
+    """A four-line record for each read."""
+    scores = np.minimum(reads.qualities_or_blank(), ord("~") - PHRED_ZERO) + np.uint8(PHRED_ZERO)
+    marks, starts = scores.tobytes().decode(), reads.starts.tolist()
+    records = zip(names, reads.texts(), starts, strict=False)
+    return [f"@{name}\n{text}\n+\n{marks[at : at + len(text)]}\n" for name, text, at in records]
+
+
 def _parse_tidy(text: str) -> tuple[Records, str] | None:
     """The four-line records of `text` and the lines left over, unless it needs more care."""
     raw = np.frombuffer(text.encode(), np.uint8)

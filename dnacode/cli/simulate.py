@@ -1,0 +1,62 @@
+"""`dnacode simulate`."""
+
+import click
+
+from dnacode.cli import options
+from dnacode.cli.terminal import progress_bars, show
+
+
+@click.command()
+@click.argument("pool")
+@click.option(
+    "-o", "--output", required=True, metavar="READS.fastq", help="Add .gz to compress; - is stdout."
+)
+@click.option("--coverage", default=10.0, show_default=True, help="Mean reads, or pairs, a strand.")
+@options.channel
+@click.option(
+    "--spread",
+    default=0.6,
+    show_default=True,
+    help="How unevenly strands are copied: standard deviation over mean.",
+)
+@click.option("--dropout", default=0.0, show_default=True, help="Share of strands lost outright.")
+@click.option("--forward-only", is_flag=True, help="Reverse-complement no read.")
+@click.option("--paired", is_flag=True, help="Illumina pairs, interleaved unless --r2 is given.")
+@click.option("--r2", metavar="R2.fastq", help="Write second mates here; implies --paired.")
+@click.option(
+    "--read-length", type=int, help="Bases in each mate; implies --paired.  [default: 150]"
+)
+@click.option("--seed", default=0, show_default=True)
+@options.force
+def command(
+    pool: str,
+    output: str,
+    coverage: float,
+    channel: str | None,
+    spread: float,
+    dropout: float,
+    forward_only: bool,
+    paired: bool,
+    r2: str | None,
+    read_length: int | None,
+    seed: int,
+    force: bool,
+) -> None:
+    """Sequence a pool in software.
+
+    Reads come shuffled, in both orientations and at uneven coverage. The channel is nanopore, or
+    illumina for pairs, unless --channel says otherwise.
+    """
+    from dnacode.simulate import Sequencing, simulate_file
+
+    if read_length is None and (paired or r2):
+        read_length = 150
+    sequencing = Sequencing(coverage, channel, spread, dropout, not forward_only, read_length, seed)
+    with progress_bars() as progress:
+        run = simulate_file(
+            pool, output, sequencing, second_output=r2, force=force, progress=progress
+        )
+    show(
+        f"Wrote {run.reads:,} {'pairs' if read_length else 'reads'} of {run.strands:,} strands; "
+        f"{run.strands_unread:,} strands ({run.strands_unread / run.strands:.1%}) have none."
+    )
