@@ -1,0 +1,113 @@
+"""What an evaluation is asked to do, and what it finds. docs/reports.md lists the JSON fields."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from dnacode.errors import UsageError
+from dnacode.evaluation.across import Recovery
+from dnacode.evaluation.error_profile import ErrorProfile
+from dnacode.evaluation.metrics import Estimate
+from dnacode.version import __version__
+
+REPORT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """What to evaluate. Codes, decoder and channel are named as on the command line."""
+
+    reads: tuple[int | None, ...] = (2, 4, 6, 10)  # most reads used a cluster; None is all
+    inner: str = "none"
+    decoder: str = "auto"
+    channel: str = "nanopore"
+    outer: str | None = None
+    outer_rate: float | None = None
+    turbo: int = 10  # most returns from the outer decoder to the inner one
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not self.reads or not all(n is None or 1 <= n < 2**31 for n in self.reads):
+            raise UsageError("each number of reads must be 1 or more, and below 2**31")
+        if (self.outer is None) != (self.outer_rate is None):
+            raise UsageError(
+                "an outer code and its rate go together: give --outer and --outer-rate"
+            )
+        if min(self.turbo, self.seed) < 0:
+            raise UsageError("the seed and the number of turbo iterations must not be negative")
+
+
+class Row(NamedTuple):
+    """The results at one number of reads, all from the inner decoder's first pass."""
+
+    reads: int | None
+    mean_reads: float
+    exact: Estimate
+    hamming: Estimate
+    edit: Estimate
+    air: Estimate  # the BCJR-once rate, in bits per base
+    confident: int  # clusters reported with a confidence of 0.99 or more
+    confident_exact: int
+    seconds: float  # of CPU time, over all threads
+    mean_steps: float | None  # where the decoder counts them
+    erased: int | None  # searches that ran out of steps
+    recovery: Recovery | None
+
+    @property
+    def label(self) -> str:
+        return "all" if self.reads is None else str(self.reads)
+
+
+class OuterSummary(NamedTuple):
+    codewords: int
+    length: int
+    dimension: int
+    field_size: int
+    message_bits: int
+    density: float  # message bits per base
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    experiment: Experiment
+    sources: tuple[str, ...]
+    length: int
+    inner_rate: float  # bits per base
+    cluster_sizes: list[int]  # how many clusters have 0, 1, 2... reads
+    errors: ErrorProfile
+    outer: OuterSummary | None
+    rows: list[Row]
+
+    @property
+    def num_clusters(self) -> int:
+        return sum(self.cluster_sizes)
+
+    @property
+    def num_reads(self) -> int:
+        return sum(size * count for size, count in enumerate(self.cluster_sizes))
+
+    def to_json(self) -> dict[str, Any]:
+        reads = [row.reads or "all" for row in self.rows]
+        return {
+            "report": "evaluate",
+            "report_version": REPORT_VERSION,
+            "software_version": __version__,
+            "inputs": list(self.sources),
+            "parameters": asdict(self.experiment) | {"reads": reads},
+            "length": self.length,
+            "inner_rate": self.inner_rate,
+            "outer": self.outer and self.outer._asdict(),
+            "cluster_sizes": self.cluster_sizes,
+            "errors_by_position": self.errors._asdict(),
+            "results": [self._row_json(row) for row in self.rows],
+        }
+
+    def _row_json(self, row: Row) -> dict[str, Any]:
+        fields: dict[str, Any] = {"reads": row.reads or "all", "clusters": self.num_clusters}
+        for name, value in row._asdict().items():
+            if isinstance(value, Estimate):
+                fields |= {name: value.value, f"{name}_interval": [value.low, value.high]}
+            elif isinstance(value, Recovery):
+                fields |= value._asdict()
+            elif value is not None:
+                fields.setdefault(name, value)
+        return fields
