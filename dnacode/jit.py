@@ -33,6 +33,15 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(nogil=True, **options)(function))
 
 
+def borrowing(function: Function) -> Function:
+    """Compile a helper that neither makes nor returns an array, without reference counting.
+
+    Counting costs two atomic operations for each array in each call, which can outweigh the work.
+    """
+    options = {"error_model": "numpy", "fastmath": _FAST_MATH, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(nogil=True, _nrt=False, **options)(function))
+
+
 class _CalleeAwareCache(FunctionCache):
     """numba's own cache misses changes to a callee that lives in another file."""
 

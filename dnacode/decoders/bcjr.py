@@ -23,7 +23,7 @@ from dnacode.decoders.lattice import (
 )
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Trellis
-from dnacode.jit import inline, kernel
+from dnacode.jit import borrowing, kernel
 from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
 from dnacode.simd import LANES, load, splat, store
 
@@ -191,7 +191,7 @@ def _lane_array(rows: int) -> LaneArray:
     return memory[skip : skip + rows * LANES].reshape(rows, LANES)
 
 
-@inline
+@borrowing
 def _fill_letters(
     letters: LaneArray, lane: int, lead: int, read: Bases, table: NDArray[np.float32]
 ) -> None:
@@ -202,7 +202,7 @@ def _fill_letters(
             letters[row + np.uint64(4 + sent), np.uint64(lane)] = table[letter, 1, sent]
 
 
-@inline
+@borrowing
 def _fill_offsets(batch: _Batch, lane: int, offset: Bases) -> None:
     """One-hot twice over, so that any cyclic shift is four consecutive rows."""
     for base in range(len(offset)):
@@ -210,7 +210,7 @@ def _fill_offsets(batch: _Batch, lane: int, offset: Bases) -> None:
             batch.offsets[np.uint64(8 * base + copy), np.uint64(lane)] = 1
 
 
-@inline
+@borrowing
 def _sent(batch: _Batch, base: int, letter: int) -> Any:
     """The weights of the four letters when the code emits `letter` at `base`."""
     row, offsets = 8 * base + batch.alphabet - letter, batch.offsets
@@ -222,21 +222,21 @@ def _sent(batch: _Batch, base: int, letter: int) -> Any:
     )
 
 
-@inline
+@borrowing
 def _prior(trellis: Trellis, batch: _Batch, section: int, value: int) -> Any:
     if trellis.symbol[section] < 0:
         return splat(1)
     return load(batch.priors, trellis.symbol[section] * trellis.next_state.shape[2] + value)
 
 
-@inline
+@borrowing
 def _is_plain(trellis: Trellis, section: int) -> bool:
     """One state and one base: all edges collapse into a single lattice step."""
     one_base = trellis.starts[section + 1] - trellis.starts[section] == 1
     return one_base and trellis.next_state.shape[1] == 1
 
 
-@inline
+@borrowing
 def _mixed(trellis: Trellis, batch: _Batch, section: int) -> Any:
     """The weights of the four letters in a plain section."""
     a, c, g, t = splat(0), splat(0), splat(0), splat(0)
@@ -249,7 +249,7 @@ def _mixed(trellis: Trellis, batch: _Batch, section: int) -> Any:
     return a, c, g, t
 
 
-@kernel
+@borrowing
 def _forward(
     trellis: Trellis,
     lattice: Lattice,
@@ -294,7 +294,7 @@ def _forward(
     return sections % kept * layer
 
 
-@kernel
+@borrowing
 def _backward(
     trellis: Trellis,
     lattice: Lattice,
@@ -356,7 +356,7 @@ def _backward(
         after, before = before, after
 
 
-@inline
+@borrowing
 def _normalise(out: LaneArray, first_row: int, rows: int) -> None:
     total = splat(0)
     for row in range(first_row, first_row + rows):

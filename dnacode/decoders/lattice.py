@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, INSERT, SUBSTITUTE
-from dnacode.jit import inline, kernel
+from dnacode.jit import borrowing
 from dnacode.simd import load, splat, store
 
 LaneArray = NDArray[np.float32]
@@ -27,7 +27,7 @@ class Lattice(NamedTuple):
     width: int
 
 
-@inline
+@borrowing
 def _emissions(letters: LaneArray, position: int, weights: Any) -> Any:
     row = 8 * position
     copied = load(letters, row) * weights[0] + load(letters, row + 1) * weights[1]
@@ -37,12 +37,12 @@ def _emissions(letters: LaneArray, position: int, weights: Any) -> Any:
     return copied, swapped
 
 
-@inline
+@borrowing
 def _event(events: NDArray[np.float32], event: int, calm: Any, erred: Any) -> Any:
     return calm * splat(events[CALM, event]) + erred * splat(events[ERRED, event])
 
 
-@kernel
+@borrowing
 def advance(
     lattice: Lattice, base: int, weights: Any, cells: LaneArray, source: int, target: int
 ) -> None:
@@ -66,7 +66,7 @@ def advance(
         calm, erred = next_calm, next_erred
 
 
-@kernel
+@borrowing
 def insert(lattice: Lattice, cells: LaneArray, window: int, scale: Any) -> None:
     """Scale a forward window and add the insertions before the next base."""
     inserted = splat(0)
@@ -79,7 +79,7 @@ def insert(lattice: Lattice, cells: LaneArray, window: int, scale: Any) -> None:
         inserted = inserted * after_error + _event(lattice.events, INSERT, calm, erred)
 
 
-@kernel
+@borrowing
 def uninsert(lattice: Lattice, cells: LaneArray, window: int, scale: Any) -> None:
     """The transpose of `insert`, for a backward window."""
     later = splat(0)
@@ -91,7 +91,7 @@ def uninsert(lattice: Lattice, cells: LaneArray, window: int, scale: Any) -> Non
         store(cells, row + 1, later)
 
 
-@inline
+@borrowing
 def _ahead(cells: LaneArray, source: int, cell: int, width: int) -> Any:
     """A backward window's weights after a copy, a substitution and a deletion at `cell`."""
     copy, substitution, deletion = splat(0), splat(0), splat(0)
@@ -102,7 +102,7 @@ def _ahead(cells: LaneArray, source: int, cell: int, width: int) -> Any:
     return copy, substitution, deletion
 
 
-@kernel
+@borrowing
 def retreat(
     lattice: Lattice, base: int, weights: Any, cells: LaneArray, source: int, target: int
 ) -> None:
@@ -119,7 +119,7 @@ def retreat(
             store(cells, target + 2 * cell + state, total)
 
 
-@kernel
+@borrowing
 def letter_likelihoods(
     lattice: Lattice, base: int, cells: LaneArray, before: int, after: int, out: LaneArray
 ) -> None:
@@ -144,13 +144,13 @@ def letter_likelihoods(
     store(out, 3, t + deleted)
 
 
-@inline
+@borrowing
 def accumulate(cells: LaneArray, source: int, target: int, width: int, weight: Any) -> None:
     for row in range(2 * width):
         store(cells, target + row, load(cells, target + row) + load(cells, source + row) * weight)
 
 
-@inline
+@borrowing
 def overlap(cells: LaneArray, one: int, other: int, width: int) -> Any:
     total = splat(0)
     for row in range(2 * width):
@@ -158,13 +158,13 @@ def overlap(cells: LaneArray, one: int, other: int, width: int) -> Any:
     return total
 
 
-@inline
+@borrowing
 def clear(cells: LaneArray, first_row: int, rows: int) -> None:
     for row in range(first_row, first_row + rows):
         store(cells, row, splat(0))
 
 
-@inline
+@borrowing
 def unit_scale(cells: LaneArray, first_row: int, rows: int) -> Any:
     """The factor that makes these windows sum to one."""
     calm, erred = splat(1e-30), splat(0)
