@@ -1,0 +1,45 @@
+"""Edit distance between two reads of about the same length, a machine word at a time."""
+
+import numpy as np
+
+from dnacode.jit import kernel
+from dnacode.sequences import Bases
+
+UNRELATED = 0.42
+"""Edits a base past which two reads are taken for strangers; random ones are 0.55 apart."""
+
+
+@kernel
+def banded_distance(first: Bases, second: Bases) -> int:
+    """The fewest edits along any path within 31 bases of the straight one. Unknown counts as A.
+
+    Myers's algorithm on a window of 64 rows that slides down as the columns go by. The score is
+    followed at the window's middle, which starts on the table's first row and ends on its last.
+    """
+    if len(first) == 0 or len(second) == 0:
+        return len(first) + len(second)
+    one, top, middle = np.uint64(1), np.uint64(63), np.uint64(31)
+    low = high = np.uint64(0)  # the two bits of each row's base
+    for row in range(min(32, len(first))):
+        low |= np.uint64(first[row] & 1) << np.uint64(32 + row)
+        high |= np.uint64(first[row] >> 1 & 1) << np.uint64(32 + row)
+    minus = np.uint64(0xFFFFFFFF)
+    plus = ~minus
+    edits, owed, entering, last = 0, 0, 32, len(first) - 1
+    for base in second:
+        match = (low ^ (np.uint64(base & 1) - one)) & (high ^ (np.uint64(base >> 1 & 1) - one))
+        match |= minus
+        diagonal = (((match & plus) + plus) ^ plus) | match
+        rise, fall = minus | ~(diagonal | plus), plus & diagonal
+        edits += np.int64(rise >> middle & one) - np.int64(fall >> middle & one)
+        rise = rise << one | one
+        minus, plus = rise & diagonal, fall << one | ~(rise | diagonal)
+        owed += len(first)
+        while owed >= len(second):
+            owed -= len(second)
+            new = np.uint64(first[np.uint64(min(entering, last))])
+            entering += 1
+            low, high = low >> one | new << top, high >> one | new >> one << top
+            minus, plus = minus >> one, plus >> one | one << top
+            edits += np.int64(plus >> middle & one) - np.int64(minus >> middle & one)
+    return edits

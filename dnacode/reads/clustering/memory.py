@@ -1,0 +1,27 @@
+"""Clustering of reads that fit in memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dnacode.reads.clustering.links import find_links
+from dnacode.reads.clustering.refine import refine
+from dnacode.reads.clustering.rounds import grow_groups
+from dnacode.reads.clustering.seeds import Round, sow
+from dnacode.sequences import Clusters, Indices, Reads
+
+
+def cluster_reads(reads: Reads, oriented: bool) -> Clusters:
+    """Sort trimmed reads into a cluster for each strand, singletons included.
+
+    Unless the reads are `oriented`, each may run either way; those of one cluster come out
+    running the same way. The reads that agree best with the rest come first.
+    """
+
+    def link(chosen: Indices, plan: Round) -> Iterator[Indices]:
+        seeds, starts = sow(reads, chosen, 0, plan)
+        for part in np.split(seeds, starts[1:-1]):
+            yield find_links(part, plan.num_reads)
+
+    groups = grow_groups(len(reads), len(reads.bases), oriented, link)
+    return refine(reads.take(np.arange(len(reads)), groups.flips), groups.leaders)

@@ -1,0 +1,112 @@
+"""Growing groups of linked reads, round by round.
+
+Each round tries other seeds, on one read from each group so far. The first rounds are cheap and
+join the easy majority; the thorough ones then pay by the strand, whatever the coverage.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.jit import inline, kernel
+from dnacode.reads.clustering.seeds import CLASSES, PLACE_WIDTH, REACH, Round
+from dnacode.sequences import Indices
+
+# For each round: seeds a read, and about how many strangers may share a seed.
+SCHEDULE = ((2, 2), (4, 4), (8, 8), (12, 16), (14, 16), (14, 16), (14, 16), (14, 16))
+
+MIN_TASKS = 8
+_SEEDS_A_PART = 1 << 17  # fits a processor's cache
+_MOST_SEEDS_A_PART = 1 << 21
+
+LinkFinder = Callable[[Indices, Round], Iterable[Indices]]
+"""Given the reads chosen for a round, in order, yields the links between their ends."""
+
+
+class Groups(NamedTuple):
+    """For each read, the first read of its group, and whether it runs against that read."""
+
+    leaders: Indices
+    flips: NDArray[np.bool_]
+
+
+def grow_groups(num_reads: int, num_bases: int, oriented: bool, finder: LinkFinder) -> Groups:
+    words_a_read = min(max(num_bases / max(num_reads, 1) - 8, 16), 2 * REACH)
+    parents = np.arange(0, 2 * num_reads, 2)
+    first_class = 0
+    for number, (seeds_a_read, crowd) in enumerate(SCHEDULE):
+        chosen = np.flatnonzero(_choose(parents, number, np.zeros(num_reads, np.uint8)))
+        # Words get longer as the run grows, which keeps the work for each read the same.
+        rivals = max(len(chosen), 1) * PLACE_WIDTH * (1 if oriented else 2)
+        seeds = len(chosen) * seeds_a_read
+        plan = Round(
+            first_class=first_class,
+            num_classes=round(CLASSES * seeds_a_read / words_a_read),
+            word_bits=max(12, round(math.log2(rivals / crowd))),
+            place_shift=number * 7 % PLACE_WIDTH,
+            oriented=bool(oriented),
+            parts=count_tasks(seeds, _SEEDS_A_PART, _MOST_SEEDS_A_PART),
+            num_reads=num_reads,
+        )
+        first_class += plan.num_classes
+        for links in finder(chosen, plan):
+            _join(parents, links)
+        _flatten(parents)
+    flips = (parents & 1).astype(bool)
+    parents >>= 1
+    return Groups(parents, flips)
+
+
+def count_tasks(work: int, usual: int, most: int) -> int:
+    """Into how many tasks to cut a step. It never depends on the number of workers.
+
+    Every task of one step writes for every task of the next, so in a large run tasks grow up to
+    `most` rather than multiply.
+    """
+    return max(MIN_TASKS, min(work // usual, 64), -(-work // most))
+
+
+# `parents[read]` is twice an earlier read of the same group, plus one if the two run opposite ways.
+
+
+@inline
+def _root(parents: Indices, end: int) -> int:
+    while parents[end >> 1] >> 1 != end >> 1:
+        parent = parents[end >> 1]
+        parents[end >> 1] = parents[parent >> 1] ^ (parent & 1)
+        end = parents[end >> 1] ^ (end & 1)
+    return end
+
+
+@kernel
+def _join(parents: Indices, links: Indices) -> None:
+    for link in range(len(links)):
+        first, second = _root(parents, links[link, 0]), _root(parents, links[link, 1])
+        early, late = min(first, second), max(first, second)
+        if early >> 1 != late >> 1:
+            parents[late >> 1] = early ^ (late & 1)
+
+
+@kernel
+def _flatten(parents: Indices) -> None:
+    for read in range(len(parents)):
+        parents[read] = parents[parents[read] >> 1] ^ (parents[read] & 1)
+
+
+@kernel
+def _choose(parents: Indices, number: int, chosen: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Mark one read of each group, by a lottery that differs from round to round."""
+    best = np.empty(len(parents), np.uint64)
+    for read in range(len(parents)):
+        lot = np.uint64(read + 1) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(number)
+        lot = (lot ^ lot >> np.uint64(31)) * np.uint64(0xBF58476D1CE4E5B9)
+        ticket = lot >> np.uint64(40) << np.uint64(40) | np.uint64(read)
+        leader = parents[read] >> 1
+        best[leader] = ticket if leader == read else max(best[leader], ticket)
+    for read in range(len(parents)):
+        if parents[read] >> 1 == read:
+            chosen[best[read] & np.uint64((1 << 40) - 1)] = 1
+    return chosen

@@ -1,0 +1,94 @@
+"""Seeds: the short words by which reads of one strand find each other.
+
+Each end of a read is read inwards, the far end as its reverse complement, so two copies of a
+strand show the same pair of ends whichever way they run. A seed is a word near an end, with its
+rough distance from that end. It travels with a copy of the end, and so can be judged anywhere.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.jit import kernel
+from dnacode.sequences import Bases, Indices, Reads
+
+Seeds = NDArray[np.uint64]
+"""A row a seed: the end's bases, 32 to a word, then the columns below."""
+
+END_WORDS = 5
+END_BASES = 32 * END_WORDS
+END = END_WORDS  # twice the read's number, plus one for its far end
+KEY_AND_LENGTH = END_WORDS + 1  # the seed's hash in the top half, the read's length below
+COLUMNS = END_WORDS + 2
+
+CLASSES = 1024  # words fall into classes by their first five bases
+PLACE_WIDTH = 16  # words this close together count as being in the same place
+REACH = 96  # further in, indels have moved a word too far for its place to mean much
+
+
+class Round(NamedTuple):
+    """Which words are seeds in one round."""
+
+    first_class: int
+    num_classes: int
+    word_bits: int
+    place_shift: int
+    oriented: bool
+    parts: int
+    num_reads: int
+
+
+def sow(reads: Reads, chosen: Indices, first_read: int, plan: Round) -> tuple[Seeds, Indices]:
+    """The seeds of the chosen reads in order of hash, and where each of `plan.parts` starts.
+
+    `first_read` is the number of `reads[0]` in the whole run.
+    """
+    ends = np.zeros((2 * len(chosen), COLUMNS), np.uint64)
+    tickets = np.empty(len(ends) * REACH + 1, np.uint64)  # only the part in use is ever touched
+    tickets = tickets[: _pick(reads.bases, reads.starts, chosen, first_read, plan, ends, tickets)]
+    tickets.sort()
+    seeds = ends.take((tickets & np.uint64(0xFFFFFFFF)).view(np.int64), axis=0)
+    seeds[:, KEY_AND_LENGTH] |= tickets & np.uint64(0xFFFFFFFF00000000)
+    bounds = np.arange(plan.parts, dtype=np.uint64) * np.uint64(2**32 // plan.parts << 32)
+    return seeds, np.append(np.searchsorted(tickets, bounds), len(tickets))
+
+
+@kernel
+def _pick(
+    bases: Bases,
+    starts: Indices,
+    chosen: Indices,
+    first_read: int,
+    plan: Round,
+    ends: Seeds,
+    tickets: NDArray[np.uint64],
+) -> int:
+    """Pack the ends, and write a ticket for each seed: its hash, then its row of `ends`."""
+    word_mask = np.uint64((1 << plan.word_bits) - 1)
+    two, half = np.uint64(2), np.uint64(32)
+    count = np.uint64(0)
+    for row in range(len(ends)):
+        read, far = chosen[row >> 1], row & 1
+        length = starts[read + 1] - starts[read]
+        at, step = (starts[read + 1] - 1, -1) if far else (starts[read], 1)
+        for word in range(END_WORDS):
+            packed = np.uint64(0)
+            for place in range(min(32, length - 32 * word)):
+                packed |= np.uint64((bases[np.uint64(at)] ^ 3 * far) & 3) << np.uint64(2 * place)
+                at += step
+            ends[row, word] = packed
+        ends[row, END] = 2 * (first_read + read) + far
+        ends[row, KEY_AND_LENGTH] = length
+
+        side = far if plan.oriented else 0
+        window = ends[row, 0]
+        for place in range(min(REACH, (length - plan.word_bits // 2) // 2 + 1)):
+            where = np.uint64(np.uint64(place + plan.place_shift) // np.uint64(PLACE_WIDTH))
+            seed = (window & word_mask) << np.uint64(8) | where << np.uint64(1) | np.uint64(side)
+            tickets[count] = (seed * np.uint64(0x9E3779B97F4A7C15)) >> half << half | np.uint64(row)
+            kind = (np.int64(window & np.uint64(CLASSES - 1)) * 633 - plan.first_class) % CLASSES
+            count += np.uint64(kind < plan.num_classes)
+            following = ends[row, np.uint64(1 + (place >> 5))] >> np.uint64(2 * (place & 31))
+            window = window >> two | following << np.uint64(62)
+    return np.int64(count)
