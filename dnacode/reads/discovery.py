@@ -1,0 +1,130 @@
+"""Telling which of the motifs at the ends of reads are primers, and which are adapters."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from rapidfuzz.distance import Levenshtein
+
+from dnacode.reads.adapters import Adapters, between_adapters, place_edges
+from dnacode.reads.edges import sight_flank
+from dnacode.reads.inserts import Inserts
+from dnacode.reads.motifs import find_motifs
+from dnacode.reads.primers import Primers
+from dnacode.sequences import Bases, Indices, Reads, reverse_complement, to_text
+
+# A motif that opens up to half the strands, such as a header's tag, must fall short of both.
+_TOGETHER = 0.62
+_EVERYWHERE = 0.68
+
+_LEAST_SHARE, _LEAST_READS = 0.03, 5
+
+
+class Pool(NamedTuple):
+    """A pair of primers, the way most reads show it, and the evidence for it."""
+
+    primers: Primers
+    members: NDArray[np.bool_]  # for each read, whether it has both
+    insert_length: float
+    both_ways: bool
+
+
+class Discovery(NamedTuple):
+    pools: list[Pool]  # the largest first
+    adapters: Adapters
+
+
+def discover(reads: Reads) -> Discovery:
+    """Primers come in pairs, each seldom without the other; an adapter is on nearly every read."""
+    turned = reads.take(np.arange(len(reads)), np.ones(len(reads), bool))
+    heads, tails = find_motifs(reads), find_motifs(turned)
+    pairs = []
+    for (head, begins), (tail, ends) in product(_claim(reads, heads), _claim(turned, tails)):
+        members = (begins > 0) & (ends > 0) & (begins + ends < reads.lengths)
+        either = max((begins > 0).sum(), (ends > 0).sum())
+        least = max(_TOGETHER * either, _LEAST_SHARE * len(reads), _LEAST_READS)
+        if members.sum() < least or _alike(head, tail):
+            continue
+        inserts = Inserts(np.arange(len(reads)), begins, reads.lengths - ends, ~members)
+        between = inserts.where(members).cut(reads)
+        if _are_varied(between):
+            primers = Primers(to_text(head), to_text(reverse_complement(tail)))
+            pairs.append(Pool(primers, members, float(np.median(between.lengths)), False))
+
+    adapters = Adapters(
+        to_text(_commonest(reads, heads)), to_text(reverse_complement(_commonest(turned, tails)))
+    )
+    if not _are_varied(between_adapters(reads, adapters, None).cut(reads)):
+        adapters = Adapters()
+    return Discovery(_distinct(pairs), adapters)
+
+
+def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
+    """Each motif, and where it ends in each read: 0 if nowhere, or if another fits there better."""
+    edges, bits = np.zeros((2, len(motifs), len(reads)), np.int64)
+    for row, motif in enumerate(motifs):
+        for part in (motif[-20:], motif):  # the outer part of a long motif may be misread
+            seen = sight_flank(reads, part, True, 17)
+            early = np.flatnonzero(seen.edge <= reads.lengths[seen.read] * 0.6)[::-1]
+            early = early[seen.bits[early] > bits[row, seen.read[early]]]
+            edges[row, seen.read[early]] = seen.edge[early]
+            bits[row, seen.read[early]] = seen.bits[early]
+    beaten = ((abs(edges[:, None] - edges) <= 4) & (bits[:, None] < bits)).any(axis=1)
+    return list(zip(motifs, np.where(beaten, 0, edges), strict=True))
+
+
+def _alike(first: Bases | str, second: Bases | str) -> bool:
+    """Whether two flanks that open an insert are the same, as far as the shorter goes."""
+    size = min(len(first), len(second))
+    texts = [part if isinstance(part, str) else to_text(part) for part in (first, second)]
+    return Levenshtein.distance(texts[0][-size:], texts[1][-size:]) <= max(2, size // 7)
+
+
+def _are_varied(inserts: Reads) -> bool:
+    """False if what lies between the flanks is much the same each time: they are part of it."""
+    texts = inserts.take(np.arange(min(len(inserts), 200))).texts()
+    half = len(texts) // 2
+    apart = map(Levenshtein.normalized_distance, texts[:half], texts[half:])
+    return sum(distance > 0.42 for distance in apart) > 0.25 * half
+
+
+def _distinct(pairs: list[Pool]) -> list[Pool]:
+    """Drop the pairs that enclose others, and join each to its mirror image."""
+    pairs = [
+        pair
+        for pair in pairs
+        if not any(
+            other.insert_length < pair.insert_length - 8
+            and (other.members & pair.members).sum() > 0.2 * pair.members.sum()
+            for other in pairs
+        )
+    ]
+    pools: list[Pool] = []
+    for pair in sorted(pairs, key=lambda pair: -pair.members.sum()):
+        for index, pool in enumerate(pools):
+            mirrored = _same_pair(pool.primers, pair.primers.turned())
+            if mirrored or _same_pair(pool.primers, pair.primers):
+                pools[index] = pool._replace(
+                    members=pool.members | pair.members, both_ways=pool.both_ways or mirrored
+                )
+                break
+        else:
+            pools.append(pair)
+    return sorted(pools, key=lambda pool: -pool.members.sum())
+
+
+def _same_pair(first: Primers, second: Primers) -> bool:
+    return _alike(first.head, second.head) and _alike(first.turned().head, second.turned().head)
+
+
+def _commonest(reads: Reads, motifs: list[Bases]) -> Bases:
+    """The motif that nearly every read opens with, if only with its last few bases."""
+    best, most = np.zeros(0, np.uint8), _EVERYWHERE
+    everyone = np.arange(len(reads))
+    for motif in motifs:
+        highs = np.minimum(reads.lengths // 2, len(motif) + 64)
+        log_odds = place_edges(reads, everyone, motif, True, 0 * everyone, highs)[1]
+        if (share := float(np.mean(log_odds > 3.5))) > most:
+            best, most = motif, share
+    return best

@@ -1,0 +1,99 @@
+"""Where an insert ends and a flank begins, to the base."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.jit import kernel
+from dnacode.reads.search import find_pattern
+from dnacode.sequences import Bases, Indices, Reads
+
+DEPTH = 32  # bases of a flank, from the insert outwards, that are looked at
+WEAK, STRONG = 9, 16  # bits of evidence for a hit worth keeping, and for one that stands alone
+
+# The odds of each event in a flank, against random bases, at 3% of each kind of error.
+_COPY, _SUBSTITUTE, _GAP = 3.64, 0.04, 0.03
+_NO_FLANK = 2.0  # the odds for a read that stops just where its insert does
+
+
+class Sightings(NamedTuple):
+    """Approximate occurrences of a flank, ordered by read and position."""
+
+    read: Indices
+    edge: Indices  # the side that faces the insert, good to within `edits`
+    edits: Indices
+    bits: Indices  # how unlikely so close a match is at one place by chance
+
+
+class Window(NamedTuple):
+    """An edge lies from `low` to `high`, and likeliest within `spread` of `expected`."""
+
+    low: int
+    high: int
+    expected: int
+    spread: float
+
+
+def sight_flank(reads: Reads, flank: Bases, opens: bool, least_bits: int = WEAK) -> Sightings:
+    """Find the part next to the insert of a flank that `opens` inserts, or else closes them."""
+    pattern = flank[-DEPTH:] if opens else flank[:DEPTH]
+    size = len(pattern)
+    bits = [2 * size - math.log2(math.comb(size, edits)) - 2.4 * edits for edits in range(size)]
+    max_edits = next((edits for edits in range(1, size) if bits[edits] < least_bits), 1) - 1
+    hits = find_pattern(reads, pattern, max_edits)
+    edges = hits.end if opens else np.maximum(hits.end - size, 0)
+    return Sightings(hits.read, edges, hits.edits, np.array(bits, np.int64)[hits.edits])
+
+
+def outwards(flank: Bases, opens: bool) -> Bases:
+    """The flank's bases from the insert outwards, as `place_edge` takes them."""
+    return (flank[::-1] if opens else flank)[:DEPTH].copy()
+
+
+def length_spread(length: int) -> float:
+    """The standard deviation of a noisy read's length, at about 9% errors."""
+    return 0.5 + math.sqrt(length) / 4
+
+
+def length_tolerance(length: int) -> int:
+    """How far from `length` a whole read may be, even at 12% errors that favour one side."""
+    return int(0.03 * length + 1.2 * math.sqrt(length))
+
+
+@kernel
+def place_edge(text: Bases, flank: Bases, opens: bool, window: Window) -> tuple[int, float]:
+    """The likeliest edge, and the log odds that the flank lies beyond it rather than random bases.
+
+    The odds are summed over all alignments. The read may stop anywhere in the flank.
+    """
+    low, high = max(window.low, 0), min(window.high, len(text))
+    if low > high:
+        return 0, -np.inf
+    inner, step, room = (high, -1, high) if opens else (low, 1, len(text) - low)
+    size = min(room, high - low + len(flank) + 2)
+    beyond = np.empty(size, np.uint8)
+    # odds[p]: the rest of the flank starts p bases outside the innermost candidate.
+    odds: NDArray[np.float64] = np.empty(size + 1)
+    for place in range(size):
+        beyond[place] = text[inner - 1 - place] if opens else text[inner + place]
+        odds[place] = 1.0
+    odds[size] = 1.0
+    for row in range(len(flank) - 1, -1, -1):
+        insertion = _GAP if row else 0.0  # one before the first base belongs to the insert
+        next_row = this_row = 1.0
+        for back in range(1, size + 1):
+            here = np.uint64(size - back)
+            emitted = next_row * (_COPY if beyond[here] == flank[row] else _SUBSTITUTE)
+            next_row = odds[here]
+            this_row = emitted + _GAP * next_row + insertion * this_row
+            odds[here] = this_row
+
+    best, best_odds = 0, 0.0
+    for place in range(high - low + 1):
+        surprise = 1 + ((inner + step * place - window.expected) / window.spread) ** 2 / 5
+        weighted = (_NO_FLANK if place == room else odds[place]) / surprise**3
+        if weighted > best_odds:
+            best, best_odds = place, weighted
+    return inner + step * best, math.log(best_odds)

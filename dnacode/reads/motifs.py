@@ -1,0 +1,113 @@
+"""Sequences that many reads share near their start, and after which they go separate ways."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.reads.search import find_pattern
+from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, spans, starts_of
+
+_WORD = 10  # a motif grows from a common word
+_CONTEXT = 8  # a read votes on the next base only if it has the last few right
+_DRIFTS = np.array([0, -1, 1, -2, 2, -3, 3])
+_PAD = 16
+_LOOKED_AT, _LONGEST = 256, 130
+_MOST_MOTIFS = 10
+_LEAST_VOTES = 4
+
+
+class _Text(NamedTuple):
+    """Reads end to end, with unknown bases between them."""
+
+    bases: Bases
+    contexts: NDArray[np.int32]  # the `_CONTEXT` bases that end at each place
+
+
+def find_motifs(reads: Reads) -> list[Bases]:
+    """Candidates for the flanks that open these reads, the commonest first.
+
+    Each is the commonest word left in the reads' first halves, extended both ways by majority.
+    A word of one abundant strand extends to the end of its reads, and gives no motif.
+    """
+    lengths = np.minimum(reads.lengths, _LOOKED_AT)
+    reads = reads.cut(reads.starts[:-1], lengths)
+    firsts = starts_of(lengths + _PAD) + _PAD
+    bases = np.full(firsts[-1], UNKNOWN, np.uint8)
+    bases[spans(firsts[:-1], lengths)] = reads.bases
+    inwards = _Text(bases, _words(bases, _CONTEXT))
+    outwards = _Text(bases[::-1], _words(bases[::-1], _CONTEXT))
+    words = _words(bases, _WORD)
+    places = spans(firsts[:-1], lengths // 2 + _WORD // 2)
+    # One long run of a base, or of two by turns, would count as many copies of a word.
+    places = places[(words[places] >= 0) & (words[places] != words[places - 2])]
+
+    motifs = []
+    for _ in range(_MOST_MOTIFS):
+        values, counts = np.unique(words[places], return_counts=True)
+        if counts.max(initial=0) < max(_LEAST_VOTES, len(reads) / 100):
+            break
+        ends = places[words[places] == values[counts.argmax()]]
+        word = bases[ends[0] - _WORD + 1 : ends[0] + 1]
+        after, diverges = _extend(inwards, ends[:500])
+        before = _extend(outwards, len(bases) - 1 - (ends[:500] - _WORD + 1))[0][::-1]
+        if diverges:
+            motifs.append(np.concatenate([before, word, after]))
+
+        # Forget every copy, misread ones too, or their errors would come back as motifs.
+        core = np.concatenate([before[-7:], word, after[:7]])
+        hits = find_pattern(reads, core, len(core) // 5)
+        ends = np.append(ends, firsts[hits.read] + hits.end - 1 - len(after[:7]))
+        size = len(before) + _WORD + len(after)
+        covered = spans(ends - len(before) - _WORD // 2, np.full(len(ends), size))
+        places = places[~np.isin(places, covered, kind="table")]
+    return [_without_outer(motif, motifs) for motif in motifs]
+
+
+def _words(bases: Bases, size: int) -> NDArray[np.int32]:
+    """The word that ends at each place, as a number; negative if it has an unknown base."""
+    digits = np.where(bases == UNKNOWN, np.int32(-1), bases)
+    words = digits.copy()
+    for back in range(1, size):
+        words[back:] |= digits[:-back] << 2 * back
+    return words
+
+
+def _extend(text: _Text, places: Indices) -> tuple[Bases, bool]:
+    """The bases that follow these places by majority, and whether the reads then diverge."""
+    context = int(text.contexts[places[0]])
+    bases, shares, voters = [], [], []
+    diverges = False
+    while len(bases) < _LONGEST:
+        in_step = text.contexts.take(places[:, None] + _DRIFTS, mode="clip") == context
+        voting = in_step.any(axis=1)
+        places = places + _DRIFTS[in_step.argmax(axis=1)] + 1
+        votes = np.bincount(text.bases.take(places[voting], mode="clip"), minlength=UNKNOWN + 1)
+        cast = votes[:UNKNOWN].sum()
+        if cast < max(_LEAST_VOTES, len(places) / 20) or votes[UNKNOWN] > cast:
+            break
+        base = int(votes[:UNKNOWN].argmax())
+        if votes[base] < 0.5 * cast:
+            diverges = True
+            break
+        bases.append(base)
+        shares.append(votes[base] / cast)
+        voters.append(cast)
+        context = (context << 2 | base) & (4**_CONTEXT - 1)
+
+    # After a base that is often misread the dissenters fall back in step; after a fork they don't.
+    for at, share in enumerate(shares):
+        later = max(voters[at + _CONTEXT + 1 : at + _CONTEXT + 4], default=None)
+        if share < 0.7 if later is None else share < 0.8 and later < 0.72 * voters[at]:
+            return np.array(bases[:at], np.uint8), True
+    return np.array(bases, np.uint8), diverges
+
+
+def _without_outer(motif: Bases, motifs: list[Bases]) -> Bases:
+    """A primer without the adapter before it, which is a motif too if primers differ after it."""
+    text, cut = motif.tobytes(), 0
+    for other in motifs:
+        at = text.find(other[-_WORD:].tobytes(), 0, max(len(text) - 12, 0))
+        if at >= 0:
+            cut = max(cut, at + _WORD)
+    return motif[cut:]
