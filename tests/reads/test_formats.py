@@ -1,0 +1,252 @@
+import bz2
+import gzip
+import lzma
+import socket
+from collections import Counter
+from contextlib import suppress
+
+import pysam
+import pytest
+from Bio import SeqIO
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from xopen import xopen
+
+from dnacode.errors import InputError
+from dnacode.reads.formats import stream
+from dnacode.reads.formats.detect import read_records
+from dnacode.reads.formats.records import MAX_READ_LENGTH
+from dnacode.reads.sources import read_batches
+from dnacode.sequences import NO_QUALITY, Reads, to_bases, to_text
+from tests.reads.files import (
+    fasta,
+    fastq,
+    other_strand,
+    random_reads,
+    read_all,
+    sam_line,
+    write,
+    write_alignments,
+)
+
+READS = random_reads(12)
+SAM_LINES = [sam_line(f"r{i}", read) for i, read in enumerate(READS)]
+TEXTS = {
+    "fastq": fastq(READS),
+    "wrapped": "".join(f"@r\n{r[:40]}\n{r[40:]}\n+r\n{'@' * 40}\n{'+' * 20}\n" for r in READS),
+    "fasta": "; made by hand\n" + fasta(READS),
+    "lines": "\n".join(READS) + "\n",
+    "cnr": "".join(f"=====\n{read}\n" for read in READS),
+    "sam": "@HD\tVN:1.6\n" + "\n".join(SAM_LINES) + "\n",
+    "bare sam": "\n".join(SAM_LINES) + "\n",
+    "csv": "Our order\nPool name,Sequence\n" + "".join(f'"a, b",{read}\n' for read in READS),
+    "semicolons": "Sequence;Note\n" + "".join(f"{read};1,5\n" for read in READS) + ";\n",
+    "tsv": "".join(f"cat\t{read}\n" for read in READS),
+}
+COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress, stream.zstd.compress]
+
+
+def respell(change):
+    def variant(text):
+        for read in READS:
+            for part in (read[:25], read[25:], read[:40], read[40:]):
+                text = text.replace(part, change(part))
+        return text
+
+    return variant
+
+
+VARIANTS = {
+    "clean": str,
+    "lower case": respell(str.lower),
+    "uracil": respell(lambda part: part.replace("T", "U")),
+    "crlf": lambda text: text.replace("\n", "\r\n"),
+    "cr": lambda text: text.replace("\n", "\r"),
+    "blank lines": lambda text: "\n" + text.replace("\n", "\n\n"),
+    "trailing spaces": lambda text: text.replace("\n", " \n"),
+    "no final newline": str.rstrip,
+    **{
+        encoding: lambda text, encoding=encoding: text.encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+    },
+}
+
+
+@pytest.mark.parametrize("kind", TEXTS)
+@pytest.mark.parametrize("chunk", [None, 7])
+def test_variants_of_every_text_format_give_the_same_reads(
+    kind, chunk, tmp_path, monkeypatch, caplog
+):
+    if chunk:
+        monkeypatch.setattr(stream, "_HEAD_BYTES", 601)
+        monkeypatch.setattr(stream, "_CHUNK_BYTES", chunk)
+    for name, variant in VARIANTS.items():
+        assert read_all(write(tmp_path / "my reads", variant(TEXTS[kind])))[0] == READS, name
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("compress", COMPRESSORS)
+def test_compression_is_told_by_content(compress, tmp_path):
+    members = compress(fastq(READS[:5]).encode()) + compress(fastq(READS[5:]).encode())
+    assert read_all(write(tmp_path / "misnamed.bz2", members))[0] == READS
+    assert read_all(write(tmp_path / "twice", gzip.compress(members)))[0] == READS
+
+
+def test_ambiguous_letters_are_unknown_bases(tmp_path):
+    assert read_all(write(tmp_path / "a", "ACRYN\nkmGT\n"))[0] == ["ACNNN", "NNGT"]
+
+
+def test_qualities_are_phred_scores_or_marked_absent(tmp_path):
+    files = write(tmp_path / "a", "@a\nAC\n+\n!I\n"), write(tmp_path / "b", ">b\nG\n")
+    (batch,) = read_batches(files, Counter())
+    assert batch.qualities.tolist() == [0, 40, NO_QUALITY]
+
+
+@pytest.mark.parametrize("mode", ["w", "wb", "wc"])
+def test_alignments_give_each_read_once_as_it_was_sequenced(mode, tmp_path):
+    lines = [
+        sam_line("forward", READS[0], 0),
+        sam_line("forward", READS[0], 0x100),
+        sam_line("forward", READS[0], 0x800),
+        sam_line("reverse", READS[1], 0x10),
+        sam_line("p;q", READS[2], tags=["dx:i:1"]),
+        sam_line("p", READS[3], tags=["dx:i:-1"]),
+        sam_line("q", READS[4], tags=["qs:i:9", "dx:i:-1"]),
+        sam_line("alone", READS[5], tags=["dx:i:0"]),
+    ]
+    options = {"format_options": [b"no_ref=1"]} if mode == "wc" else {}
+    reads, tally = read_all(write_alignments(tmp_path / "a", lines, mode, **options))
+    assert reads == [READS[0], other_strand(READS[1]), READS[2], READS[5]]
+    assert tally == {"records": 8, "secondary_alignment": 2, "duplex_parent": 2}
+
+
+@pytest.mark.parametrize("named_in", ["header", "environment"])
+def test_a_cram_reference_is_never_fetched(named_in, tmp_path, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"http://127.0.0.1:{server.getsockname()[1]}"
+        reference = write(tmp_path / "ref.fa", f">chr\n{READS[0]}\n")
+        header = "@SQ\tSN:chr\tLN:60" + f"\tUR:{address}/ref.fa" * (named_in == "header")
+        lines = [sam_line("r", READS[0], 0)]
+        path = write_alignments(
+            tmp_path / "a.cram", lines, "wc", header, reference_filename=str(reference)
+        )
+        reference.unlink()
+        monkeypatch.setenv("REF_PATH", f"{address}/%s")
+        with pytest.raises(InputError, match="needs its reference"):
+            read_all(path)
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
+
+
+@pytest.mark.parametrize("kind", ["fastq", "fasta", "lines", "sam"])
+@pytest.mark.parametrize("compress", [gzip.compress, lzma.compress])
+def test_a_cut_compressed_file_gives_up_its_whole_records(kind, compress, tmp_path, caplog):
+    reads, _ = read_all(write(tmp_path / "a", compress(TEXTS[kind].encode())[:-80]))
+    assert 3 < len(reads) < len(READS) and reads == READS[: len(reads)]
+    assert f"cut short after record {len(reads)}" in caplog.text
+
+
+@pytest.mark.parametrize("padding", ["", "\0" * 500])
+def test_fastq_may_be_cut_anywhere(padding, tmp_path, caplog):
+    whole = len(fastq(READS[:2]))
+    for end in range(whole + 1, len(fastq(READS[:3])) - 1):
+        caplog.clear()
+        assert read_all(write(tmp_path / "a", TEXTS["fastq"][:end] + padding))[0] == READS[:2]
+        assert "cut short after record 2" in caplog.text
+
+
+@pytest.mark.parametrize("mode", ["wb", "wc"])
+def test_a_cut_bam_or_cram_gives_up_its_whole_blocks(mode, tmp_path, caplog):
+    many = random_reads(3000)
+    options = {"format_options": [b"seqs_per_slice=500"]} if mode == "wc" else {}
+    lines = [sam_line(f"r{i}", read) for i, read in enumerate(many)]
+    path = write_alignments(tmp_path / "a", lines, mode, "", **options)
+    reads, _ = read_all(write(path, path.read_bytes()[:-5000]))
+    assert 1000 < len(reads) < 3000 and reads == many[: len(reads)]
+    assert "cut short" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (fastq(READS * 99) + "@x\nACG\n+\nIIII\n", r"record 1189 \(x\).*3 bases but 4 quality"),
+        ("@x\nACGT\n@y\nACGT\n+\nIIII\n", r"record 1 \(x\).*no '\+' line"),
+        (">a\nAC\n>b\nAC\0GT\n", r"record 2 \(b\).*'\\x00' at position 3"),
+        (">a\nAC>b\nGT\n", "header starts in the middle"),
+        ("ACGT\nhello\n", "record 2.*'e' in 'hello' is not a base"),
+        ("@HD\tVN:1.6\nr\t4\t*\n" + SAM_LINES[0], r"record 1 \(r\).*lacks"),
+        (gzip.compress(b"ACGT\n")[:-8] + b"01234567", "compressed data is damaged"),
+        ("Dear colleague,\n", "not FASTQ, FASTA"),
+        (b"\x8bPOD\r\n", "basecall"),
+        (b"PK\3\4", "not a readable xlsx"),
+        (b"BAM\1\xff", "header is damaged"),
+        ("", "no reads found"),
+    ],
+    ids=range(12),
+)
+def test_damage_names_the_file_the_record_and_the_cause(content, message, tmp_path):
+    with pytest.raises(InputError, match=f"damaged.file: .*{message}"):
+        read_all(write(tmp_path / "damaged.file", content))
+
+
+@pytest.mark.parametrize("start", ["", ">r\n", "@r\n"])
+def test_a_read_past_the_limit_is_refused(start, tmp_path):
+    with pytest.raises(InputError, match="longer than 10,000,000"):
+        read_all(write(tmp_path / "a", start + "A" * (MAX_READ_LENGTH + 1) + "\n"))
+
+
+def test_an_endless_line_is_refused_before_it_is_all_in_memory(tmp_path):
+    with pytest.raises(InputError, match="a line is longer"):
+        read_all(write(tmp_path / "a", gzip.compress(b"A" * 1_000_000) * 10_000))
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(sorted(TEXTS)), st.integers(0, 700), st.integers(0, 90), st.binary(max_size=4)
+)
+def test_any_damage_gives_reads_or_a_clear_error(tmp_path_factory, kind, place, gap, junk):
+    text = TEXTS[kind].encode()
+    path = write(tmp_path_factory.getbasetemp() / "any", text[:place] + junk + text[place + gap :])
+    with suppress(InputError):
+        assert set(READS[-1:]) <= set(read_all(path)[0]) or place + gap > len(text) - 130
+
+
+def peer_sequences(path):
+    """What Biopython or pysam reads from a sample file."""
+    with xopen(path, "rb", threads=0) as file:
+        start = file.read(4)
+    if start == b"BAM\1" or path.suffix == ".sam":
+        with pysam.AlignmentFile(path, check_sq=False) as file:
+            records = [record for record in file.fetch(until_eof=True) if not record.flag & 0x900]
+        return [record.get_forward_sequence() for record in records]
+    if path.name == "withplus.fastq":  # Biopython refuses a '+' line with another name
+        return [record.sequence for record in pysam.FastxFile(str(path))]
+    with xopen(path, "rt", threads=0) as file:
+        kind = "fastq" if start.startswith(b"@") else "fasta-pearson"
+        return [str(record.seq) for record in SeqIO.parse(file, kind)]
+
+
+def test_valid_samples_give_what_biopython_or_pysam_reads(data_dir):
+    samples = [path for path in data_dir.glob("formats/*/*") if path.name != "LICENSE.txt"]
+    valid = [path for path in samples if not path.name.startswith("error_")]
+    assert len(valid) > 60
+    for path in valid:
+        expected = [to_text(to_bases(text)) for text in peer_sequences(path)]
+        records = Reads.concatenate([records.reads for records in read_records(path)])
+        assert records.texts() == expected, path.name
+        reads, tally = read_all(path)
+        assert tally["merged_with_mate"] or reads == list(filter(None, expected)), path.name
+
+
+def test_no_invalid_sample_passes_in_silence(data_dir, caplog):
+    invalid = list(data_dir.glob("formats/*/error_*"))
+    assert len(invalid) > 20
+    for path in invalid:
+        caplog.clear()
+        try:
+            read_all(path)
+            message = caplog.text
+        except InputError as error:
+            message = str(error)
+        assert path.name in message and "record" in message

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dnacode.channel.paired import read_mates
+from dnacode.reads.formats import stream
+from dnacode.reads.merge import merge_pairs
+from dnacode.sequences import Reads
+from tests.reads.files import fastq, other_strand, random_reads, read_all, sam_line, write
+
+FRAGMENTS = random_reads(40, 100)
+FIRSTS = [fragment[:70] for fragment in FRAGMENTS]
+SECONDS = [other_strand(fragment)[:70] for fragment in FRAGMENTS]
+ADAPTER = "AGATCGGAAGAGC" + "G" * 200
+
+
+def scored(text, scores):
+    reads = Reads.from_texts([text])
+    return Reads(reads.bases, reads.starts, np.array(scores, np.uint8))
+
+
+@given(st.integers(20, 135), st.integers(0, 99))
+def test_mates_merge_into_their_fragment_whatever_its_length(length, seed):
+    (fragment,) = random_reads(1, length, seed)
+    first, second = (fragment + ADAPTER)[:80], (other_strand(fragment) + ADAPTER)[:70]
+    reads, merged = merge_pairs(Reads.from_texts([first]), Reads.from_texts([second]))
+    assert (reads.texts(), merged) == ([fragment], 1)
+
+
+def test_the_better_base_wins_and_loses_some_quality():
+    fragment = FRAGMENTS[0][:40]
+    wrong = fragment[:5] + other_strand(fragment[5]) + "N" + fragment[7:]
+    reads, _ = merge_pairs(scored(wrong, [12] * 40), scored(other_strand(fragment), [30] * 40))
+    assert reads.texts() == [fragment]
+    assert reads.qualities[4:7].tolist() == [30, 18, 30]
+
+
+def test_mates_that_do_not_overlap_stay_two_reads_without_poly_g():
+    first, second = FRAGMENTS[0] + "ATTA", FRAGMENTS[1] + "GGG"
+    tail = "G" * 20 + "T" + "G" * 9
+    reads, merged = merge_pairs(Reads.from_texts([first + tail]), Reads.from_texts([second]))
+    assert (reads.texts(), merged) == ([first, second], 0)
+
+
+@pytest.mark.parametrize(("length", "least", "most"), [(90, 1, 1), (250, 0.995, 1), (320, 0, 0)])
+def test_noisy_mates_merge_when_they_overlap_and_never_wrongly(length, least, most):
+    fragments = Reads.from_texts(random_reads(1000, length))
+    reads, merged = merge_pairs(*read_mates(fragments, 150, np.random.default_rng(0)))
+    assert least <= merged / 1000 <= most
+    assert np.count_nonzero(reads.lengths == length) == merged
+
+
+@pytest.mark.parametrize(
+    "names", [("r{}/1", "r{}/2"), ("M:{} 1:N:0", "M:{} 2:N:0"), ("SRR1.{}.1", "SRR1.{}.2")]
+)
+def test_two_files_and_interleaved_files(names, tmp_path, monkeypatch):
+    monkeypatch.setattr(stream, "_HEAD_BYTES", 200)
+    monkeypatch.setattr(stream, "_CHUNK_BYTES", 500)
+    texts = fastq(FIRSTS, names[0]), fastq(SECONDS, names[1] + " with a longer header")
+    records = [text.split("@")[1:] for text in texts]
+    woven = "".join(f"@{first}@{second}" for first, second in zip(*records, strict=True))
+    expected = FRAGMENTS, {"records": 80, "merged_with_mate": 40}
+    assert read_all(write(tmp_path / "x", texts[0]), write(tmp_path / "y", texts[1])) == expected
+    assert read_all(write(tmp_path / "woven", woven)) == expected
+
+
+def test_mates_in_sam(tmp_path):
+    lines = [sam_line("r", FIRSTS[0], 77), sam_line("r", SECONDS[0], 141)]
+    assert read_all(write(tmp_path / "a", "\n".join(lines)))[0] == FRAGMENTS[:1]
+
+
+def test_file_names_pair_runs_that_reuse_read_names(tmp_path):
+    for lane, part in enumerate([slice(20), slice(20, 40)]):
+        write(tmp_path / f"s_L00{lane}_R1_001.fastq", fastq(FIRSTS[part]))
+        write(tmp_path / f"s_L00{lane}_R2_001.fastq", fastq(SECONDS[part]))
+    assert read_all(tmp_path)[0] == FRAGMENTS
+
+
+def test_no_read_is_lost_when_one_file_is_shorter_or_out_of_step(tmp_path, caplog):
+    seconds = fastq(SECONDS[:10]) + fastq(SECONDS[10:30], "other{}")
+    reads, _ = read_all(write(tmp_path / "x", fastq(FIRSTS)), write(tmp_path / "y", seconds))
+    assert sorted(reads) == sorted(FRAGMENTS[:10] + FIRSTS[10:] + SECONDS[10:30])
+    assert "out of step" in caplog.text
+
+
+def test_single_reads_that_share_names_are_left_as_they_are(tmp_path):
+    both = [FRAGMENTS[0], other_strand(FRAGMENTS[0])] * 3
+    assert read_all(write(tmp_path / "same", fastq(both, "read")))[0] == both
+    runs = (
+        write(tmp_path / "x", fastq(FRAGMENTS[:20])),
+        write(tmp_path / "y", fastq(FRAGMENTS[20:])),
+    )
+    assert sorted(read_all(*runs)[0]) == sorted(FRAGMENTS)
