@@ -165,7 +165,7 @@ def log_likelihood_ratios(tree: Tree, groups: Clusters, strands: Bases) -> Weigh
     """For each group, ln P(reads | strand) less that of as many uniform bases."""
     owners, reads = groups.owners, groups.reads
     ratios = _log_ratios(tree, reads.bases, reads.starts, strands[owners])
-    return np.bincount(owners, ratios, len(groups))
+    return np.bincount(owners, ratios, len(groups)).astype(np.float64)
 
 
 @kernel

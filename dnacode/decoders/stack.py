@@ -1,10 +1,11 @@
 """Stack decoding of several reads at once (Banerjee, Welter et al., II-D and III)."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from dnacode.channel.base import Channel
+from dnacode.channel.base import Channel, IdsChannel
 from dnacode.decoders.drift_tree import Batch, Paths, Tree
 from dnacode.decoders.search import SearchDecoder
 from dnacode.decoders.stack_search import (
@@ -26,8 +27,11 @@ class StackDecoder(SearchDecoder):
 
     The stack is cut back to its best `stack_size` entries whenever it holds twice as many. `steps`
     counts the nodes taken from it, and a search that needs more than `max_steps` is an erasure.
-    With `merge`, a path ends where a better one has been before; without, the search is the
-    paper's, over a tree.
+
+    Two options go beyond the paper, whose search is `merge=False, bias=0, extra_insertions=0`.
+    With `merge`, a path ends where a better one has been before. `bias` is the share of the right
+    path's mean growth that is taken off every metric. Without it, several reads make any deep path
+    look so good that the search seldom turns back.
     """
 
     _sides = 1
@@ -41,6 +45,7 @@ class StackDecoder(SearchDecoder):
         stack_size: int = 300_000,
         max_steps: int = 400_000,
         merge: bool = True,
+        bias: float = 0.5,
         **options: Any,
     ) -> None:
         super().__init__(code, channel, **options)
@@ -48,11 +53,17 @@ class StackDecoder(SearchDecoder):
             raise UsageError(f"joint_reads must be 1 to {MOST_JOINT_READS}, not {joint_reads}")
         if not (1 <= stack_size <= _LARGEST_LIMIT and 1 <= max_steps <= _LARGEST_LIMIT):
             raise UsageError(f"stack_size and max_steps must be 1 to {_LARGEST_LIMIT:,}")
-        self.joint_reads = joint_reads
+        if not 0 <= bias <= 1:
+            raise UsageError(f"bias must be 0 to 1, not {bias}")
+        self.joint_reads, self.bias = joint_reads, bias
         self._limits = Limits(self._sides, int(stack_size), int(max_steps), bool(merge))
         self._reversal = _reverse(self.tree)
 
     def _search(self, batch: Batch, paths: Paths) -> None:
+        growth = np.diff(batch.group_starts) * _growth_per_read(self.channel.independent())
+        growth = np.maximum(growth - self.code.rate * math.log(2), 0)
+        tolls = np.exp(-self.bias * np.outer(growth, np.diff(self.tree.starts)))
+        batch = batch._replace(priors=batch.priors * tolls[..., None])
         space = make_workspace(self.tree, self._limits, self.joint_reads)
         stack_search(self.tree, self._reversal, self._limits, space, batch, paths)
 
@@ -64,6 +75,14 @@ class BidirectionalStackDecoder(StackDecoder):
     """
 
     _sides = 2
+
+
+def _growth_per_read(channel: IdsChannel) -> float:
+    """Nats that one read adds to the right path's metric for each base, on average."""
+    size = channel.alphabet
+    events = np.array([channel.insertion, channel.deletion, channel.substitution, channel.copy])
+    weights = events * [1, 1, size / (size - 1), size]
+    return float(events @ np.log(np.maximum(weights, 1e-300))) / (1 - channel.insertion)
 
 
 def _reverse(tree: Tree) -> Reversal:

@@ -30,8 +30,8 @@ def push(
 @inline
 def pop(heaps: Heaps, side: int, size: int) -> int:
     """Move the best entry to just past the heap's new end, and return the new size."""
-    last = size - 1
-    heaps[side, size] = heaps[side, 0]
+    last, top = size - 1, heaps[side, 0]
+    best = top["metric"], top["ranks"], top["parent"], top["edge"]
     metric, at, child = heaps[side, last]["metric"], 0, 1
     while child < last:
         child += heaps[side, child + 1]["metric"] > heaps[side, child]["metric"]
@@ -40,7 +40,8 @@ def pop(heaps: Heaps, side: int, size: int) -> int:
         heaps[side, at] = heaps[side, child]
         at, child = child, 2 * child + 1
     heaps[side, at] = heaps[side, last]
-    heaps[side, last] = heaps[side, size]
+    spare = heaps[side, last]
+    spare["metric"], spare["ranks"], spare["parent"], spare["edge"] = best
     return last
 
 

@@ -72,7 +72,7 @@ def make_workspace(tree: Tree, limits: Limits, num_reads: int) -> Workspace:
     branches = most_branches(tree)
     widest_step = num_reads + int(np.diff(tree.leaving[:: tree.num_states]).max())
     return Workspace(
-        np.empty((limits.sides, 2 * limits.stack_size + widest_step + 1), CANDIDATE),
+        np.empty((limits.sides, 2 * limits.stack_size + widest_step), CANDIDATE),
         np.empty(limits.max_steps + 1, _NODE),
         np.empty((limits.max_steps + 1, num_reads), np.int32),
         np.zeros(1 << limits.max_steps.bit_length(), np.int32),

@@ -84,7 +84,7 @@ def _sections(name: str, matrix: list[list[str]], num_bits: int) -> list[Section
     basis = _basis([columns[at % block] << num_rows * (at // block) for at in range(num_bits)])
     parity_levels = {level for _, level in basis.values()}
 
-    sections = []
+    sections: list[Section] = []
     states = np.zeros(1, np.int64)
     for level in range(num_bits):
         if level in parity_levels:

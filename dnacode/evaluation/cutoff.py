@@ -1,0 +1,73 @@
+"""The computational cutoff rate of sequential decoding (Banerjee, Lenz and Wachter-Zeh, IV).
+
+The paper defines it by s0 + s1 = 0, where s0 and s1 solve equations in the moment generating
+functions of right and wrong branch metrics. Far from a frame's end, a branch that reads x as y has
+metric log2 L - b, where L = P(y | x) q^len(y) and b counts its message bits. Both equations then
+become G(s) = 1, at s = 1 + s0 and at s = s1, for
+
+    G(s) = 2^(b (1 - s)) sum over lengths of the mean of L^s over uniform x and y.
+
+So the cutoff is at s = 1/2, and has a closed form.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.channel.base import Channel, IdsChannel
+from dnacode.decoders.drift_tree import emission_weights
+from dnacode.errors import UsageError
+
+_MOST_PAIRS = 1 << 21
+
+
+def cutoff_rate(channel: Channel, block: int = 1) -> float:
+    """Bits per letter above which sequential decoding of one read takes unbounded mean work.
+
+    A branch of the tree is `block` letters, and may gain or lose as many.
+
+    >>> round(cutoff_rate(IdsChannel(0, 0, 0.045, alphabet=2)), 2)
+    0.5
+    """
+    ids = channel.independent()
+    longest = (_MOST_PAIRS.bit_length() - 1) // (3 * (ids.alphabet.bit_length() - 1))
+    if not 1 <= block <= longest:
+        raise UsageError(f"the cutoff rate is enumerated for blocks of 1 to {longest} letters")
+    total = sum(np.sqrt(ratios).mean() for ratios in _likelihood_ratios(ids, block))
+    return max(0.0, -2 * math.log2(total) / block)
+
+
+def cutoff_noise(rate: float, substitution: float, block: int = 1, alphabet: int = 4) -> float:
+    """The insertion and deletion probability, the same for both, whose cutoff rate is `rate`.
+
+    `substitution` is conditional on a transmission. Zero if substitutions alone are too many.
+    """
+    if not rate > 0:
+        raise UsageError(f"the rate must be positive, not {rate}")
+    low, high = 0.0, 0.3
+    for _ in range(30):
+        noise = (low + high) / 2
+        channel = IdsChannel.conditional(noise, noise, substitution, alphabet)
+        low, high = (noise, high) if cutoff_rate(channel, block) > rate else (low, noise)
+    return low
+
+
+def _likelihood_ratios(channel: IdsChannel, block: int) -> list[NDArray[np.float64]]:
+    """For each length of y, the matrix of L over x and y."""
+    size, longest = channel.alphabet, 2 * block
+    emission = emission_weights(channel)[:, :size]
+    # One letter is read as `count`: all inserted, or all but the last.
+    letter = [np.full((size, size**count), channel.deletion) for count in range(longest + 1)]
+    for count in range(1, longest + 1):
+        last = np.tile(emission, size ** (count - 1))
+        letter[count] = (letter[count] * channel.insertion + last) * channel.insertion ** (
+            count - 1
+        )
+    word = letter
+    for _ in range(block - 1):
+        word = [
+            np.sum([np.kron(word[count - own], letter[own]) for own in range(count + 1)], axis=0)
+            for count in range(longest + 1)
+        ]
+    return word
