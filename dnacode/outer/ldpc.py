@@ -25,7 +25,11 @@ _PATIENCE = 12
 
 
 class Profile(NamedTuple):
-    """The degrees of the message columns."""
+    """The degrees of the message columns.
+
+    Too many of degree 2 would leave an error floor, so they are rationed by the code's rate, and
+    the other low columns then have degree 3.
+    """
 
     low_degree: int
     high_degree: int
@@ -106,7 +110,9 @@ def _graph(dimension: int, redundancy: int, field_size: int, profile: Profile) -
     # Last column first, since low degrees have the most to gain from long cycles.
     order = np.arange(num_columns)[::-1]
     is_high = order < (num_columns * profile.high_share + 128) // 256
-    degrees = np.where(is_high, profile.high_degree, profile.low_degree)
+    ration = min(num_columns**3 // (3 * (num_columns + num_rows) ** 2), 2 * num_rows)
+    low_degrees = np.maximum(profile.low_degree, np.where(order < num_columns - ration, 3, 2))
+    degrees = np.where(is_high, profile.high_degree, low_degrees)
     columns = order.repeat(np.minimum(degrees, max(2, num_rows // 2)))
     columns = np.concatenate([parity_columns, columns])
     fixed, count = len(parity_rows), len(columns)

@@ -163,6 +163,7 @@ def _sweep(layout: _Layout, beliefs: Floats, messages: Words) -> NDArray[np.floa
                 new = tile.at_least(tile.hadamard(others), _LEAST_MESSAGE)
                 new = tile.store_halves(new, messages, (slot + index) * (area // 2))
                 at = _turned(lane, shifts[first + index], lanes)
+                tile.prefetch(values, beliefs, offsets, first + index, at + 2 * LANES)
                 belief = tile.times(tile.load(values, inputs, index * area), new)
                 tile.scatter(belief, beliefs, offsets, first + index, at)
                 if at < LANES:

@@ -9,10 +9,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from dnacode.simd import LANES
-
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _WORDS = ir.VectorType(ir.IntType(32), LANES)
@@ -111,6 +111,20 @@ def gather(_: Any, values: Any, array: Any, offsets: Any, row: Any, at: Any) -> 
         return [e.builder.load(pointer, align=4) for pointer in e.scattered(*place, len(values))]
 
     return _operation(_Tile(len(values)), (values, array, offsets, types.int64, types.int64), emit)
+
+
+@intrinsic
+def prefetch(_: Any, values: Any, array: Any, offsets: Any, row: Any, at: Any) -> Any:
+    """Start to fetch what `gather` would. Any place is safe."""
+
+    def emit(e: _Emitter, _: Any, *place: Any) -> None:
+        word, address = ir.IntType(32), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [address, word, word, word])
+        function = cgutils.get_or_insert_function(e.builder.module, kind, "llvm.prefetch.p0")
+        for pointer in e.scattered(*place, len(values)):
+            e.builder.call(function, [e.builder.bitcast(pointer, address), *map(word, (0, 3, 1))])
+
+    return _operation(types.void, (values, array, offsets, types.int64, types.int64), emit)
 
 
 @intrinsic
