@@ -1,0 +1,103 @@
+"""What `decode` found, as plain data. docs/reports.md describes each field."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from dnacode.version import __version__
+
+REPORT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class PoolFacts:
+    """From the pool's header."""
+
+    id: str
+    format: int
+    name: str
+    size: int
+    stored_size: int
+    sha256: str
+    strands: int  # header strands aside
+    groups: int
+    insert_length: int
+    primers: str | None
+    inner: str
+    outer: str
+    outer_rate: float
+
+
+@dataclass
+class ReadCounts:
+    """`records + extra_pieces == header + used + sum(dropped.values())`."""
+
+    records: int = 0
+    extra_pieces: int = 0  # from splitting fused reads
+    header: int = 0  # reads of header strands
+    trimmed: int = 0  # reads that went on to clustering
+    clusters: int = 0
+    used: int = 0  # reads that were given to a strand
+    dropped: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class StrandCounts:
+    seen: int
+    missing: int
+    coverage: list[int]  # how many strands were given 0, 1, 2, ... reads
+
+
+@dataclass(frozen=True)
+class ErrorRates:
+    """Errors a base. The lists run along the insert, and are empty if no group was recovered."""
+
+    insertion: float
+    deletion: float
+    substitution: float
+    insertions_along: list[float] = field(default_factory=list)
+    deletions_along: list[float] = field(default_factory=list)
+    substitutions_along: list[float] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class GroupOutcome:
+    group: int
+    recovered: bool
+    resumed: bool  # recovered by an earlier run with the same work folder
+    strands_seen: int
+    rounds: int  # of inner and outer decoding
+    bits_received: float  # by the inner decoder's first pass
+    bits_needed: int  # by the outer code
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """Why there is no file. `stage` is header, trimming, addresses, outer code or checksum."""
+
+    stage: str
+    message: str
+    reads_factor: float | None = None  # this many times the reads should do; None if unknown
+    more_reads: int | None = None
+
+
+@dataclass
+class RecoveryReport:
+    """Stages that were not reached leave their fields as None, or empty."""
+
+    inputs: list[str]
+    parameters: dict[str, Any]
+    recovered: bool = False
+    output: str | None = None  # the file written; with `recovered` false, a partial one
+    shortfall: Shortfall | None = None
+    missing_ranges: list[tuple[int, int]] = field(default_factory=list)  # bytes, end excluded
+    pool: PoolFacts | None = None
+    reads: ReadCounts = field(default_factory=ReadCounts)
+    strands: StrandCounts | None = None
+    channel: ErrorRates | None = None  # the model that was fitted before decoding
+    errors: ErrorRates | None = None  # measured against recovered strands
+    groups: list[GroupOutcome] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)  # by stage
+
+    def to_json(self) -> dict[str, Any]:
+        versions = {"report_version": REPORT_VERSION, "software_version": __version__}
+        return {"kind": "decode", **versions, **asdict(self)}
