@@ -1,6 +1,7 @@
 """Real clusters beside the strands that they came from."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ _FULL_SET = 10_000
 class Dataset(NamedTuple):
     clusters: Clusters
     strands: Bases  # (cluster, base)
-    sources: tuple[str, ...] = ()  # where they came from, for reports
+    sources: Mapping[str, str | int] = {}  # how they were chosen, for reports
 
 
 def load_dataset(
@@ -46,7 +47,12 @@ def load_dataset(
     if not wanted.any():
         raise InputError(f"{clusters}: no cluster of split {split!r} has {min_reads} reads or more")
     chosen = np.flatnonzero(wanted)
-    sources = os.fspath(clusters), os.fspath(references)
+    sources: dict[str, str | int] = {
+        "clusters": os.fspath(clusters),
+        "references": os.fspath(references),
+        "split": split,
+        "min_reads": min_reads,
+    }
     return Dataset(groups.take(chosen), strands[chosen], sources)
 
 

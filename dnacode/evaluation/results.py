@@ -1,5 +1,7 @@
 """What an evaluation is asked to do, and what it finds. docs/reports.md lists the JSON fields."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
@@ -69,17 +71,21 @@ class OuterSummary(NamedTuple):
 @dataclass(frozen=True)
 class Evaluation:
     experiment: Experiment
-    sources: tuple[str, ...]
+    sources: Mapping[str, str | int]
     length: int
     inner_rate: float  # bits per base
     cluster_sizes: list[int]  # how many clusters have 0, 1, 2... reads
     errors: ErrorProfile
     outer: OuterSummary | None
-    rows: list[Row]
+    rows: list[Row]  # in the order asked for
 
     @property
     def num_clusters(self) -> int:
         return sum(self.cluster_sizes)
+
+    @property
+    def rising_rows(self) -> list[Row]:
+        return sorted(self.rows, key=lambda row: row.reads or math.inf)
 
     @property
     def num_reads(self) -> int:
@@ -91,7 +97,7 @@ class Evaluation:
             "report": "evaluate",
             "report_version": REPORT_VERSION,
             "software_version": __version__,
-            "inputs": list(self.sources),
+            "inputs": dict(self.sources),
             "parameters": asdict(self.experiment) | {"reads": reads},
             "length": self.length,
             "inner_rate": self.inner_rate,

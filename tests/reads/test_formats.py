@@ -125,11 +125,11 @@ def test_a_cram_reference_is_never_fetched(named_in, tmp_path, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = f"http://127.0.0.1:{server.getsockname()[1]}"
         reference = write(tmp_path / "ref.fa", f">chr\n{READS[0]}\n")
-        header = "@SQ\tSN:chr\tLN:60" + f"\tUR:{address}/ref.fa" * (named_in == "header")
+        header, options = "@SQ\tSN:chr\tLN:60", {"reference_filename": str(reference)}
+        if named_in == "header":
+            header, options = f"{header}\tUR:{address}/ref.fa", {"format_options": [b"no_ref=1"]}
         lines = [sam_line("r", READS[0], 0)]
-        path = write_alignments(
-            tmp_path / "a.cram", lines, "wc", header, reference_filename=str(reference)
-        )
+        path = write_alignments(tmp_path / "a.cram", lines, "wc", header, **options)
         reference.unlink()
         monkeypatch.setenv("REF_PATH", f"{address}/%s")
         with pytest.raises(InputError, match="needs its reference"):
