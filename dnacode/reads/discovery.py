@@ -90,28 +90,40 @@ def _are_varied(inserts: Reads) -> bool:
 
 
 def _distinct(pairs: list[Pool]) -> list[Pool]:
-    """Drop the pairs that enclose others, and join each to its mirror image."""
-    pairs = [
-        pair
-        for pair in pairs
-        if not any(
-            other.insert_length < pair.insert_length - 8
-            and (other.members & pair.members).sum() > 0.2 * pair.members.sum()
-            for other in pairs
-        )
-    ]
+    """Keep the innermost pairs that are more than a subset's tag, each joined to its mirror."""
+    pairs = [pair for pair in pairs if not any(_is_subset(pair, other) for other in pairs)]
+    pairs = [pair for pair in pairs if not any(_encloses(pair, other) for other in pairs)]
     pools: list[Pool] = []
     for pair in sorted(pairs, key=lambda pair: -pair.members.sum()):
         for index, pool in enumerate(pools):
-            mirrored = _same_pair(pool.primers, pair.primers.turned())
-            if mirrored or _same_pair(pool.primers, pair.primers):
-                pools[index] = pool._replace(
-                    members=pool.members | pair.members, both_ways=pool.both_ways or mirrored
-                )
+            if _same_pair(pool.primers, mirror := pair.primers.turned()):
+                # Each primer has now been seen twice, perhaps once with some adapter left on.
+                head = min(pool.primers.head, mirror.head, key=_size_if_whole)
+                tail = min(pool.primers.tail, mirror.tail, key=_size_if_whole)
+                members = pool.members | pair.members
+                pools[index] = Pool(Primers(head, tail), members, pool.insert_length, True)
+                break
+            if _same_pair(pool.primers, pair.primers):
                 break
         else:
             pools.append(pair)
     return sorted(pools, key=lambda pool: -pool.members.sum())
+
+
+def _encloses(outer: Pool, inner: Pool) -> bool:
+    shared = (inner.members & outer.members).sum()
+    return inner.insert_length < outer.insert_length - 4 and shared > 0.2 * outer.members.sum()
+
+
+def _is_subset(inner: Pool, outer: Pool) -> bool:
+    """Whether `inner` is `outer` with one flank drawn out by what only some strands begin with."""
+    one_flank = inner.primers.head == outer.primers.head or inner.primers.tail == outer.primers.tail
+    fewer = inner.members.sum() < 0.85 * outer.members.sum()
+    return one_flank and fewer and _encloses(outer, inner)
+
+
+def _size_if_whole(primer: str) -> int:
+    return len(primer) if len(primer) >= 18 else 1000 - len(primer)
 
 
 def _same_pair(first: Primers, second: Primers) -> bool:

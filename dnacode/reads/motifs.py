@@ -42,7 +42,7 @@ def find_motifs(reads: Reads) -> list[Bases]:
     # One long run of a base, or of two by turns, would count as many copies of a word.
     places = places[(words[places] >= 0) & (words[places] != words[places - 2])]
 
-    motifs = []
+    motifs: list[Bases] = []
     for _ in range(_MOST_MOTIFS):
         values, counts = np.unique(words[places], return_counts=True)
         if counts.max(initial=0) < max(_LEAST_VOTES, len(reads) / 100):
@@ -52,7 +52,7 @@ def find_motifs(reads: Reads) -> list[Bases]:
         after, diverges = _extend(inwards, ends[:500])
         before = _extend(outwards, len(bases) - 1 - (ends[:500] - _WORD + 1))[0][::-1]
         if diverges:
-            motifs.append(np.concatenate([before, word, after]))
+            motifs.append(_without_outer(np.concatenate([before, word, after]), motifs))
 
         # Forget every copy, misread ones too, or their errors would come back as motifs.
         core = np.concatenate([before[-7:], word, after[:7]])
@@ -61,7 +61,7 @@ def find_motifs(reads: Reads) -> list[Bases]:
         size = len(before) + _WORD + len(after)
         covered = spans(ends - len(before) - _WORD // 2, np.full(len(ends), size))
         places = places[~np.isin(places, covered, kind="table")]
-    return [_without_outer(motif, motifs) for motif in motifs]
+    return motifs
 
 
 def _words(bases: Bases, size: int) -> NDArray[np.int32]:
@@ -76,38 +76,48 @@ def _words(bases: Bases, size: int) -> NDArray[np.int32]:
 def _extend(text: _Text, places: Indices) -> tuple[Bases, bool]:
     """The bases that follow these places by majority, and whether the reads then diverge."""
     context = int(text.contexts[places[0]])
-    bases, shares, voters = [], [], []
+    bases: list[int] = []
+    doubts = []
     diverges = False
     while len(bases) < _LONGEST:
         in_step = text.contexts.take(places[:, None] + _DRIFTS, mode="clip") == context
-        voting = in_step.any(axis=1)
         places = places + _DRIFTS[in_step.argmax(axis=1)] + 1
-        votes = np.bincount(text.bases.take(places[voting], mode="clip"), minlength=UNKNOWN + 1)
-        cast = votes[:UNKNOWN].sum()
-        if cast < max(_LEAST_VOTES, len(places) / 20) or votes[UNKNOWN] > cast:
+        voters = places[in_step.any(axis=1)]
+        votes = text.bases.take(voters, mode="clip")
+        cast = votes != UNKNOWN
+        if cast.sum() < max(_LEAST_VOTES, len(places) / 20, len(votes) / 2):
             break
-        base = int(votes[:UNKNOWN].argmax())
-        if votes[base] < 0.5 * cast:
-            diverges = True
+        base = int(np.bincount(votes[cast]).argmax())
+        share = np.mean(votes[cast] == base)
+        if diverges := bool(share < 0.4):
             break
+        if share < 0.8:
+            doubts.append((len(bases), share, voters[cast & (votes != base)]))
         bases.append(base)
-        shares.append(votes[base] / cast)
-        voters.append(cast)
         context = (context << 2 | base) & (4**_CONTEXT - 1)
 
-    # After a base that is often misread the dissenters fall back in step; after a fork they don't.
-    for at, share in enumerate(shares):
-        later = max(voters[at + _CONTEXT + 1 : at + _CONTEXT + 4], default=None)
-        if share < 0.7 if later is None else share < 0.8 and later < 0.72 * voters[at]:
-            return np.array(bases[:at], np.uint8), True
-    return np.array(bases, np.uint8), diverges
+    motif = np.array(bases, np.uint8)
+    for at, share, dissenters in doubts:
+        sequel = motif[at + 1 : at + 13]
+        if not (_rejoin(text, dissenters, sequel) if len(sequel) >= 4 else share >= 0.7):
+            return motif[:at], True
+    return motif, diverges
 
 
-def _without_outer(motif: Bases, motifs: list[Bases]) -> Bases:
+def _rejoin(text: _Text, places: Indices, sequel: Bases) -> bool:
+    """Whether reads that differ at these places go on as the rest do: a misreading, not a fork."""
+    width = len(sequel) + 5
+    windows = text.bases.take(places[:, None] + np.arange(-2, width - 2), mode="clip")
+    reads = Reads(windows.ravel(), np.arange(len(places) + 1) * width)
+    hits = find_pattern(reads, sequel, (len(sequel) - 2) // 4)
+    return len(np.unique(hits.read)) > 0.3 * len(places)
+
+
+def _without_outer(motif: Bases, commoner: list[Bases]) -> Bases:
     """A primer without the adapter before it, which is a motif too if primers differ after it."""
     text, cut = motif.tobytes(), 0
-    for other in motifs:
-        at = text.find(other[-_WORD:].tobytes(), 0, max(len(text) - 12, 0))
+    for other in commoner:
+        at = text.find(other[-_CONTEXT:].tobytes(), 0, max(len(text) - 12, 0))
         if at >= 0:
-            cut = max(cut, at + _WORD)
+            cut = max(cut, at + _CONTEXT)
     return motif[cut:]
