@@ -3,12 +3,12 @@
 import os
 import secrets
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
-from dnacode.errors import InputError
+from dnacode.errors import InputError, UsageError
 
 StrPath = str | os.PathLike[str]
 
@@ -28,6 +28,22 @@ def check_output(path: StrPath, force: bool = False) -> None:
         raise InputError(f"{target}: the folder {target.parent} does not exist")
     if not os.access(target.parent, os.W_OK):
         raise InputError(f"{target}: the folder {target.parent} is not writable")
+
+
+def check_outputs(
+    outputs: Iterable[StrPath | None], force: bool = False, inputs: Iterable[StrPath] = ()
+) -> None:
+    """`check_output` for each; even `force` does not let one replace an input or another."""
+    sources = [path for path in map(Path, inputs) if path.is_file()]
+    taken = set()
+    for path in (path for path in outputs if path is not None):
+        target = Path(path)
+        if target.is_file() and any(map(target.samefile, sources)):
+            raise InputError(f"{target}: the output would replace an input; choose another name")
+        if target.resolve() in taken and not _is_stream(target):
+            raise UsageError(f"{target}: is named for two outputs")
+        taken.add(target.resolve())
+        check_output(path, force)
 
 
 @contextmanager
