@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from dnacode.errors import InputError
-from dnacode.output import StrPath
+from dnacode.output import StrPath, check_outputs
 from dnacode.pool.limits import Limits
 from dnacode.pool.order import check_order, write_order
 from dnacode.pool.payload import store
@@ -69,8 +68,7 @@ def encode_file(
     design = Design(preset, length, density, coverage, inner, outer, head, tail, limits)
     with ExitStack() as files:
         source = sys.stdin.buffer if from_stdin else files.enter_context(Path(path).open("rb"))
-        if not from_stdin and Path(output).exists() and Path(output).samefile(path):
-            raise InputError(f"{output}: the pool would replace the file that it stores")
+        check_outputs([output], force, [path])
         check_order(output, force=force)
         plain, framed, spool = (files.enter_context(TemporaryFile()) for _ in range(3))
         payload = store(source, plain, framed)

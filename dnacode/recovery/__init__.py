@@ -1,0 +1,1 @@
+"""The steps of `decode`, from raw reads to verified groups."""

@@ -1,0 +1,55 @@
+"""How much more sequencing would recover a group, judged from the reads that it has."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.sequences import Indices
+
+_MARGIN = 1.04  # first-pass information over the message, at which groups decode reliably
+_LOSS_KEPT = 0.5  # share of a strand's doubt that one more read leaves
+_USUAL_SHAPE = 3.5
+_DEEPEST = 60
+_FACTORS = np.geomspace(1.1, 2000, 400)
+
+
+def reads_factor(
+    coverage: Indices, information: NDArray[np.float64], strand_bits: float, needed_bits: float
+) -> float | None:
+    """By how much to multiply the reads, or None if no amount is likely to do.
+
+    `coverage[k]` strands had k reads and brought `information[k]` bits. Reads a strand are taken
+    to be negative binomial, which keeps its shape as sequencing goes on.
+    """
+    strands, depths = coverage.sum(), np.arange(len(coverage))
+    mean = coverage @ depths / strands
+    if mean == 0:
+        return None
+    # 1 / shape, by moments, drawn to its usual value while few strands have two reads.
+    pairs, expected = coverage @ (depths * (depths - 1)), strands * mean**2
+    spread = np.clip((pairs + 100 * (1 + 1 / _USUAL_SHAPE)) / (expected + 100) - 1, 0.02, 5)
+    worth = _worth_by_depth(coverage, information, strand_bits)
+    target = max(_MARGIN * needed_bits, 1.02 * information.sum()) / strands
+    # Few strands are at the mercy of luck.
+    target = min(target * (1 + 0.5 / np.sqrt(strands)), (target + strand_bits) / 2)
+    for factor in _FACTORS:
+        odds = _negative_binomial(mean * factor, spread)
+        if odds @ worth + (1 - odds.sum()) * worth[-1] >= target:
+            return float(f"{factor * 1.05:.2g}")
+    return None
+
+
+def _worth_by_depth(
+    coverage: Indices, information: NDArray[np.float64], strand_bits: float
+) -> NDArray[np.float64]:
+    worth = np.zeros(_DEEPEST)
+    for depth in range(1, _DEEPEST):
+        guess = strand_bits - (strand_bits - worth[depth - 1]) * _LOSS_KEPT
+        seen = depth < len(coverage)
+        worth[depth] = (information[depth] + guess) / (coverage[depth] + 1) if seen else guess
+    return worth
+
+
+def _negative_binomial(mean: float, spread: float) -> NDArray[np.float64]:
+    depths = np.arange(_DEEPEST - 1)
+    steps = mean * (1 + depths * spread) / (1 + mean * spread) / (depths + 1)
+    return (1 + mean * spread) ** (-1 / spread) * np.cumprod(np.r_[1.0, steps])

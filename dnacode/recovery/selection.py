@@ -1,0 +1,70 @@
+"""Choosing the pool to decode from those whose headers were read."""
+
+from collections import Counter
+
+from dnacode.errors import InputError, UsageError
+from dnacode.pool.header import Header
+from dnacode.reads.flanks import find_flanks
+from dnacode.reads.primers import Primers
+from dnacode.reads.shards import load_reads
+from dnacode.reads.trim import trim_reads
+from dnacode.recovery.header_units import find_units
+from dnacode.recovery.intake import Intake, headers_in
+
+
+def primers_of(header: Header) -> Primers | None:
+    return Primers(header.head, header.tail) if header.head and header.tail else None
+
+
+def choose_pool(intake: Intake, pool: str | None, primers: Primers | None) -> Header:
+    """The one pool that fits `pool`, its id or file name, and `primers`."""
+    found, unreadable = [], []
+    for sealed in intake.headers:
+        try:
+            found.append(Header.from_bytes(sealed))
+        except InputError as error:
+            unreadable.append(error)
+    if not found:
+        raise unreadable[0]
+    chosen = found
+    if pool is not None:
+        named = [header for header in found if header.name == pool]
+        chosen = named or [header for header in found if header.pool_id.startswith(pool.lower())]
+    if primers is not None:
+        chosen = _with_primers(chosen, primers, intake)
+    if len(chosen) == 1 and (not unreadable or pool or primers):
+        return chosen[0]
+    lines = [_describe(header) for header in found] + [f"  ({error})" for error in unreadable]
+    if chosen:
+        problem = f"the reads hold {len(lines)} pools; pick one with --pool or --primers"
+    else:
+        problem = "no pool in the reads fits --pool and --primers; they hold"
+    raise UsageError("\n".join([f"{problem}:", *lines]))
+
+
+def _with_primers(headers: list[Header], given: Primers, intake: Intake) -> list[Header]:
+    spellings = {given, given.with_tail_turned()}
+    spellings |= {spelling.turned() for spelling in spellings}
+    stated = [header for header in headers if primers_of(header) in spellings]
+    if stated:
+        return stated
+    # Primers that were added after encoding, or typed a little differently, show in the reads.
+    if len(headers) == 1 and primers_of(headers[0]) is None:
+        return headers
+    flanks = find_flanks(load_reads(intake.shards[0].path), given)
+    if flanks.primers not in spellings:
+        return []
+    votes: Counter = Counter()
+    for shard in intake.shards:
+        inserts = trim_reads(load_reads(shard.path, qualities=False), flanks).reads
+        votes.update(find_units(inserts, tag_edits=2).fragments)
+    between = headers_in(votes)
+    return [header for header in headers if header.to_bytes() in between]
+
+
+def _describe(header: Header) -> str:
+    primers = primers_of(header)
+    return (
+        f"  --pool {header.pool_id}  {header.name!r}, {header.file_size:,} bytes, "
+        f"{header.num_strands:,} strands, {f'primers {primers}' if primers else 'no primers'}"
+    )
