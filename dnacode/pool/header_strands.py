@@ -10,7 +10,7 @@ from dnacode.pool.fragments import MOST_WORDS, Fragment, fragments_needed, split
 from dnacode.pool.limits import Screen, passing
 from dnacode.sequences import Bases, to_bases
 
-TAG = to_bases("CAGTCGTAACTGGATC")
+TAG = to_bases("ATAAGCGAGTCATGCG")  # far from common adapters and from its own reverse complement
 MEMORY = 6
 TAIL_BITS = 4
 
