@@ -94,7 +94,7 @@ class Evaluation:
     def to_json(self) -> dict[str, Any]:
         reads = [row.reads or "all" for row in self.rows]
         return {
-            "report": "evaluate",
+            "kind": "evaluate",
             "report_version": REPORT_VERSION,
             "software_version": __version__,
             "inputs": dict(self.sources),
