@@ -9,12 +9,22 @@ import math
 from typing import Any
 
 import numpy as np
+from numba import int64, uint64
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from dnacode.jit import inline, kernel
+from dnacode.jit import kernel
 from dnacode.reads.clustering.distance import banded_distance
-from dnacode.reads.clustering.seeds import END, END_BASES, END_WORDS, KEY_AND_LENGTH, Seeds
+from dnacode.reads.clustering.seeds import (
+    END,
+    END_BASES,
+    END_WORDS,
+    HASH,
+    KEY_AND_LENGTH,
+    Seeds,
+    Words,
+    sort_by_bits,
+)
 from dnacode.sequences import Bases, Indices
 
 _NEIGHBOURS = 48  # bounds the work on a seed, however many reads share it
@@ -25,78 +35,70 @@ _EDITS_A_DOUBLING = 0.55  # chance likenesses grow with the run, so the limit co
 
 def find_links(seeds: Seeds, num_reads: int) -> Indices:
     """Rows of two matching ends, numbered as in `seeds[:, END]`, in a run of `num_reads`."""
-    order = seeds[:, KEY_AND_LENGTH] & np.uint64(0xFFFFFFFF00000000)
-    order |= np.arange(len(seeds), dtype=np.uint64)
-    order.sort()
-    links = np.empty((len(seeds), 2), np.int64)
+    order = seeds[:, KEY_AND_LENGTH] & HASH | np.arange(len(seeds), dtype=np.uint64)
+    for lowest in (32, 43, 54):
+        order = sort_by_bits(order, lowest, 11)[0]
+    triples = np.empty_like(seeds)
+    _list_triples(seeds.ravel(), triples.ravel())
+    signatures = triples.take((order & ~HASH).view(np.int64), axis=0)
+    matches = np.empty((len(seeds), 2), np.int64)
+    matches = matches[: _match(order, signatures, matches)]
     caution = _EDITS_A_DOUBLING * math.log2(max(num_reads, 1000))
-    signatures = np.empty((64, END_WORDS), np.uint64)
-    texts = np.empty((2, END_BASES), np.uint8)
-    return links[: _link(seeds, order, caution, signatures, texts, links)].copy()
+    copies = np.empty(len(matches), bool)
+    _verify(seeds, matches, caution, np.empty((2, END_BASES), np.uint8), copies)
+    return seeds[matches[copies], END].astype(np.int64)
 
 
 @kernel
-def _link(
-    seeds: Seeds,
-    order: NDArray[np.uint64],
-    caution: float,
-    signatures: NDArray[np.uint64],
-    texts: Bases,
-    links: Indices,
-) -> int:
-    """`signatures` is a ring that holds those of the last 64 seeds."""
+def _list_triples(words: Words, triples: Words) -> None:
+    """A bit for each of the 64 three-base words that each stretch holds."""
+    for at in range(len(words)):
+        present = np.uint64(0)
+        for place in range(30):
+            present |= np.uint64(1) << (words[at] >> np.uint64(2 * place) & np.uint64(63))
+        triples[at] = present
+
+
+@kernel
+def _match(order: Words, signatures: Words, matches: Indices) -> int:
+    """Pair each seed with the likest of those before it with its hash, if alike enough."""
     count, first = 0, 0
     for at in range(len(order)):
-        if order[at] >> np.uint64(32) != order[first] >> np.uint64(32):
+        if order[at] & HASH != order[first] & HASH:
             first = at
-        row, slot = np.uint32(order[at]), at & 63
-        weight = 0
-        for word in range(END_WORDS):
-            present = np.uint64(0)
-            for place in range(30):
-                triple = seeds[row, word] >> np.uint64(2 * place) & np.uint64(63)
-                present |= np.uint64(1) << triple
-            signatures[slot, word] = present
-            weight += _count_bits(present)
-
         best = 1 << 30
         for back in range(1, min(at - first, _NEIGHBOURS) + 1):
             unlike = 0
             for word in range(END_WORDS):
-                unlike += _count_bits(signatures[slot, word] ^ signatures[(at - back) & 63, word])
-            best = min(best, unlike << 6 | back)
-        match = at - (best & 63)
+                unlike += _count_bits(signatures[at, word] ^ signatures[np.uint64(at - back), word])
+            best = min(best, unlike << 8 | back)
+        match, weight = np.uint64(at - (best & 255)), 0
         for word in range(END_WORDS):
-            weight += _count_bits(signatures[match & 63, word])
-        if best >> 6 > _ALIKE * weight:
-            continue
-
-        other = np.uint32(order[match])
-        if _are_copies(seeds, row, other, caution, texts):
-            links[count, 0], links[count, 1] = seeds[row, END], seeds[other, END]
-            count += 1
+            weight += _count_bits(signatures[at, word]) + _count_bits(signatures[match, word])
+        matches[count, 0], matches[count, 1] = order[at] & ~HASH, order[match] & ~HASH
+        count += best >> 8 <= _ALIKE * weight
     return count
 
 
-@inline
-def _are_copies(seeds: Seeds, row: int, other: int, caution: float, texts: Bases) -> bool:
-    length = np.int64(np.uint32(seeds[row, KEY_AND_LENGTH]))
-    other_length = np.int64(np.uint32(seeds[other, KEY_AND_LENGTH]))
-    # Without this, two strands fused into one read would tie their clusters together.
-    if 3 * abs(length - other_length) > min(length, other_length):
-        return False
-    for word in range(END_WORDS):
-        mine, theirs = seeds[row, word], seeds[other, word]
-        for place in range(32):
-            texts[0, 32 * word + place] = mine >> np.uint64(2 * place) & np.uint64(3)
-            texts[1, 32 * word + place] = theirs >> np.uint64(2 * place) & np.uint64(3)
-    length, other_length = min(length, END_BASES), min(other_length, END_BASES)
-    limit = max(_EDITS_A_BASE * (length + other_length) / 2 - caution, length / 10)
-    return banded_distance(texts[0, :length], texts[1, :other_length]) <= limit
+@kernel
+def _verify(
+    seeds: Seeds, matches: Indices, caution: float, texts: Bases, copies: NDArray[np.bool_]
+) -> None:
+    for pair in range(len(matches)):
+        for side in range(2):
+            for word in range(END_WORDS):
+                packed = seeds[matches[pair, side], word]
+                for place in range(32):
+                    texts[side, 32 * word + place] = packed >> np.uint64(2 * place) & np.uint64(3)
+        length = np.int64(seeds[matches[pair, 0], KEY_AND_LENGTH] & ~HASH)
+        other = np.int64(seeds[matches[pair, 1], KEY_AND_LENGTH] & ~HASH)
+        # Without this, two strands fused into one read would tie their clusters together.
+        same_size = 3 * abs(length - other) <= min(length, other)
+        length, other = min(length, END_BASES), min(other, END_BASES)
+        limit = max(_EDITS_A_BASE * (length + other) / 2 - caution, length / 10)
+        copies[pair] = same_size and banded_distance(texts[0, :length], texts[1, :other]) <= limit
 
 
 @intrinsic
 def _count_bits(typing_context: Any, word: Any = None) -> Any:
-    from numba import int64, uint64
-
     return int64(uint64), lambda context, builder, signature, args: builder.ctpop(args[0])

@@ -48,7 +48,7 @@ def grow_groups(num_reads: int, num_bases: int, oriented: bool, finder: LinkFind
             word_bits=max(12, round(math.log2(rivals / crowd))),
             place_shift=number * 7 % PLACE_WIDTH,
             oriented=bool(oriented),
-            parts=count_tasks(seeds, _SEEDS_A_PART, _MOST_SEEDS_A_PART),
+            part_bits=(count_tasks(seeds, _SEEDS_A_PART, _MOST_SEEDS_A_PART) - 1).bit_length(),
             num_reads=num_reads,
         )
         first_class += plan.num_classes
@@ -66,7 +66,7 @@ def count_tasks(work: int, usual: int, most: int) -> int:
     Every task of one step writes for every task of the next, so in a large run tasks grow up to
     `most` rather than multiply.
     """
-    return max(MIN_TASKS, min(work // usual, 64), -(-work // most))
+    return max(MIN_TASKS, min(work // usual, 128), -(-work // most))
 
 
 # `parents[read]` is twice an earlier read of the same group, plus one if the two run opposite ways.
