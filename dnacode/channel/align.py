@@ -26,7 +26,7 @@ from dnacode.channel.tables import (
     row_of,
     waiting_base,
 )
-from dnacode.jit import kernel
+from dnacode.jit import borrowing, kernel
 from dnacode.sequences import Bases, Clusters, Indices, Reads
 from dnacode.simd import LANES, splat
 from dnacode.windows import (
@@ -69,10 +69,15 @@ class _Scratch(NamedTuple):
     flow: Floats  # (2, state, lane): posterior chances at this place and the one before
 
 
-def log_odds(tables: Tables, clusters: Clusters, strands: Reads) -> NDArray[np.float64]:
-    """(read, class): ln of how much likelier the read is from its strand than as random bases."""
+def log_odds(
+    tables: Tables, clusters: Clusters, strands: Reads, hazard: float = 0.0
+) -> NDArray[np.float64]:
+    """(read, class): ln of how much likelier the read is from its strand than as random bases.
+
+    `hazard` is the odds, at each base, that the read breaks off or turns to something else.
+    """
     odds = np.empty((len(clusters.reads), len(tables.rows)))
-    _align(tables, *_prepare(clusters, strands), odds, _no_counts(tables, 0, 0), False)
+    _align(tables, *_prepare(clusters, strands), odds, _no_counts(tables, 0, 0), False, hazard)
     return odds
 
 
@@ -81,7 +86,7 @@ def expected_counts(
 ) -> Counts:
     """Each read counts towards each class with its entry in `weights`."""
     counts = _no_counts(tables, tables.rows.shape[1], len(strands.bases))
-    _align(tables, *_prepare(clusters, strands), np.ascontiguousarray(weights), counts, True)
+    _align(tables, *_prepare(clusters, strands), np.ascontiguousarray(weights), counts, True, 0.0)
     return counts
 
 
@@ -113,6 +118,7 @@ def _align(
     by_class: NDArray[np.float64],
     counts: Counts,
     counting: bool,
+    hazard: float,
 ) -> None:
     """`by_class` gives the weights when counting, and takes the log odds otherwise."""
     for cluster in range(len(pairs.cluster_starts) - 1):
@@ -130,28 +136,32 @@ def _align(
                 rows, weight = tables.rows[kind], by_class[read, kind]
                 if counting and weight < 0.02:
                     continue
-                odds = _forward(rows, scratch, len(strand), len(bases))
+                odds = _forward(rows, scratch, len(strand), len(bases), hazard)
                 if not counting:
                     by_class[read, kind] = odds
                 elif odds > -np.inf:
                     _count(rows, scratch, len(strand), scores, weight, counts, kind, origin)
 
 
-@kernel
-def _forward(table: Floats, scratch: _Scratch, length: int, read_length: int) -> float:
+@borrowing
+def _forward(
+    table: Floats, scratch: _Scratch, length: int, read_length: int, hazard: float
+) -> float:
     rows, tracks, forward = pointer(table), pointer(scratch.tracks), pointer(scratch.forward)
     stride = scratch.tracks.shape[1]
     store_at(forward, 0, splat(0))
     forward[CENTRE] = 1
     copied, swapped, dropped = load_at(forward, 0), splat(0), splat(0)
-    at, log_scale = MARGIN - CENTRE, 0.0
+    at, log_scale, grown, astray = MARGIN - CENTRE, 0.0, 1.0, 0.0
     for place in range(length + 1):
         if place % 4 == 3:
             every = copied + swapped + dropped
             mass, moment, _, _ = totals(every, every * lane_numbers(), every, every)
-            if not mass > 1e-30:
-                return -np.inf
-            log_scale += np.log(mass)
+            if not (mass > 1e-30 and astray < 1e30):
+                return log_scale + np.log(grown * astray)
+            grown, astray = grown * mass, astray / mass + 4 * hazard
+            if not 1e-100 < grown < 1e100:
+                log_scale, grown = log_scale + np.log(grown), 1.0
             scale = splat(1 / mass)
             copied, swapped, dropped = copied * scale, swapped * scale, dropped * scale
             if moment > (CENTRE + 1) * mass:
@@ -159,7 +169,7 @@ def _forward(table: Floats, scratch: _Scratch, length: int, read_length: int) ->
             elif moment < (CENTRE - 1) * mass:
                 copied, swapped, dropped, at = up1(copied), up1(swapped), up1(dropped), at - 1
         if at + LANES >= stride:
-            return -np.inf
+            return log_scale + np.log(grown * astray)
         here = place * STATES * LANES
         store_at(forward, here + COPIED * LANES, copied)
         store_at(forward, here + SUBSTITUTED * LANES, swapped)
@@ -171,13 +181,12 @@ def _forward(table: Floats, scratch: _Scratch, length: int, read_length: int) ->
         scratch.windows[place] = at
         at += 1
     lane = MARGIN + read_length - at
-    if not 0 <= lane < LANES - 1:
-        return -np.inf
     store_at(pointer(scratch.flow), 0, dropped)
-    return log_scale + np.log(scratch.flow[0, 0, lane])
+    whole = scratch.flow[0, 0, lane] if 0 <= lane < LANES else 0.0
+    return log_scale + np.log(grown * (whole + astray))
 
 
-@kernel
+@borrowing
 def _count(
     table: Floats,
     scratch: _Scratch,

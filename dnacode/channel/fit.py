@@ -81,7 +81,7 @@ def improved(
     """One round of Baum-Welch, and the counts of outcomes that it found."""
     shares, _ = _class_shares(model, clusters, references)
     counts = expected_counts(model.tables, clusters, references, shares)
-    outcomes = counts.outcomes[:, : len(row_groups(model.context is not None))]
+    outcomes = counts.outcomes
     weights = shares.sum(axis=0) + 20 * model.class_weights
     belonging = np.bincount(clusters.owners, shares.sum(axis=1), len(clusters))
     moved = replace(

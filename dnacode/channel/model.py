@@ -9,10 +9,8 @@ from numpy.typing import NDArray
 from dnacode.channel.base import CALM, COPY, ERRED, INSERT, Bursts, Channel, IdsChannel
 from dnacode.channel.network import ContextNetwork, softmax
 from dnacode.channel.tables import (
-    INNER,
     INSERT_AS,
     OUTCOMES,
-    PARTIAL,
     QUALITY_LEVELS,
     REACH,
     STATES,
@@ -72,10 +70,6 @@ class ChannelModel:
             odds += np.float32(self.context_strength) * self.context.shifts
         rows = softmax(odds)
         rows[:, layout[TAIL, 0] :, :, :INSERT_AS] = 0
-        partial = [rows[:, layout[INNER, 0] : layout[INNER + 1, 0]]]
-        for size in layout[: PARTIAL - 1 : -1, 2] + 1:
-            partial.append(partial[-1].reshape(len(rows), size, -1, STATES, OUTCOMES).mean(axis=2))
-        rows = np.concatenate([rows, *partial[:0:-1]], axis=1)
         return Tables(rows, layout, self.class_weights, self._quality_odds(), 4)
 
     def _quality_odds(self) -> Floats:

@@ -29,10 +29,10 @@ ROW = STATES * OUTCOMES
 REACH = 3
 CONTEXT_MASK = 4 ** (2 * REACH + 1) - 1
 
-# Kinds of row: the first three bases, inner ones, the last three, the tail, and then inner bases
-# of which only 0, 1 or 2 followers are known yet.
-INNER, TAIL, PARTIAL = REACH, 2 * REACH + 1, 2 * REACH + 2
-_KNOWN = [(3, 6), (2, 6), (1, 6), (0, 6), (0, 5), (0, 4), (0, 3), (0, 2), (0, 3), (0, 4), (0, 5)]
+# Kinds of row: the first three bases, inner ones, the last three, and the tail. Each sees these
+# places of the seven, first to last.
+INNER, TAIL = REACH, 2 * REACH + 1
+_KNOWN = [(3, 6), (2, 6), (1, 6), (0, 6), (0, 5), (0, 4), (0, 3), (0, 2)]
 
 # What a base's quality score depends on.
 CALM_COPY, COPY_AFTER_ERROR, MISREAD, EXTRA = range(4)
@@ -53,13 +53,29 @@ class Tables(NamedTuple):
 
 def make_layout(context: bool) -> Indices:
     known = np.array(_KNOWN if context else [(REACH, REACH)] * len(_KNOWN))
-    sizes = 4 ** (known[:, 1] - known[:, 0] + 1)
-    return np.stack([starts_of(sizes)[:-1], 2 * (2 * REACH - known[:, 1]), sizes - 1], axis=1)
+    return _layout(2 * (2 * REACH - known[:, 1]), 4 ** (known[:, 1] - known[:, 0] + 1))
+
+
+def causal_tables(tables: Tables) -> Tables:
+    """Averaged over the classes, and over the bases that follow the one that waits."""
+    rows = np.tensordot(tables.class_weights.astype(np.float32), tables.rows, 1)
+    pieces = []
+    for first, shift, mask in tables.layout.tolist():
+        followers = 1 << max(2 * REACH - shift, 0)
+        block = rows[first : first + mask + 1].reshape(-1, followers, STATES, OUTCOMES)
+        pieces.append(block.mean(axis=1))
+    sizes = np.array([len(piece) for piece in pieces])
+    layout = _layout(np.maximum(tables.layout[:, 1], 2 * REACH), sizes)
+    return Tables(np.concatenate(pieces)[None], layout, np.ones(1), *tables[3:])
+
+
+def _layout(shifts: Indices, sizes: Indices) -> Indices:
+    return np.stack([starts_of(sizes)[:-1], shifts, sizes - 1], axis=1)
 
 
 def row_contexts(layout: Indices) -> tuple[Indices, Bases]:
-    """The kind and the seven bases of each row up to the tail's; 4 is a base it cannot see."""
-    kinds = np.repeat(np.arange(PARTIAL), layout[:PARTIAL, 2] + 1)
+    """The kind and the seven bases of each row; 4 is a base it cannot see."""
+    kinds = np.repeat(np.arange(len(layout)), layout[:, 2] + 1)
     first, shift, mask = layout[kinds].T[:, :, None]
     places = 2 * np.arange(2 * REACH, -1, -1)
     bases = (np.arange(len(kinds))[:, None] - first) << shift >> places & 3

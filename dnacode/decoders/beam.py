@@ -1,0 +1,139 @@
+"""The beam decoder: all reads at once, at a cost that is linear in their number.
+
+It searches over codeword prefixes only. Each hypothesis holds, for each read, a window of forward
+probabilities over that read's position, so drift is summed out and never branched on. Hypotheses
+that have converged merge into a lattice, from which the probabilities are read.
+docs/reconstruction.md has the whole account.
+"""
+
+import numpy as np
+
+from dnacode.channel.base import CALM, COPY, ERRED, Channel
+from dnacode.channel.model import ChannelModel, tables_of
+from dnacode.channel.tables import causal_tables
+from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
+from dnacode.decoders.beam_rescore import rescore
+from dnacode.decoders.beam_search import search
+from dnacode.decoders.beam_state import Doubles, Settings
+from dnacode.errors import UsageError
+from dnacode.inner.code import InnerCode, Trellis
+from dnacode.sequences import Bases, Clusters, Indices
+
+_BATCH = 64  # clusters, which keeps the working arrays in cache
+TUNE = dict(
+    memory=3,
+    margin=10.0,
+    margin_per_read=2.0,
+    drift_discount=0.5,
+    ranks=24,
+    depth=5.0,
+    depth_per_read=0.5,
+    share=2.0,
+    floor=1e-3,
+    power=1.0,
+)
+
+
+class BeamDecoder(Decoder):
+    """For any code, channel and cluster size.
+
+    `width` is the most hypotheses kept at a base. Of a cluster with more than `max_reads` reads,
+    those nearest the right length are used, and the rest count as random bases. `steps` in the
+    result is the number of hypotheses tried.
+    """
+
+    def __init__(
+        self, code: InnerCode, channel: Channel, width: int = 48, max_reads: int = 48
+    ) -> None:
+        super().__init__(code, channel)
+        if width < 1 or max_reads < 1:
+            raise UsageError(f"width and max_reads must be positive, not {width} and {max_reads}")
+        self.max_reads = max_reads
+        self._sharing = channel.sharing if isinstance(channel, ChannelModel) else 0.0
+        self._trellis = _without_dead_ends(code.trellis)
+        tables = tables_of(channel)
+        self._causal = causal_tables(tables)
+        self._rescores = tables.has_context or len(tables.rows) > 1
+        self._settings = _settings(code, channel, width, self._rescores)
+
+    def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
+        count = len(clusters)
+        result = Posteriors(
+            np.empty_like(priors),
+            np.empty(count),
+            np.empty(priors.shape[:2], np.uint8),
+            np.empty(count),
+            np.empty(count, np.int64),
+        )
+        for first in range(0, count, _BATCH):
+            chosen = np.arange(first, min(first + _BATCH, count))
+            part = self._decode_batch(clusters.take(chosen), offsets[chosen], priors[chosen])
+            for whole, piece in zip(result[:5], part, strict=False):
+                whole[chosen] = piece
+        return result
+
+    def _decode_batch(
+        self, clusters: Clusters, offsets: Bases, priors: Probabilities
+    ) -> Posteriors:
+        priors = np.maximum(priors, np.float32(1e-30))
+        used = _most_regular(clusters, self.code.length, self.max_reads)
+        task = self._settings, used, offsets, priors, self._exponents(used.sizes)
+        found = search(self._trellis, self._causal, *task)
+        if self._rescores:
+            found = rescore(found, self.code, tables_of(self.channel), *task)
+        self.last = found
+        probabilities = normalised(found.marginals.astype(np.float32))
+        empty = clusters.sizes == 0
+        probabilities[empty] = normalised(priors[empty])
+        bases = np.diff(clusters.reads.starts[clusters.starts])
+        log_likelihood = np.where(empty, 0, found.log_odds - bases * np.log(self.code.alphabet))
+        confidence = np.clip(found.chances[:, 0], 0, 1)
+        return Posteriors(
+            probabilities, log_likelihood, found.messages[:, 0], confidence, found.edges
+        )
+
+    def _exponents(self, sizes: Indices) -> Doubles:
+        """Reads that share errors are worth fewer independent ones."""
+        return TUNE["power"] / (1 + TUNE["share"] * self._sharing * np.maximum(sizes - 1, 0))
+
+
+def _settings(code: InnerCode, channel: Channel, width: int, rescores: bool) -> Settings:
+    rates, events = channel.independent(), channel.bursts().events
+    # Long sections branch before the reads can tell their inputs apart.
+    slots = max(width * max(code.symbol_size // 8, 1), code.symbol_size)
+    exhaustive = code.symbol_size**code.num_symbols <= slots
+    return Settings(
+        width=slots,
+        memory=31 if exhaustive else TUNE["memory"],
+        margin=1e4 if exhaustive else TUNE["margin"],
+        margin_per_read=TUNE["margin_per_read"],
+        drift_discount=TUNE["drift_discount"],
+        ranks=TUNE["ranks"] if rescores else 1,
+        depth=TUNE["depth"],
+        depth_per_read=TUNE["depth_per_read"],
+        foreign=1e-4,
+        hazard=1e-6,
+        insertion=1.25 * rates.insertion + 1e-5,
+        deletion=1.25 * rates.deletion + 1e-5,
+        substitution=rates.substitution + 1e-5,
+        burst=max(events[CALM, COPY] - events[ERRED, COPY], 0.0) / 3,
+    )
+
+
+def _most_regular(clusters: Clusters, length: int, max_reads: int) -> Clusters:
+    if clusters.sizes.max(initial=0) <= max_reads:
+        return clusters
+    # Reads a few bases off are as good as any, and a homopolymer may have shortened most of them.
+    oddness = np.abs(clusters.reads.lengths - length) // (3 + length // 40)
+    order = np.lexsort((oddness, clusters.owners))
+    return Clusters(clusters.reads.take(order), clusters.starts).first(max_reads)
+
+
+def _without_dead_ends(trellis: Trellis) -> Trellis:
+    """Every hypothesis can then be finished."""
+    next_state = trellis.next_state.copy()
+    alive = np.ones(next_state.shape[1], bool)
+    for section in next_state[::-1]:
+        section[~alive[section]] = -1
+        alive = (section >= 0).any(axis=1)
+    return trellis._replace(next_state=next_state)

@@ -1,0 +1,105 @@
+"""Looking ahead: the likelihood of the rest of each read, given only the code and the priors.
+
+This is the backward pass of a single read, with the bases taken as independent of one another. It
+ranks unfinished hypotheses and cancels out of finished ones, so it may be rough.
+"""
+
+import numpy as np
+
+from dnacode.channel.forward import MARGIN, ODDS
+from dnacode.channel.tables import CALM_COPY, MISREAD, Floats
+from dnacode.decoders.beam_state import Guide, Settings
+from dnacode.inner.code import Trellis
+from dnacode.jit import borrowing
+from dnacode.sequences import Bases
+from dnacode.simd import LANES, splat
+from dnacode.windows import load_at, pointer, store_at, totals, where_zero
+
+_LEAST = 1e-12
+
+
+@borrowing
+def base_chances(
+    trellis: Trellis, offset: Bases, priors: Floats, alphabet: int, guide: Guide
+) -> None:
+    """Fill `guide.bases` by a forward pass over the code alone."""
+    bases, states = guide.bases, guide.states
+    for place in range(len(bases)):
+        for base in range(4):
+            bases[place, base] = 1e-4 if base < alphabet else 0
+    for state in range(states.shape[1]):
+        states[0, state] = state == 0
+    for section in range(len(trellis.symbol)):
+        now, symbol, first = section % 2, trellis.symbol[section], trellis.starts[section]
+        total = 1e-30
+        for state in range(states.shape[1]):
+            total += states[now, state]
+            states[1 - now, state] = 0
+        for state in range(states.shape[1]):
+            for value in range(trellis.next_state.shape[2]):
+                following = trellis.next_state[section, state, value]
+                if following < 0:
+                    continue
+                chance = states[now, state] / total * (priors[symbol, value] if symbol >= 0 else 1)
+                states[1 - now, following] += chance
+                for place in range(first, trellis.starts[section + 1]):
+                    base = trellis.output[section, state, value, place - first] + offset[place]
+                    bases[place, base & (alphabet - 1)] += chance
+
+
+@borrowing
+def look_ahead(guide: Guide, reads: int, alphabet: int, settings: Settings) -> None:
+    """Fill `guide.backward`, whose column `origin + drift` is for `place + drift` bases used."""
+    length, columns = len(guide.bases) - 1, guide.backward.shape[2]
+    origin, stride = columns // 2, guide.emissions.shape[2]
+    backward, emissions = pointer(guide.backward), pointer(guide.emissions)
+    for read in range(reads):
+        _fill_emissions(guide, read, alphabet, settings)
+        guide.astray[length, read] = 1
+        for column in range(columns):
+            spare = guide.lengths[read] - (length + column - origin)
+            fits = settings.insertion**spare if 0 <= spare < 3 else 0.0
+            guide.backward[length, read, column] = fits + settings.hazard
+    deletion, insertion = splat(settings.deletion), splat(settings.insertion)
+    for place in range(length - 1, -1, -1):
+        chances = guide.bases
+        for read in range(reads):
+            row = (place * guide.backward.shape[1] + read) * columns
+            later = row + guide.backward.shape[1] * columns
+            every = splat(0)
+            for column in range(LANES, columns - LANES, LANES):
+                every += load_at(backward, later + column)
+            scale = 1 / (totals(every, every, every, every)[0] + _LEAST)
+            guide.astray[place, read] = max(guide.astray[place + 1, read] * scale, _LEAST)
+            floor = splat(settings.hazard * guide.astray[place, read] + 1e-18)
+            store_at(backward, row, floor)
+            store_at(backward, row + columns - LANES, floor)
+            for column in range(LANES, columns - LANES, LANES):
+                at = read * 4 * stride + place + column
+                emitted = splat(0)
+                for base in range(4):
+                    emitted += splat(chances[place, base]) * load_at(emissions, at + base * stride)
+                rest = (
+                    emitted * load_at(backward, later + column)
+                    + deletion * load_at(backward, later + column - 1)
+                    + insertion * load_at(backward, later + column + 1)
+                )
+                store_at(backward, row + column, rest * splat(scale) + floor)
+
+
+@borrowing
+def _fill_emissions(guide: Guide, read: int, alphabet: int, settings: Settings) -> None:
+    """Place `j` of the read goes to column `origin + j`, to line up with `guide.backward`."""
+    tracks, stride = pointer(guide.tracks), guide.tracks.shape[2]
+    emissions, origin = pointer(guide.emissions), guide.backward.shape[2] // 2
+    copy = splat(1 - settings.insertion - settings.deletion - settings.substitution)
+    swap = splat(settings.substitution / (alphabet - 1))
+    for place in range(0, stride - MARGIN - LANES, LANES):
+        at = read * guide.tracks.shape[1] * stride + MARGIN + place
+        same = copy * load_at(tracks, at + (ODDS + CALM_COPY) * stride)
+        other = swap * load_at(tracks, at + (ODDS + MISREAD) * stride)
+        for base in range(4):
+            target = (read * 4 + base) * guide.emissions.shape[2] + origin + place
+            store_at(
+                emissions, target, where_zero(load_at(tracks, at + base * stride), same, other)
+            )
