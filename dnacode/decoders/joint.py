@@ -90,7 +90,8 @@ class JointDecoder(Decoder):
             likelihoods[index] += _bcjr(
                 self._model, space, strand, self._limits, layers, size, beliefs[index], soft
             )
-        return normalised(beliefs), likelihoods
+        # Reads that the channel rules out leave no belief, and the priors stand.
+        return normalised(beliefs + np.float32(1e-25) * priors), likelihoods
 
     def _cells(self, reads: int) -> int:
         widest = self.code.trellis.output.shape[3]

@@ -1,0 +1,62 @@
+"""Decoders that first merge a cluster into one sequence, then decode that as a single read."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from dnacode.channel.base import Channel, IdsChannel
+from dnacode.decoders.base import Decoder, Posteriors, Probabilities
+from dnacode.decoders.selection import check_max_reads, plausible_reads
+from dnacode.decoders.separate import SeparateDecoder
+from dnacode.inner.code import InnerCode
+from dnacode.sequences import Bases, Clusters, Reads
+
+# Errors that reads share stay in the consensus, so more reads than this do not make it surer.
+_SUREST_AT = 16
+
+
+class ConsensusDecoder(Decoder):
+    """The likelihood is that of the consensus, not of the reads."""
+
+    def __init__(self, code: InnerCode, channel: Channel, max_reads: int | None = 128) -> None:
+        super().__init__(code, channel)
+        check_max_reads(max_reads)
+        self.max_reads = max_reads
+        self._by_size = {
+            reads: SeparateDecoder(code, consensus_channel(channel, reads))
+            for reads in range(1, _SUREST_AT + 1)
+        }
+
+    @abstractmethod
+    def consensus(self, clusters: Clusters) -> Reads:
+        """One sequence for each cluster."""
+
+    def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
+        clusters, likelihoods = plausible_reads(clusters, self.code, self.channel, self.max_reads)
+        probabilities, sizes = priors.copy(), np.minimum(clusters.sizes, _SUREST_AT)
+        for size in np.unique(sizes[sizes > 0]).tolist():
+            chosen = np.flatnonzero(sizes == size)
+            group = clusters.take(chosen)
+            merged = group.reads if size == 1 else self.consensus(group)
+            singles = Clusters(merged, np.arange(len(chosen) + 1))
+            found = self._by_size[size].decode(singles, offsets[chosen], priors[chosen])
+            probabilities[chosen] = found.probabilities
+            likelihoods[chosen] += found.log_likelihood
+        return Posteriors.from_marginals(probabilities, likelihoods)
+
+
+def consensus_channel(channel: Channel, reads: int) -> Channel:
+    """A rule of thumb for the errors left in a consensus.
+
+    Two reads cannot outvote each other. Beyond that errors fall as a power of the number of reads,
+    and more slowly the noisier they are.
+    """
+    if reads <= 2:
+        return channel
+    rates = channel.independent()
+    share = (2 / reads) ** max(1.75 - 4.4 * (1 - rates.copy), 0)
+    # A consensus that is out of step for a while shows wrong letters, whatever the reads do.
+    substitution = max(rates.substitution, min(rates.insertion + rates.deletion, rates.copy) / 4)
+    return IdsChannel(
+        rates.insertion * share, rates.deletion * share, substitution * share, rates.alphabet
+    )

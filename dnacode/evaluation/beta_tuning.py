@@ -1,0 +1,50 @@
+"""Tuning Trellis BMA on validation clusters (Srinivasavaradhan et al., V)."""
+
+from functools import cache
+
+from dnacode.channel.base import Channel
+from dnacode.decoders.betas import Betas, Objective, paper_betas
+from dnacode.decoders.trellis_bma import TrellisBmaDecoder
+from dnacode.evaluation.metrics import bcjr_once_rate, hamming_errors
+from dnacode.inner.code import InnerCode, Symbols
+from dnacode.sequences import Bases, Clusters
+
+_GRID = {
+    "backward": (0.0, 0.5, 1.0),
+    "extrinsic": (0.02, 0.1, 0.5, 1.0, 5.0),
+    "intrinsic": (0.0, 0.1, 0.5),
+}
+_OUTPUTS = (1.0, 0.7, 0.5, 0.35, 0.25, 0.15)
+
+
+def tune_betas(
+    code: InnerCode,
+    channel: Channel,
+    clusters: Clusters,
+    messages: Symbols,
+    offsets: Bases | None = None,
+    objective: Objective = "rate",
+    rounds: int = 1,
+) -> Betas:
+    """The betas that decode `clusters`, all of about one size, best to their true `messages`.
+
+    Starts from the paper's and improves one at a time, `rounds` times over. Hard decisions do not
+    depend on the output exponent, so that is always chosen for the rate.
+    """
+
+    @cache
+    def trial(betas: Betas) -> tuple[float, float]:
+        """The score, and the best output exponent."""
+        decoder = TrellisBmaDecoder(code, channel, betas)
+        evidence = decoder.evidence(clusters, offsets)
+        rate, output = max(
+            (bcjr_once_rate(evidence.tempered(output, decoder.doubt), messages, code), output)
+            for output in _OUTPUTS
+        )
+        errors = hamming_errors(evidence.log_beliefs.argmax(axis=2), messages).mean()
+        return rate if objective == "rate" else -float(errors), output
+
+    best = paper_betas(code, int(clusters.sizes.max(initial=0)), objective)
+    for name, values in list(_GRID.items()) * rounds:
+        best = max([best, *(best._replace(**{name: value}) for value in values)], key=trial)
+    return best._replace(output=trial(best)[1])
