@@ -14,7 +14,7 @@ from dnacode.channel.catalogue import load_channel
 from dnacode.channel.paired import read_mates
 from dnacode.channel.sample import sample_reads
 from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath, check_output, open_compressed
+from dnacode.output import StrPath, check_outputs, open_compressed
 from dnacode.reads.formats.fastq import format_fastq
 from dnacode.reads.sources import read_batches
 from dnacode.runner import Progress, no_progress
@@ -83,10 +83,7 @@ def simulate_file(
     outputs = [output] if second_output is None else [output, second_output]
     if second_output is not None and sequencing.pair_length is None:
         raise UsageError("a second output file is only for pairs")
-    if second_output is not None and os.path.realpath(output) == os.path.realpath(second_output):
-        raise UsageError("first and second mates need different files")
-    for path in outputs:
-        check_output(path, force)
+    check_outputs(outputs, force, inputs=[pool])
     strands = Reads.concatenate(list(read_batches([pool], Counter())))
     if not len(strands) or strands.bases.max() == UNKNOWN:
         raise InputError(f"{pool}: a pool's strands must be made of A, C, G and T alone")

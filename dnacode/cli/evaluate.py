@@ -1,7 +1,6 @@
 """`dnacode evaluate`."""
 
 import json
-import os
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ import click
 from dnacode.cli import options
 from dnacode.cli.terminal import progress_bars, show
 from dnacode.errors import UsageError
-from dnacode.output import check_output, open_output
+from dnacode.output import check_outputs, open_output
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -82,8 +81,10 @@ def command(
     from dnacode.report.table import result_text
 
     experiment = Experiment(channel=channel or "nanopore", **settings)
-    outputs = [path for path in (json_path, html_path, plot_path) if path]
-    _check_outputs(outputs, plot_path, force)
+    if plot_path and Path(plot_path).suffix.lower() not in _PLOT_SUFFIXES:
+        raise UsageError(f"{plot_path}: a plot's name must end in {', '.join(_PLOT_SUFFIXES)}")
+    outputs = [json_path, html_path, plot_path]
+    check_outputs(outputs, force, inputs=[clusters, references, experiment.channel])
     with progress_bars() as progress:
         dataset = load_dataset(clusters, references, split, min_reads, label)
         evaluation = evaluate_dataset(dataset, experiment, threads=threads, progress=progress)
@@ -106,15 +107,6 @@ def command(
         from dnacode.report.charts import evaluation_plot
 
         _write(plot_path, evaluation_plot(evaluation, Path(plot_path).suffix[1:].lower()), force)
-
-
-def _check_outputs(outputs: list[str], plot_path: str | None, force: bool) -> None:
-    if plot_path and Path(plot_path).suffix.lower() not in _PLOT_SUFFIXES:
-        raise UsageError(f"{plot_path}: a plot's name must end in {', '.join(_PLOT_SUFFIXES)}")
-    if len(set(map(os.path.realpath, outputs))) < len(outputs):
-        raise UsageError("--json, --html and --plot need different files")
-    for path in outputs:
-        check_output(path, force)
 
 
 def _write(path: str, content: bytes, force: bool) -> None:

@@ -10,7 +10,7 @@ from dnacode.sequences import NO_QUALITY, UNKNOWN, Bases, Indices, Reads, starts
 _MATCH, _MISMATCH, _DOUBTFUL_MISMATCH = 2, -6, -2
 _DOUBTFUL_QUALITY = 15
 _LEAST_SCORE = 20
-_HOPELESS_SCORE = -24
+_DEEPEST_DIP = 30  # so that shared primers cannot join the reads of two different strands
 
 _SHORTEST_FRAGMENT = 15
 _LONGEST_MATE = 1000
@@ -88,7 +88,7 @@ def _fragment_length(left: Mate, right: Mate) -> int:
         first, end = max(shift, 0), min(fragment, len(ours))
         if _MATCH * (end - first) <= best_score:
             continue
-        score = 0
+        score = peak = 0
         for at in range(first, end):
             here, there = np.uint64(at), np.uint64(at - shift)
             if max(ours[here], theirs[there]) == UNKNOWN:
@@ -96,7 +96,9 @@ def _fragment_length(left: Mate, right: Mate) -> int:
             doubtful = min(our_scores[here], their_scores[there]) < _DOUBTFUL_QUALITY
             penalty = _DOUBTFUL_MISMATCH if doubtful else _MISMATCH
             score += _MATCH if ours[here] == theirs[there] else penalty
-            if score < _HOPELESS_SCORE:
+            peak = max(peak, score)
+            if score < peak - _DEEPEST_DIP:
+                score = 0
                 break
         if score > best_score:
             best, best_score = fragment, score

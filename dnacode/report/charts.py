@@ -55,7 +55,7 @@ def coverage_chart(strands_by_reads: Sequence[int], unit: str) -> bytes:
     colours = [_RED] + [_BLUE] * (len(bars) - 1)
     axes.bar(width * np.arange(len(bars)), bars, 0.85 * width, color=colours)
     pooled = f" (last bar: {last} or more)" if counts[last + 1 :].any() else ""
-    axes.set(xlabel=f"Reads{pooled}", ylabel=unit, xlim=(-width, last + width))
+    axes.set(xlabel=f"Reads{pooled}", ylabel=unit, xlim=(-0.7 * width, last + 0.95 * width))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

@@ -33,7 +33,7 @@ def recovery_page(report: RecoveryReport) -> str:
         (f"{first:,} to {end - 1:,}", f"{end - first:,} bytes")
         for first, end in report.missing_ranges
     ]
-    parameters = [(name, value) for name, value in report.parameters.items() if value is not None]
+    parameters = [(name, value) for name, value in report.parameters.items() if value]
     return _render(
         "recovery.html",
         report=report,

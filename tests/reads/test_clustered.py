@@ -69,4 +69,6 @@ def test_references_as_lines_or_fasta(tmp_path):
 
 def test_real_clusters(data_dir):
     clusters = read_clusters(data_dir / "cnr" / "test")
-    assert (len(clusters), len(clusters.reads)) == (742, 21_080)
+    lines = (data_dir / "cnr" / "test" / "Clusters.txt").read_text().split()
+    assert clusters.reads.texts() == [line for line in lines if line[0] != "="]
+    assert len(clusters) == len(read_references(data_dir / "cnr" / "test" / "Centers.txt"))

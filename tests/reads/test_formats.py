@@ -120,6 +120,12 @@ def test_alignments_give_each_read_once_as_it_was_sequenced(mode, tmp_path):
     assert tally == {"records": 8, "secondary_alignment": 2, "duplex_parent": 2}
 
 
+def test_duplex_parents_are_known_by_name_where_tags_were_stripped(tmp_path):
+    names = ["p", "p;q", "q ch=1", "s", "s;size=2"]
+    text = "".join(fastq([read], name) for name, read in zip(names, READS, strict=False))
+    assert read_all(write(tmp_path / "a", text))[0] == [READS[1], READS[3], READS[4]]
+
+
 @pytest.mark.parametrize("named_in", ["header", "environment"])
 def test_a_cram_reference_is_never_fetched(named_in, tmp_path, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as server:

@@ -36,6 +36,12 @@ def test_the_better_base_wins_and_loses_some_quality():
     assert reads.qualities[4:7].tolist() == [30, 18, 30]
 
 
+def test_shared_primers_do_not_join_poor_reads_of_different_strands():
+    head, tail = FRAGMENTS[0][:50], FRAGMENTS[1][:50]
+    first, second = head + FRAGMENTS[2] + tail, other_strand(head + FRAGMENTS[3] + tail)
+    assert merge_pairs(scored(first, [10] * 200), scored(second, [10] * 200))[1] == 0
+
+
 def test_mates_that_do_not_overlap_stay_two_reads_without_poly_g():
     first, second = FRAGMENTS[0] + "ATTA", FRAGMENTS[1] + "GGG"
     tail = "G" * 20 + "T" + "G" * 9

@@ -94,7 +94,8 @@ def _tag_text(tag: str, value: object) -> str:
 def _opened(stream: Stream) -> Iterator[Any]:
     import pysam
 
-    _keep_references_local()
+    if stream.head.startswith(b"CRAM"):
+        _keep_references_local()
     verbosity = pysam.set_verbosity(0)  # its messages would bypass ours
     try:
         # An open file rather than a name, which htslib might take for an address.

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 
 from dnacode.errors import InputError
@@ -101,9 +102,20 @@ def _is_tar(stream: Stream) -> bool:
 
 
 def _without_duplex_parents(records: Records) -> Records:
-    """Dorado marks the two simplex reads behind a duplex read, which stands for both."""
-    if "dx:i:-1" not in "".join(records.names):
+    """A duplex read stands for the two simplex reads behind it.
+
+    Dorado tags those. Where the tags were stripped, the duplex read's name still lists them.
+    """
+    headers = "".join(records.names)
+    if "dx:i:-1" not in headers and ";" not in headers:
         return records
-    kept = [at for at, name in enumerate(records.names) if not _DUPLEX_PARENT.search(name)]
-    records.dropped["duplex_parent"] += len(records.names) - len(kept)
-    return Records(records.reads.take(kept), [records.names[at] for at in kept], records.dropped)
+    names = ["".join(header.split()[:1]) for header in records.names]
+    present, pairs = set(names), (name.split(";") for name in names if name.count(";") == 1)
+    parents = {name for pair in pairs if present.issuperset(pair) for name in pair}
+    kept = [
+        at
+        for at, header in enumerate(records.names)
+        if names[at] not in parents and not _DUPLEX_PARENT.search(header)
+    ]
+    dropped = records.dropped + Counter(duplex_parent=len(names) - len(kept))
+    return Records(records.reads.take(kept), [records.names[at] for at in kept], dropped)
