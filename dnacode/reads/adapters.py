@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.jit import kernel
-from dnacode.reads.edges import Window, length_spread, outwards, place_edge, sight_flank
+from dnacode.reads.edges import (
+    Window,
+    length_spread,
+    length_tolerance,
+    outwards,
+    place_edge,
+    sight_flank,
+)
 from dnacode.reads.inserts import Inserts
 from dnacode.sequences import Bases, Indices, Reads, spans, to_bases
 
@@ -42,7 +49,7 @@ def between_adapters(reads: Reads, adapters: Adapters, length: int | None) -> In
         highs = np.concatenate([begin[faint] + _REACH, edges + 4])
         order = np.argsort(read, kind="stable")
         read, lows, highs = read[order], lows[order], highs[order]
-        begin = place_edges(reads, read, flank, True, lows, highs)[0]
+        begin = place_edges(reads, read, flank[-20:], True, lows, highs)[0]
         end = end[read]
         followed = np.flatnonzero(read[:-1] == read[1:])
         end[followed] = np.maximum(begin[followed + 1] - len(flank), begin[followed])
@@ -52,9 +59,22 @@ def between_adapters(reads: Reads, adapters: Adapters, length: int | None) -> In
         lengths = None
         if length:
             copies = np.maximum(np.rint((end - begin - len(flank) / 2) / length), 1)
-            lengths = begin + copies.astype(np.int64) * length, 2 * length_spread(length)
+            expected = begin + copies.astype(np.int64) * length
+            lengths = expected, length_spread(length)
+            lows = np.maximum(
+                lows, np.minimum(expected, end - len(flank)) - length_tolerance(length)
+            )
         end = place_edges(reads, read, flank, False, lows, end, lengths)[0]
     return Inserts(read, begin, end, np.zeros(len(read), bool))
+
+
+def bare_inserts(
+    reads: Reads, chosen: NDArray[np.bool_], adapters: Adapters, length: int
+) -> Inserts:
+    """The stretches of the chosen reads that have the right length as they are."""
+    inserts = between_adapters(reads, adapters, length)
+    fits = abs(inserts.end - inserts.begin - length) <= length_tolerance(length)
+    return inserts.where(fits & chosen[inserts.read])
 
 
 def split_by_length(inserts: Inserts, length: int, tolerance: int) -> Inserts:

@@ -8,16 +8,15 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
 from dnacode.reads.adapters import Adapters, between_adapters, place_edges
+from dnacode.reads.clustering.distance import UNRELATED
 from dnacode.reads.edges import sight_flank
 from dnacode.reads.inserts import Inserts
 from dnacode.reads.motifs import find_motifs
 from dnacode.reads.primers import Primers
 from dnacode.sequences import Bases, Indices, Reads, reverse_complement, to_text
 
-# A motif that opens up to half the strands, such as a header's tag, must fall short of both.
-_TOGETHER = 0.62
-_EVERYWHERE = 0.68
-
+# A motif that opens up to half the strands, such as a header's tag, must fall short of this.
+_MOST_READS = 0.62
 _LEAST_SHARE, _LEAST_READS = 0.03, 5
 
 
@@ -43,8 +42,8 @@ def discover(reads: Reads) -> Discovery:
     for (head, begins), (tail, ends) in product(_claim(reads, heads), _claim(turned, tails)):
         members = (begins > 0) & (ends > 0) & (begins + ends < reads.lengths)
         either = max((begins > 0).sum(), (ends > 0).sum())
-        least = max(_TOGETHER * either, _LEAST_SHARE * len(reads), _LEAST_READS)
-        if members.sum() < least or _alike(head, tail):
+        least = max(_MOST_READS * either, _LEAST_SHARE * len(reads), _LEAST_READS)
+        if members.sum() < least or _alike(to_text(head), to_text(tail)):
             continue
         inserts = Inserts(np.arange(len(reads)), begins, reads.lengths - ends, ~members)
         between = inserts.where(members).cut(reads)
@@ -52,12 +51,13 @@ def discover(reads: Reads) -> Discovery:
             primers = Primers(to_text(head), to_text(reverse_complement(tail)))
             pairs.append(Pool(primers, members, float(np.median(between.lengths)), False))
 
-    adapters = Adapters(
-        to_text(_commonest(reads, heads)), to_text(reverse_complement(_commonest(turned, tails)))
-    )
+    pools = _distinct(pairs)
+    openers = [text for pool in pools for text in (pool.primers.head, pool.primers.turned().head)]
+    before, after = _commonest(reads, heads, openers), _commonest(turned, tails, openers)
+    adapters = Adapters(to_text(before), to_text(reverse_complement(after)))
     if not _are_varied(between_adapters(reads, adapters, None).cut(reads)):
         adapters = Adapters()
-    return Discovery(_distinct(pairs), adapters)
+    return Discovery(pools, adapters)
 
 
 def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
@@ -74,11 +74,10 @@ def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
     return list(zip(motifs, np.where(beaten, 0, edges), strict=True))
 
 
-def _alike(first: Bases | str, second: Bases | str) -> bool:
+def _alike(first: str, second: str) -> bool:
     """Whether two flanks that open an insert are the same, as far as the shorter goes."""
     size = min(len(first), len(second))
-    texts = [part if isinstance(part, str) else to_text(part) for part in (first, second)]
-    return Levenshtein.distance(texts[0][-size:], texts[1][-size:]) <= max(2, size // 7)
+    return Levenshtein.distance(first[-size:], second[-size:]) <= max(2, size // 7)
 
 
 def _are_varied(inserts: Reads) -> bool:
@@ -86,7 +85,7 @@ def _are_varied(inserts: Reads) -> bool:
     texts = inserts.take(np.arange(min(len(inserts), 200))).texts()
     half = len(texts) // 2
     apart = map(Levenshtein.normalized_distance, texts[:half], texts[half:])
-    return sum(distance > 0.42 for distance in apart) > 0.25 * half
+    return sum(distance > UNRELATED for distance in apart) > 0.25 * half
 
 
 def _distinct(pairs: list[Pool]) -> list[Pool]:
@@ -130,13 +129,19 @@ def _same_pair(first: Primers, second: Primers) -> bool:
     return _alike(first.head, second.head) and _alike(first.turned().head, second.turned().head)
 
 
-def _commonest(reads: Reads, motifs: list[Bases]) -> Bases:
-    """The motif that nearly every read opens with, if only with its last few bases."""
-    best, most = np.zeros(0, np.uint8), _EVERYWHERE
-    everyone = np.arange(len(reads))
+def _commonest(reads: Reads, motifs: list[Bases], primers: list[str]) -> Bases:
+    """The motif, other than a primer, that nearly every read opens with, if only in part."""
+    best, most = np.zeros(0, np.uint8), _MOST_READS
     for motif in motifs:
-        highs = np.minimum(reads.lengths // 2, len(motif) + 64)
-        log_odds = place_edges(reads, everyone, motif, True, 0 * everyone, highs)[1]
-        if (share := float(np.mean(log_odds > 3.5))) > most:
+        if any(_alike(to_text(motif), primer) for primer in primers):
+            continue
+        chance = _share_opening(reads, 3 - motif)
+        if (share := (_share_opening(reads, motif) - chance) / max(1 - chance, 0.1)) > most:
             best, most = motif, share
     return best
+
+
+def _share_opening(reads: Reads, motif: Bases) -> float:
+    highs = np.minimum(reads.lengths // 2, len(motif) + 64)
+    log_odds = place_edges(reads, np.arange(len(reads)), motif, True, 0 * highs, highs)[1]
+    return float(np.mean(log_odds > 3.5))

@@ -13,8 +13,8 @@ from dnacode.sequences import Bases, Indices, Reads
 DEPTH = 32  # bases of a flank, from the insert outwards, that are looked at
 WEAK, STRONG = 9, 16  # bits of evidence for a hit worth keeping, and for one that stands alone
 
-# The odds of each event in a flank, against random bases, at 3% of each kind of error.
-_COPY, _SUBSTITUTE, _GAP = 3.64, 0.04, 0.03
+# The odds of each event in a flank, against random bases, at 5% of each kind of error.
+_COPY, _SUBSTITUTE, _GAP = 3.4, 0.067, 0.05
 _NO_FLANK = 2.0  # the odds for a read that stops just where its insert does
 
 
@@ -64,9 +64,10 @@ def length_tolerance(length: int) -> int:
 
 @kernel
 def place_edge(text: Bases, flank: Bases, opens: bool, window: Window) -> tuple[int, float]:
-    """The likeliest edge, and the log odds that the flank lies beyond it rather than random bases.
+    """The edge, and the log odds that the flank lies there rather than random bases.
 
-    The odds are summed over all alignments. The read may stop anywhere in the flank.
+    Odds are summed over all alignments, and the read may stop anywhere in the flank. The edge is
+    the median of its distribution, which leaves the fewest bases too many or too few.
     """
     low, high = max(window.low, 0), min(window.high, len(text))
     if low > high:
@@ -90,10 +91,14 @@ def place_edge(text: Bases, flank: Bases, opens: bool, window: Window) -> tuple[
             this_row = emitted + _GAP * next_row + insertion * this_row
             odds[here] = this_row
 
-    best, best_odds = 0, 0.0
+    total = best = 0.0
     for place in range(high - low + 1):
         surprise = 1 + ((inner + step * place - window.expected) / window.spread) ** 2 / 5
-        weighted = (_NO_FLANK if place == room else odds[place]) / surprise**3
-        if weighted > best_odds:
-            best, best_odds = place, weighted
-    return inner + step * best, math.log(best_odds)
+        odds[place] = (_NO_FLANK if place == room else odds[place]) / surprise**3
+        total += odds[place]
+        best = max(best, odds[place])
+    median, below = 0, odds[0]
+    while below < total / 2:
+        median += 1
+        below += odds[median]
+    return inner + step * median, math.log(best)

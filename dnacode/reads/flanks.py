@@ -1,7 +1,9 @@
 """Working out from a sample of reads what surrounds their inserts (docs/clustering.md)."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from dnacode.reads.adapters import Adapters, bare_inserts
 from dnacode.reads.discovery import discover
 from dnacode.reads.edges import length_spread, length_tolerance
 from dnacode.reads.inserts import FOUND, NO_PRIMERS, between_primers
@@ -40,16 +42,20 @@ def find_flanks(
     for pool in pools:
         miss = abs(pool.insert_length - (insert_length or pool.insert_length))
         if miss <= length_tolerance(insert_length or 0) / 2:
+            # The pool that is sought may be another, with no primers at all.
+            others = ~np.any([other.members for other in pools], axis=0)
+            some_bare = bool(insert_length and _many_bare(sample, others, adapters, insert_length))
             return Flanks(
                 primers=pool.primers,
+                adapters=adapters if some_bare else Adapters(),
                 insert_length=insert_length or _usual_length(sample, pool.primers),
                 any_length=not insert_length,
+                some_trimmed=some_bare,
                 # Seen one way only, they may be adapters around inserts that run both ways.
-                oriented=pool.both_ways,
+                oriented=pool.both_ways and not some_bare,
                 other_primers=tuple(other.primers for other in pools if other is not pool),
             )
-    others = tuple(pool.primers for pool in pools)
-    return Flanks(adapters=adapters, insert_length=insert_length, other_primers=others)
+    return Flanks(None, adapters, insert_length, other_primers=tuple(p.primers for p in pools))
 
 
 def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> Flanks | None:
@@ -68,12 +74,11 @@ def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> F
     pools = discover(rest).pools if np.mean(outcomes != FOUND) > _SIZEABLE else []
     some_trimmed = False
     if length:
-        fits = abs(reads.lengths - length) <= length_tolerance(length)
-        foreign = any(
+        foreign = any(  # their whole reads are as long as our inserts
             abs(np.median(rest.lengths[pool.members]) - length) <= length_tolerance(length)
             for pool in pools
         )
-        some_trimmed = not foreign and np.mean(fits & (outcomes == NO_PRIMERS)) > _SIZEABLE
+        some_trimmed = not foreign and _many_bare(reads, outcomes == NO_PRIMERS, Adapters(), length)
     # One read in a few hundred seems to have a primer by chance, but hardly any has both.
     present = max(pairs) > len(reads) / 2000 or np.mean(outcomes == FOUND) > _SIZEABLE
     if not present and not pools:
@@ -82,7 +87,7 @@ def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> F
         primers=primers,
         insert_length=length,
         any_length=not insert_length,
-        some_trimmed=bool(some_trimmed),
+        some_trimmed=some_trimmed,
         oriented=not some_trimmed,
         other_primers=tuple(pool.primers for pool in pools),
     )
@@ -92,7 +97,11 @@ def _are_bare(reads: Reads, length: int) -> bool:
     """Whether most reads are too near the insert's length to have room for a flank."""
     misses = reads.lengths - length
     near = misses[abs(misses) <= length_tolerance(length)]
-    return len(near) > 0.8 * len(reads) and np.median(near) <= 2
+    return len(near) > 0.8 * len(reads) and float(np.median(near)) <= 2
+
+
+def _many_bare(reads: Reads, chosen: NDArray[np.bool_], adapters: Adapters, length: int) -> bool:
+    return len(bare_inserts(reads, chosen, adapters, length).read) > _SIZEABLE * len(reads)
 
 
 def _usual_length(reads: Reads, primers: Primers) -> int | None:

@@ -23,8 +23,9 @@ from dnacode.sequences import Bases, Indices, Reads, to_bases
 NO_PRIMERS, PARTIAL, FOUND = range(3)
 
 _PAIR_BITS = 25
-_LEAST_LOG_ODDS = -2.5  # below this, the far primer is absent rather than misread
+_MISREAD, _PLAIN = -2.5, 3.0  # log odds for a primer that is there at all, and beyond much doubt
 _SHORTEST = 20
+_NEAREST = 14  # bases of a primer, already found, that place its edge
 _ANYWHERE = 1e9
 
 
@@ -39,6 +40,10 @@ class Inserts(NamedTuple):
     def where(self, keep: NDArray[np.bool_] | Indices) -> "Inserts":
         return Inserts(self.read[keep], self.begin[keep], self.end[keep], self.flip[keep])
 
+    def joined(self, other: "Inserts") -> "Inserts":
+        both = Inserts._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
+        return both.where(np.argsort(both.read, kind="stable"))
+
     def cut(self, reads: Reads) -> Reads:
         return reads.cut(reads.starts[self.read] + self.begin, self.end - self.begin, self.flip)
 
@@ -51,13 +56,17 @@ class _Layout(NamedTuple):
     length: int  # 0 if unknown
     tolerance: int
     spread: float
+    least_log_odds: float  # for the far primer of an insert with one clear primer
 
 
-def between_primers(reads: Reads, primers: Primers, length: int | None) -> tuple[Inserts, Indices]:
+def between_primers(
+    reads: Reads, primers: Primers, length: int | None, wary: bool = False
+) -> tuple[Inserts, Indices]:
     """The inserts, and for each read whether it is `FOUND`, `PARTIAL` or has `NO_PRIMERS`.
 
     Two clear primers mark an insert of any length. Given the usual `length`, one will do if the
-    other is there however badly read, or if the read stops where it would begin.
+    other is there however badly read, or if the read stops where it would begin. Be `wary`
+    if the run holds other pools, which may share a primer: then the other must be plain.
     """
     reverse = primers.turned()
     flanks = [to_bases(text) for text in (primers.head, primers.tail, reverse.head, reverse.tail)]
@@ -73,7 +82,8 @@ def between_primers(reads: Reads, primers: Primers, length: int | None) -> tuple
 
     length = int(length or 0)
     sizes = np.array([min(len(flank), DEPTH) for flank in flanks])
-    layout = _Layout(table, sizes, length, length_tolerance(length), length_spread(length))
+    least = _PLAIN if wary else _MISREAD
+    layout = _Layout(table, sizes, length, length_tolerance(length), length_spread(length), least)
     partners, strength = np.full(len(kinds), -1), hits.bits.copy()
     _pair_up(hits, kinds, layout, partners, strength)
     anchors = np.flatnonzero((strength >= _PAIR_BITS) | (hits.bits >= STRONG))
@@ -96,7 +106,7 @@ def _pair_up(
     """Give each hit the best partner at the usual distance, or else the nearest clear one."""
     for hit in range(len(kinds)):
         step = -1 if kinds[hit] & 1 else 1
-        other, nearest = hit + step, -1
+        other, nearest, seeking = hit + step, -1, hits.bits[hit] >= STRONG
         while 0 <= other < len(kinds) and hits.read[other] == hits.read[hit]:
             apart = step * (hits.edge[other] - hits.edge[hit])
             if kinds[other] == kinds[hit] ^ 1 and apart >= _SHORTEST:
@@ -104,9 +114,11 @@ def _pair_up(
                 if abs(apart - layout.length) <= layout.tolerance:
                     if together > strength[hit]:
                         partners[hit], strength[hit] = other, together
-                elif nearest < 0 and min(hits.bits[hit], hits.bits[other]) >= STRONG:
-                    nearest = other
-            if nearest >= 0 and apart > layout.length + layout.tolerance:
+                elif seeking and hits.bits[other] >= STRONG:
+                    nearest, seeking = other, False
+            elif kinds[other] == kinds[hit] and hits.bits[other] >= _PAIR_BITS:
+                seeking = False
+            if not seeking and apart > layout.length + layout.tolerance:
                 break
             other += step
         if partners[hit] < 0 <= nearest:
@@ -142,7 +154,7 @@ def _accept(
         if hits.edits[hit]:
             slack = hits.edits[hit] + 1
             window = Window(near - slack, near + slack, near, _ANYWHERE)
-            near = place_edge(text, flank, step > 0, window)[0]
+            near = place_edge(text, flank[:_NEAREST], step > 0, window)[0]
 
         expected, log_odds = near + step * layout.length, -np.inf
         clear = partner >= 0 and hits.bits[partner] >= STRONG
@@ -151,7 +163,7 @@ def _accept(
             low, high = expected - layout.tolerance, expected + layout.tolerance
             window = Window(low, high, expected, layout.spread)
             edge, log_odds = place_edge(text, far_flank, step < 0, window)
-        if log_odds >= (0.0 if clear else _LEAST_LOG_ODDS):
+        if log_odds >= (0.0 if clear else layout.least_log_odds):
             far = edge
         elif not clear:
             continue
@@ -160,7 +172,7 @@ def _accept(
             window = Window(
                 far - slack, far + slack, expected, layout.spread if usual else _ANYWHERE
             )
-            far = place_edge(text, far_flank, step < 0, window)[0]
+            far = place_edge(text, far_flank[:_NEAREST], step < 0, window)[0]
         if step * (far - near) > 0 and not _taken(rows, count, read, near, far):
             rows[count, 0], rows[count, 3] = read, kind >> 1
             rows[count, 1], rows[count, 2] = min(near, far), max(near, far)

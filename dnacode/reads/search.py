@@ -63,7 +63,7 @@ def _search(
             match = masks[text[at]] | ~rows | minus
             diagonal = (((match & plus) + plus) ^ plus) | match
             rise, fall = minus | ~(diagonal | plus), plus & diagonal
-            edits += np.int64(rise >> top) - np.int64(fall >> top)
+            edits += int(np.int64(rise >> top) - np.int64(fall >> top))
             minus = (rise << one) & diagonal
             plus = (fall << one) | ~((rise << one) | diagonal)
             if edits <= max_edits:

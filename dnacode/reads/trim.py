@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.reads.adapters import Adapters, between_adapters, split_by_length
+from dnacode.reads.adapters import Adapters, bare_inserts, between_adapters, split_by_length
 from dnacode.reads.edges import length_tolerance
 from dnacode.reads.inserts import NO_PRIMERS, PARTIAL, Inserts, between_primers
 from dnacode.reads.primers import Primers
@@ -27,7 +27,7 @@ class Flanks:
     """What surrounds the inserts in a run; see `find_flanks`."""
 
     primers: Primers | None = None
-    adapters: Adapters = Adapters()  # of use only without primers, which lie inside them
+    adapters: Adapters = Adapters()  # cut from reads without primers, which lie inside them
     insert_length: int | None = None
     any_length: bool = False  # the length was only measured: keep whole inserts of other lengths
     some_trimmed: bool = False  # keep reads that have no primers but the insert's length
@@ -57,12 +57,12 @@ def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]
         if length:
             inserts = split_by_length(inserts, length, tolerance)
     else:
-        inserts, outcomes = between_primers(reads, flanks.primers, length)
+        inserts, outcomes = between_primers(
+            reads, flanks.primers, length, bool(flanks.other_primers)
+        )
         if flanks.some_trimmed and length:
-            bare = (outcomes == NO_PRIMERS) & (abs(reads.lengths - length) <= tolerance)
-            whole = between_adapters(reads, Adapters(), length).where(bare)
-            inserts = Inserts(*map(np.concatenate, zip(inserts, whole, strict=True)))
-            inserts = inserts.where(np.argsort(inserts.read, kind="stable"))
+            whole = bare_inserts(reads, outcomes == NO_PRIMERS, flanks.adapters, length)
+            inserts = inserts.joined(whole)
         lost = np.delete(outcomes, inserts.read)
         counts["no_primers"] = int((lost == NO_PRIMERS).sum())
         counts["partial"] = int((lost == PARTIAL).sum())

@@ -31,7 +31,7 @@ def banded_distance(first: Bases, second: Bases) -> int:
         match |= minus
         diagonal = (((match & plus) + plus) ^ plus) | match
         rise, fall = minus | ~(diagonal | plus), plus & diagonal
-        edits += np.int64(rise >> middle & one) - np.int64(fall >> middle & one)
+        edits += int(np.int64(rise >> middle & one) - np.int64(fall >> middle & one))
         rise = rise << one | one
         minus, plus = rise & diagonal, fall << one | ~(rise | diagonal)
         owed += len(first)
@@ -41,5 +41,5 @@ def banded_distance(first: Bases, second: Bases) -> int:
             entering += 1
             low, high = low >> one | new << top, high >> one | new >> one << top
             minus, plus = minus >> one, plus >> one | one << top
-            edits += np.int64(plus >> middle & one) - np.int64(minus >> middle & one)
+            edits += int(np.int64(plus >> middle & one) - np.int64(minus >> middle & one))
     return edits

@@ -13,8 +13,8 @@ from numba import int64, uint64
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
-from dnacode.reads.clustering.distance import banded_distance
+from dnacode.jit import inline, kernel
+from dnacode.reads.clustering.distance import UNRELATED, banded_distance
 from dnacode.reads.clustering.seeds import (
     END,
     END_BASES,
@@ -29,6 +29,7 @@ from dnacode.sequences import Bases, Indices
 
 _NEIGHBOURS = 48  # bounds the work on a seed, however many reads share it
 _ALIKE = 0.47  # the share of words that one end has and the other lacks; 0.62 for strangers
+_TIP = 24
 _EDITS_A_BASE = 0.40
 _EDITS_A_DOUBLING = 0.55  # chance likenesses grow with the run, so the limit comes down
 
@@ -90,13 +91,24 @@ def _verify(
                 packed = seeds[matches[pair, side], word]
                 for place in range(32):
                     texts[side, 32 * word + place] = packed >> np.uint64(2 * place) & np.uint64(3)
-        length = np.int64(seeds[matches[pair, 0], KEY_AND_LENGTH] & ~HASH)
-        other = np.int64(seeds[matches[pair, 1], KEY_AND_LENGTH] & ~HASH)
+        length = int(np.int64(seeds[matches[pair, 0], KEY_AND_LENGTH] & ~HASH))
+        other = int(np.int64(seeds[matches[pair, 1], KEY_AND_LENGTH] & ~HASH))
         # Without this, two strands fused into one read would tie their clusters together.
-        same_size = 3 * abs(length - other) <= min(length, other)
-        length, other = min(length, END_BASES), min(other, END_BASES)
-        limit = max(_EDITS_A_BASE * (length + other) / 2 - caution, length / 10)
-        copies[pair] = same_size and banded_distance(texts[0, :length], texts[1, :other]) <= limit
+        copies[pair] = 3 * abs(length - other) <= min(length, other) and _are_copies(
+            texts[0, : min(length, END_BASES)], texts[1, : min(other, END_BASES)], caution
+        )
+
+
+@inline
+def _are_copies(first: Bases, second: Bases, caution: float) -> bool:
+    length = (len(first) + len(second)) / 2
+    if banded_distance(first, second) > max(_EDITS_A_BASE * length - caution, length / 10):
+        return False
+    # Strands that merely overlap, as the CNR references do, agree at neither tip.
+    return (
+        banded_distance(first[:_TIP], second[:_TIP]) <= UNRELATED * _TIP
+        or banded_distance(first[-_TIP:], second[-_TIP:]) <= UNRELATED * _TIP
+    )
 
 
 @intrinsic

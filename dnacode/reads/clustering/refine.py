@@ -7,9 +7,10 @@ from dnacode.reads.clustering.distance import UNRELATED, banded_distance
 from dnacode.sequences import Bases, Clusters, Indices, Reads
 
 _PROBES = 5
+_MATES = 8
 _MOST_CENTRES = 64
 _NEAR = 0.10  # edits a base, beyond those between the closest two probes
-_MUCH_NEARER = 0.08
+_MUCH_NEARER = 0.12
 
 
 def refine(reads: Reads, leaders: Indices) -> Clusters:
@@ -29,12 +30,12 @@ def refine(reads: Reads, leaders: Indices) -> Clusters:
     order = np.argsort(groups[far] << 24 | distances[members[far]], kind="stable")
     strays, stray_groups = members[far][order], groups[far][order]
     _split(reads.bases, reads.starts, strays, _run_starts(stray_groups), centres, distances)
-    members = np.argsort(centres << 24 | distances, kind="stable")
+    members = np.lexsort((centres << 24 | distances, leaders))
     return Clusters(reads.take(members), _run_starts(centres[members]))
 
 
 def _run_starts(values: Indices) -> Indices:
-    return np.flatnonzero(np.diff(values, prepend=-1, append=-2 if len(values) else -3))
+    return np.flatnonzero(np.diff(values, prepend=-1, append=-2))
 
 
 @inline
@@ -100,7 +101,7 @@ def _split(
             read = reads[row]
             length = starts[read + 1] - starts[read]
             founds = distances[read] > UNRELATED * length
-            for mate in reads[row + 1 : row + _PROBES]:
+            for mate in reads[row + 1 : row + 1 + _MATES]:
                 bar = min(distances[read], distances[mate]) - _MUCH_NEARER * length
                 founds = founds or _distance(bases, starts, read, mate) < bar
             if not founds:

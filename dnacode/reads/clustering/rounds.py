@@ -16,7 +16,7 @@ from dnacode.reads.clustering.seeds import CLASSES, PLACE_WIDTH, REACH, Round
 from dnacode.sequences import Indices
 
 # For each round: seeds a read, and about how many strangers may share a seed.
-SCHEDULE = ((2, 2), (4, 4), (8, 8), (12, 16), (14, 16), (14, 16), (14, 16), (14, 16))
+SCHEDULE = ((2, 8), (4, 16), (8, 32), (12, 48), (14, 48), (14, 48), (14, 48), (14, 48))
 
 MIN_TASKS = 8
 _SEEDS_A_PART = 1 << 17  # fits a processor's cache

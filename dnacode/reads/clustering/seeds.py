@@ -115,4 +115,4 @@ def _pick(
             count += np.uint64(kind < plan.num_classes)
             following = ends[row, np.uint64(1 + (place >> 5))] >> np.uint64(2 * (place & 31))
             window = window >> np.uint64(2) | following << np.uint64(62)
-    return np.int64(count)
+    return int(np.int64(count))

@@ -5,7 +5,6 @@ starts. The coordinator keeps a few integers for each read, and never sees a bas
 """
 
 import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
 from functools import partial
 from io import FileIO
@@ -68,8 +67,8 @@ def cluster_shards(
         return []
     tasks = min(count_tasks(num_bases, _BASES_A_TASK, _MOST_BASES_A_TASK), num_reads // 500 + 1)
     blocks = _cut_blocks(paths, starts_of(sizes[:, 0]), tasks)
-    folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix="clustering-", dir=folder))
+    scratch = folder / "clustering-scratch"
+    scratch.mkdir(parents=True, exist_ok=True)
     rounds = count()
 
     def link(chosen: Indices, plan: Round) -> Iterator[Indices]:

@@ -1,0 +1,198 @@
+import pickle
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rapidfuzz.distance import Levenshtein
+
+from dnacode.reads import edges
+from dnacode.reads.adapters import Adapters
+from dnacode.reads.flanks import Flanks, find_flanks
+from dnacode.reads.primers import Primers
+from dnacode.reads.trim import DROP_REASONS, EXTRA_PIECES, locate_inserts, trim_reads
+from dnacode.sequences import Reads, to_bases
+from tests.reads.runs import (
+    ADAPTERS,
+    NEXTERA,
+    OTHER_PRIMERS,
+    PRIMERS,
+    TAG,
+    flanked,
+    misread,
+    random_texts,
+    sequence,
+    turn,
+)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(5)
+
+
+def trimmed(texts, primers=None, length=None):
+    reads = Reads.from_texts(texts)
+    flanks = pickle.loads(pickle.dumps(find_flanks(reads, primers, length)))
+    kept, counts = trim_reads(reads, flanks)
+    return flanks, kept.texts(), counts
+
+
+@given(st.text("ACGT", max_size=14), st.text("ACGT", min_size=1, max_size=12), st.booleans())
+def test_edge_odds_are_the_sum_over_alignments(text, flank, opens):
+    @cache
+    def odds(row, at):
+        if row == len(flank) or at == len(text):
+            return 1.0
+        emit = edges._COPY if text[at] == flank[row] else edges._SUBSTITUTE
+        gaps = odds(row + 1, at) + (odds(row, at + 1) if row else 0)
+        return emit * odds(row + 1, at + 1) + edges._GAP * gaps
+
+    weights = np.array([odds(0, at) for at in range(len(text))] + [edges._NO_FLANK])
+    median = np.searchsorted(weights.cumsum(), weights.sum() / 2)
+    bases = to_bases(text[::-1] if opens else text)
+    window = edges.Window(0, len(text), 0, 1e9)
+    edge, log_odds = edges.place_edge(bases, to_bases(flank), opens, window)
+    assert edge == (len(text) - median if opens else median)
+    assert log_odds == pytest.approx(np.log(weights.max()))
+
+
+@pytest.mark.parametrize("primers", [PRIMERS, PRIMERS.with_tail_turned()])
+@pytest.mark.parametrize(("length", "errors"), [(60, 0.06), (110, 0.12), (1000, 0.12)])
+def test_noisy_reads_are_cut_near_the_very_base_and_turned(rng, primers, length, errors):
+    inserts = misread(rng, random_texts(rng, 300, length), errors)
+    heads = misread(rng, [ADAPTERS[0] + PRIMERS.head] * 300, errors)
+    tails = misread(rng, [PRIMERS.tail + ADAPTERS[1]] * 300, errors)
+    texts = ["".join(parts) for parts in zip(heads, inserts, tails, strict=True)]
+    reads = Reads.from_texts(turn(text) if rng.random() < 0.5 else text for text in texts)
+    flanks = find_flanks(reads, primers, length)
+    found = locate_inserts(reads, flanks)[0]
+    misses = list(map(Levenshtein.distance, found.cut(reads).texts(), np.take(inserts, found.read)))
+    assert (flanks.primers, flanks.oriented) == (PRIMERS, True)
+    assert len(misses) > 0.97 * 300
+    assert np.mean(misses) < 4 * errors
+
+
+@pytest.mark.parametrize("primers", [PRIMERS, NEXTERA])
+@pytest.mark.parametrize("adapters", [False, True])
+@pytest.mark.parametrize("length", [None, 110])
+def test_primers_are_discovered_but_not_the_tag_after_them(rng, primers, adapters, length):
+    inserts = random_texts(rng, 30, 110) + [TAG + rest for rest in random_texts(rng, 30, 94)]
+    texts, _ = sequence(rng, flanked(inserts, primers), 1000, 0.08, adapters)
+    flanks, kept, _ = trimmed(texts, length=length)
+    assert flanks.primers in (primers, primers.turned())
+    assert flanks.oriented
+    assert len(kept) > 980
+
+
+def test_flanks_seen_one_way_only_do_not_promise_a_direction(rng):
+    inserts = random_texts(rng, 200, 80)
+    flanks, kept, _ = trimmed(flanked(inserts, PRIMERS))
+    assert (flanks.primers, flanks.oriented, kept) == (PRIMERS, False, inserts)
+
+
+@pytest.mark.parametrize(("strands", "tagged"), [(1, 0), (3, 0), (60, 0), (60, 30), (8, 4)])
+@pytest.mark.parametrize(("errors", "both_ways"), [(0, False), (0.06, True), (0.12, True)])
+def test_no_flanks_are_invented_for_a_tiny_pool(rng, strands, tagged, errors, both_ways):
+    inserts = random_texts(rng, strands, 110)
+    inserts[:tagged] = [TAG + insert[len(TAG) :] for insert in inserts[:tagged]]
+    texts, _ = sequence(rng, inserts, 500, errors, both_ways=both_ways)
+    assert trimmed(texts) == (Flanks(), texts, {})
+
+
+@pytest.mark.parametrize("length", [None, 110])
+def test_adapters_come_off_a_pool_without_primers(rng, length):
+    inserts = random_texts(rng, 30, 110) + [TAG + rest for rest in random_texts(rng, 30, 94)]
+    texts, _ = sequence(rng, inserts, 1000, 0.06, adapters=True)
+    flanks, kept, _ = trimmed(texts, length=length)
+    assert (flanks.primers, flanks.oriented) == (None, False)
+    assert ADAPTERS[0].endswith(flanks.adapters.before)
+    assert ADAPTERS[1].startswith(flanks.adapters.after)
+    assert len(kept) > 990
+    assert np.median([len(text) for text in kept]) == 110
+
+
+@pytest.mark.parametrize("untrimmed", [0, 20, 150])
+def test_reads_that_another_tool_trimmed_are_kept(rng, untrimmed):
+    inserts = random_texts(rng, 300, 110)
+    flanks, kept, _ = trimmed(
+        flanked(inserts[:untrimmed], PRIMERS) + inserts[untrimmed:], PRIMERS, 110
+    )
+    assert (kept, flanks.oriented) == (inserts, False)
+
+
+@pytest.mark.parametrize(
+    ("other", "other_length"),
+    [(OTHER_PRIMERS, 110), (OTHER_PRIMERS, 60), (Primers(PRIMERS.head, TAG), 110)],
+)
+def test_only_our_pool_is_kept(rng, other, other_length):
+    ours, _ = sequence(rng, flanked(random_texts(rng, 50, 110), PRIMERS), 100, 0.06)
+    theirs, _ = sequence(rng, flanked(random_texts(rng, 500, other_length), other), 1900, 0.06)
+    reads = Reads.from_texts(ours + theirs)
+    flanks = find_flanks(reads, PRIMERS, 110)
+    kept = locate_inserts(reads, flanks)[0].read
+    assert (kept < 100).sum() >= 99
+    assert (kept >= 100).sum() <= (19 if other.head == PRIMERS.head else 5)
+    assert flanks.other_primers in ((other,), (other.turned(),))
+
+
+def test_of_two_pools_the_larger_is_taken_unless_the_length_says_otherwise(rng):
+    small, _ = sequence(rng, flanked(random_texts(rng, 200, 110), PRIMERS), 400, 0.06, True)
+    large, _ = sequence(rng, flanked(random_texts(rng, 500, 80), OTHER_PRIMERS), 1200, 0.06, True)
+    flanks, kept, _ = trimmed(small + large)
+    assert flanks.primers in (OTHER_PRIMERS, OTHER_PRIMERS.turned())
+    assert flanks.other_primers in ((PRIMERS,), (PRIMERS.turned(),))
+    assert len(kept) == pytest.approx(1200, abs=10)
+    assert len(trimmed(small + large, length=110)[1]) == pytest.approx(400, abs=5)
+
+
+@pytest.mark.parametrize("adapters", [False, True])
+def test_a_bare_pool_survives_beside_a_larger_one_with_primers(rng, adapters):
+    bare, _ = sequence(rng, random_texts(rng, 200, 110), 300, 0.06, adapters)
+    other, _ = sequence(rng, flanked(random_texts(rng, 500, 110), PRIMERS), 900, 0.06, adapters)
+    reads = Reads.from_texts(bare + other)
+    flanks = find_flanks(reads, None, 110)
+    assert (locate_inserts(reads, flanks)[0].read < 300).sum() > 290
+    assert not flanks.oriented
+
+
+def test_fused_reads_are_split_and_others_counted(rng):
+    inserts = random_texts(rng, 5, 110)
+    a, b, c, d, e = flanked(inserts, PRIMERS)
+    texts = [a + turn(b) + ADAPTERS[0] + c, d[:70], e[:60] + e[100:], *random_texts(rng, 1, 150)]
+    kept, counts = trim_reads(Reads.from_texts(texts), Flanks(PRIMERS, insert_length=110))
+    assert sorted(kept.texts()) == sorted(inserts[:3])
+    assert counts == {EXTRA_PIECES: 2, "partial": 1, "wrong_length": 1, "no_primers": 1}
+
+
+def test_fused_reads_without_primers_are_split_by_length_or_at_an_adapter(rng):
+    a, b, c = random_texts(rng, 3, 100)
+    before, after = ADAPTERS
+    reads = Reads.from_texts([before + a + b + after + before + c + after[:9]])
+    kept, counts = trim_reads(reads, Flanks(adapters=Adapters(*ADAPTERS), insert_length=100))
+    assert (kept.texts(), counts) == ([a, b, c], {EXTRA_PIECES: 2})
+
+
+def test_qualities_follow_their_bases(rng):
+    bases = to_bases(turn(flanked(random_texts(rng, 1, 60), PRIMERS)[0]))
+    reads = Reads(bases, np.array([0, 100]), np.arange(100, dtype=np.uint8))
+    assert trim_reads(reads, Flanks(PRIMERS)).reads.qualities.tolist() == list(range(79, 19, -1))
+
+
+PIECES = [PRIMERS.head, PRIMERS.tail, turn(PRIMERS.tail), *ADAPTERS, TAG * 4, "N" * 30, "A" * 60]
+
+
+@given(
+    st.lists(st.lists(st.sampled_from(PIECES), max_size=8).map("".join), max_size=30),
+    st.sampled_from([None, PRIMERS]),
+    st.sampled_from([None, 64]),
+)
+def test_every_read_is_accounted_for(texts, primers, length):
+    reads = Reads.from_texts(texts)
+    fixed = Flanks(primers, Adapters(*ADAPTERS), length, some_trimmed=True)
+    for flanks in (fixed, find_flanks(reads, primers, length)):
+        inserts, counts = locate_inserts(reads, flanks)
+        dropped = sum(counts[reason] for reason in DROP_REASONS)
+        assert len(texts) + counts[EXTRA_PIECES] == len(inserts.read) + dropped
+        assert ((inserts.begin >= 0) & (inserts.end <= reads.lengths[inserts.read])).all()
