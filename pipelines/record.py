@@ -1,5 +1,6 @@
 """What every pipeline shares: where results go, and how they are labelled."""
 
+import argparse
 import json
 import os
 import platform
@@ -14,6 +15,21 @@ from dnacode.version import __version__
 ROOT = Path(__file__).resolve().parents[1]
 RESULTS = ROOT / "data"
 FIGURES = ROOT / "docs" / "figures"
+
+
+def parse_options(description: str | None) -> argparse.Namespace:
+    """`quick` and `seed`, and the folders `results` and `figures`."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="a small run that takes seconds")
+    parser.add_argument("--output", type=Path, help="a folder, in place of data/ and docs/figures/")
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    if options.quick and options.output is None:
+        parser.error("--quick needs --output, so that it cannot replace the full results")
+    if options.output:
+        options.output.mkdir(parents=True, exist_ok=True)
+    options.results, options.figures = options.output or RESULTS, options.output or FIGURES
+    return options
 
 
 def public_data() -> Path:
