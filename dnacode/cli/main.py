@@ -46,4 +46,6 @@ def main() -> None:
 
     Exit status: 0 verified result, 1 bad input, 2 bad usage, 3 too few or too noisy reads.
     """
+    # Work is spread by --threads. A second pool under numpy would only spin on small matrices.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     start_messages()
