@@ -2,6 +2,8 @@ import bz2
 import gzip
 import lzma
 import socket
+import subprocess
+import sys
 from collections import Counter
 from contextlib import suppress
 
@@ -196,6 +198,16 @@ def test_damage_names_the_file_the_record_and_the_cause(content, message, tmp_pa
         read_all(write(tmp_path / "damaged.file", content))
 
 
+def test_a_damaged_bam_header_prints_no_traceback(tmp_path):
+    path = write_alignments(tmp_path / "a.bam", SAM_LINES)
+    content = bytearray(path.read_bytes())
+    content[16] ^= 1  # the size of the first block
+    command = [sys.executable, "-m", "dnacode", "simulate", write(path, content), "-o", "-"]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert result.returncode == 1
+    assert result.stderr == f"error: {path}: its header is damaged or cut short\n"
+
+
 @pytest.mark.parametrize("start", ["", ">r\n", "@r\n"])
 def test_a_read_past_the_limit_is_refused(start, tmp_path):
     with pytest.raises(InputError, match="longer than 10,000,000"):
@@ -233,8 +245,14 @@ def peer_sequences(path):
         return [str(record.seq) for record in SeqIO.parse(file, kind)]
 
 
-def test_valid_samples_give_what_biopython_or_pysam_reads(data_dir):
-    samples = [path for path in data_dir.glob("formats/*/*") if path.name != "LICENSE.txt"]
+@pytest.fixture
+def samples(data_dir):
+    if not (data_dir / "formats").is_dir():
+        pytest.skip("needs the format samples (see data/README.md)")
+    return [path for path in data_dir.glob("formats/*/*") if path.name != "LICENSE.txt"]
+
+
+def test_valid_samples_give_what_biopython_or_pysam_reads(samples):
     valid = [path for path in samples if not path.name.startswith("error_")]
     assert len(valid) > 60
     for path in valid:
@@ -245,8 +263,8 @@ def test_valid_samples_give_what_biopython_or_pysam_reads(data_dir):
         assert tally["merged_with_mate"] or reads == list(filter(None, expected)), path.name
 
 
-def test_no_invalid_sample_passes_in_silence(data_dir, caplog):
-    invalid = list(data_dir.glob("formats/*/error_*"))
+def test_no_invalid_sample_passes_in_silence(samples, caplog):
+    invalid = [path for path in samples if path.name.startswith("error_")]
     assert len(invalid) > 20
     for path in invalid:
         caplog.clear()

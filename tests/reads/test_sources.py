@@ -87,5 +87,7 @@ def test_missing_and_damaged_inputs_are_named(tmp_path):
 
 def test_a_real_run_folder(data_dir):
     parts = list(data_dir.glob("nanopore-raw/fastq_pass/*.gz"))
+    if not parts:
+        pytest.skip("needs the raw nanopore run (see data/README.md)")
     lines = sum(gzip.decompress(part.read_bytes()).count(b"\n") for part in parts)
-    assert len(read_all(data_dir / "nanopore-raw")[0]) == lines / 4 > 0
+    assert len(read_all(data_dir / "nanopore-raw")[0]) == lines / 4

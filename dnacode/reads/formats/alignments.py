@@ -3,11 +3,12 @@
 A record's name is followed by `/1` or `/2` for a mate, and by its tags as SAM writes them.
 """
 
+import io
 import os
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, suppress
 from typing import Any, BinaryIO
 
 from dnacode.errors import InputError
@@ -102,7 +103,8 @@ def _opened(stream: Stream) -> Iterator[Any]:
         with stream.seekable(layers=1) as handle:
             stream.cut_short |= _lacks_end_marker(handle)
             try:
-                with warnings.catch_warnings(action="ignore"):
+                # A file that fails to open prints a traceback as pysam frees it.
+                with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
                     file = pysam.AlignmentFile(handle, check_sq=False, ignore_truncation=True)
             except (OSError, ValueError):
                 raise InputError(f"{stream.name}: its header is damaged or cut short") from None
