@@ -28,7 +28,7 @@ def measure_errors(clusters: Clusters, strands: Bases) -> ErrorProfile:
         # Every other pair is aligned backwards, or ties would push errors to one end.
         step = -1 if turn % 2 else 1
         sent, seen = strands[owners[read], ::step], clusters.reads[read][: 2 * length][::step]
-        for kind, place, _ in Levenshtein.editops(sent.tobytes(), seen.tobytes()).as_list():
+        for kind, place, *_ in Levenshtein.editops(sent.tobytes(), seen.tobytes()).as_list():
             forward = place if step == 1 else length - place - (kind != "insert")
             counts[_KINDS[kind], min(forward, length - 1)] += 1
     return ErrorProfile(*(counts / max(len(chosen), 1)).round(6).tolist())

@@ -82,7 +82,8 @@ class _Bench:
 
     def warm_up(self, clusters: Clusters, reads: int | None) -> None:
         """Keeps compilation out of the times, and has a decode that is too large refused early."""
-        extremes = np.unique([clusters.sizes.argmin(), clusters.sizes.argmax()])
+        by_size = np.unique(clusters.sizes, return_index=True)[1]
+        extremes = np.union1d(by_size[:2], by_size[-1:])
         self.decoder.decode(clusters.take(extremes, reads), self.offsets[extremes])
 
     def decode(

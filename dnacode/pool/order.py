@@ -1,7 +1,5 @@
 """Writing a pool as a file to send to a vendor."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -62,12 +60,9 @@ def _texts(batch: Bases) -> list[str]:
 
 def _csv_cell(text: str) -> str:
     """An apostrophe stops a spreadsheet from running the text as a formula."""
-    cell = io.StringIO()
-    # Quoted, since some spreadsheets split cells at semicolons.
-    quoting = csv.QUOTE_ALL if ";" in text else csv.QUOTE_MINIMAL
+    # Some spreadsheets split cells at semicolons.
     safe = re.sub(r"(^|;)(?=\s*[=+@-])", r"\1'", text)
-    csv.writer(cell, quoting=quoting).writerow([safe])
-    return cell.getvalue().removesuffix("\r\n")
+    return '"{}"'.format(safe.replace('"', '""')) if re.search('[,;"]', safe) else safe
 
 
 def _rows(path: StrPath, strands: Iterable[Bases], name: str) -> Iterator[tuple[str, str]]:

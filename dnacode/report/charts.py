@@ -39,8 +39,8 @@ def evaluation_plot(evaluation: Evaluation, file_format: str) -> bytes:
     rate.set(ylim=(0, 1.05 * evaluation.inner_rate), ylabel="BCJR-once rate, bits per base")
     for axes in (exact, errors):
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-    for axes, place in ((errors, "upper right"), (rate, "lower right")):
-        axes.legend(frameon=False, fontsize=9, labelcolor=_INK, loc=place)
+    errors.legend(frameon=False, fontsize=9, labelcolor=_INK, loc="upper right")
+    rate.legend(frameon=False, fontsize=9, labelcolor=_INK, loc="lower right")
     return _rendered(figure, file_format)
 
 

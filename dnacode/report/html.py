@@ -1,5 +1,6 @@
 """Reports as single pages that need no other file, no script and no network."""
 
+from collections import Counter
 from typing import Any
 
 import jinja2
@@ -28,7 +29,8 @@ def recovery_page(report: RecoveryReport) -> str:
     if (rates := report.errors) and rates.insertions_along:
         along = rates.insertions_along, rates.deletions_along, rates.substitutions_along
         errors = charts.as_address(charts.error_chart(ErrorProfile(*along)))
-    dropped = sorted(report.reads.dropped.items(), key=lambda item: -item[1])
+    dropped = Counter(report.reads.dropped)
+    del dropped["merged_with_mate"]  # those were used, with their mates
     missing = [
         (f"{first:,} to {end - 1:,}", f"{end - first:,} bytes")
         for first, end in report.missing_ranges
@@ -42,7 +44,7 @@ def recovery_page(report: RecoveryReport) -> str:
         errors=errors,
         weakest=weakest,
         scale=1.05 * max([1.0, *(ratio for _, ratio in weakest)]),
-        dropped=[(reason, f"{count:,}") for reason, count in dropped if count],
+        dropped=[(reason, f"{count:,}") for reason, count in dropped.most_common() if count],
         missing=_shortened(missing),
         run=_shortened([("Input", path) for path in report.inputs]) + parameters,
         seconds=[(stage, f"{seconds:,.2f} s") for stage, seconds in report.seconds.items()],

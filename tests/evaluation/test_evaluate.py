@@ -115,7 +115,7 @@ def test_threads_change_only_the_time():
 
 def test_turbo_iterations_recover_what_one_pass_cannot():
     def recovery(turbo):
-        experiment = Experiment((1,), "none", "separate", CHANNEL, "ldpc", 0.52, turbo)
+        experiment = Experiment((1,), "none", "separate", CHANNEL, "ldpc", 0.55, turbo)
         return evaluate_dataset(simulated_dataset(400), experiment, threads=1).rows[0].recovery
 
     assert not recovery(0).recovered
