@@ -43,7 +43,7 @@ def checked_messages(messages: NDArray[np.uint8], code: OuterCode) -> NDArray[np
         raise UsageError(f"messages must be rows of {code.dimension} symbols, not {messages.shape}")
     if messages.size and not 0 <= messages.min() <= messages.max() < code.field_size:
         raise UsageError(f"message symbols must lie between 0 and {code.field_size - 1}")
-    return np.require(messages, np.uint8, "CW")
+    return np.require(messages, np.uint8, ["C", "W"])
 
 
 def checked_probabilities(
@@ -53,4 +53,4 @@ def checked_probabilities(
     shape = np.shape(probabilities)
     if shape[1:] != (length, field_size):
         raise UsageError(f"probabilities must be (codeword, {length}, {field_size}), not {shape}")
-    return np.require(probabilities, np.float32, "CW")
+    return np.require(probabilities, np.float32, ["C", "W"])

@@ -34,7 +34,8 @@ class Graph(NamedTuple):
         return (int(self.columns.max()) + 1) * self.size
 
     def edges(self, chosen: Indices | NDArray[np.bool_]) -> "Graph":
-        return Graph(self.size, *(values[chosen] for values in self[1:]))
+        rows, columns = self.rows[chosen], self.columns[chosen]
+        return Graph(self.size, rows, columns, self.shifts[chosen], self.coefficients[chosen])
 
     def expanded(self) -> "Graph":
         """The same graph with circulants of size one."""

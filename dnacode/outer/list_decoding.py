@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import inline, kernel
+from dnacode.jit import borrowing, inline, kernel
 from dnacode.outer import tile
 from dnacode.outer.field import Symbols
 from dnacode.sequences import Indices
@@ -88,7 +88,7 @@ def _place(tree: _Tree, slot: int, path: int) -> int:
     return tile_number * len(tree.values) * LANES + path % LANES
 
 
-@inline
+@borrowing
 def _descend_left(tree: _Tree, level: int, paths: int) -> None:
     """Beliefs in the sums of the two halves of the node above."""
     values, beliefs, half = tree.values, tree.beliefs, 1 << level
@@ -100,7 +100,7 @@ def _descend_left(tree: _Tree, level: int, paths: int) -> None:
             tile.store(tile.at_least(summed, _LEAST_BELIEF), beliefs, _place(tree, slot, path))
 
 
-@inline
+@borrowing
 def _descend_right(tree: _Tree, level: int, position: int, paths: int) -> None:
     """Beliefs in the right half of the node above, now that each path knows the sums."""
     values, beliefs, half = tree.values, tree.beliefs, 1 << level
@@ -123,7 +123,7 @@ def _descend_right(tree: _Tree, level: int, position: int, paths: int) -> None:
             tile.store(tile.at_least(product, _LEAST_PRODUCT), beliefs, _place(tree, slot, path))
 
 
-@inline
+@borrowing
 def _extend(
     tree: _Tree, position: int, paths: int, weights: NDArray[np.float64], parents: Indices
 ) -> int:
@@ -160,7 +160,7 @@ def _extend(
     return kept
 
 
-@inline
+@borrowing
 def _join(tree: _Tree, level: int, end: int, paths: int, scratch: Indices) -> None:
     """Turn the codewords of two sibling nodes, which stop at `end`, into their parent's."""
     words, half = tree.words, 1 << level

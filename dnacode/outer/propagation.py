@@ -270,6 +270,6 @@ def _decide(
                     best = value if belief > top else best
                     top, total = max(top, belief), total + belief
                 symbols[index, np.uint64(column * size + lane)] = best
-                unclear += top < np.float32(0.51) * total
+                unclear += int(top < np.float32(0.51) * total)
         clear[index] = unclear == 0
     return clear

@@ -14,6 +14,7 @@ from numba.extending import intrinsic, models, register_model
 
 from dnacode.simd import LANES
 
+_intrinsic: Any = intrinsic  # callers do not pass the first argument, the typing context
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _WORDS = ir.VectorType(ir.IntType(32), LANES)
 _UPPER_HALF = ir.Constant(_WORDS, [0xFFFF0000] * LANES)
@@ -55,8 +56,8 @@ class _Emitter:
         pointer = self.builder.gep(data, [self.builder.add(at, at.type(vector * LANES))])
         return self.builder.bitcast(pointer, kind.as_pointer())
 
-    def scattered(self, data: Any, offsets: Any, row: Any, at: Any, size: int) -> list[Any]:
-        build = self.builder
+    def scattered(self, place: Any, size: int) -> list[Any]:
+        build, (data, offsets, row, at) = self.builder, place
         first = build.gep(offsets, [build.mul(row, row.type(size))])
         starts = [build.load(build.gep(first, [row.type(value)])) for value in range(size)]
         return [self.address(data, build.add(start, at)) for start in starts]
@@ -78,13 +79,13 @@ def _operation(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]
     return result(*arguments), generate
 
 
-@intrinsic
+@_intrinsic
 def filled(_: Any, values: Any, number: Any) -> Any:
     """A tile of one number, with as many vectors as the tuple `values` is long."""
     return _operation(_Tile(len(values)), (values, number), lambda e, _, x: [x] * len(values))
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, values: Any, array: Any, at: Any) -> Any:
     """The tile that starts at `array[at]`."""
 
@@ -94,7 +95,7 @@ def load(_: Any, values: Any, array: Any, at: Any) -> Any:
     return _operation(_Tile(len(values)), (values, array, types.int64), emit)
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, tile: Any, array: Any, at: Any) -> Any:
     def emit(e: _Emitter, vectors: Any, data: Any, at: Any) -> None:
         for value, vector in enumerate(vectors):
@@ -103,17 +104,17 @@ def store(_: Any, tile: Any, array: Any, at: Any) -> Any:
     return _operation(types.void, (tile, array, types.int64), emit)
 
 
-@intrinsic
+@_intrinsic
 def gather(_: Any, values: Any, array: Any, offsets: Any, row: Any, at: Any) -> Any:
     """The tile whose vector v starts at `array[offsets[row, v] + at]`."""
 
     def emit(e: _Emitter, _: Any, *place: Any) -> Any:
-        return [e.builder.load(pointer, align=4) for pointer in e.scattered(*place, len(values))]
+        return [e.builder.load(pointer, align=4) for pointer in e.scattered(place, len(values))]
 
     return _operation(_Tile(len(values)), (values, array, offsets, types.int64, types.int64), emit)
 
 
-@intrinsic
+@_intrinsic
 def prefetch(_: Any, values: Any, array: Any, offsets: Any, row: Any, at: Any) -> Any:
     """Start to fetch what `gather` would. Any place is safe."""
 
@@ -121,24 +122,24 @@ def prefetch(_: Any, values: Any, array: Any, offsets: Any, row: Any, at: Any) -
         word, address = ir.IntType(32), ir.IntType(8).as_pointer()
         kind = ir.FunctionType(ir.VoidType(), [address, word, word, word])
         function = cgutils.get_or_insert_function(e.builder.module, kind, "llvm.prefetch.p0")
-        for pointer in e.scattered(*place, len(values)):
+        for pointer in e.scattered(place, len(values)):
             e.builder.call(function, [e.builder.bitcast(pointer, address), *map(word, (0, 3, 1))])
 
     return _operation(types.void, (values, array, offsets, types.int64, types.int64), emit)
 
 
-@intrinsic
+@_intrinsic
 def scatter(_: Any, tile: Any, array: Any, offsets: Any, row: Any, at: Any) -> Any:
     """The reverse of `gather`."""
 
     def emit(e: _Emitter, vectors: Any, *place: Any) -> None:
-        for vector, pointer in zip(vectors, e.scattered(*place, tile.size), strict=True):
+        for vector, pointer in zip(vectors, e.scattered(place, tile.size), strict=True):
             e.builder.store(vector, pointer, align=4)
 
     return _operation(types.void, (tile, array, offsets, types.int64, types.int64), emit)
 
 
-@intrinsic
+@_intrinsic
 def load_halves(_: Any, values: Any, words: Any, at: Any) -> Any:
     """The tile that `store_halves` left at `words[at]`."""
 
@@ -152,7 +153,7 @@ def load_halves(_: Any, values: Any, words: Any, at: Any) -> Any:
     return _operation(_Tile(len(values)), (values, words, types.int64), emit)
 
 
-@intrinsic
+@_intrinsic
 def store_halves(_: Any, tile: Any, words: Any, at: Any) -> Any:
     """Store the upper 16 bits of each number, two to a word; give the tile as it was stored."""
 
@@ -167,7 +168,7 @@ def store_halves(_: Any, tile: Any, words: Any, at: Any) -> Any:
     return _operation(tile, (tile, words, types.int64), emit)
 
 
-@intrinsic
+@_intrinsic
 def hadamard(_: Any, tile: Any) -> Any:
     """The Walsh-Hadamard transform over the values. Twice, it multiplies by their number."""
 
@@ -180,7 +181,7 @@ def hadamard(_: Any, tile: Any) -> Any:
     return _operation(tile, (tile,), emit)
 
 
-@intrinsic
+@_intrinsic
 def normalised(_: Any, tile: Any) -> Any:
     """Each distribution scaled to sum to one."""
 
@@ -194,7 +195,7 @@ def normalised(_: Any, tile: Any) -> Any:
     return _operation(tile, (tile,), emit)
 
 
-@intrinsic
+@_intrinsic
 def at_least(_: Any, tile: Any, floor: Any) -> Any:
     def emit(e: _Emitter, vectors: Any, floor: Any) -> Any:
         return [e.builder.select(e.builder.fcmp_ordered(">", v, floor), v, floor) for v in vectors]
@@ -202,7 +203,7 @@ def at_least(_: Any, tile: Any, floor: Any) -> Any:
     return _operation(tile, (tile, floor), emit)
 
 
-@intrinsic
+@_intrinsic
 def off_zero(_: Any, tile: Any, least: Any) -> Any:
     """Numbers closer to zero than `least` become `least`."""
 
@@ -218,7 +219,7 @@ def off_zero(_: Any, tile: Any, least: Any) -> Any:
 def _elementwise(instruction: str) -> Any:
     """An operation on a tile and either another tile or a number."""
 
-    @intrinsic
+    @_intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
         def emit(e: _Emitter, lefts: Any, rights: Any) -> Any:
             rights = rights if isinstance(right, _Tile) else [rights] * left.size
