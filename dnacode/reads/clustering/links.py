@@ -28,7 +28,8 @@ from dnacode.reads.clustering.seeds import (
 from dnacode.sequences import Bases, Indices
 
 _NEIGHBOURS = 48  # bounds the work on a seed, however many reads share it
-_ALIKE = 0.47  # the share of words that one end has and the other lacks; 0.62 for strangers
+_UNLIKE = 0.62  # for strangers, the share of words that one end has and the other lacks
+_DEVIATIONS = 2.2  # times the root of their number, by which copies must beat that
 _TIP = 24
 _EDITS_A_BASE = 0.40
 _EDITS_A_DOUBLING = 0.55  # chance likenesses grow with the run, so the limit comes down
@@ -44,7 +45,7 @@ def find_links(seeds: Seeds, num_reads: int) -> Indices:
     signatures = triples.take((order & ~HASH).view(np.int64), axis=0)
     matches = np.empty((len(seeds), 2), np.int64)
     matches = matches[: _match(order, signatures, matches)]
-    caution = _EDITS_A_DOUBLING * math.log2(max(num_reads, 1000))
+    caution = _EDITS_A_DOUBLING * math.log2(max(num_reads, 30_000) / 12)
     copies = np.empty(len(matches), bool)
     _verify(seeds, matches, caution, np.empty((2, END_BASES), np.uint8), copies)
     return seeds[matches[copies], END].astype(np.int64)
@@ -77,7 +78,7 @@ def _match(order: Words, signatures: Words, matches: Indices) -> int:
         for word in range(END_WORDS):
             weight += _count_bits(signatures[at, word]) + _count_bits(signatures[match, word])
         matches[count, 0], matches[count, 1] = order[at] & ~HASH, order[match] & ~HASH
-        count += best >> 8 <= _ALIKE * weight
+        count += best >> 8 <= _UNLIKE * weight - _DEVIATIONS * math.sqrt(weight)
     return count
 
 

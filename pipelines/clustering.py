@@ -1,0 +1,158 @@
+"""Accuracy, speed and memory of trimming and clustering, on simulated runs (docs/clustering.md).
+
+python -m pipelines.clustering [--quick] [--output FOLDER]
+"""
+
+import multiprocessing.forkserver
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dnacode.channel.base import IdsChannel
+from dnacode.channel.transmit import transmit
+from dnacode.reads.clustering import cluster_shards
+from dnacode.reads.flanks import Flanks, find_flanks
+from dnacode.reads.primers import Primers
+from dnacode.reads.shards import load_clusters, load_reads, save_reads
+from dnacode.reads.trim import trim_reads
+from dnacode.runner import ThreadRunner
+from dnacode.sequences import Indices, Reads, to_bases
+from pipelines.record import parse_options, save_results
+
+PRIMERS = Primers("ATAATTGGCTCCTGCTTGCA", "AATGTAGGCGGAAAGTGCAA")
+_BATCH = 16_384
+
+
+class Run(NamedTuple):
+    """Random inserts, read in both directions with independent errors and Poisson coverage."""
+
+    reads: int
+    coverage: float
+    errors: float = 0.06
+    length: int = 150
+    primers: bool = False
+    threads: int = 1
+
+
+RUNS = (
+    Run(40_000, 2),
+    Run(40_000, 2, errors=0.12),
+    Run(40_000, 2, length=60),
+    Run(40_000, 2, errors=0.12, length=60),
+    Run(40_000, 2, errors=0.12, length=1000),
+    Run(40_000, 2, errors=0.12, length=110),
+    Run(1_000_000, 2),
+    Run(1_000_000, 2, errors=0.12),
+    Run(270_000, 5, primers=True),
+    Run(270_000, 5, primers=True, threads=2),
+    Run(2_700_000, 5, primers=True),
+    Run(27_000, 100),
+    Run(270_000, 100),
+    Run(270_000, 5000),
+)
+
+
+def simulate(run: Run, seed: int) -> Iterator[Reads]:
+    """Shuffled reads whose qualities, which clustering only carries along, name their strand."""
+    rng = np.random.default_rng(seed)
+    inserts = rng.integers(0, 4, (round(run.reads / run.coverage), run.length), np.uint8)
+    head, tail = (to_bases(flank * run.primers) for flank in (PRIMERS.head, PRIMERS.tail))
+    channel = IdsChannel(run.errors / 3, run.errors / 3, run.errors / 3)
+    for first in range(0, run.reads, _BATCH):
+        count = min(_BATCH, run.reads - first)
+        owners = rng.integers(len(inserts), size=count)
+        strands = np.hstack([np.tile(head, (count, 1)), inserts[owners], np.tile(tail, (count, 1))])
+        reads = transmit(strands, channel, 1, rng).reads
+        # Each byte holds 6 bits of the strand's number and says which 6, so any four will do.
+        digits = (np.arange(len(reads.bases)) & 3).astype(np.int32)
+        names = np.repeat(owners.astype(np.int32), reads.lengths) >> 6 * digits & 63 | digits << 6
+        named = Reads(reads.bases, reads.starts, names.astype(np.uint8))
+        yield named.take(np.arange(count), rng.random(count) < 0.5)
+
+
+def strands_of(reads: Reads) -> Indices:
+    names = reads.qualities_or_blank()[reads.starts[:-1, None] + np.arange(4)].astype(np.int64)
+    return ((names & 63) << 6 * (names >> 6)).sum(axis=1)
+
+
+def score(shards: list[Path]) -> dict[str, int]:
+    """A strand is whole if all its reads are in one cluster."""
+    pieces, sizes, clusters = [], [], 0
+    for shard in map(load_clusters, shards):
+        keys, counts = np.unique(shard.owners << 24 | strands_of(shard.reads), return_counts=True)
+        pieces.append(keys & 0xFFFFFF)
+        sizes.append(counts)
+        clusters += len(shard)
+    strands = np.concatenate(pieces)
+    reads, parts = np.bincount(strands, np.concatenate(sizes)), np.bincount(strands)
+    return {
+        "strands_read": int((reads > 0).sum()),
+        "clusters": clusters,
+        "strands_of_two_reads": int((reads == 2).sum()),
+        "of_those_whole": int(((reads == 2) & (parts == 1)).sum()),
+        "wrong_merges": len(strands) - clusters,
+    }
+
+
+def trim_shard(flanks: Flanks, path: Path) -> Path:
+    save_reads(target := path.with_suffix(".trimmed"), trim_reads(load_reads(path), flanks).reads)
+    return target
+
+
+def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[Path], dict[str, float]]:
+    runner = ThreadRunner(run.threads)
+    wall, cpu, own = time.perf_counter(), time.process_time(), time.thread_time()
+    flanks = find_flanks(load_reads(paths[0]), PRIMERS if run.primers else None, run.length)
+    trimmed = list(runner.map(partial(trim_shard, flanks), paths))
+    trimming = time.process_time() - cpu
+    shards = cluster_shards(trimmed, paths[0].parent, runner, flanks.oriented)
+    return shards, {
+        "trimming_cpu_seconds": round(trimming, 3),
+        "cpu_seconds": round(time.process_time() - cpu, 3),
+        "main_thread_cpu_seconds": round(time.thread_time() - own, 3),
+        "wall_seconds": round(time.perf_counter() - wall, 3),
+    }
+
+
+def timed(run: Run, paths: list[Path]) -> tuple[list[Path], dict[str, float]]:
+    """Meant for a fresh process, so that its peak memory is this run's."""
+    save_reads(warm_up := paths[0].with_name("warm-up"), load_reads(paths[0], 0, 200))
+    for shard in trim_and_cluster(run, [warm_up])[0]:
+        shard.unlink()
+    shards, times = trim_and_cluster(run, paths)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return shards, {**times, "peak_megabytes": peak >> (20 if sys.platform == "darwin" else 10)}
+
+
+def measure(run: Run, seed: int) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = []
+        for number, reads in enumerate(simulate(run, seed)):
+            paths.append(Path(folder) / str(number))
+            save_reads(paths[-1], reads)
+        with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as process:
+            shards, costs = process.submit(timed, run, paths).result()
+        result = {**run._asdict(), **score(shards), **costs}
+    print(result, flush=True)
+    return result
+
+
+def main() -> None:
+    options = parse_options(__doc__)
+    # A process inherits the peak memory of the one it is forked from, which must still be small.
+    multiprocessing.forkserver.ensure_running()
+    runs = [Run(3000, 3, primers=True)] if options.quick else RUNS
+    results = [measure(run, options.seed) for run in runs]
+    save_results(options.results / "clustering.json", options.seed, results)
+
+
+if __name__ == "__main__":
+    main()
