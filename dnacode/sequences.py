@@ -68,6 +68,10 @@ class Reads:
         return cls(bases, starts_of([len(piece) for piece in pieces]))
 
     @classmethod
+    def from_rows(cls, rows: Bases) -> Self:
+        return cls(rows.ravel(), np.arange(len(rows) + 1) * rows.shape[1])
+
+    @classmethod
     def from_texts(cls, reads: Iterable[str]) -> Self:
         texts = list(reads)
         return cls(to_bases("".join(texts)), starts_of([len(text) for text in texts]))

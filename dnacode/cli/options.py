@@ -17,5 +17,14 @@ channel = click.option(
     metavar="MODEL",
     help="nanopore, illumina, a file from `dnacode train`, or ids:INS,DEL,SUB.",
 )
+label = click.option(
+    "--label", metavar="KEY", help="The header key or BAM tag that names a cluster."
+)
+strand_length = click.option(
+    "--length",
+    type=click.IntRange(1, 100_000),
+    metavar="N",
+    help="Bases in a strand, primers aside.  [default: estimated from the reads]",
+)
 json_report = click.option("--json", "json_path", metavar="FILE", help="Write a JSON report.")
 html_report = click.option("--html", "html_path", metavar="FILE", help="Write an HTML report.")
