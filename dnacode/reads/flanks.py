@@ -1,11 +1,14 @@
 """Working out from a sample of reads what surrounds their inserts (docs/clustering.md)."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
+from rapidfuzz.distance import Levenshtein
 
 from dnacode.reads.adapters import Adapters, bare_inserts
 from dnacode.reads.discovery import discover
-from dnacode.reads.edges import length_spread, length_tolerance
+from dnacode.reads.edges import DEPTH, length_spread, length_tolerance
 from dnacode.reads.inserts import FOUND, NO_PRIMERS, between_primers
 from dnacode.reads.primers import Primers
 from dnacode.reads.trim import Flanks
@@ -17,7 +20,8 @@ SAMPLE_READS = 20_000
 """A sample this large shows even a pool that is one read in a thousand; more is not looked at."""
 
 _DISCOVERY_READS = 2000
-_SIZEABLE = 0.1
+_ENOUGH_PAIRS = 50
+_SIZEABLE = 0.1  # a share of the reads
 
 
 def find_flanks(
@@ -30,14 +34,24 @@ def find_flanks(
     taken. With no flanks at all, trimming only checks lengths.
     """
     if not len(sample):
-        return Flanks(primers, insert_length=insert_length, oriented=primers is not None)
+        return Flanks(primers, insert_length=insert_length)
     sample = _thin(sample, SAMPLE_READS)
-    if primers is not None and (flanks := _with_primers(sample, primers, insert_length)):
-        return flanks
+    given = _with_primers(sample, primers, insert_length) if primers else None
     sample = _thin(sample, _DISCOVERY_READS)
+    if given is None:
+        return _discovered(sample, insert_length)
+    if given.primers and insert_length:
+        between = _usual_length(sample, given.primers) or 0
+        if between > 1.02 * insert_length + 2:  # a spacer was added inside the primers
+            inner = _discovered(sample, insert_length)
+            if inner.primers and not (inner.other_primers or given.other_primers):
+                return replace(inner, oriented=False)
+    return given
+
+
+def _discovered(sample: Reads, insert_length: int | None) -> Flanks:
     if insert_length and _are_bare(sample, insert_length):
         return Flanks(insert_length=insert_length)
-
     pools, adapters = discover(sample)
     for pool in pools:
         miss = abs(pool.insert_length - (insert_length or pool.insert_length))
@@ -52,7 +66,7 @@ def find_flanks(
                 any_length=not insert_length,
                 some_trimmed=some_bare,
                 # Seen one way only, they may be adapters around inserts that run both ways.
-                oriented=pool.both_ways and not some_bare,
+                oriented=pool.both_ways and _tell_direction(pool.primers) and not some_bare,
                 other_primers=tuple(other.primers for other in pools if other is not pool),
             )
     return Flanks(None, adapters, insert_length, other_primers=tuple(p.primers for p in pools))
@@ -64,9 +78,12 @@ def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> F
     # A few reads settle it, unless the pool is a small part of the run.
     for reads in (_thin(sample, _DISCOVERY_READS), sample):
         pairs = [len(between_primers(reads, option, None)[0].read) for option in options]
-        if max(pairs) >= 50 or len(reads) == len(sample):
+        if max(pairs) >= _ENOUGH_PAIRS or len(reads) == len(sample):
             break
-    primers = options[int(np.argmax(pairs))]
+    votes = pairs
+    if insert_length and max(pairs) < _ENOUGH_PAIRS:  # the reads may stop short of the far primer
+        votes = [len(between_primers(reads, option, insert_length)[0].read) for option in options]
+    primers = options[int(np.argmax(votes))]
     length = insert_length or _usual_length(reads, primers)
     outcomes = between_primers(reads, primers, length)[1]
 
@@ -88,9 +105,16 @@ def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> F
         insert_length=length,
         any_length=not insert_length,
         some_trimmed=some_trimmed,
-        oriented=not some_trimmed,
+        oriented=_tell_direction(primers) and not some_trimmed,
         other_primers=tuple(pool.primers for pool in pools),
     )
+
+
+def _tell_direction(primers: Primers) -> bool:
+    """Not if the reverse strand has the same flanks, or within a few misread bases of them."""
+    forward, reverse = primers.head, primers.turned().head
+    size = min(len(forward), len(reverse), DEPTH)
+    return Levenshtein.distance(forward[-size:], reverse[-size:]) >= 5
 
 
 def _are_bare(reads: Reads, length: int) -> bool:

@@ -1,5 +1,6 @@
 """Finding the inserts that lie between two primers, in either direction, any number a read."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -115,7 +116,9 @@ def _pair_up(
                     if together > strength[hit]:
                         partners[hit], strength[hit] = other, together
                 elif seeking and hits.bits[other] >= STRONG:
-                    nearest, seeking = other, False
+                    # The longer a read, the likelier two hits in it are by chance.
+                    seeking = together < 17 + 2 * math.log2(apart)
+                    nearest = -1 if seeking else other
             elif kinds[other] == kinds[hit] and hits.bits[other] >= _PAIR_BITS:
                 seeking = False
             if not seeking and apart > layout.length + layout.tolerance:

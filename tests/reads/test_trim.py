@@ -157,6 +157,29 @@ def test_a_bare_pool_survives_beside_a_larger_one_with_primers(rng, adapters):
     assert not flanks.oriented
 
 
+def test_one_primer_at_both_ends_gives_no_direction(rng):
+    primers = Primers(PRIMERS.head, turn(PRIMERS.head))
+    texts, _ = sequence(rng, flanked(random_texts(rng, 100, 90), primers), 300, 0.03)
+    for given_primers in (primers, None):
+        flanks, kept, _ = trimmed(texts, given_primers, 90)
+        assert (flanks.oriented, len(kept), np.median(list(map(len, kept)))) == (False, 300, 90)
+
+
+@pytest.mark.parametrize("primers", [PRIMERS, PRIMERS.with_tail_turned()])
+def test_reads_that_stop_inside_the_far_primer_are_whole(rng, primers):
+    inserts = random_texts(rng, 100, 90)
+    texts, owners = sequence(rng, flanked(inserts, PRIMERS), 300, 0)
+    kept = trimmed([text[:115] for text in texts], primers, 90)[1]
+    assert kept == [inserts[owner] for owner in owners]
+
+
+def test_a_spacer_inside_the_given_primers_comes_off_too(rng):
+    inserts = random_texts(rng, 200, 90)
+    strands = flanked(flanked(inserts, Primers("GGATCC", "GAATTC")), PRIMERS)
+    kept = trimmed(sequence(rng, strands, 400, 0)[0], PRIMERS, 90)[1]
+    assert len(kept) == 400 and set(kept) <= {*inserts, *map(turn, inserts)}
+
+
 def test_fused_reads_are_split_and_others_counted(rng):
     inserts = random_texts(rng, 5, 110)
     a, b, c, d, e = flanked(inserts, PRIMERS)

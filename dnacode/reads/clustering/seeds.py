@@ -25,6 +25,7 @@ COLUMNS = END_WORDS + 2
 HASH = np.uint64(0xFFFFFFFF00000000)
 
 CLASSES = 1024  # words fall into classes by their first five bases
+_SHUFFLE = 633  # odd, so that a run of classes is a scattered set of words
 PLACE_WIDTH = 16  # words this close together count as being in the same place
 REACH = 96  # further in, indels have moved a word too far for its place to mean much
 
@@ -91,6 +92,7 @@ def _pick(
 ) -> int:
     """Pack the ends, and write a ticket for each seed: its hash, then its row of `ends`."""
     word_mask = np.uint64((1 << plan.word_bits) - 1)
+    quota = np.uint64(4 + 2 * REACH * plan.num_classes // CLASSES)  # a repeat would be all seeds
     count = np.uint64(0)
     for row in range(len(ends)):
         read, far = chosen[row >> 1], row & 1
@@ -106,13 +108,15 @@ def _pick(
         ends[row, KEY_AND_LENGTH] = length
 
         side = far if plan.oriented else 0
-        window = ends[row, 0]
+        window, full = ends[row, 0], count + quota
         for place in range(min(REACH, (length - plan.word_bits // 2) // 2 + 1)):
             where = np.uint64(np.uint64(place + plan.place_shift) // np.uint64(PLACE_WIDTH))
             seed = (window & word_mask) << np.uint64(8) | where << np.uint64(1) | np.uint64(side)
             tickets[count] = (seed * np.uint64(0x9E3779B97F4A7C15)) & HASH | np.uint64(row)
-            kind = (np.int64(window & np.uint64(CLASSES - 1)) * 633 - plan.first_class) % CLASSES
-            count += np.uint64(kind < plan.num_classes)
+            kind = (
+                np.int64(window & np.uint64(CLASSES - 1)) * _SHUFFLE - plan.first_class
+            ) % CLASSES
+            count += np.uint64((kind < plan.num_classes) & (count < full))
             following = ends[row, np.uint64(1 + (place >> 5))] >> np.uint64(2 * (place & 31))
             window = window >> np.uint64(2) | following << np.uint64(62)
     return int(np.int64(count))
