@@ -2,7 +2,7 @@
 
 import threading
 import zlib
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +42,10 @@ class Layout:
         self.places = splitmix.permutation(2, slots).reshape(header.group_strands, -1)
 
     @property
+    def strand_bits(self) -> int:
+        return self.code.num_symbols * self.code.symbol_bits
+
+    @property
     def message_bits(self) -> int:
         """What the outer code needs to learn from a group's reads."""
         return self.num_codewords * self.outer.dimension * self.code.symbol_bits
@@ -56,6 +60,25 @@ class Layout:
         messages[: len(symbols)] = symbols
         codewords = self.outer.encode(messages.reshape(self.num_codewords, -1))
         return np.pad(codewords.ravel(), (0, self.places.size - codewords.size))[self.places]
+
+    def by_codeword(self, by_strand: NDArray[np.float32]) -> NDArray[np.float32]:
+        """(strand, symbol, value) as (codeword, place, value)."""
+        moved = _whole_symbols(by_strand).take(self._slots).view(np.float32)
+        return moved.reshape(self.num_codewords, self.outer.length, -1)
+
+    def by_strand(self, by_codeword: NDArray[np.float32]) -> NDArray[np.float32]:
+        """The reverse of `by_codeword`; the few symbols of padding come out uniform."""
+        moved = _whole_symbols(by_codeword).take(self.places, mode="clip").view(np.float32)
+        moved = moved.reshape(*self.places.shape, -1)
+        if len(self._slots) < self.places.size:
+            moved[self.places >= len(self._slots)] = 1 / self.code.symbol_size
+        return moved
+
+    @cached_property
+    def _slots(self) -> NDArray[np.int64]:
+        slots = np.empty(self.places.size, np.int64)
+        slots[self.places.ravel()] = np.arange(self.places.size)
+        return slots[: self.num_codewords * self.outer.length]
 
     def chunk_of(self, group: int, messages: Symbols, verified: NDArray[np.bool_]) -> bytes | None:
         """The group's bytes from the outer decoder's guesses, mended if need be, or None."""
@@ -90,6 +113,11 @@ def layout_of(header: Header) -> Layout:
 
 
 _cached_layout = lru_cache(maxsize=2)(Layout)
+
+
+def _whole_symbols(probabilities: NDArray[np.float32]) -> NDArray[np.void]:
+    """Each symbol's probabilities as one item, which numpy moves much faster than a row."""
+    return probabilities.reshape(-1).view(f"V{4 * probabilities.shape[-1]}")
 
 
 def _checksum(group: int, chunk: bytes) -> bytes:

@@ -5,20 +5,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.channel.base import Channel
+from dnacode.channel.base import COPY, Bursts, Channel, IdsChannel
 from dnacode.decoders.base import Probabilities
 from dnacode.decoders.bcjr import Bcjr, Trials
 from dnacode.inner.marker import uncoded
 from dnacode.pool.addresses import offsets_of
 from dnacode.pool.layout import Layout
-from dnacode.recovery.candidates import Candidates, find_candidates
-from dnacode.sequences import UNKNOWN, Clusters, Indices, Reads, spans
+from dnacode.recovery.candidates import Reach, find_candidates
+from dnacode.recovery.proposals import VOTERS
+from dnacode.sequences import UNKNOWN, Clusters, Indices, Reads
 
 Scores = NDArray[np.float64]
 
 _STRAY_SHARE = 0.03  # of clusters, expected to be foreign or to have an unreadable address
 _SURE = 0.995
-_WITNESSES = 2
+_NEAR = Reach(errors=1, most=4, margin=6.0)
+_FAR = Reach(errors=2, most=32, margin=10.0)
 _NEGLIGIBLE = -14.0
 _TRIALS_AT_ONCE = 1 << 14
 
@@ -51,7 +53,8 @@ class Judge:
     """The offsets depend on the ticket, so the inner code's likelihood tests an address."""
 
     def __init__(self, layout: Layout, channel: Channel) -> None:
-        self._layout, self._channel = layout, channel
+        self._layout = layout
+        self._channel = channel = _Cautious(channel)
         self._bcjr = Bcjr(layout.code, channel)
         code = layout.code
         self._uniform = np.full((1, code.num_symbols, code.symbol_size), 1 / code.symbol_size, "f4")
@@ -59,15 +62,11 @@ class Judge:
 
     def claims(self, clusters: Clusters, oriented: bool) -> Claims:
         """A short search settles most clusters; the rest get a long one."""
-        addressing = self._layout.addressing
-        nearby = find_candidates(clusters, addressing, self._channel, oriented, 6.5, 4, 5.0)
-        quick = self._weighed(clusters, nearby)
+        quick = self._weighed(clusters, oriented, _NEAR)
         sure = np.zeros(len(clusters), bool)
         sure[quick.cluster[quick.shares() > _SURE]] = True
         open_ = np.flatnonzero(~sure)
-        rest = clusters.take(open_, max_reads=6)
-        far = find_candidates(rest, addressing, self._channel, oriented, 12.0, 40, 11.0)
-        slow = self._weighed(rest, far)
+        slow = self._weighed(clusters.take(open_, max_reads=VOTERS), oriented, _FAR)
         slow = slow._replace(cluster=open_[slow.cluster])
         claims = Claims.concatenate([quick.take(sure[quick.cluster]), slow])
         claims = claims.take(np.argsort(claims.cluster, kind="stable"))
@@ -96,16 +95,34 @@ class Judge:
             ratios[part] = np.where(known, found - self._random[turned.lengths * known], 0)
         return ratios
 
-    def _weighed(self, clusters: Clusters, candidates: Candidates) -> Claims:
-        cluster, ticket, flip = candidates
-        witnesses = np.minimum(clusters.sizes[cluster], _WITNESSES)
-        rows = np.repeat(np.arange(len(cluster)), witnesses)
-        which = spans(clusters.starts[cluster], witnesses)
-        ratios = self.log_ratios(clusters.reads, which, flip[rows], ticket[rows])
-        # Two reads repeat one strand's chance agreements, so they are worth less than twice one.
-        evidence = np.bincount(rows, ratios, len(cluster)) / witnesses**0.6
-        log_priors = self._layout.addressing.log_priors(ticket) - np.log(_STRAY_SHARE)
-        return Claims(cluster, ticket, flip, evidence + log_priors)
+    def _weighed(self, clusters: Clusters, oriented: bool, reach: Reach) -> Claims:
+        addressing = self._layout.addressing
+        found = find_candidates(clusters, addressing, self._channel.bursts(), oriented, reach)
+        rows, columns = np.nonzero(found.witnesses >= 0)
+        which = found.witnesses[rows, columns]
+        ratios = self.log_ratios(clusters.reads, which, found.flip[rows], found.ticket[rows])
+        # The vote has counted the address already; the witnesses add the rest of the strand.
+        ratios -= found.witness_ratios[rows, columns]
+        count = len(found.ticket)
+        rest = np.bincount(rows, ratios, count) / np.bincount(rows, minlength=count) ** 0.4
+        log_priors = addressing.log_priors(found.ticket) - np.log(_STRAY_SHARE)
+        return Claims(found.cluster, found.ticket, found.flip, found.log_ratio + rest + log_priors)
+
+
+class _Cautious(NamedTuple):
+    """A channel held within bounds: trimming errs even on clean reads, and the number of
+    addresses to try grows quickly with the error rate."""
+
+    channel: Channel
+
+    def independent(self) -> IdsChannel:
+        return self.channel.independent()
+
+    def bursts(self) -> Bursts:
+        events, substitutes = self.channel.bursts()
+        errors = np.clip(events[:, :COPY], [[0.005], [0.04]], [[0.03], [0.2]])
+        events = np.column_stack([errors, 1 - errors.sum(axis=1)])
+        return Bursts(events, 0.9 * substitutes + 0.1 * (1 - np.eye(4)) / 3)
 
 
 def _likelihoods_by_length(length: int, channel: Channel) -> Scores:

@@ -130,9 +130,8 @@ def data_shortfall(
     elif reads.used < reads.trimmed / 2:
         stage = "addresses"
         message += f"; only {reads.used:,} of {reads.trimmed:,} reads show an address of this pool"
-    strand_bits = layout.code.num_symbols * layout.code.symbol_bits
     factors = [
-        reads_factor(result.coverage, result.information, strand_bits, layout.message_bits)
+        reads_factor(result.coverage, result.information, layout.strand_bits, layout.message_bits)
         if (result := results.get(group.group))
         else None
         for group in failed

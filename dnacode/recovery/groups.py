@@ -14,7 +14,7 @@ from dnacode.pool.header import Header
 from dnacode.pool.layout import Layout, layout_of
 from dnacode.recovery import workspace
 from dnacode.recovery.routing import Parcels, addresses_of, collect
-from dnacode.recovery.turbo import GroupDecoder, Outcome
+from dnacode.recovery.turbo import Outcome, decode_group
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import Indices, to_text
 
@@ -75,12 +75,14 @@ def _decode_group(
 ) -> GroupResult:
     group, places = job
     layout = layout_of(header)
-    outcome = GroupDecoder(layout, channel, decoder).decode(group, collect(places))
+    outcome = decode_group(layout, channel, decoder, group, collect(places))
+    depths = np.zeros(header.group_strands, np.int64)
+    depths[outcome.tickets % header.group_strands] = outcome.clusters.sizes
     result = GroupResult(
         outcome.chunk is not None,
         outcome.rounds,
-        np.bincount(outcome.reads),
-        np.bincount(outcome.reads, outcome.information),
+        np.bincount(depths),
+        np.bincount(depths, outcome.information),
         *_count_edits(layout, group, outcome),
     )
     if outcome.chunk is not None:

@@ -14,7 +14,6 @@ NOBODY = -1
 
 _SAME_STRAND = 0.36  # edits a base between two reads; unrelated ones are 0.5 apart
 _WORTH_DECODING = 0.35
-_CROWDING = 3.0  # most strands have reads, which favours a claim on one that has none yet
 
 
 class Evidence(NamedTuple):
@@ -72,9 +71,12 @@ def seat(evidence: Evidence, strands: Indices, log_odds: Scores, num_strands: in
     Claim `i` is on strand `strands[i]`, with `log_odds[i]` in place of its own.
     """
     cluster = evidence.claims.cluster
-    odds = _CROWDING * np.exp(np.minimum(log_odds, 25))
+    odds = np.exp(np.minimum(log_odds, 25))
+    # The fuller the group, the more a strand that has no reads yet is expected to have some.
+    taken = (odds / _totals(evidence, odds)[cluster]).sum() / num_strands
+    odds /= max(1 - taken, 0.05)
     vacancy = np.ones(len(odds))
-    for _ in range(6):
+    for _ in range(10):
         weights = odds * vacancy
         others = _totals(evidence, weights)[cluster] - weights
         bids = odds / np.maximum(others, evidence.elsewhere[cluster])
