@@ -1,4 +1,4 @@
-"""How close the pool's outer codes come to capacity, and what an LDPC iteration costs."""
+"""How close the pool's outer codes come to capacity without turbo rounds, and what they cost."""
 
 import time
 from typing import Any
@@ -28,7 +28,7 @@ def gap_to_capacity(code: OuterCode, words: int, seed: int) -> dict[str, Any]:
         result = code.decode(channel.probabilities, ITERATIONS_A_STEP, state)
         state, wrong = result.state, int((result.messages != messages).sum())
         margin, steps = margin * 1.06, steps + 1
-    gap = 1 - rate / channel.capacity
+    gap = 1 - rate / float(channel.capacity)
     return {"gap": gap, "erased": channel.erased, "symbol_errors": wrong, "steps": steps}
 
 
@@ -54,15 +54,16 @@ def ldpc_costs(length: int, rate: float, field_size: int) -> dict[str, float]:
 
 def main() -> None:
     options = parse_options(__doc__)
-    cases = [("ldpc", 4, 500_000), ("ldpc", 4, 20_000), ("ldpc", 16, 250_000), ("ldpc", 2, 500_000)]
-    cases += [("polar", 4, 65_536)]
+    cases = [("ldpc", 4, 500_000), ("ldpc", 4, 20_000), ("ldpc", 16, 100_000), ("ldpc", 2, 200_000)]
+    cases += [("polar", 4, 32_768)]
     if options.quick:
         cases = [("ldpc", 4, 20_000), ("polar", 4, 4096)]
     rows = []
     for family, field_size, symbols in cases:
         length = min(symbols, longest_codeword(family))
         for rate in RATES[2:3] if options.quick else RATES:
-            code = make_outer_code(family, length, int(rate * length), field_size)
+            profile = default_profile(rate, field_size, turbo=False)
+            code = make_outer_code(family, length, int(rate * length), field_size, profile)
             row = {"family": family, "field_size": field_size, "length": length, "rate": rate}
             row |= gap_to_capacity(code, symbols // length, options.seed)
             if family == "ldpc":

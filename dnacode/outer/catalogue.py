@@ -9,13 +9,15 @@ from dnacode.outer.field import galois_field
 
 _LONGEST = {"ldpc": ldpc.LONGEST, "polar": polar.LONGEST}
 
-# Tuned on the channel of pipelines/outer_codes.py. Pools store their profile, so these may change.
+# Tuned by simulation (docs/outer-codes.md). Pools store their profile, so these may change.
 _RATES = (0.25, 0.4, 0.55, 0.74, 0.84, 0.93)
 _HIGH_SHARES = {
     2: (72, 62, 56, 52, 48, 46),
-    4: (54, 44, 36, 26, 18, 16),
+    4: (60, 52, 46, 42, 39, 37),
     16: (50, 45, 40, 35, 31, 30),
 }
+# An inner decoder that improves with each round makes starting matter more than finishing.
+_TURBO_FACTORS = (0.9, 0.86, 0.8, 0.69, 0.54, 0.46)
 
 
 def make_outer_code(
@@ -45,7 +47,12 @@ def longest_codeword(family: str) -> int:
     return _LONGEST[family]
 
 
-def default_profile(rate: float, field_size: int) -> ldpc.Profile:
-    """The LDPC degrees for a pool's mix of erased, weak and clean symbols."""
-    shares = _HIGH_SHARES[galois_field(field_size).size]
+def default_profile(rate: float, field_size: int, turbo: bool = True) -> ldpc.Profile:
+    """The LDPC degrees for a pool's mix of erased, weak and clean symbols.
+
+    Clear `turbo` if the inner decoder will run only once.
+    """
+    shares = np.multiply(
+        _HIGH_SHARES[galois_field(field_size).size], _TURBO_FACTORS if turbo else 1
+    )
     return ldpc.Profile(2, 18, round(float(np.interp(rate, _RATES, shares))))
