@@ -70,13 +70,20 @@ class _Scratch(NamedTuple):
 
 
 def log_odds(
-    tables: Tables, clusters: Clusters, strands: Reads, hazard: float = 0.0
+    tables: Tables,
+    clusters: Clusters,
+    strands: Reads,
+    hazard: float = 0.0,
+    wanted: NDArray[np.bool_] | None = None,
 ) -> NDArray[np.float64]:
     """(read, class): ln of how much likelier the read is from its strand than as random bases.
 
     `hazard` is the odds, at each base, that the read breaks off or turns to something else.
+    Entries that are not `wanted` are skipped, and come back as minus infinity.
     """
-    odds = np.empty((len(clusters.reads), len(tables.rows)))
+    odds = np.ones((len(clusters.reads), len(tables.rows)))
+    if wanted is not None:
+        odds *= wanted
     _align(tables, *_prepare(clusters, strands), odds, _no_counts(tables, 0, 0), False, hazard)
     return odds
 
@@ -86,7 +93,7 @@ def expected_counts(
 ) -> Counts:
     """Each read counts towards each class with its entry in `weights`."""
     counts = _no_counts(tables, tables.rows.shape[1], len(strands.bases))
-    _align(tables, *_prepare(clusters, strands), np.ascontiguousarray(weights), counts, True, 0.0)
+    _align(tables, *_prepare(clusters, strands), np.array(weights, order="C"), counts, True, 0.0)
     return counts
 
 
@@ -120,7 +127,7 @@ def _align(
     counting: bool,
     hazard: float,
 ) -> None:
-    """`by_class` gives the weights when counting, and takes the log odds otherwise."""
+    """`by_class` gives the weights. Unless `counting`, the log odds take their place."""
     for cluster in range(len(pairs.cluster_starts) - 1):
         origin = pairs.strand_starts[cluster]
         strand = pairs.strands[origin : pairs.strand_starts[cluster + 1]]
@@ -134,9 +141,9 @@ def _align(
             lay_out(bases, scores, tables.quality_odds, tables.alphabet, scratch.tracks)
             for kind in range(len(tables.rows)):
                 rows, weight = tables.rows[kind], by_class[read, kind]
-                if counting and weight < 0.02:
-                    continue
-                odds = _forward(rows, scratch, len(strand), len(bases), hazard)
+                odds = -np.inf
+                if weight >= 0.02:
+                    odds = _forward(rows, scratch, len(strand), len(bases), hazard)
                 if not counting:
                     by_class[read, kind] = odds
                 elif odds > -np.inf:

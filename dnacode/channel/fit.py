@@ -7,24 +7,21 @@ from numpy.typing import NDArray
 
 from dnacode.channel.align import Counts, expected_counts, log_odds
 from dnacode.channel.base import Bursts, Channel, IdsChannel
-from dnacode.channel.model import AFTER, MIDDLE, PLACES, ChannelModel, row_groups
-from dnacode.channel.network import softmax
+from dnacode.channel.model import AFTER, PLACES, ChannelModel, row_groups
+from dnacode.channel.rates import by_group, with_rates
 from dnacode.channel.tables import (
     DROP,
     INNER,
     INSERT_AS,
-    OUTCOMES,
     QUALITY_LEVELS,
     READ_AS,
-    STATES,
     Floats,
     burst_tables,
 )
 from dnacode.errors import UsageError
 from dnacode.sequences import Clusters, Reads
 
-# How many events' worth of trust the earlier model gets: overall, and for one base or place.
-_TRUST, _LOCAL_TRUST = 1.0, 8.0
+_BENEFIT_OF_DOUBT = 1.0  # nats, so that no reads at all change nothing
 _STRAY_LOG_ODDS = 5.0  # a read must beat random bases by this much to count as the strand's
 
 
@@ -46,13 +43,12 @@ def fit_channel(
         plain = improved(plain, clusters, references)[0]
     if not isinstance(start, ChannelModel) or start.context is None:
         return plain
-    # Much of the way is covered in the first round; a context that is far behind then is wrong.
-    model, to_beat = start, evidence(plain, clusters, references)
-    for _ in range(rounds):
-        model = improved(model, clusters, references)[0]
-        if evidence(model, clusters, references) < to_beat:
-            return plain
-    return model
+    # Most of the way is covered in the first round; a context that is behind then is wrong.
+    model = improved(start, clusters, references)[0]
+    shares, fit = class_shares(model, clusters, references)
+    if fit < evidence(plain, clusters, references) - _BENEFIT_OF_DOUBT:
+        return plain
+    return improved(model, clusters, references, shares)[0]
 
 
 def flat_model(channel: Channel) -> ChannelModel:
@@ -72,80 +68,41 @@ def flat_model(channel: Channel) -> ChannelModel:
 
 def evidence(model: ChannelModel, clusters: Clusters, references: Reads) -> float:
     """The log likelihood of the reads, up to a constant that no model changes."""
-    return _class_shares(model, clusters, references)[1]
+    return class_shares(model, clusters, references)[1]
 
 
 def improved(
-    model: ChannelModel, clusters: Clusters, references: Reads
+    model: ChannelModel,
+    clusters: Clusters,
+    references: Reads,
+    shares: NDArray[np.float64] | None = None,
 ) -> tuple[ChannelModel, Floats]:
     """One round of Baum-Welch, and the counts of outcomes that it found."""
-    shares, _ = _class_shares(model, clusters, references)
+    if shares is None:
+        shares, _ = class_shares(model, clusters, references)
     counts = expected_counts(model.tables, clusters, references, shares)
     outcomes = counts.outcomes
     weights = shares.sum(axis=0) + 20 * model.class_weights
     belonging = np.bincount(clusters.owners, shares.sum(axis=1), len(clusters))
     moved = replace(
-        _with_rates(model, outcomes),
+        with_rates(model, outcomes),
         class_weights=weights / weights.sum(),
-        average=_average(model.average, _by_group(outcomes).sum(axis=0)),
+        average=_average(
+            model.average, by_group(outcomes, row_groups(model.context is not None)).sum(axis=0)
+        ),
         qualities=_qualities(model.qualities, counts.scores),
         sharing=_sharing(model.sharing, counts, np.repeat(belonging, references.lengths)),
     )
     return moved, outcomes
 
 
-def _class_shares(
+def class_shares(
     model: ChannelModel, clusters: Clusters, references: Reads
 ) -> tuple[NDArray[np.float64], float]:
+    """The chance that each read is of each class, rather than a stray; and the `evidence`."""
     odds = log_odds(model.tables, clusters, references) + np.log(model.class_weights)
     total = np.logaddexp(np.logaddexp.reduce(odds, axis=1), _STRAY_LOG_ODDS)
     return np.exp(odds - total[:, None]), float(total.sum())
-
-
-def _by_group(table: Floats, groups: NDArray[np.int64] | None = None) -> Floats:
-    """Rows summed to (class, place, waiting base, state, outcome)."""
-    if groups is None:
-        groups = row_groups(table.shape[1] > len(row_groups(False)))
-    members = (groups == np.arange(4 * PLACES)[:, None]).astype(np.float32)
-    sums = members @ table.reshape(len(table), len(groups), STATES * OUTCOMES)
-    return sums.reshape(len(table), PLACES, 4, STATES, OUTCOMES)
-
-
-def _with_rates(model: ChannelModel, outcomes: Floats) -> ChannelModel:
-    """Iterative scaling of the log odds, coarse to fine, and a Newton step on the context."""
-    seen = np.flatnonzero(outcomes.any(axis=(0, 2, 3)))
-    groups, counts = row_groups(model.context is not None)[seen], outcomes[:, seen]
-    visits, observed = np.einsum("...o->...", counts)[..., None], _by_group(counts, groups)
-    odds, strength = model.row_log_odds()[:, seen], model.context_strength
-    if model.context is not None:
-        shifts = model.context.shifts[:, seen]
-        chances = softmax(odds + np.float32(strength) * shifts)
-        centred = shifts - np.einsum("...o,...o->...", chances, shifts)[..., None]
-        # The rates are refitted next, so only what varies within a group speaks of the context.
-        weights = chances * visits
-        means = _by_group(weights * centred, groups) / (_by_group(weights, groups) + 1e-9)
-        centred -= means.reshape(len(means), -1, STATES, OUTCOMES)[:, groups]
-        step = np.vdot(counts, centred) / (np.vdot(weights * centred, centred) + 30)
-        step = np.clip(strength + np.clip(step, -0.5, 0.25), 0, 1.5) - strength
-        strength += float(step)
-        odds += np.float32(strength) * shifts
-        change = -np.float32(step) * means
-        odds += change.reshape(len(change), -1, STATES, OUTCOMES)[:, groups]
-    else:
-        change = np.zeros_like(model.log_odds)
-    expected = _by_group(softmax(odds) * visits, groups)
-    for axes, trust in ((0, 1, 2), _TRUST), ((0, 2), _LOCAL_TRUST), ((), _LOCAL_TRUST):
-        has, wants = (table.sum(axis=axes, keepdims=True) for table in (expected, observed))
-        if axes == (0, 1, 2):
-            has, wants = expected[:, MIDDLE, None], observed[:, MIDDLE, None]
-            has, wants = (table.sum(axis=axes, keepdims=True) for table in (has, wants))
-        factor = (wants + trust) / (has + trust) * np.ones_like(change)
-        if axes == (0, 1, 2):
-            factor[:, AFTER, :, :, DROP] = 1
-        change += np.log(factor)
-        expected *= factor
-        expected *= (observed.sum(axis=4) / (expected.sum(axis=4) + 1e-20))[..., None]
-    return replace(model, log_odds=model.log_odds + change, context_strength=strength)
 
 
 def _average(earlier: Bursts, grouped: Floats) -> Bursts:

@@ -1,51 +1,52 @@
-"""Learning a channel's sequence context and classes of read from scratch."""
+"""Learning a channel's sequence context and its classes of read."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from dnacode.channel.fit import evidence, fit_channel, improved
+from dnacode.channel.fit import fit_channel, improved
 from dnacode.channel.model import ChannelModel
 from dnacode.channel.network import ContextNetwork
-from dnacode.runner import Progress, no_progress
 from dnacode.sequences import Clusters, Reads
 
-_ROUNDS, _STEPS, _RATE = 8, 300, 4e-3
+_CLASSES = 4  # each strand of the DNA, read well or badly
+_STEPS, _RATE = 700, 4e-3
 _TRANSITION = 2
 
 
 def learn_channel(
-    clusters: Clusters,
-    references: Reads,
-    classes: int = 2,
-    seed: int = 0,
-    progress: Progress = no_progress,
-) -> ChannelModel:
+    clusters: Clusters, references: Reads, start: ChannelModel | None = None, seed: int = 0
+) -> Iterator[ChannelModel]:
+    """The model after each round of Baum-Welch, without end; a round takes a few seconds.
+
+    It goes on from `start` if that has a context. About 16 rounds suit 15,000 reads from scratch.
+    With few strands later rounds overfit, so judge them on reads that were held back.
+    """
     rng = np.random.default_rng(seed)
-    both = _both_ways(clusters, references)
-    model = _split(fit_channel(*both), classes, rng)
-    for _ in range(4):
-        model = improved(model, *both)[0]
-    network = ContextNetwork.blank(classes, rng)
-    model = replace(model, context=network)
-    for done in range(_ROUNDS):
-        progress("learning", done, _ROUNDS)
-        model, counts = improved(model, *both)
-        network = network.trained(counts, model.row_log_odds(), _STEPS, _RATE, rng)
-        model = replace(model, context=network, context_strength=1.0)
-    return model
-
-
-def _both_ways(clusters: Clusters, references: Reads) -> tuple[Clusters, Reads]:
-    """Either strand of the DNA may have been read, so a cluster turned round is as good a sample."""
+    # Either strand of the DNA may have been read, so a cluster turned round is as good a sample.
     chosen, flip = np.tile(np.arange(len(clusters)), 2), np.repeat([False, True], len(clusters))
-    return clusters.take(chosen, flip=flip), references.take(chosen, flip)
+    both = clusters.take(chosen, flip=flip), references.take(chosen, flip)
+    if start is not None and start.context is not None:
+        model, network, rate = start, start.context.scaled(start.context_strength), _RATE / 4
+    else:
+        model = _split(fit_channel(*both, start))
+        for _ in range(4):
+            model = improved(model, *both)[0]
+        network, rate = ContextNetwork.blank(len(model.class_weights), rng), _RATE
+    model = replace(model, context=network, context_strength=1.0)
+    while True:
+        model, counts = improved(model, *both)
+        network = network.scaled(model.context_strength)
+        network = network.trained(counts, model.row_log_odds(), _STEPS, rate, rng)
+        model = replace(model, context=network, context_strength=1.0)
+        yield model
 
 
-def _split(model: ChannelModel, classes: int, rng: np.random.Generator) -> ChannelModel:
-    """Classes that start a little apart: a swap of A and G on one strand is C and T on the other."""
-    log_odds = model.log_odds.repeat(classes, axis=0)
-    for index in range(classes):
+def _split(model: ChannelModel) -> ChannelModel:
+    """Classes that start a little apart. A swap of A and G reads as C and T on the other strand."""
+    log_odds = model.log_odds[:1].repeat(_CLASSES, axis=0)
+    for index in range(_CLASSES):
         log_odds[index, :, index % 2 :: 2, :, _TRANSITION] += 0.5
-        log_odds[index, :, :, 0, 1:] += 0.4 * (index // 2 - (classes - 1) // 2 / 2)
-    return replace(model, log_odds=log_odds, class_weights=np.full(classes, 1 / classes))
+        log_odds[index, :, :, 0, 1:] += 0.4 * (index // 2 - 0.5)
+    return replace(model, log_odds=log_odds, class_weights=np.full(_CLASSES, 1 / _CLASSES))

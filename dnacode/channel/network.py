@@ -12,9 +12,10 @@ import numpy as np
 
 from dnacode.channel.tables import OUTCOMES, ROW, STATES, Floats, make_layout, row_contexts
 
-_HIDDEN = (128, 128)
+_HIDDEN = (160, 160)
 _BATCH = 256
-_DECAY = 0.3
+_DECAY = 0.15
+_DROPOUT = 0.15
 
 
 @cache
@@ -51,6 +52,9 @@ class ContextNetwork:
     def __getstate__(self) -> dict[str, object]:
         return {"layers": self.layers}
 
+    def scaled(self, factor: float) -> "ContextNetwork":
+        return ContextNetwork((*self.layers[:-1], self.layers[-1] * np.float32(factor)))
+
     def trained(
         self, counts: Floats, base: Floats, steps: int, rate: float, rng: np.random.Generator
     ) -> "ContextNetwork":
@@ -66,7 +70,7 @@ class ContextNetwork:
         means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
         for step in range(1, steps + 1):
             batch = rng.integers(len(seen), size=_BATCH)
-            *values, output = _activations(layers, inputs[batch])
+            *values, output = _activations(layers, inputs[batch], rng)
             predicted = softmax(base[batch] + output.reshape(_BATCH, -1, STATES, OUTCOMES))
             error = (predicted * visits[batch] - counts[batch]).reshape(_BATCH, -1)
             pace = rate * min(step / 20, 1 - step / steps)
@@ -74,7 +78,7 @@ class ContextNetwork:
                 *(items[::-1] for items in (layers, values, means, squares)), strict=True
             ):
                 gradient = np.vstack([value.T @ error, error.sum(axis=0)])
-                error = error @ layer[:-1].T * (value > 0)
+                error = error @ layer[:-1].T * (value > 0) / np.float32(1 - _DROPOUT)
                 mean += 0.1 * (gradient - mean)
                 square += max(0.01, 1 / step) * (gradient**2 - square)
                 layer -= pace * (mean / (np.sqrt(square) + 1e-3) + _DECAY * layer)
@@ -86,9 +90,14 @@ def softmax(logits: Floats) -> Floats:
     return weights / np.einsum("...o->...", weights)[..., None]
 
 
-def _activations(layers: tuple[Floats, ...], inputs: Floats) -> list[Floats]:
+def _activations(
+    layers: tuple[Floats, ...], inputs: Floats, rng: np.random.Generator | None = None
+) -> list[Floats]:
+    """The input of each layer, then the output. With `rng`, hidden units drop out at random."""
     values = [inputs]
-    for layer in layers:
-        output = values[-1] @ layer[:-1] + layer[-1]
-        values.append(output if layer is layers[-1] else np.maximum(output, 0))
-    return values
+    for layer in layers[:-1]:
+        hidden = np.maximum(values[-1] @ layer[:-1] + layer[-1], 0)
+        if rng is not None:
+            hidden *= (rng.random(hidden.shape, np.float32) > _DROPOUT) / np.float32(1 - _DROPOUT)
+        values.append(hidden)
+    return [*values, values[-1] @ layers[-1][:-1] + layers[-1][-1]]

@@ -5,6 +5,7 @@ tell apart a few dozen candidates, and those can be scored exactly.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode.channel.align import log_odds
 from dnacode.channel.tables import Floats, Tables
@@ -12,7 +13,9 @@ from dnacode.decoders.beam_search import Found
 from dnacode.decoders.beam_state import Doubles, Settings
 from dnacode.inner.code import InnerCode, Symbols
 from dnacode.jit import kernel
-from dnacode.sequences import Bases, Clusters, Reads
+from dnacode.sequences import Bases, Clusters, Indices, Reads, reverse_complement, spans, starts_of
+
+_CLOSE, _UNLIKELY_CLASS = 5.0, 4.0  # nats behind the best
 
 
 def rescore(
@@ -31,17 +34,23 @@ def rescore(
     owners = np.nonzero(listed)[0]
     messages = found.messages[listed]
     strands = code.encode(messages, offsets[owners])
-    repeated = clusters.take(owners)
-    starts = np.arange(len(strands) + 1) * code.length
-    by_class = log_odds(tables, repeated, Reads(strands.ravel(), starts), settings.hazard)
-    by_read = np.logaddexp.reduce(by_class + np.log(tables.class_weights), axis=1)
-    by_read = np.logaddexp(by_read, np.log(settings.foreign))
+    symbol_priors = priors[owners[:, None], np.arange(code.num_symbols), messages]
+    log_priors = np.log(symbol_priors).sum(axis=1, dtype=np.float64)
     likelihoods, scores = np.zeros(listed.shape), np.full(listed.shape, -np.inf)
-    likelihoods[listed] = np.bincount(repeated.owners, by_read, len(owners))
-    scores[listed] = np.log(priors[owners[:, None], np.arange(code.num_symbols), messages]).sum(
-        axis=1
-    )
-    scores += exponents[:, None] * likelihoods
+    likelihoods[listed] = _likelihoods(tables, settings, clusters, strands, owners)
+    scores[listed] = log_priors + exponents[owners] * likelihoods[listed]
+
+    # Read from the other end, the model makes other mistakes: the two views average well.
+    close = scores > scores.max(axis=1, keepdims=True) - _CLOSE
+    close &= close.sum(axis=1, keepdims=True) > 1
+    if tables.has_context and close.any():
+        turned = clusters.take(np.arange(len(clusters)), flip=np.ones(len(clusters), bool))
+        rivals = reverse_complement(strands[close[listed]])
+        change = np.zeros(listed.shape)
+        change[close] = _likelihoods(tables, settings, turned, rivals, np.nonzero(close)[0])
+        change[close] -= likelihoods[close]
+        change -= np.take_along_axis(change, scores.argmax(axis=1)[:, None], axis=1) * close
+        scores += exponents[:, None] * change / 2
 
     top = scores.max(axis=1)
     chances = np.exp(scores - top[:, None])
@@ -55,6 +64,28 @@ def rescore(
     return found._replace(
         log_odds=odds, messages=found.messages[best][:, None], chances=best_chance[:, None]
     )
+
+
+def _likelihoods(
+    tables: Tables, settings: Settings, clusters: Clusters, strands: Bases, owners: Indices
+) -> Doubles:
+    """The log odds of each strand's cluster. Its first strand narrows down the reads' classes."""
+
+    def by_class(chosen: Indices, wanted: NDArray[np.bool_] | None) -> tuple[Doubles, Indices]:
+        repeated, references = clusters.take(owners[chosen]), Reads.from_rows(strands[chosen])
+        odds = log_odds(tables, repeated, references, settings.hazard, wanted)
+        return odds + np.log(tables.class_weights), chosen[repeated.owners]
+
+    opens = np.diff(owners, prepend=-1) > 0
+    firsts, others = np.flatnonzero(opens), np.flatnonzero(~opens)
+    first_odds, first_strands = by_class(firsts, None)
+    likely = first_odds >= first_odds.max(axis=1, keepdims=True) - _UNLIKELY_CLASS
+    sizes = clusters.sizes[owners]
+    origins = starts_of(sizes[firsts])[np.cumsum(opens)[others] - 1]
+    other_odds, other_strands = by_class(others, likely[spans(origins, sizes[others])])
+    odds = np.concatenate([np.where(likely, first_odds, -np.inf), other_odds])
+    by_read = np.logaddexp.reduce(odds, axis=1, initial=np.log(settings.foreign))
+    return np.bincount(np.concatenate([first_strands, other_strands]), by_read, len(strands))
 
 
 @kernel

@@ -1,0 +1,85 @@
+"""Choosing a channel model for reads whose strands are unknown, and fitting it to them.
+
+A model is judged by how likely it makes the clusters, summed over all strands. Unlike its fit to
+reconstructions, that owes nothing to the model which made them.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from dnacode.channel.catalogue import SHIPPED, shipped_model
+from dnacode.channel.fit import fit_channel, flat_model
+from dnacode.channel.model import ChannelModel
+from dnacode.decoders.base import Posteriors
+from dnacode.decoders.beam import BeamDecoder
+from dnacode.inner.marker import uncoded
+from dnacode.sequences import Clusters, Reads
+
+_SAMPLE_BASES = 80_000
+_DEEP = 8  # reads, with which a reconstruction is nearly always right
+_WORTH_CHANGING = 0.002  # nats a base: more than a fit gains from the sample's chance features
+
+
+def adapt_channel(clusters: Clusters, length: int) -> ChannelModel:
+    """The best model for these clusters of strands of `length` bases, in about a second.
+
+    The reads of a cluster must be trimmed and run the same way. Lone reads show only how their
+    lengths vary, which is enough to choose among the shipped models.
+    """
+    sample = _sample(clusters, length, _SAMPLE_BASES)
+    if not len(sample):
+        mostly_exact = 2 * np.sum(clusters.reads.lengths == length) > len(clusters.reads)
+        return shipped_model("illumina" if mostly_exact else "nanopore")
+    few = _sample(sample, length, _SAMPLE_BASES // 8)
+    start = max(map(shipped_model, SHIPPED), key=lambda m: _fit(flat_model(m), few, length))
+
+    first = _decode(start, sample, length)
+    plain = fit_channel(sample, _strands(first), flat_model(start))
+    plain = fit_channel(sample, _strands(_decode(plain, sample, length)), plain, rounds=2)
+    options = [plain]
+    if start.context is not None:
+        options.append(fit_channel(sample, _strands(first), start))
+    if np.median(sample.sizes) < _DEEP - 2:
+        # An error that most of a few reads share passes for the truth, so sharing looks too low.
+        options = [replace(model, sharing=max(model.sharing, start.sharing)) for model in options]
+    fits = [_fit(model, sample, length) for model in options]
+    to_beat = first.log_likelihood.sum() + _WORTH_CHANGING * len(sample.reads.bases) + 20
+    return options[np.argmax(fits)] if max(fits) > to_beat else start
+
+
+def likeliest_length(clusters: Clusters) -> int:
+    """The strands' length, which the reads miss on average if they lose more than they gain."""
+    guess = max(int(np.median(clusters.reads.lengths)), 1)
+    sample = _sample(clusters, guess, _SAMPLE_BASES // 4)
+    if not len(sample):
+        return guess
+    fit = partial(_fit, flat_model(shipped_model("nanopore")), sample)
+    best = fit(guess)
+    for step in 1, -1:
+        while guess + step > 0 and (rival := fit(guess + step)) > best:
+            guess, best = guess + step, rival
+    return guess
+
+
+def _sample(clusters: Clusters, length: int, bases: int) -> Clusters:
+    """Clusters from all over the batch, deep ones first, with about so many bases in all."""
+    depths = np.minimum(clusters.sizes, _DEEP)
+    order = np.random.default_rng(0).permutation(np.flatnonzero(depths > 1))
+    order = order[np.argsort(-depths[order], kind="stable")]
+    # A shallow cluster takes as long to decode as one of four reads.
+    count = np.searchsorted(np.cumsum(np.maximum(depths[order], 4)) * length, bases) + 1
+    return clusters.take(order[:count], _DEEP)
+
+
+def _decode(model: ChannelModel, clusters: Clusters, length: int) -> Posteriors:
+    return BeamDecoder(uncoded(length), model, width=16).decode(clusters)
+
+
+def _fit(model: ChannelModel, clusters: Clusters, length: int) -> float:
+    return float(_decode(model, clusters, length).log_likelihood.sum())
+
+
+def _strands(posteriors: Posteriors) -> Reads:
+    return Reads.from_rows(posteriors.messages)

@@ -1,0 +1,130 @@
+"""Trace reconstruction: from clusters of noisy reads to the strands they came from."""
+
+import logging
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.channel.base import Channel
+from dnacode.channel.catalogue import load_channel
+from dnacode.decoders.adapt import adapt_channel, likeliest_length
+from dnacode.decoders.catalogue import make_decoder
+from dnacode.errors import InputError, UsageError
+from dnacode.inner.marker import uncoded
+from dnacode.output import StrPath, check_outputs, open_output
+from dnacode.reads.clustered import read_clusters
+from dnacode.reads.formats.stream import name_of
+from dnacode.reads.primers import Primers, parse_primers
+from dnacode.reads.tidy import tidy_clusters
+from dnacode.runner import Progress, ThreadRunner, no_progress
+from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, to_text
+
+logger = logging.getLogger(__name__)
+
+_CLUSTERS_AT_ONCE = 64
+
+
+class Reconstruction(NamedTuple):
+    strands: Bases  # (cluster, base); an empty cluster's bases are all unknown
+    confidence: NDArray[np.float64]  # (cluster): the probability that the whole strand is right
+    reads: Indices  # (cluster): how many the decoder was given
+    channel: Channel
+
+
+def reconstruct_clusters(
+    clusters: Clusters,
+    length: int | None = None,
+    *,
+    decoder: str = "auto",
+    channel: Channel | None = None,
+    max_reads: int | None = None,
+    primers: Primers | None = None,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+) -> Reconstruction:
+    """The likeliest strand of `length` bases for each cluster, from its first `max_reads` reads.
+
+    Reads are trimmed and turned as needed. The length and the channel, where they are not given,
+    are estimated from the reads. Clusters share nothing else.
+    """
+    if (length is not None and length < 1) or (max_reads is not None and max_reads < 1):
+        raise UsageError("the length and the number of reads must be positive")
+    clusters = tidy_clusters(clusters.first(max_reads), length, primers)
+    length = checked_length(clusters, length)
+    if channel is None:
+        channel = model = adapt_channel(clusters, length)
+        logger.info("Channel model: %s.", model.describe())
+    chosen = make_decoder(decoder, uncoded(length), channel)
+
+    def step(first: int) -> tuple[Bases, NDArray[np.float64]]:
+        rows = np.arange(first, min(first + _CLUSTERS_AT_ONCE, len(clusters)))
+        posteriors = chosen.decode(clusters.take(rows))
+        return posteriors.messages, posteriors.confidence
+
+    strands, confidence = np.empty((len(clusters), length), np.uint8), np.empty(len(clusters))
+    firsts = range(0, len(clusters), _CLUSTERS_AT_ONCE)
+    for first, (decided, sure) in zip(firsts, ThreadRunner(threads).map(step, firsts), strict=True):
+        end = first + len(decided)
+        strands[first:end], confidence[first:end] = decided, sure
+        progress("Reconstructing", end, len(clusters))
+    empty = np.diff(clusters.reads.starts[clusters.starts]) == 0
+    strands[empty], confidence[empty] = UNKNOWN, 0
+    return Reconstruction(strands, confidence, clusters.sizes, channel)
+
+
+def reconstruct_file(
+    clusters: StrPath,
+    output: StrPath,
+    length: int | None = None,
+    *,
+    decoder: str = "auto",
+    channel: StrPath | None = None,
+    max_reads: int | None = None,
+    primers: str | None = None,
+    label: str | None = None,
+    threads: int | None = None,
+    force: bool = False,
+    progress: Progress = no_progress,
+) -> Reconstruction:
+    """`reconstruct_clusters` from a file to FASTA, with a record for each cluster, in order."""
+    check_outputs([output], force, inputs=[clusters, channel or clusters])
+    model = None if channel is None else load_channel(channel)
+    flanks = None if primers is None else parse_primers(primers)
+    groups = read_clusters(clusters, label)
+    try:
+        result = reconstruct_clusters(
+            groups,
+            length,
+            decoder=decoder,
+            channel=model,
+            max_reads=max_reads,
+            primers=flanks,
+            threads=threads,
+            progress=progress,
+        )
+    except InputError as error:
+        raise InputError(f"{name_of(clusters)}: {error}") from error
+    # Rounded down, so that no strand claims more than it has.
+    confidence = np.floor(result.confidence * 1e4) / 1e4
+    with open_output(output, force) as file:
+        for index, strand in enumerate(result.strands):
+            header = f"reads={result.reads[index]} confidence={confidence[index]:.4f}"
+            file.write(f">cluster_{index + 1} {header}\n{to_text(strand)}\n".encode())
+    return result
+
+
+def checked_length(clusters: Clusters, length: int | None) -> int:
+    """`length` if the reads can be of such strands, or their likeliest length if it is None."""
+    lengths = clusters.reads.lengths
+    if length is None:
+        if not lengths.any():
+            raise InputError("there are no reads to tell the strands' length from")
+        length = likeliest_length(clusters)
+        logger.info("Strands seem to have %d bases.", length)
+    elif len(lengths) and np.mean(abs(lengths - length) <= 4 + length // 8) < 0.1:
+        raise InputError(
+            f"the reads have about {np.median(lengths):.0f} bases, too far from strands of "
+            f"{length}; check the length, or give --primers if the reads still have them"
+        )
+    return length
