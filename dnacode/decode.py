@@ -28,6 +28,7 @@ from dnacode.recovery.intake import Intake, take_in
 from dnacode.recovery.routing import Parcels, route
 from dnacode.recovery.selection import choose_pool, primers_of
 from dnacode.recovery.trimming import Inserts, flanks_of, trim_shards
+from dnacode.recovery.turbo import Method
 from dnacode.recovery.workspace import Workspace, open_workspace
 from dnacode.report.recovery import RecoveryReport, Shortfall
 from dnacode.runner import Progress, Runner, ThreadRunner, no_progress
@@ -139,16 +140,8 @@ class _Run:
             prepare = bind(self._prepare, intake, header, flanks, share)
             inserts, channel, parcels = self.work.checkpoint(f"routed-{share:.6f}", prepare)
             with self.timed("decoding"):
-                decode_groups(
-                    header,
-                    channel,
-                    self.decoder,
-                    parcels,
-                    results,
-                    folder,
-                    self.runner,
-                    self.progress,
-                )
+                method = Method(self.decoder, channel, refit=self.channel is None)
+                decode_groups(header, method, parcels, results, folder, self.runner, self.progress)
             recovered = sorted(group for group, result in results.items() if result.recovered)
             if len(recovered) == header.num_groups or share == 1:
                 break
@@ -172,7 +165,7 @@ class _Run:
                 inserts.paths, work.folder("clusters"), runner, flanks.oriented, progress
             )
         with self.timed("channel"):
-            channel = self.channel or measure_channel(header, intake, shards)
+            channel = self.channel or measure_channel(header, intake)
         with self.timed("addresses"):
             folder = work.folder(f"parcels-{share:.6f}")
             # Only the pool's own primers say which end of an insert is its start.

@@ -4,33 +4,32 @@ import hashlib
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
-from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Not "ninf" or "nnan": log probabilities are compared with infinity.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_njit: Any = partial(numba.njit, nogil=True, error_model="numpy", fastmath=_FAST_MATH)
 
 
 def kernel(function: Function) -> Function:
     """Compile a serial function that releases the GIL, on its first call."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH)(function)
-    if isinstance(dispatcher, Dispatcher):
+    dispatcher = _njit(function)
+    if dispatcher is not function:  # as it is with NUMBA_DISABLE_JIT
         with suppress(RuntimeError, OSError):  # no writable folder: compile on every run
             dispatcher._cache = _CalleeAwareCache(function)
-    return cast(Function, dispatcher)
+    return dispatcher
 
 
 def inline(function: Function) -> Function:
     """Compile a small helper into the kernels that call it."""
-    options = {"error_model": "numpy", "fastmath": _FAST_MATH, "forceinline": True}
-    return cast(Function, numba.njit(nogil=True, **options)(function))
+    return _njit(function, forceinline=True)
 
 
 def borrowing(function: Function) -> Function:
@@ -38,8 +37,7 @@ def borrowing(function: Function) -> Function:
 
     Counting costs two atomic operations for each array in each call, which can outweigh the work.
     """
-    options = {"error_model": "numpy", "fastmath": _FAST_MATH, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(nogil=True, _nrt=False, **options)(function))
+    return _njit(function, _nrt=False, no_cpython_wrapper=True)
 
 
 class _CalleeAwareCache(FunctionCache):

@@ -1,5 +1,6 @@
 """The decoder interface: clusters of reads in, symbol probabilities out."""
 
+import sys
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class Posteriors(NamedTuple):
 
     def extrinsic(self, priors: Probabilities) -> Probabilities:
         """What the reads added to `priors`."""
-        return normalised(self.probabilities / np.maximum(priors, np.float32(1e-30)))
+        return normalised(self.probabilities / priors.clip(1e-30))
 
 
 class Decoder(ABC):
@@ -43,6 +44,9 @@ class Decoder(ABC):
 
     `decode` keeps no state, so threads may share a decoder.
     """
+
+    reads_that_fit = sys.maxsize
+    """A cluster with more reads than this is refused."""
 
     def __init__(self, code: InnerCode, channel: Channel) -> None:
         alphabet = channel.independent().alphabet

@@ -77,12 +77,12 @@ def _passes(screen: Screen, insert: Bases) -> bool:
     previous, run = screen.head_run
     gc = 0
     for at in range(len(insert)):
-        base = np.int64(insert[at])
+        base = int(insert[at])
         run = run * (base == previous) + 1
         if run > screen.max_run:
             return False
-        previous = base  # type: ignore[assignment]
-        gc += (base ^ base >> 1) & 1
+        previous = base
+        gc += (base == 1) | (base == 2)
     if previous == screen.tail_run[0] and run + screen.tail_run[1] > screen.max_run:
         return False
     for row in range(len(screen.look_alikes)):

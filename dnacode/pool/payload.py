@@ -3,7 +3,6 @@
 import hashlib
 import lzma
 import mmap
-import shutil
 import zlib
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
@@ -25,10 +24,11 @@ class Payload(NamedTuple):
 
 def store(source: BinaryIO, plain: BinaryIO, framed: BinaryIO) -> Payload:
     """Copy `source` to two scratch files, one of them compressed, and choose the shorter."""
-    shutil.copyfileobj(source, plain)
-    size = plain.tell()
-    plain.seek(0)
-    sha256 = hashlib.file_digest(plain, "sha256").digest()  # type: ignore[arg-type]
+    digest = hashlib.sha256()
+    while raw := source.read(FRAME_BYTES):
+        digest.update(raw)
+        plain.write(raw)
+    size, sha256 = plain.tell(), digest.digest()
     plain.seek(0)
     for number, raw in enumerate(iter(lambda: plain.read(FRAME_BYTES), b"")):
         body = raw

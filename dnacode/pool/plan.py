@@ -112,7 +112,7 @@ def plan_pool(design: Design, payload: Payload, name: str) -> Plan:
 def _acceptance(design: Design) -> int:
     samples, length = 4096, design.insert_length
     bits = splitmix.stream(3, samples * -(-length // 8)).astype("<u8").view(np.uint8)
-    inserts = bits.reshape(samples, -1)[:, :length] & 3
+    inserts = (bits.reshape(samples, -1)[:, :length] & 3).astype(np.uint8)
     acceptance = int(passing(design.screen(), inserts).sum()) * 1024 // samples
     if acceptance < 4:
         raise UsageError(

@@ -6,7 +6,7 @@ from rapidfuzz.process import cdist
 
 from dnacode.channel.base import Channel
 from dnacode.channel.catalogue import SHIPPED, shipped_model
-from dnacode.channel.fit import fit_channel
+from dnacode.channel.fit import fit_channel, flat_model
 from dnacode.pool.fragments import mark_of
 from dnacode.pool.header import Header
 from dnacode.pool.header_strands import TAG, unit_shape, units_of
@@ -16,7 +16,8 @@ from dnacode.sequences import Clusters, Reads, starts_of
 _SAME_UNIT = 0.3  # edits a base
 
 
-def measure_channel(header: Header, intake: Intake, sample: Clusters) -> Channel:
+def measure_channel(header: Header, intake: Intake) -> Channel:
+    """A quick fit without context, good enough for addresses and for most groups."""
     clusters, units = _header_reads(header, intake)
     pairs = zip(clusters.reads.texts(), units.take(clusters.owners).texts(), strict=True)
     rate = np.mean([Levenshtein.normalized_distance(*pair) for pair in pairs] or [0.05])
@@ -24,7 +25,7 @@ def measure_channel(header: Header, intake: Intake, sample: Clusters) -> Channel
         map(shipped_model, SHIPPED),
         key=lambda model: abs(np.sqrt(1 - model.independent().copy) - np.sqrt(rate)),
     )
-    return fit_channel(clusters, units, nearest)
+    return fit_channel(clusters, units, flat_model(nearest))
 
 
 def _header_reads(header: Header, intake: Intake) -> tuple[Clusters, Reads]:

@@ -38,7 +38,8 @@ def find_candidates(
 ) -> Candidates:
     room, directions = 2 * reach.most * len(clusters), 1 if oriented else 2
     found = Candidates(
-        *np.empty((2, room), np.int64),
+        np.empty(room, np.int64),
+        np.empty(room, np.int64),
         np.empty(room, bool),
         np.empty(room),
         np.empty((room, WITNESSES), np.int64),

@@ -38,7 +38,7 @@ class Claims(NamedTuple):
 
     @classmethod
     def concatenate(cls, parts: list["Claims"]) -> "Claims":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[arg-type]
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def odds(self) -> Scores:
         return np.exp(np.minimum(self.log_odds, 200))

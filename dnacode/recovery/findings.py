@@ -59,7 +59,7 @@ def read_counts(
     else:
         dropped += inserts.tally
         counts.extra_pieces = dropped.pop(EXTRA_PIECES, 0)
-        counts.trimmed, counts.used = inserts.count, min(used, inserts.count)
+        counts.trimmed, counts.used = inserts.num_reads, min(used, inserts.num_reads)
         dropped["no_address"] = counts.trimmed - counts.used
     counts.dropped = dict(+dropped)
     return counts

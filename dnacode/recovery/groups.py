@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.channel.base import Channel
 from dnacode.pool.addresses import offsets_of
 from dnacode.pool.header import Header
 from dnacode.pool.layout import Layout, layout_of
 from dnacode.recovery import workspace
 from dnacode.recovery.routing import Parcels, addresses_of, collect
-from dnacode.recovery.turbo import Outcome, decode_group
+from dnacode.recovery.turbo import Method, Outcome, decode_group
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import Indices, to_text
 
@@ -48,8 +47,7 @@ def chunk_path(folder: Path, group: int) -> Path:
 
 def decode_groups(
     header: Header,
-    channel: Channel,
-    decoder: str,
+    method: Method,
     routed: list[Parcels],
     results: dict[int, GroupResult],
     folder: Path,
@@ -60,7 +58,7 @@ def decode_groups(
     claimed = {int(group) for parcels in routed for group in parcels.groups}
     due = sorted(group for group in claimed if not (group in results and results[group].recovered))
     jobs = ((group, addresses_of(routed, group)) for group in due)
-    step = partial(_decode_group, header, channel, decoder, folder)
+    step = partial(_decode_group, header, method, folder)
     for done, result in enumerate(runner.map(step, jobs)):
         results[due[done]] = result
         progress("Decoding groups", done + 1, len(due))
@@ -68,21 +66,20 @@ def decode_groups(
 
 def _decode_group(
     header: Header,
-    channel: Channel,
-    decoder: str,
+    method: Method,
     folder: Path,
     job: tuple[int, list[tuple[Path, int]]],
 ) -> GroupResult:
     group, places = job
     layout = layout_of(header)
-    outcome = decode_group(layout, channel, decoder, group, collect(places))
+    outcome = decode_group(layout, method, group, collect(places))
     depths = np.zeros(header.group_strands, np.int64)
     depths[outcome.tickets % header.group_strands] = outcome.clusters.sizes
     result = GroupResult(
         outcome.chunk is not None,
         outcome.rounds,
         np.bincount(depths),
-        np.bincount(depths, outcome.information),
+        np.bincount(depths, outcome.information).astype(np.float64),
         *_count_edits(layout, group, outcome),
     )
     if outcome.chunk is not None:
@@ -107,9 +104,9 @@ def _count_edits(layout: Layout, group: int, outcome: Outcome) -> tuple[Indices,
     )
     last = header.insert_length - 1
     places = [
-        _EDIT_KINDS[kind] * header.insert_length + min(at, last)
+        _EDIT_KINDS[edit[0]] * header.insert_length + min(edit[1], last)
         for truth, read in zip(truths, reads.take(sample).texts(), strict=True)
-        for kind, at, _ in Levenshtein.editops(to_text(truth), read).as_list()
+        for edit in Levenshtein.editops(to_text(truth), read).as_list()
     ]
     return np.bincount(np.array(places, np.int64), minlength=edits.size).reshape(edits.shape), len(
         sample

@@ -66,6 +66,7 @@ class Strands:
         claims = self._evidence.claims.take(self._seats.claim[strands])
         separately = isinstance(self._decoder, SeparateDecoder)
         most = _MOST_READS_SEPARATELY if separately else _MOST_READS
+        most = min(most, self._decoder.reads_that_fit)
         clusters = self._evidence.clusters.take(claims.cluster, most, claims.flip)
         offsets = offsets_of(self._layout.addressing, claims.ticket, self._layout.code.length)
         found = self._decoder.decode(clusters, offsets, priors)

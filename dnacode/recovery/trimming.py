@@ -23,7 +23,7 @@ _SHARDS_SAMPLED = 16
 
 class Inserts(NamedTuple):
     paths: list[Path]
-    count: int
+    num_reads: int
     tally: Counter[str]
 
 

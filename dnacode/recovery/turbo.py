@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
+from dnacode.decoders.adapt import adapt_channel
 from dnacode.decoders.base import Probabilities, normalised
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.pool.layout import Layout
@@ -18,6 +19,7 @@ from dnacode.sequences import Clusters, Indices
 logger = logging.getLogger(__name__)
 
 _OUTER_ITERATIONS = 12
+_ENOUGH_TO_REFIT = 100  # clusters of three reads or more
 _PRIOR_DOUBT = np.float32(2e-3)  # lets the reads overrule an outer decoder that is sure and wrong
 _NEARLY_DONE = 0.002  # open bits, as a share of the message, that parity words may mend
 
@@ -40,17 +42,28 @@ class Outcome(NamedTuple):
     clusters: Clusters  # those reads, turned forward
 
 
-def decode_group(
-    layout: Layout, channel: Channel, decoder: str, group: int, evidence: Evidence
-) -> Outcome:
+class Method(NamedTuple):
+    decoder: str
+    channel: Channel
+    refit: bool  # the channel is a first estimate, not the user's choice
+
+
+def decode_group(layout: Layout, method: Method, group: int, evidence: Evidence) -> Outcome:
     """`auto` first tries separate decoding, which is many times faster and often enough."""
-    judge, evidence = Judge(layout, channel), merge_twins(evidence)
-    for name, effort in [("separate", _GLANCE)] * (decoder == "auto") + [(decoder, _FULL)]:
+    channel, evidence = method.channel, merge_twins(evidence)
+    judge = Judge(layout, channel)
+
+    def attempt(name: str, effort: _Effort) -> Outcome:
         strands = Strands(layout, judge, make_decoder(name, layout.code, channel), group, evidence)
-        outcome = Outcome(*_iterate(layout, group, strands, effort), *strands.seated())
+        return Outcome(*_iterate(layout, group, strands, effort), *strands.seated())
+
+    if method.decoder == "auto":
+        outcome = attempt("separate", _GLANCE)
         if outcome.chunk is not None:
-            break
-    return outcome
+            return outcome
+        if method.refit and np.sum(outcome.clusters.sizes > 2) >= _ENOUGH_TO_REFIT:
+            channel = adapt_channel(outcome.clusters, layout.code.length)
+    return attempt(method.decoder, _FULL)
 
 
 def _iterate(

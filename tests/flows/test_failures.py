@@ -169,13 +169,13 @@ def test_partial_writes_the_groups_that_verified(tmp_path, small_groups):
 
 def test_partial_finds_compressed_frames_after_a_lost_group(tmp_path, small_groups):
     frame = header.FRAME_BYTES
-    content = b"".join(random_bytes(2048, seed) * (frame // 2048) for seed in range(6))
+    content = b"".join(random_bytes(2048, seed) * (frame // 2048) for seed in range(7))
     pool, summary = make_pool(tmp_path, content)
     with pytest.raises(NotRecoveredError) as failure:
         decode_reads(without_group(pool, summary, 1, 4), partial=True)
-    assert failure.value.report.missing_ranges == [(frame, 3 * frame)]
+    assert failure.value.report.missing_ranges == [(frame, 4 * frame)]
     assert (tmp_path / "file.bin.partial").read_bytes() == (
-        content[:frame] + bytes(2 * frame) + content[3 * frame :]
+        content[:frame] + bytes(3 * frame) + content[4 * frame :]
     )
 
 

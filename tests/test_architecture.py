@@ -1,0 +1,67 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import dnacode
+from dnacode.cli.main import COMMANDS
+
+PACKAGE = Path(dnacode.__file__).parent
+
+# A part may import only itself and parts on later lines.
+LAYERS = [
+    {"__main__", "__init__"},
+    {"cli"},
+    {"train"},
+    {"encode", "decode", "simulate", "cluster", "reconstruct"},
+    {"recovery"},
+    {"report"},
+    {"evaluation"},
+    {"pool", "reads", "decoders"},
+    {"inner", "outer", "channel"},
+    {"dask_runner", "windows"},
+    {"sequences", "output", "runner", "simd", "splitmix"},
+    {"errors", "jit", "version"},
+]
+DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
+
+
+def imported_parts(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        names = []
+        if isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        yield from (name.split(".")[1] for name in names if name.startswith("dnacode."))
+
+
+def test_imports_point_one_way():
+    wrong = {
+        f"{path.relative_to(PACKAGE)} imports {other}"
+        for path in PACKAGE.rglob("*.py")
+        for own in [path.relative_to(PACKAGE).parts[0].removesuffix(".py")]
+        for other in imported_parts(path)
+        if other != own and DEPTH[other] <= DEPTH[own]
+    }
+    assert not wrong
+
+
+def test_help_loads_no_compiler():
+    script = f"""
+import sys
+from dnacode.cli.main import main
+for command in [[], *([name] for name in {COMMANDS})]:
+    main([*command, "--help"], standalone_mode=False)
+sys.exit("numba" in sys.modules)
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize("name", dnacode.__all__)
+def test_each_public_name_exists_and_is_documented(name):
+    assert getattr(dnacode, name)
+    assert f"`{name}" in (Path(__file__).parents[1] / "docs" / "python.md").read_text()
