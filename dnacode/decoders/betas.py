@@ -22,7 +22,7 @@ _READS = (2, 4, 6, 8, 10)
 # By the reads tuned on, the figure tuned for and the repeats in 110 bases; one entry for each of
 # _READS. The simulated Hamming table for 10 repeats is partly illegible, so the rate's stands in.
 # fmt: off
-_TABLES = {
+_TABLES: dict[tuple[str, str, int], list[tuple[float, ...]]] = {
     ("real", "hamming", 0):
         [(0, .1, .5, .5), (0, 1, .1, .9), (0, .5, .1, 1), (0, .5, .5, .9), (0, .5, 0, 1)],
     ("real", "rate", 0):

@@ -9,9 +9,10 @@ from dnacode.channel.base import Channel
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.drift_window import Limits, first_box, next_box, slack
 from dnacode.decoders.multitrace import (
+    BACKWARD,
+    FORWARD,
     Model,
     Strand,
-    Weights,
     Workspace,
     cross,
     layer_size,
@@ -23,6 +24,7 @@ from dnacode.decoders.multitrace import (
     strands_of,
 )
 from dnacode.decoders.selection import check_max_reads, plausible_reads
+from dnacode.decoders.sweep import Weights
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.jit import kernel
@@ -132,28 +134,27 @@ def _bcjr(
     places = np.empty(sections, np.int64)
     tables = np.empty((2, reads, limits.window + 2 * model.trellis.output.shape[3] + 1))
     unused = np.empty(beliefs.shape[1], np.float32)
-    forward, backward = np.bool_(True), np.bool_(False)
 
     first_box(model, strand, limits, boxes[0])
-    pin(model, strand.firsts, forward, layers, boxes[0])
+    pin(model, strand.firsts, FORWARD, layers, boxes[0])
     log_scale, places[0] = 0.0, 0
     for section in range(sections):
         box, layer = boxes[section], layers[places[section] :]
         priors = strand.priors[max(symbol[section], 0)]
-        cross(model, space, strand, section, box, forward, priors, (layer, crossed, layer), unused)
+        cross(model, space, strand, section, box, FORWARD, priors, (layer, crossed, layer), unused)
         if section + 1 < sections:
             following = boxes[section + 1]
             next_box(model, strand, limits, section + 1, crossed, box, following, tables)
             places[section + 1] = places[section] + layer_size(model, box) if soft else 0
             log_scale += move(model, crossed, box, layers[places[section + 1] :], following)
 
-    pin(model, strand.ends, backward, ahead, boxes[-1])
+    pin(model, strand.ends, BACKWARD, ahead, boxes[-1])
     result = log_likelihood(model, strand, log_scale, crossed, boxes[-1], ahead)
     for section in range(sections - 1 if soft else -1, -1, -1):
         box, layer = boxes[section], layers[places[section] :]
         priors = strand.priors[max(symbol[section], 0)]
         belief = beliefs[symbol[section]] if symbol[section] >= 0 else unused
-        cross(model, space, strand, section, box, backward, priors, (ahead, crossed, layer), belief)
+        cross(model, space, strand, section, box, BACKWARD, priors, (ahead, crossed, layer), belief)
         if section > 0:
             move(model, crossed, box, ahead, boxes[section - 1])
     return result

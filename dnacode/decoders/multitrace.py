@@ -9,7 +9,7 @@ at a time, so the cost is the box's size times the number of reads. Sixteen edge
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from dnacode.inner.code import InnerCode, Trellis
 from dnacode.jit import borrowing
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
 from dnacode.simd import LANES, load, splat, store
+
+# numpy's, because numba would compile a helper anew for each literal True or False.
+FORWARD, BACKWARD = cast(bool, np.True_), cast(bool, np.False_)
 
 # Layers sum to this, so that products of two of them stay within float32's normal range.
 _TOTAL = 1e9

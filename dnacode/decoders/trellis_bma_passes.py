@@ -6,6 +6,7 @@ import numpy as np
 
 from dnacode.decoders.betas import Betas
 from dnacode.decoders.multitrace import (
+    BACKWARD,
     Model,
     Strand,
     Workspace,
@@ -145,7 +146,7 @@ def _guides(
             log_scale += _step(
                 model, space, strand, section, boxes, forward, priors, layers, unused
             )
-    _start(model, strand, boxes, np.bool_(False), current)
+    _start(model, strand, boxes, BACKWARD, current)
     return log_likelihood(model, strand, log_scale, layers[_CROSSED], boxes[-1], current)
 
 
@@ -188,7 +189,7 @@ def _believe(
     for value in range(len(ones)):
         ones[value] = 1
     sides = (guide, layers[_CROSSED], current) if forward else (current, layers[_CROSSED], guide)
-    cross(model, space, strand, section, box, np.bool_(False), ones, sides, belief)
+    cross(model, space, strand, section, box, BACKWARD, ones, sides, belief)
     total = np.float32(1e-30)
     for value in range(len(belief)):
         total += belief[value]

@@ -88,4 +88,4 @@ def _unpack(shape: list[int], packed: str, alphabet: int) -> Bases:
         raise UsageError("the packed codebooks are not of the size they state")
     raw = np.frombuffer(base64.urlsafe_b64decode(packed + "=="), np.uint8)
     bits = np.unpackbits(raw, count=count).reshape(*shape, letter_bits)
-    return np.packbits(bits, axis=3)[..., 0] >> (8 - letter_bits)
+    return np.packbits(bits, axis=3)[..., 0] >> np.uint8(8 - letter_bits)

@@ -1,6 +1,6 @@
 """Binary trellises regrouped into larger message symbols, and their bits paired into bases."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,7 +60,7 @@ def _groups(
 
 
 def _merge(
-    parts: list[Section], free: list[bool], states: States, carried: int, letter_bits: int
+    parts: Sequence[Section], free: list[bool], states: States, carried: int, letter_bits: int
 ) -> tuple[Section, States]:
     """One section, and the states it reaches, each as 2 x binary state + carried bit."""
     remaining = sum(free)
