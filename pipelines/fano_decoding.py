@@ -9,16 +9,8 @@ from dnacode.decoders.viterbi import ViterbiDecoder
 from dnacode.evaluation.complexity import fano_reduction
 from dnacode.evaluation.cutoff import cutoff_noise
 from dnacode.inner.catalogue import make_inner_code
-from pipelines.record import save_results
-from pipelines.sequential_trials import (
-    Effort,
-    Row,
-    panels,
-    parse_options,
-    plot_curve,
-    save_figure,
-    simulate,
-)
+from pipelines.record import parse_options, save_results
+from pipelines.sequential_trials import Effort, Row, panels, plot_curve, save_figure, simulate
 
 CODES = {"CC1": ("poly:1,3,3", 1), "CC2": ("poly:117,127,155", 6)}  # with their memories
 BLOCK, NUM_BLOCKS, MAX_DRIFT = 3, 100, 30
@@ -34,10 +26,10 @@ def measure(name: str, substitution: float, noise: float, seed: int, quick: bool
     limits = {"max_drift": MAX_DRIFT, "extra_insertions": 0}
     seeds = [seed, memory, round(1000 * substitution), round(1000 * noise)]
     fano = FanoDecoder(code, channel, step_size=4, max_steps=1_000_000, **limits)
-    by_fano = simulate(fano, 1, seeds, Effort(16 if quick else 8000, 400, 2e7))
+    by_fano = simulate(fano, 1, seeds, Effort(16 if quick else 8000, 400, 1.5e7))
     by_fano["reduction"] = fano_reduction(code, by_fano["mean_steps"], MAX_DRIFT)
     viterbi = ViterbiDecoder(code, channel, **limits)
-    by_viterbi = simulate(viterbi, 1, seeds, Effort(16 if quick else 2000, 400, 5e8))
+    by_viterbi = simulate(viterbi, 1, seeds, Effort(16 if quick else 2000, 400, 4e8))
     point = {"code": name, "substitution": substitution, "insertion": noise, "deletion": noise}
     return [{**point, "decoder": "fano", **by_fano}, {**point, "decoder": "viterbi", **by_viterbi}]
 

@@ -1,6 +1,5 @@
-"""What the two sequential decoding pipelines share: simulated frames, options and plots."""
+"""What the two sequential decoding pipelines share: simulated frames, and plots."""
 
-import argparse
 from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +11,6 @@ from dnacode.decoders.base import Decoder
 from dnacode.decoders.search import SearchDecoder
 from dnacode.evaluation.offsets import random_messages
 from dnacode.output import open_output
-from pipelines.record import FIGURES, RESULTS
 
 Row = dict[str, Any]
 
@@ -25,21 +23,6 @@ class Effort(NamedTuple):
     frames: int
     frame_errors: int
     steps: float
-
-
-def parse_options(description: str | None) -> argparse.Namespace:
-    """`quick` and `seed`, and the folders `results` and `figures`."""
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--quick", action="store_true", help="a few frames at a few points")
-    parser.add_argument("--output", type=Path, help="a folder, in place of data/ and docs/figures/")
-    parser.add_argument("--seed", type=int, default=1)
-    options = parser.parse_args()
-    if options.quick and options.output is None:
-        parser.error("--quick needs --output, so that it cannot replace the full results")
-    if options.output:
-        options.output.mkdir(parents=True, exist_ok=True)
-    options.results, options.figures = options.output or RESULTS, options.output or FIGURES
-    return options
 
 
 def simulate(decoder: Decoder, num_reads: int, seed: list[int], effort: Effort) -> Row:

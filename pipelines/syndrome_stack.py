@@ -7,16 +7,8 @@ from dnacode.channel.base import IdsChannel
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.evaluation.complexity import stack_reduction
 from dnacode.inner.catalogue import make_inner_code
-from pipelines.record import save_results
-from pipelines.sequential_trials import (
-    Effort,
-    Row,
-    panels,
-    parse_options,
-    plot_curve,
-    save_figure,
-    simulate,
-)
+from pipelines.record import parse_options, save_results
+from pipelines.sequential_trials import Effort, Row, panels, plot_curve, save_figure, simulate
 
 
 class Setting(NamedTuple):
@@ -51,7 +43,7 @@ def measure(setting: Setting, noise: float, label: str, seed: int, quick: bool) 
     frames = 16 if quick else 2400 if name == "separate" else 6400
     seeds = [seed, SETTINGS.index(setting), round(1000 * noise)]
     decoder = make_decoder(name, code, channel, **options)
-    row = simulate(decoder, setting.reads, seeds, Effort(frames, 150, 1e7))
+    row = simulate(decoder, setting.reads, seeds, Effort(frames, 150, 6e6))
     if name != "separate":
         row["reduction"] = stack_reduction(code, channel, setting.reads, row["mean_steps"])
     rates = {"insertion": channel.insertion, "deletion": channel.deletion}
