@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.channel.forward import CENTRE, MARGIN, ODDS, TRACKS, advance, lay_out, track_length
+from dnacode.channel.forward import CENTRE, MARGIN, TRACKS, advance, lay_out, track_length
 from dnacode.channel.tables import (
-    CALM_COPY,
     COPIED,
-    COPY_AFTER_ERROR,
     DELETED,
     DROP,
     INSERT_AS,
@@ -91,8 +89,13 @@ def log_odds(
 def expected_counts(
     tables: Tables, clusters: Clusters, strands: Reads, weights: NDArray[np.float64]
 ) -> Counts:
-    """Each read counts towards each class with its entry in `weights`."""
+    """Each read counts towards each class with its entry in `weights`.
+
+    Alignment ignores quality scores. Low ones come in runs, and would be explained by errors that
+    cancel out.
+    """
     counts = _no_counts(tables, tables.rows.shape[1], len(strands.bases))
+    tables = tables.without_qualities()
     _align(tables, *_prepare(clusters, strands), np.array(weights, order="C"), counts, True, 0.0)
     return counts
 
@@ -236,15 +239,12 @@ def _count(
                 at = start + lane
                 outcome = DROP if event == DELETED else indices[base, at]
                 outcome += INSERT_AS if event == INSERTED else 0
-                calm = tracks[ODDS + CALM_COPY, at] / tracks[ODDS + COPY_AFTER_ERROR, at]
-                calm = calm if event == COPIED else np.float32(1)
                 total = np.float32(1e-37)
                 for state in range(STATES):
-                    joint = forward[place, state, lane] * table[row, state, outcome]
-                    total += joint * calm if state == COPIED else joint
+                    total += forward[place, state, lane] * table[row, state, outcome]
                 for state in range(STATES):
                     joint = forward[place, state, lane] * table[row, state, outcome]
-                    share = mass * (joint * calm if state == COPIED else joint) / total
+                    share = mass * joint / total
                     flow[now, state, lane] += share
                     outcomes[row, state, outcome] += weight * share
                     if state == COPIED:

@@ -100,7 +100,9 @@ def class_shares(
     model: ChannelModel, clusters: Clusters, references: Reads
 ) -> tuple[NDArray[np.float64], float]:
     """The chance that each read is of each class, rather than a stray; and the `evidence`."""
-    odds = log_odds(model.tables, clusters, references) + np.log(model.class_weights)
+    odds = log_odds(model.tables.without_qualities(), clusters, references) + np.log(
+        model.class_weights
+    )
     total = np.logaddexp(np.logaddexp.reduce(odds, axis=1), _STRAY_LOG_ODDS)
     return np.exp(odds - total[:, None]), float(total.sum())
 

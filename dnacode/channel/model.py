@@ -27,6 +27,8 @@ from dnacode.sequences import Indices
 FIRST, MIDDLE, LAST, AFTER = range(4)
 PLACES = 4
 IMPOSSIBLE = -60.0
+# Neighbouring quality scores say much the same, so each is given only part of its weight.
+_QUALITY_POWER = 0.45
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,9 @@ class ChannelModel:
         if self.qualities is not None:
             insertion, _, substitution, copy = _event_shares(self.average)
             shares = np.array([copy * copy, copy * (1 - copy), substitution, insertion])
-            odds[:, :-1] = self.qualities / (shares / shares.sum() @ self.qualities)
+            shares /= shares.sum()
+            ratios = (self.qualities / (shares @ self.qualities)) ** _QUALITY_POWER
+            odds[:, :-1] = ratios / (shares @ ratios)
         return odds
 
     def __getstate__(self) -> dict[str, object]:

@@ -50,6 +50,9 @@ class Tables(NamedTuple):
     def has_context(self) -> bool:
         return bool(self.layout[INNER, 2] > 3)
 
+    def without_qualities(self) -> "Tables":
+        return self._replace(quality_odds=np.ones_like(self.quality_odds))
+
 
 def make_layout(context: bool) -> Indices:
     known = np.array(_KNOWN if context else [(REACH, REACH)] * len(_KNOWN))

@@ -46,7 +46,9 @@ def adapt_channel(clusters: Clusters, length: int) -> ChannelModel:
         options = [replace(model, sharing=max(model.sharing, start.sharing)) for model in options]
     fits = [_fit(model, sample, length) for model in options]
     to_beat = first.log_likelihood.sum() + _WORTH_CHANGING * len(sample.reads.bases) + 20
-    return options[np.argmax(fits)] if max(fits) > to_beat else start
+    if max(fits) > to_beat:
+        return options[np.argmax(fits)]
+    return start if sample.reads.qualities is None else replace(start, qualities=plain.qualities)
 
 
 def likeliest_length(clusters: Clusters) -> int:
@@ -74,7 +76,9 @@ def _sample(clusters: Clusters, length: int, bases: int) -> Clusters:
 
 
 def _decode(model: ChannelModel, clusters: Clusters, length: int) -> Posteriors:
-    return BeamDecoder(uncoded(length), model, width=16).decode(clusters)
+    """Without quality scores, whose likelihood is too rough to judge a model by."""
+    bare = Clusters(Reads(clusters.reads.bases, clusters.reads.starts), clusters.starts)
+    return BeamDecoder(uncoded(length), model, width=16).decode(bare)
 
 
 def _fit(model: ChannelModel, clusters: Clusters, length: int) -> float:

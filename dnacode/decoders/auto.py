@@ -1,18 +1,21 @@
 """The default decoder, which picks another by the code and the size of each cluster."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
+from dnacode.channel.model import ChannelModel
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities
 from dnacode.decoders.beam import BeamDecoder
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import Bases, Clusters
+from dnacode.sequences import Bases, Clusters, starts_of
 
 
 class AutoDecoder(Decoder):
     """BCJR for a lone read, where it is exact and many times faster; the beam for the rest.
 
+    BCJR cannot use quality scores, so a lone read that has them goes to the beam too.
     `options` go to `BeamDecoder`.
     """
 
@@ -23,10 +26,19 @@ class AutoDecoder(Decoder):
 
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
         result = Posteriors.from_marginals(priors.copy(), np.zeros(len(clusters)))
-        for decoder, suits in (self._single, clusters.sizes == 1), (self._beam, clusters.sizes > 1):
+        plain = (clusters.sizes == 1) & ~self._scored(clusters)
+        for decoder, suits in (self._single, plain), (self._beam, ~plain & (clusters.sizes > 0)):
             if suits.any():
                 chosen = np.flatnonzero(suits)
                 part = decoder.decode(clusters.take(chosen), offsets[chosen], priors[chosen])
-                for whole, piece in zip(result[:4], part, strict=False):
-                    whole[chosen] = piece
+                result.put(chosen, part)
         return result
+
+    def _scored(self, clusters: Clusters) -> NDArray[np.bool_]:
+        """Whether each cluster's quality scores vary, and mean something to the channel."""
+        scores, channel = clusters.reads.qualities, self.channel
+        if scores is None or not isinstance(channel, ChannelModel) or channel.qualities is None:
+            return np.zeros(len(clusters), bool)
+        bounds = clusters.reads.starts[clusters.starts]
+        differs = scores != scores[np.repeat(bounds[:-1], np.diff(bounds))]
+        return np.diff(starts_of(differs)[bounds]) > 0

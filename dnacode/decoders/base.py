@@ -34,6 +34,12 @@ class Posteriors(NamedTuple):
         messages = probabilities.argmax(axis=2).astype(np.uint8)
         return cls(probabilities, log_likelihood, messages, confidence)
 
+    def put(self, rows: NDArray[np.int64] | NDArray[np.bool_], part: "Posteriors") -> None:
+        """Overwrite these clusters' results, as far as both have them."""
+        for whole, piece in zip(self, part, strict=True):
+            if whole is not None and piece is not None:
+                whole[rows] = piece
+
     def extrinsic(self, priors: Probabilities) -> Probabilities:
         """What the reads added to `priors`."""
         return normalised(self.probabilities / priors.clip(1e-30))

@@ -20,33 +20,23 @@ from dnacode.inner.code import InnerCode, Trellis
 from dnacode.sequences import Bases, Clusters, Indices
 
 _BATCH = 64  # clusters, which keeps the working arrays in cache
-TUNE = dict(
-    memory=3,
-    margin=10.0,
-    margin_per_read=2.0,
-    drift_discount=0.5,
-    ranks=24,
-    depth=5.0,
-    depth_per_read=0.5,
-    share=2.0,
-    floor=1e-3,
-    power=1.0,
-)
+_WIDTH, _RESCORED_WIDTH = 32, 48
+_SHARED_WEIGHT = 4.0  # fitted: shared errors are heavier-tailed than their correlation suggests
 
 
 class BeamDecoder(Decoder):
     """For any code, channel and cluster size.
 
-    `width` is the most hypotheses kept at a base. Of a cluster with more than `max_reads` reads,
-    those nearest the right length are used, and the rest count as random bases. `steps` in the
-    result is the number of hypotheses tried.
+    `width` is the most hypotheses kept at a base: by default 48 for a channel with context, and
+    otherwise 32. Of a cluster with more than `max_reads` reads, those nearest the right length are
+    used, and the rest count as random bases. `steps` in the result counts the hypotheses tried.
     """
 
     def __init__(
-        self, code: InnerCode, channel: Channel, width: int = 48, max_reads: int = 48
+        self, code: InnerCode, channel: Channel, width: int | None = None, max_reads: int = 48
     ) -> None:
         super().__init__(code, channel)
-        if width < 1 or max_reads < 1:
+        if (width is not None and width < 1) or max_reads < 1:
             raise UsageError(f"width and max_reads must be positive, not {width} and {max_reads}")
         self.max_reads = max_reads
         self._sharing = channel.sharing if isinstance(channel, ChannelModel) else 0.0
@@ -54,6 +44,7 @@ class BeamDecoder(Decoder):
         tables = tables_of(channel)
         self._causal = causal_tables(tables)
         self._rescores = tables.has_context or len(tables.rows) > 1
+        width = width or (_RESCORED_WIDTH if self._rescores else _WIDTH)
         self._settings = _settings(code, channel, width, self._rescores)
 
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
@@ -68,8 +59,7 @@ class BeamDecoder(Decoder):
         for first in range(0, count, _BATCH):
             chosen = np.arange(first, min(first + _BATCH, count))
             part = self._decode_batch(clusters.take(chosen), offsets[chosen], priors[chosen])
-            for whole, piece in zip(result[:5], part, strict=False):
-                whole[chosen] = piece
+            result.put(chosen, part)
         return result
 
     def _decode_batch(
@@ -81,20 +71,26 @@ class BeamDecoder(Decoder):
         found = search(self._trellis, self._causal, *task)
         if self._rescores:
             found = rescore(found, self.code, tables_of(self.channel), *task)
-        self.last = found
-        probabilities = normalised(found.marginals.astype(np.float32))
-        empty = clusters.sizes == 0
-        probabilities[empty] = normalised(priors[empty])
         bases = np.diff(clusters.reads.starts[clusters.starts])
-        log_likelihood = np.where(empty, 0, found.log_odds - bases * np.log(self.code.alphabet))
-        confidence = np.clip(found.chances[:, 0], 0, 1)
-        return Posteriors(
+        log_likelihood = found.log_odds - bases * np.log(self.code.alphabet)
+        # Now and then most reads share an error, which no model of one read foresees.
+        doubt = (0.02 * self._sharing / np.maximum(used.sizes, 1)).astype(np.float32)
+        probabilities = normalised(
+            found.marginals.astype(np.float32) + doubt[:, None, None] * priors
+        )
+        chance = np.clip(found.chances[:, 0], 0, 1)
+        confidence = chance * (1 - np.sqrt(self._sharing * (1 - chance)))
+        result = Posteriors(
             probabilities, log_likelihood, found.messages[:, 0], confidence, found.edges
         )
+        empty = clusters.sizes == 0
+        unread = Posteriors.from_marginals(normalised(priors[empty]), np.zeros(empty.sum()))
+        result.put(empty, unread)
+        return result
 
     def _exponents(self, sizes: Indices) -> Doubles:
         """Reads that share errors are worth fewer independent ones."""
-        return TUNE["power"] / (1 + TUNE["share"] * self._sharing * np.maximum(sizes - 1, 0))
+        return 1 / (1 + _SHARED_WEIGHT * self._sharing * np.maximum(sizes - 1, 0))
 
 
 def _settings(code: InnerCode, channel: Channel, width: int, rescores: bool) -> Settings:
@@ -104,13 +100,14 @@ def _settings(code: InnerCode, channel: Channel, width: int, rescores: bool) -> 
     exhaustive = code.symbol_size**code.num_symbols <= slots
     return Settings(
         width=slots,
-        memory=31 if exhaustive else TUNE["memory"],
-        margin=1e4 if exhaustive else TUNE["margin"],
-        margin_per_read=TUNE["margin_per_read"],
-        drift_discount=TUNE["drift_discount"],
-        ranks=TUNE["ranks"] if rescores else 1,
-        depth=TUNE["depth"],
-        depth_per_read=TUNE["depth_per_read"],
+        memory=31 if exhaustive else 3,
+        lone_memory=31 if exhaustive else 1,
+        margin=1e4 if exhaustive else 9.0,
+        margin_per_read=1.75,
+        drift_discount=0.5,
+        ranks=2 * width // 3 + 1 if rescores else 1,
+        depth=6.0,
+        depth_per_read=0.5,
         foreign=1e-4,
         hazard=1e-6,
         insertion=1.25 * rates.insertion + 1e-5,

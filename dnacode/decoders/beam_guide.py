@@ -4,7 +4,6 @@ This is the backward pass of a single read, with the bases taken as independent 
 ranks unfinished hypotheses and cancels out of finished ones, so it may be rough.
 """
 
-
 from dnacode.channel.forward import MARGIN, ODDS
 from dnacode.channel.tables import CALM_COPY, MISREAD, Floats
 from dnacode.decoders.beam_state import Guide, Settings

@@ -72,7 +72,8 @@ def choose_children(
     margin = settings.margin + settings.margin_per_read * reads * exponent
     count = _keep_best(beam, lattice, place, found, margin, settings.drift_discount)
     lattice.counts[place + 1] = count
-    parents, keys, recent = pointer(lattice.parents), pointer(beam.keys), 4**settings.memory - 1
+    parents, keys = pointer(lattice.parents), pointer(beam.keys)
+    recent = (1 << 2 * (settings.memory if reads > 1 else settings.lone_memory)) - 1
     for edge in range(count):
         slot, value = candidates[edge] >> _SLOT, candidates[edge] >> _INPUT & 0xFFFF
         parents[row + width + edge], inputs[row + width + edge] = slot, value
@@ -142,7 +143,7 @@ def merge_edges(
     )
     windows, strays, outlooks = pointer(beam.windows), pointer(beam.astray), pointer(beam.outlooks)
     keys, table, gains = pointer(beam.keys), pointer(beam.table), pointer(lattice.gains)
-    sums, mask = pointer(beam.growth), 15
+    sums, mask = pointer(beam.growth), 15  # weights as multiples of a node's own edge; all are one
     while mask < 4 * count:
         mask = 2 * mask + 1
     for index in range(mask + 1):
@@ -162,12 +163,13 @@ def merge_edges(
         if table[index] < 0:
             table[index] = nodes[row + slot] = slot
             continue
-        # `sums` holds ln of what a node has gained over its own edge; it starts from one.
         node = nodes[row + slot] = table[index]
         lead = weights[row + slot] - weights[row + node]
         odds = np.exp(min(lead, np.float32(80)))
         add = np.float32(odds / (sums[node] + odds))
         keep = np.float32(sums[node] / (sums[node] + odds))
+        if add > keep:
+            beam.histories[1 - place % 2, node] = beam.histories[1 - place % 2, slot]
         sums[slot], sums[node] = odds, sums[node] + odds
         for base in range(4):
             outlooks[4 * node + base] = (

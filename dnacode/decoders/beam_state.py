@@ -22,6 +22,7 @@ MIX = 0x2545F4914F6CDD1D  # an odd number, for hashing
 class Settings(NamedTuple):
     width: int
     memory: int  # hypotheses merge once this many last bases agree
+    lone_memory: int  # the same for a single read, whose doubt is spread far wider
     margin: float  # how far behind the best a hypothesis may fall, in nats ...
     margin_per_read: float  # ... plus this for each read
     drift_discount: float  # the part of its lag that counts for a rival alignment of the reads
