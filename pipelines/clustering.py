@@ -4,6 +4,7 @@ python -m pipelines.clustering [--quick] [--output FOLDER]
 """
 
 import multiprocessing.forkserver
+import os
 import resource
 import sys
 import tempfile
@@ -51,6 +52,8 @@ RUNS = (
     Run(40_000, 2, errors=0.12, length=110),
     Run(1_000_000, 2),
     Run(1_000_000, 2, errors=0.12),
+    Run(20_000, 5, primers=True),
+    Run(20_000, 5, primers=True, threads=2),
     Run(270_000, 5, primers=True),
     Run(270_000, 5, primers=True, threads=2),
     Run(2_700_000, 5, primers=True),
@@ -140,7 +143,7 @@ def measure(run: Run, seed: int) -> dict[str, Any]:
             save_reads(paths[-1], reads)
         with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as process:
             shards, costs = process.submit(timed, run, paths).result()
-        result = {**run._asdict(), **score(shards), **costs}
+        result = {**run._asdict(), **score(shards), **costs, "load": round(os.getloadavg()[0], 1)}
     print(result, flush=True)
     return result
 
