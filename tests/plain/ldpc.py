@@ -56,7 +56,7 @@ class Graph:
         rows = [row for row, load in loads.items() if load == fewest]
         row = rows[pick(1, e) % len(rows)]
 
-        levels = self.levels(column)
+        levels = self.levels(column) if self.size > 1 else {}  # one check leaves no choice
         heights = [levels.get((row, z), float("inf")) for z in range(self.size)]
         highest = max(heights)
         checks = [z for z, height in enumerate(heights) if height == highest]
@@ -68,11 +68,12 @@ class Graph:
         levels: dict[tuple[int, int], int] = {}
         symbols, level = [(column, 0)], 0
         while True:
-            checks = {
+            reached = {
                 (edge.row, (z - edge.shift) % self.size)
                 for c, z in symbols
                 for edge in self.by_column[c]
-            } - levels.keys()
+            }
+            checks = [check for check in reached if check not in levels]
             levels.update(dict.fromkeys(checks, level))
             if not checks or (level and sum(len(self.by_row[row]) for row, _ in checks) > 1024):
                 return levels

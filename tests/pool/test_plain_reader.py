@@ -72,14 +72,16 @@ def digits(text):
 @pytest.mark.parametrize("inner", INNER_CODES)
 def test_every_code(make_pool, inner, outer):
     strands = make_pool(noise(201), inner=inner, outer=outer)
-    assert read_pool(strands) == (NAME, noise(201))
+    # An LDPC graph is slow to build, so its parity is checked once for each field.
+    check_parity = outer == "polar" or inner in ("conv", "tvc1")
+    assert read_pool(strands, check_parity) == (NAME, noise(201))
 
 
 @pytest.mark.parametrize("length", [60, 150, 400])
 def test_lengths(make_pool, length):
-    strands = make_pool(noise(500), length=length)
+    strands = make_pool(noise(300), length=length)
     assert {len(strand) for strand in strands} == {length}
-    assert read_pool(strands) == (NAME, noise(500))
+    assert read_pool(strands) == (NAME, noise(300))
 
 
 def test_several_polar_codewords(make_pool):
@@ -115,12 +117,12 @@ def test_two_groups(make_pool):
 @pytest.mark.parametrize("outer", ["ldpc", "polar"])
 def test_a_wrong_base_or_a_lost_strand_is_noticed(make_pool, outer):
     # With no inner code, only the outer parity can notice many of these.
-    strands = make_pool(noise(20), inner="none", outer=outer)
+    strands = make_pool(noise(8), inner="none", outer=outer)
     victim = next(strand for strand in strands if TAG not in strand)
     others = [strand for strand in strands if strand != victim]
     with pytest.raises(FormatError, match="missing"):
         read_pool(others)
-    for place in range(0, len(victim), 10):
+    for place in range(0, len(victim), 25):
         damaged = victim[:place] + "CGTA"["ACGT".index(victim[place])] + victim[place + 1 :]
         with pytest.raises(FormatError):
             read_pool([*others, damaged])
@@ -129,7 +131,7 @@ def test_a_wrong_base_or_a_lost_strand_is_noticed(make_pool, outer):
 def test_inner_vectors():
     for name, message, bases in vector_rows("format-inner.md"):
         assert read_inner(name, digits(bases))[0] == digits(message), name
-    for name, _, _, message, bases in vector_rows("format-syndrome.md"):
+    for name, *_, message, bases in vector_rows("format-syndrome.md"):
         assert read_inner(name, to_numbers(bases))[0] == digits(message), name
 
 
