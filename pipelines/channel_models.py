@@ -81,7 +81,7 @@ def main() -> None:
     save_model(model, folder / "nanopore.json", force=True, source=source)
     print("nanopore:", model.describe())
     clusters, strands = labelled_run(data / "illumina-raw", ILLUMINA_PRIMERS, 160)
-    model = fit_channel(clusters, strands, rounds=0 if options.quick else 5)
+    model = fit_channel(clusters, strands, rounds=0 if options.quick else 6)
     source = "Merged Illumina pairs of Zhang et al. (Science Advances, 2026)."
     save_model(model, folder / "illumina.json", force=True, source=source)
     print("illumina:", model.describe())

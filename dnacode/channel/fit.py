@@ -10,9 +10,11 @@ from dnacode.channel.base import Bursts, Channel, IdsChannel
 from dnacode.channel.model import AFTER, PLACES, ChannelModel, row_groups
 from dnacode.channel.rates import by_group, with_rates
 from dnacode.channel.tables import (
+    DELETED,
     DROP,
     INNER,
     INSERT_AS,
+    INSERTED,
     QUALITY_LEVELS,
     READ_AS,
     Floats,
@@ -21,12 +23,12 @@ from dnacode.channel.tables import (
 from dnacode.errors import UsageError
 from dnacode.sequences import Clusters, Reads
 
-_BENEFIT_OF_DOUBT = 1.0  # nats, so that no reads at all change nothing
+_BENEFIT_OF_DOUBT = 25.0  # nats: a handful of reads cannot speak against a context
 _STRAY_LOG_ODDS = 5.0  # a read must beat random bases by this much to count as the strand's
 
 
 def fit_channel(
-    clusters: Clusters, references: Reads, start: Channel | None = None, rounds: int = 3
+    clusters: Clusters, references: Reads, start: Channel | None = None, rounds: int = 5
 ) -> ChannelModel:
     """Move `start` to the error rates, bursts, quality scores and error sharing of these reads.
 
@@ -37,10 +39,10 @@ def fit_channel(
     if len(clusters) != len(references):
         raise UsageError(f"{len(clusters)} clusters need as many references, not {len(references)}")
     if start is None:
-        start, rounds = IdsChannel(0.01, 0.01, 0.01), rounds + 3
+        start, rounds = IdsChannel(0.01, 0.01, 0.01), rounds + 2
     plain = flat_model(start)
     for _ in range(rounds):
-        plain = improved(plain, clusters, references)[0]
+        plain = improved(plain, clusters, references, caution=rounds)[0]
     if not isinstance(start, ChannelModel) or start.context is None:
         return plain
     # Most of the way is covered in the first round; a context that is behind then is wrong.
@@ -61,6 +63,9 @@ def flat_model(channel: Channel) -> ChannelModel:
     inner = tables.rows[:, None, tables.layout[INNER, 0] : tables.layout[INNER + 1, 0]]
     model = ChannelModel(np.ones(1), np.log(inner + 1e-6).repeat(PLACES, axis=1), channel.bursts())
     model.log_odds[:, AFTER, :, :, DROP] = 0
+    # An insertion beside a deletion reads like a substitution, so no data would ever undo one.
+    model.log_odds[:, :AFTER, :, INSERTED, DROP] -= 5
+    model.log_odds[:, :, :, DELETED, INSERT_AS:DROP] -= 5
     if isinstance(channel, ChannelModel):
         return replace(model, qualities=channel.qualities, sharing=channel.sharing)
     return model
@@ -76,8 +81,12 @@ def improved(
     clusters: Clusters,
     references: Reads,
     shares: NDArray[np.float64] | None = None,
+    caution: float = 1.0,
 ) -> tuple[ChannelModel, Floats]:
-    """One round of Baum-Welch, and the counts of outcomes that it found."""
+    """One round of Baum-Welch, and the counts of outcomes that it found.
+
+    Each round wears down the pull of the first model, so `caution` should grow with their number.
+    """
     if shares is None:
         shares, _ = class_shares(model, clusters, references)
     counts = expected_counts(model.tables, clusters, references, shares)
@@ -85,7 +94,7 @@ def improved(
     weights = shares.sum(axis=0) + 20 * model.class_weights
     belonging = np.bincount(clusters.owners, shares.sum(axis=1), len(clusters))
     moved = replace(
-        with_rates(model, outcomes),
+        with_rates(model, outcomes, caution),
         class_weights=weights / weights.sum(),
         average=_average(
             model.average, by_group(outcomes, row_groups(model.context is not None)).sum(axis=0)

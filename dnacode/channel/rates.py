@@ -14,7 +14,7 @@ _TRUST, _LOCAL_TRUST = 1.0, 8.0
 _STRENGTH_TRUST = 30.0
 
 
-def with_rates(model: ChannelModel, outcomes: Floats) -> ChannelModel:
+def with_rates(model: ChannelModel, outcomes: Floats, caution: float) -> ChannelModel:
     """A Newton step on the context's strength, then iterative scaling from coarse to fine."""
     seen = np.flatnonzero(np.einsum("crso->r", outcomes))
     groups, counts = row_groups(model.context is not None)[seen], outcomes[:, seen]
@@ -36,7 +36,7 @@ def with_rates(model: ChannelModel, outcomes: Floats) -> ChannelModel:
         (slice(None), (), _LOCAL_TRUST),
     ):
         wants, has = (table[:, places].sum(axes, keepdims=True) for table in (observed, expected))
-        factor = (wants + trust) / (has + trust)
+        factor = (wants + caution * trust) / (has + caution * trust)
         change += np.log(factor)
         expected *= factor
         expected *= (observed.sum(axis=4) / (expected.sum(axis=4) + 1e-20))[..., None]

@@ -17,9 +17,9 @@ from dnacode.decoders.beam import BeamDecoder
 from dnacode.inner.marker import uncoded
 from dnacode.sequences import Clusters, Reads
 
-_SAMPLE_BASES = 80_000
+_SAMPLE_BASES = 120_000
 _DEEP = 8  # reads, with which a reconstruction is nearly always right
-_WORTH_CHANGING = 0.002  # nats a base: more than a fit gains from the sample's chance features
+_WORTH_CHANGING = 0.002  # nats a base, on clusters that the fit has not seen
 
 
 def adapt_channel(clusters: Clusters, length: int) -> ChannelModel:
@@ -35,18 +35,18 @@ def adapt_channel(clusters: Clusters, length: int) -> ChannelModel:
     few = _sample(sample, length, _SAMPLE_BASES // 8)
     start = max(map(shipped_model, SHIPPED), key=lambda m: _fit(flat_model(m), few, length))
 
-    first = _decode(start, sample, length)
-    plain = fit_channel(sample, _strands(first), flat_model(start))
-    plain = fit_channel(sample, _strands(_decode(plain, sample, length)), plain, rounds=2)
+    lesson, exam = (sample.take(np.arange(half, len(sample), 2)) for half in (0, 1))
+    strands = _strands(start, lesson, length)
+    plain = fit_channel(lesson, strands, flat_model(start))
+    plain = fit_channel(lesson, _strands(plain, lesson, length), plain)
     options = [plain]
-    if start.context is not None:
-        options.append(fit_channel(sample, _strands(first), start))
+    if start.context is not None and (refitted := fit_channel(lesson, strands, start)).context:
+        options.append(refitted)
     if np.median(sample.sizes) < _DEEP - 2:
         # An error that most of a few reads share passes for the truth, so sharing looks too low.
         options = [replace(model, sharing=max(model.sharing, start.sharing)) for model in options]
-    fits = [_fit(model, sample, length) for model in options]
-    to_beat = first.log_likelihood.sum() + _WORTH_CHANGING * len(sample.reads.bases) + 20
-    if max(fits) > to_beat:
+    fits = [_fit(model, exam, length) for model in options]
+    if max(fits) > _fit(start, exam, length) + _WORTH_CHANGING * len(exam.reads.bases) + 5:
         return options[np.argmax(fits)]
     return start if sample.reads.qualities is None else replace(start, qualities=plain.qualities)
 
@@ -85,5 +85,5 @@ def _fit(model: ChannelModel, clusters: Clusters, length: int) -> float:
     return float(_decode(model, clusters, length).log_likelihood.sum())
 
 
-def _strands(posteriors: Posteriors) -> Reads:
-    return Reads.from_rows(posteriors.messages)
+def _strands(model: ChannelModel, clusters: Clusters, length: int) -> Reads:
+    return Reads.from_rows(_decode(model, clusters, length).messages)

@@ -30,10 +30,16 @@ class BeamDecoder(Decoder):
     `width` is the most hypotheses kept at a base: by default 48 for a channel with context, and
     otherwise 32. Of a cluster with more than `max_reads` reads, those nearest the right length are
     used, and the rest count as random bases. `steps` in the result counts the hypotheses tried.
+    With `strays`, any read may turn out to be foreign, cut short or fused to another.
     """
 
     def __init__(
-        self, code: InnerCode, channel: Channel, width: int | None = None, max_reads: int = 48
+        self,
+        code: InnerCode,
+        channel: Channel,
+        width: int | None = None,
+        max_reads: int = 48,
+        strays: bool = True,
     ) -> None:
         super().__init__(code, channel)
         if (width is not None and width < 1) or max_reads < 1:
@@ -45,7 +51,7 @@ class BeamDecoder(Decoder):
         self._causal = causal_tables(tables)
         self._rescores = tables.has_context or len(tables.rows) > 1
         width = width or (_RESCORED_WIDTH if self._rescores else _WIDTH)
-        self._settings = _settings(code, channel, width, self._rescores)
+        self._settings = _settings(code, channel, width, self._rescores, strays)
 
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
         count = len(clusters)
@@ -93,7 +99,9 @@ class BeamDecoder(Decoder):
         return 1 / (1 + _SHARED_WEIGHT * self._sharing * np.maximum(sizes - 1, 0))
 
 
-def _settings(code: InnerCode, channel: Channel, width: int, rescores: bool) -> Settings:
+def _settings(
+    code: InnerCode, channel: Channel, width: int, rescores: bool, strays: bool
+) -> Settings:
     rates, events = channel.independent(), channel.bursts().events
     # Long sections branch before the reads can tell their inputs apart.
     slots = max(width * max(code.symbol_size // 8, 1), code.symbol_size)
@@ -108,8 +116,8 @@ def _settings(code: InnerCode, channel: Channel, width: int, rescores: bool) -> 
         ranks=2 * width // 3 + 1 if rescores else 1,
         depth=6.0,
         depth_per_read=0.5,
-        foreign=1e-4,
-        hazard=1e-6,
+        foreign=1e-4 if strays else 1e-25,
+        hazard=1e-6 if strays else 1e-25,
         insertion=1.25 * rates.insertion + 1e-5,
         deletion=1.25 * rates.deletion + 1e-5,
         substitution=rates.substitution + 1e-5,

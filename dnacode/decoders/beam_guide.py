@@ -74,13 +74,15 @@ def look_ahead(guide: Guide, reads: int, alphabet: int, settings: Settings) -> N
             store_at(backward, row + columns - LANES, floor)
             for column in range(LANES, columns - LANES, LANES):
                 at = read * 4 * stride + place + column
-                emitted = splat(0)
+                emitted = late = splat(0)
                 for base in range(4):
-                    emitted += splat(chances[place, base]) * load_at(emissions, at + base * stride)
+                    chance = splat(chances[place, base])
+                    emitted += chance * load_at(emissions, at + base * stride)
+                    late += chance * load_at(emissions, at + base * stride + 1)
                 rest = (
                     emitted * load_at(backward, later + column)
                     + deletion * load_at(backward, later + column - 1)
-                    + insertion * load_at(backward, later + column + 1)
+                    + insertion * late * load_at(backward, later + column + 1)
                 )
                 store_at(backward, row + column, rest * splat(scale) + floor)
 
