@@ -14,11 +14,11 @@ from dnacode.outer.polar_design import kernel_failure_rates, rank_positions
 from dnacode.outer.protograph import DESIGNED, WIMAX, ProtographCode
 from pipelines.concatenated_plots import plot_frame_errors, plot_rates
 from pipelines.concatenated_trials import Curve, Row, Scheme, bcjr_once, mutual_information
-from pipelines.record import save_results
-from pipelines.sequential_trials import parse_options
+from pipelines.record import parse_options, save_results
 
 LONG_INNER = ("tvc1", "tvc2", "cc2", "watermark")
 TURBO_ROUNDS = 30
+BASES = {"designed": DESIGNED, "wimax": WIMAX, "sparser": ((1, 2, 1, 1), (1, 1, 1, 1))}
 
 
 def short(inner: str, reads: int = 1, decoder: str = "joint") -> Scheme:
@@ -60,8 +60,17 @@ CURVES = {
         ),
         *(
             Curve(short("cc1", reads, "msa"), "polar", noise, 768)
-            for reads, noise in ((3, 0.15), (5, 0.16), (10, 0.18))
+            for reads, noise in ((3, 0.18), (5, 0.19), (10, 0.21))
         ),
+    ],
+    "figure_15": [
+        Curve(Scheme("cc2", 960, 16, reads, "separate", substitution), outer, noise, 384)
+        for substitution, outer, starts in (
+            (0.0, "designed", (0.14, 0.18)),
+            (0.05, "sparser", (0.12, 0.16)),
+            (0.1, "sparser", (0.1, 0.14)),
+        )
+        for reads, noise in enumerate(starts, 1)
     ],
 }
 
@@ -121,7 +130,7 @@ def outer_code(name: str, scheme: Scheme, seed: int, quick: bool) -> OuterCode:
         alpha, noise, frames = (6, 0.11, 1000) if scheme.field_size == 16 else (3, 0.09, 4000)
         ranking = rank_positions(_samples(scheme, noise, 32 if quick else frames, seed), alpha)
         return PolarCode(ranking, length // 2, scheme.field_size, alpha, crc_bits=8, list_size=32)
-    base = {"designed": DESIGNED, "wimax": WIMAX}[name]
+    base = BASES[name]
     lifting = length // len(base[0])
     return ProtographCode(base, lifting, scheme.field_size, attempts=5 if quick else 500)
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from dnacode.channel.base import Channel, IdsChannel
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities
-from dnacode.decoders.catalogue import make_decoder
+from dnacode.decoders.consensus import consensus_channel
 from dnacode.decoders.joint import JointDecoder
+from dnacode.decoders.msa import MsaDecoder
 from dnacode.decoders.separate import multiply_into
 from dnacode.evaluation.concatenated import Link, frame_errors
 from dnacode.evaluation.metrics import bcjr_once_rates, mean, proportion
@@ -43,6 +44,15 @@ class _ReadByRead(Decoder):
         return Posteriors.from_marginals(product, likelihoods)
 
 
+class _AlignThenDecode(MsaDecoder):
+    """The alignment baseline, likewise on the joint decoder's windows."""
+
+    def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
+        channel = consensus_channel(self.channel, int(clusters.sizes.max()))
+        singles = Clusters(self.consensus(clusters), np.arange(len(clusters) + 1))
+        return JointDecoder(self.code, channel).decode(singles, offsets, priors)
+
+
 class Scheme(NamedTuple):
     """`bases` leaves out a convolutional code's tail."""
 
@@ -56,11 +66,8 @@ class Scheme(NamedTuple):
     def link(self, noise: float) -> Link:
         code = make_inner_code(self.inner, self.bases + 2 * self.inner.startswith("cc"))
         channel = IdsChannel.conditional(noise, noise, self.substitution)
-        decoder = (
-            _ReadByRead(code, channel)
-            if self.decoder == "separate"
-            else make_decoder(self.decoder, code, channel)
-        )
+        kinds = {"joint": JointDecoder, "separate": _ReadByRead, "msa": _AlignThenDecode}
+        decoder = kinds[self.decoder](code, channel)
         return Link(decoder, self.field_size, self.reads, random_offset=self.inner != "tvc1")
 
     def rng(self, seed: int, noise: float) -> np.random.Generator:

@@ -9,8 +9,7 @@ from dnacode.outer.base import OuterCode
 from dnacode.outer.catalogue import default_profile, longest_codeword, make_outer_code
 from dnacode.outer.ldpc import LdpcCode
 from pipelines.pool_channel import PoolChannel
-from pipelines.record import save_results
-from pipelines.sequential_trials import parse_options
+from pipelines.record import parse_options, save_results
 
 RATES = (0.3, 0.55, 0.74, 0.84, 0.93)
 ITERATIONS_A_STEP = 25
