@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pipelines.concatenated_trials import Row
-from pipelines.sequential_trials import panels, save_figure
+from pipelines.figures import panels, save_figure
 
 _NAMES = ("inner", "outer", "decoder")
 _NOISE = "$p_I = p_D$"

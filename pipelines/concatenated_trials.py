@@ -5,19 +5,13 @@ from zlib import crc32
 
 import numpy as np
 
-from dnacode.channel.base import Channel, IdsChannel
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities
-from dnacode.decoders.consensus import consensus_channel
-from dnacode.decoders.joint import JointDecoder
-from dnacode.decoders.msa import MsaDecoder
-from dnacode.decoders.separate import multiply_into
+from dnacode.channel.base import IdsChannel
+from dnacode.decoders.catalogue import make_decoder
 from dnacode.evaluation.concatenated import Link, frame_errors
 from dnacode.evaluation.metrics import bcjr_once_rates, mean, proportion
 from dnacode.evaluation.mutual_information import mutual_information_rate
 from dnacode.inner.catalogue import make_inner_code
-from dnacode.inner.code import InnerCode
 from dnacode.outer.base import OuterCode
-from dnacode.sequences import Bases, Clusters
 
 Row = dict[str, Any]
 
@@ -25,32 +19,6 @@ _FRAMES_A_BATCH = 64
 _ENOUGH_ERRORS = 40
 _FEWEST_ERRORS = 8  # a curve ends at its first point with fewer
 _NOISE_STEP = 0.01
-
-
-class _ReadByRead(Decoder):
-    """Separate decoding on the joint decoder's windows, which follow a read's drift."""
-
-    def __init__(self, code: InnerCode, channel: Channel) -> None:
-        super().__init__(code, channel)
-        self._single = JointDecoder(code, channel, max_reads=1)
-
-    def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
-        owners = clusters.owners
-        singles = Clusters(clusters.reads, np.arange(len(owners) + 1))
-        found = self._single.decode(singles, offsets[owners], priors[owners])
-        product, doubts = priors.copy(), np.zeros(len(owners), np.float32)
-        multiply_into(product, owners, found.extrinsic(priors[owners]), doubts)
-        likelihoods = np.bincount(owners, found.log_likelihood).astype(np.float64)
-        return Posteriors.from_marginals(product, likelihoods)
-
-
-class _AlignThenDecode(MsaDecoder):
-    """The alignment baseline, likewise on the joint decoder's windows."""
-
-    def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
-        channel = consensus_channel(self.channel, int(clusters.sizes.max()))
-        singles = Clusters(self.consensus(clusters), np.arange(len(clusters) + 1))
-        return JointDecoder(self.code, channel).decode(singles, offsets, priors)
 
 
 class Scheme(NamedTuple):
@@ -66,8 +34,7 @@ class Scheme(NamedTuple):
     def link(self, noise: float) -> Link:
         code = make_inner_code(self.inner, self.bases + 2 * self.inner.startswith("cc"))
         channel = IdsChannel.conditional(noise, noise, self.substitution)
-        kinds = {"joint": JointDecoder, "separate": _ReadByRead, "msa": _AlignThenDecode}
-        decoder = kinds[self.decoder](code, channel)
+        decoder = make_decoder(self.decoder, code, channel)
         return Link(decoder, self.field_size, self.reads, random_offset=self.inner != "tvc1")
 
     def rng(self, seed: int, noise: float) -> np.random.Generator:

@@ -4,7 +4,6 @@ Each case damages the reads or the header of a small pool, runs `dnacode decode`
 it ended. A failing case is named by its number, which is also its seed.
 """
 
-import argparse
 import gzip
 import signal
 import sys
@@ -27,7 +26,7 @@ from dnacode.recovery.header_units import find_units
 from dnacode.recovery.intake import headers_in
 from dnacode.sequences import Bases, Reads
 from dnacode.simulate import Sequencing, simulate_reads
-from pipelines.record import RESULTS, save_results
+from pipelines.record import parse_options, save_results
 
 _SECONDS_A_CASE = 120
 _ABSURD = (0, 1, 2, 3, 59, 255, 5000, 65535, 1 << 17, 1 << 22, 1 << 40, (1 << 62) - 1)
@@ -204,12 +203,9 @@ def run(cases: range) -> dict[str, Counter[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=600)
-    parser.add_argument("--output", type=Path, default=RESULTS, help="folder for the results")
-    arguments = parser.parse_args()
-    outcomes = run(range(arguments.cases))
-    save_results(arguments.output / "damaged_inputs.json", 0, outcomes)
+    options = parse_options(__doc__)
+    outcomes = run(range(options.seed, options.seed + (30 if options.quick else 600)))
+    save_results(options.results / "damaged_inputs.json", options.seed, outcomes)
     faults = [
         what for counts in outcomes.values() for what in counts if not what.startswith("exit")
     ]

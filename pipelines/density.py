@@ -1,6 +1,5 @@
 """Density against coverage: how often a file comes back, blind, from replayed nanopore errors."""
 
-import argparse
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +11,7 @@ from dnacode.decode import NotRecoveredError, decode_reads
 from dnacode.encode import encode_file
 from dnacode.runner import ThreadRunner
 from dnacode.simulate import Sequencing, simulate_file
-from pipelines.record import FIGURES, RESULTS, public_data, save_results
+from pipelines.record import parse_options, public_data, save_results
 from pipelines.replay import Replay
 
 # Coverage, and the densities tried there.
@@ -58,10 +57,10 @@ def trial(
 
 
 def measure(
-    replay: Replay | None, size: int, density: float, coverage: float, seeds: int
+    replay: Replay | None, size: int, density: float, coverage: float, seeds: range
 ) -> dict[str, Any]:
     trials = list(
-        ThreadRunner().map(lambda seed: trial(replay, size, density, coverage, seed), range(seeds))
+        ThreadRunner().map(lambda seed: trial(replay, size, density, coverage, seed), seeds)
     )
     means = (
         "outer_rate",
@@ -75,7 +74,7 @@ def measure(
         "coverage": coverage,
         "density": density,
         "inner": trials[0]["inner"],
-        "trials": seeds,
+        "trials": len(seeds),
         "recovered": sum(one["recovered"] for one in trials),
         **{key: round(float(np.mean([one[key] for one in trials])), 4) for key in means},
     }
@@ -108,24 +107,19 @@ def plot(rows: list[dict[str, Any]], path: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one small file at one point")
-    parser.add_argument("--output", type=Path, help="folder for the results and the plot")
-    arguments = parser.parse_args()
-    if arguments.quick and arguments.output is None:
-        parser.error("--quick needs --output")
+    options = parse_options(__doc__)
     replay = Replay(public_data() / "cnr" / "test")
-    if arguments.quick:
-        rows = [measure(replay, 20_000, 1.25, 5, seeds=1)]
+    if options.quick:
+        rows = [measure(replay, 20_000, 1.25, 5, range(options.seed, options.seed + 1))]
     else:
         rows = [
-            measure(source, 100_000, density, coverage, seeds=20)
+            measure(source, 100_000, density, coverage, range(options.seed, options.seed + 20))
             for source, points in ((replay, NANOPORE), (None, ILLUMINA))
             for coverage, densities in points.items()
             for density in densities
         ]
-    save_results((arguments.output or RESULTS) / "density.json", 0, rows)
-    plot(rows, (arguments.output or FIGURES) / "density.png")
+    save_results(options.results / "density.json", options.seed, rows)
+    plot(rows, options.figures / "density.png")
 
 
 if __name__ == "__main__":

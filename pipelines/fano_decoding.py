@@ -9,8 +9,9 @@ from dnacode.decoders.viterbi import ViterbiDecoder
 from dnacode.evaluation.complexity import fano_reduction
 from dnacode.evaluation.cutoff import cutoff_noise
 from dnacode.inner.catalogue import make_inner_code
+from pipelines.figures import panels, save_figure
 from pipelines.record import parse_options, save_results
-from pipelines.sequential_trials import Effort, Row, panels, plot_curve, save_figure, simulate
+from pipelines.sequential_trials import Effort, Row, plot_curve, simulate
 
 CODES = {"CC1": ("poly:1,3,3", 1), "CC2": ("poly:117,127,155", 6)}  # with their memories
 BLOCK, NUM_BLOCKS, MAX_DRIFT = 3, 100, 30

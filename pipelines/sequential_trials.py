@@ -1,7 +1,6 @@
 """What the two sequential decoding pipelines share: simulated frames, and plots."""
 
 from collections import Counter
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ from dnacode.channel.transmit import transmit
 from dnacode.decoders.base import Decoder
 from dnacode.decoders.search import SearchDecoder
 from dnacode.evaluation.offsets import random_messages
-from dnacode.output import open_output
 
 Row = dict[str, Any]
 
@@ -52,25 +50,8 @@ def simulate(decoder: Decoder, num_reads: int, seed: list[int], effort: Effort) 
     }
 
 
-def panels(num_rows: int, num_columns: int) -> Any:
-    """A grid of axes with logarithmic values."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(4.2 * num_columns, 3.3 * num_rows), layout="constrained")
-    grid = figure.subplots(num_rows, num_columns, sharey="row", squeeze=False)
-    for axes in grid.flat:
-        axes.set_yscale("log")
-        axes.grid(alpha=0.3)
-    return grid
-
-
 def plot_curve(axes: Any, rows: list[Row], key: str, where: Row, **style: Any) -> None:
     """`key` against the deletion probability, for the rows that match `where`, zeros left out."""
     chosen = [row for row in rows if where.items() <= row.items() and row.get(key)]
     if chosen:
         axes.plot([row["deletion"] for row in chosen], [row[key] for row in chosen], **style)
-
-
-def save_figure(grid: Any, path: Path) -> None:
-    with open_output(path, force=True) as file:
-        grid[0, 0].figure.savefig(file, format="png", dpi=80)

@@ -1,6 +1,5 @@
 """Time and memory of whole commands, beside abPOA's consensus of the same reads' true clusters."""
 
-import argparse
 import os
 import subprocess
 import sys
@@ -12,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.sequences import Clusters
-from pipelines.record import RESULTS, public_data, save_results
+from pipelines.record import parse_options, public_data, save_results
 from pipelines.replay import Replay
 
 # A forked child inherits this process's peak memory, so a small go-between starts the command.
@@ -80,8 +79,8 @@ class Bench:
     def encode(self, cache: Path | None = None) -> Cost:
         return cost_of(*self._encode, repeats=self._repeats, cache=cache)
 
-    def sequence(self, replay: Replay, coverage: float) -> list[Clusters]:
-        return replay.write_run(self._pool, self._reads, coverage, seed=0)
+    def sequence(self, replay: Replay, coverage: float, seed: int) -> list[Clusters]:
+        return replay.write_run(self._pool, self._reads, coverage, seed)
 
     def decode(self, threads: int, cache: Path | None = None) -> Cost:
         arguments = "decode", self._reads, "-o", self._output, "--threads", threads, "--force"
@@ -91,20 +90,21 @@ class Bench:
         return cost
 
 
-def measure(folder: Path, replay: Replay, size: int, quick: bool) -> dict[str, object]:
+def measure(folder: Path, replay: Replay, seed: int, quick: bool) -> dict[str, object]:
+    size = 20_000 if quick else 1_000_000
     costs: dict[str, Cost] = {}
     tiny = Bench(folder, 100)
     for name, cache in [("warm_up", None), ("tiny", None)] + [("first_run", folder / "cache")] * (
         not quick
     ):
         costs[f"encode_{name}"] = tiny.encode(cache)
-        tiny.sequence(replay, 5)
+        tiny.sequence(replay, 5, seed)
         costs[f"decode_{name}"] = tiny.decode(1, cache)
     del costs["encode_warm_up"], costs["decode_warm_up"]
 
     usual = Bench(folder, size, repeats=1 if quick else 3)
     costs["encode"] = usual.encode()
-    abpoa = abpoa_seconds(usual.sequence(replay, 5))
+    abpoa = abpoa_seconds(usual.sequence(replay, 5, seed))
     costs["decode"], costs["decode_two_threads"] = usual.decode(1), usual.decode(2)
     ratios = {
         "decode_over_abpoa": costs["decode"].cpu_seconds / abpoa,
@@ -115,7 +115,7 @@ def measure(folder: Path, replay: Replay, size: int, quick: bool) -> dict[str, o
     if not quick:
         large = Bench(folder, 10 * size)
         costs["encode_tenfold"] = large.encode()
-        large.sequence(replay, 5)
+        large.sequence(replay, 5, seed)
         costs["decode_tenfold"], costs["decode_tenfold_two_threads"] = (
             large.decode(1),
             large.decode(2),
@@ -126,7 +126,7 @@ def measure(folder: Path, replay: Replay, size: int, quick: bool) -> dict[str, o
         deep = Bench(folder, size // 10)
         deep.encode()
         for coverage in (10, 100):
-            deep.sequence(replay, coverage)
+            deep.sequence(replay, coverage, seed)
             costs[f"decode_tenth_at_coverage_{coverage}"] = deep.decode(1)
     return {
         "file_bytes": size,
@@ -137,19 +137,12 @@ def measure(folder: Path, replay: Replay, size: int, quick: bool) -> dict[str, o
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="20 kB only")
-    parser.add_argument("--output", type=Path, help="folder for the results")
-    arguments = parser.parse_args()
-    if arguments.quick and arguments.output is None:
-        parser.error("--quick needs --output")
+    options = parse_options(__doc__)
     replay = Replay(public_data() / "cnr" / "test")
     with TemporaryDirectory() as folder:
-        results = measure(
-            Path(folder), replay, 20_000 if arguments.quick else 1_000_000, arguments.quick
-        )
+        results = measure(Path(folder), replay, options.seed, options.quick)
     print(results)
-    save_results((arguments.output or RESULTS) / "speed.json", 0, results)
+    save_results(options.results / "speed.json", options.seed, results)
 
 
 if __name__ == "__main__":

@@ -7,8 +7,9 @@ from dnacode.channel.base import IdsChannel
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.evaluation.complexity import stack_reduction
 from dnacode.inner.catalogue import make_inner_code
+from pipelines.figures import panels, save_figure
 from pipelines.record import parse_options, save_results
-from pipelines.sequential_trials import Effort, Row, panels, plot_curve, save_figure, simulate
+from pipelines.sequential_trials import Effort, Row, plot_curve, simulate
 
 
 class Setting(NamedTuple):

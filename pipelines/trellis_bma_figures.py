@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipelines.sequential_trials import panels, save_figure
+from pipelines.figures import panels, save_figure
 
 Row = dict[str, Any]
 

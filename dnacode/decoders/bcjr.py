@@ -38,11 +38,13 @@ class Bcjr:
         self.code = code
         events, substitutes = channel.bursts()
         self._events = events.astype(np.float32)
-        self._events[:, INSERT] /= code.alphabet
         self._letters = np.zeros((UNKNOWN + 1, 2, 4), np.float32)
         self._letters[: code.alphabet, 0, : code.alphabet] = np.eye(code.alphabet)
         self._letters[: code.alphabet, 1, : code.alphabet] = substitutes.T
         self._letters[UNKNOWN] = 1 / code.alphabet
+        # As odds against random letters, or positions that explain less of a read would outweigh
+        # the true one by more than single precision can span.
+        self._letters *= code.alphabet
         indels = events[CALM, INSERT] + events[CALM, DELETE]
         self._margin = 5 + int(2.2 * np.sqrt(code.length * indels))
         window_bytes = 2 * (2 * self._margin + 1) * LANES * 4
@@ -74,7 +76,7 @@ class Bcjr:
         length, alphabet = self.code.length, self.code.alphabet
         lengths = reads.lengths[trials.read]
         # A read of hopeless length says nothing, and is scored as random letters.
-        log_likelihoods = np.log(FLOOR) - lengths * np.log(alphabet)
+        log_likelihoods = np.full(len(lengths), np.log(FLOOR))
         usable = np.flatnonzero(np.abs(lengths - length) <= self._margin + length // 2)
         order = usable[np.argsort(lengths[usable], kind="stable")]
         _decode_trials(
@@ -86,7 +88,7 @@ class Bcjr:
             out,
             log_likelihoods,
         )
-        return log_likelihoods
+        return log_likelihoods - lengths * np.log(alphabet)
 
 
 @kernel

@@ -21,7 +21,7 @@ FLOOR = 1e-15
 
 
 class Lattice(NamedTuple):
-    events: NDArray[np.float32]  # (state, event); the insertion column is per letter
+    events: NDArray[np.float32]  # (state, event)
     letters: LaneArray  # for each read position: 4 rows P(copy | base), 4 rows P(substitute | base)
     first: NDArray[np.int64]  # (base + 1): the position in `letters` where its window starts
     width: int

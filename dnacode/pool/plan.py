@@ -132,7 +132,8 @@ def _address_length(strands: float, acceptance: int) -> int:
 
 def _inner_code(design: Design, preset: Preset, density: float, address_length: int) -> InnerCode:
     body = design.insert_length - address_length
-    pilots = round(preset.pilot_share(density) * body)
+    # A strand's two ends steady it as two pilots would, and a long strand has fewer ends a base.
+    pilots = round(preset.pilot_share(density) * body + max(0, 2 * (body - 142) / 142))
     return make_inner_code(design.inner or (f"pilot:{pilots}" if pilots else "none"), body)
 
 

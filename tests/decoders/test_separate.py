@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 
 from dnacode.channel.base import Bursts, IdsChannel
 from dnacode.channel.transmit import transmit
+from dnacode.decoders.catalogue import make_decoder
 from dnacode.decoders.separate import SeparateDecoder
+from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.code import InnerCode
 from dnacode.inner.marker import marker_repeat, pilot, uncoded
 from dnacode.sequences import UNKNOWN, Clusters
@@ -78,3 +80,17 @@ def test_any_read_gives_finite_probabilities(length):
     )
     assert result.probabilities.sum(axis=2) == pytest.approx(1, abs=1e-4)
     assert np.isfinite(result.log_likelihood).all()
+
+
+def test_long_noisy_reads_agree_with_the_joint_decoder():
+    code, channel = make_inner_code("tvc2", 600), IdsChannel(0.14, 0.14, 0)
+    rng = np.random.default_rng(0)
+    offsets = rng.integers(0, 4, code.length, np.uint8)
+    strands = code.encode(rng.integers(0, 16, (4, code.num_symbols), np.uint8), offsets)
+    clusters = transmit(strands, channel, 1, rng)
+    separate, joint = (
+        make_decoder(name, code, channel).decode(clusters, offsets)
+        for name in ("separate", "joint")
+    )
+    assert separate.log_likelihood == pytest.approx(joint.log_likelihood, abs=0.05)
+    assert separate.probabilities == pytest.approx(joint.probabilities, abs=0.01)
