@@ -1,5 +1,7 @@
 """The `dnacode` program: its commands, and the one place where errors become exit statuses."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -48,4 +50,7 @@ def main() -> None:
     """
     # Work is spread by --threads. A second pool under numpy would only spin on small matrices.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading numba makes many objects and little garbage: collecting is a fifth of the start-up.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     start_messages()

@@ -90,13 +90,16 @@ class InnerCode:
         `offsets`, one row or a row a message, are added modulo the alphabet's size.
         """
         next_state, output, starts, symbol = self.trellis
-        strands = np.empty((len(messages), self.length), np.uint8)
-        state = np.zeros(len(messages), np.int32)
+        by_symbol = np.ascontiguousarray(messages.T)
+        by_base = np.empty((self.length, len(messages)), np.uint8)
+        state = np.zeros(len(messages), np.intp)
         for section, taken in enumerate(symbol):
-            inputs = messages[:, taken] if taken >= 0 else 0
-            first, end = starts[section], starts[section + 1]
-            strands[:, first:end] = output[section, state, inputs, : end - first]
-            state = next_state[section, state, inputs]
+            edges = state * self.symbol_size + (by_symbol[taken] if taken >= 0 else 0)
+            for place, base in enumerate(range(starts[section], starts[section + 1])):
+                by_base[base] = output[section, :, :, place].take(edges)
+            if self.num_states > 1:
+                state = next_state[section].take(edges)
+        strands = np.ascontiguousarray(by_base.T)
         if offsets is not None:
             strands += offsets
             strands %= self.alphabet

@@ -44,7 +44,7 @@ def store(source: BinaryIO, plain: BinaryIO, framed: BinaryIO) -> Payload:
 def restore(
     header: Header, stored: bytes | mmap.mmap, intact: list[Range]
 ) -> Iterator[tuple[int, bytes]]:
-    """Each piece of the file that the `intact` ranges of `stored` hold, with its place, in order."""
+    """Each piece of the file within the `intact` ranges of `stored`, with its place, in order."""
     next_number = 0
     for start, end in intact:
         if not header.compressed:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from dnacode.channel.base import Bursts
 from dnacode.jit import borrowing, kernel
 from dnacode.pool.addresses import Addressing
-from dnacode.recovery.proposals import SLOTS, VOTERS, Ballot, propose
+from dnacode.recovery.proposals import ENTRIES, VOTERS, Ballot, empty, propose
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
 
 WITNESSES = 2
@@ -45,7 +45,7 @@ def find_candidates(
         np.empty((room, WITNESSES), np.int64),
         np.empty((room, WITNESSES)),
     )
-    ballot, reads = Ballot.empty(addressing, channel, reach.errors), clusters.reads
+    ballot, reads = Ballot.blank(addressing, channel, reach.errors), clusters.reads
     count = _find(ballot, reads.bases, reads.starts, clusters.starts, directions, reach, found)
     cluster = found.cluster[:count]
     scores = found.log_ratio[:count] + addressing.log_priors(found.ticket[:count])
@@ -67,7 +67,7 @@ def _find(
     reach: Reach,
     found: Candidates,
 ) -> int:
-    opening, scores, count = np.empty(ballot.addressing.length + 4, np.uint8), np.empty(SLOTS), 0
+    opening, scores, count = np.empty(ballot.addressing.length + 4, np.uint8), np.empty(ENTRIES), 0
     for cluster in range(len(cluster_starts) - 1):
         first = cluster_starts[cluster]
         voters = min(cluster_starts[cluster + 1] - first, VOTERS)
@@ -80,6 +80,7 @@ def _find(
                         opening[at] = 3 - base if flip and base != UNKNOWN else base
                     propose(ballot, opening, voter)
             end = _elect(ballot, first, voters, reach, scores, found, count)
+            empty(ballot)
             for row in range(count, end):
                 found.cluster[row], found.flip[row] = cluster, flip
             count = end
@@ -96,46 +97,45 @@ def _elect(
     found: Candidates,
     row: int,
 ) -> int:
-    """Write the best tickets from `row` on, and empty the ballot; gives the next free row."""
-    addressing, used = ballot.addressing, ballot.used[0]
+    """Write the best tickets from `row` on; gives the next free row."""
+    addressing, votes, entries = ballot.addressing, ballot.votes, ballot.count[0]
     missed, power = np.exp(ballot.floor - 2), 1 / (1 + _SHARING * (voters - 1))
     total, best, perfect = 0.0, -np.inf, addressing.length * np.log(4)
-    for at in range(used):
-        slot, product = ballot.used[at + 1], 1.0
+    for entry in range(entries):
+        product = 1.0
         for voter in range(voters):
-            product *= ballot.votes[slot, voter] + missed
+            product *= votes[entry, voter] + missed
         score = np.log(product) * power
         total += np.exp(score)
-        scores[at] = (
-            score + ballot.tickets[slot] // addressing.num_strands * addressing.log_rejection
-        )
-        best = max(best, scores[at])
-    for _ in range(min(reach.most, used)):
-        winner = 0
-        for at in range(used):
-            winner = at if scores[at] > scores[winner] else winner
+        scores[entry] = score + _rarity(addressing, ballot.entries[entry, 0])
+        best = max(best, scores[entry])
+    for _ in range(min(reach.most, entries)):
+        winner = _largest(scores, entries)
         if scores[winner] < best - reach.margin:
             break
-        slot = ballot.used[winner + 1]
-        rarity = ballot.tickets[slot] // addressing.num_strands * addressing.log_rejection
-        found.ticket[row] = ballot.tickets[slot]
-        found.log_ratio[row] = scores[winner] - rarity - np.log(total) + perfect
+        found.ticket[row] = ticket = ballot.entries[winner, 0]
+        found.log_ratio[row] = (
+            scores[winner] - _rarity(addressing, ticket) - np.log(total) + perfect
+        )
         for witness in range(WITNESSES):
-            keenest = 0
-            for voter in range(voters):
-                keenest = (
-                    voter if ballot.votes[slot, voter] > ballot.votes[slot, keenest] else keenest
-                )
-            found.witnesses[row, witness] = first_read + keenest if witness < voters else -1
-            found.witness_ratios[row, witness] = (
-                np.log(ballot.votes[slot, keenest] + missed) + perfect
-            )
-            ballot.votes[slot, keenest] = -1
+            voter = _largest(votes[winner], voters)
+            found.witnesses[row, witness] = first_read + voter if witness < voters else -1
+            found.witness_ratios[row, witness] = np.log(votes[winner, voter] + missed) + perfect
+            votes[winner, voter] = -1
         scores[winner] = -np.inf
         row += 1
-    for at in range(used):
-        ballot.tickets[ballot.used[at + 1]] = -1
-        for voter in range(voters):
-            ballot.votes[ballot.used[at + 1], voter] = 0
-    ballot.used[0] = 0
     return row
+
+
+@borrowing
+def _rarity(addressing: Addressing, ticket: int) -> float:
+    return ticket // addressing.num_strands * addressing.log_rejection
+
+
+@borrowing
+def _largest(values: NDArray[np.float64], count: int) -> int:
+    place, top = 0, values[0]
+    for at in range(count):
+        if values[at] > top:
+            place, top = at, values[at]
+    return place

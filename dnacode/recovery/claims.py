@@ -18,7 +18,8 @@ from dnacode.sequences import UNKNOWN, Clusters, Indices, Reads
 Scores = NDArray[np.float64]
 
 _STRAY_SHARE = 0.03  # of clusters, expected to be foreign or to have an unreadable address
-_SURE = 0.995
+# By reads: the more of them vote, the less a longer search can add.
+_SURE = np.array([1, 0.995, 0.99, 0.95])
 _NEAR = Reach(errors=1, most=4, margin=6.0)
 _FAR = Reach(errors=2, most=32, margin=10.0)
 _NEGLIGIBLE = -14.0
@@ -64,7 +65,9 @@ class Judge:
         """A short search settles most clusters; the rest get a long one."""
         quick = self._weighed(clusters, oriented, _NEAR)
         sure = np.zeros(len(clusters), bool)
-        sure[quick.cluster[quick.shares() > _SURE]] = True
+        sure[quick.cluster[quick.shares() > _SURE[clusters.sizes[quick.cluster].clip(max=3)]]] = (
+            True
+        )
         open_ = np.flatnonzero(~sure)
         slow = self._weighed(clusters.take(open_, max_reads=VOTERS), oriented, _FAR)
         slow = slow._replace(cluster=open_[slow.cluster])

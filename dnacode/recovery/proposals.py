@@ -11,8 +11,9 @@ from dnacode.pool.addresses import Addressing, ticket_of
 from dnacode.sequences import UNKNOWN, Bases, Indices
 
 VOTERS = 10
-SLOTS = 1 << 14
+ENTRIES = 1 << 13
 
+_SLOTS = 2 * ENTRIES
 _STACK = 1024
 
 
@@ -24,14 +25,16 @@ class Ballot(NamedTuple):
     letters: NDArray[np.float64]  # (state, sent, read): that of a copy or a substitution
     one_error: float  # the lowest cost that a single common error comes to
     floor: float  # paths that cost more are not followed
-    tickets: Indices  # (slot): an open hash table, -1 where empty
-    votes: NDArray[np.float64]  # (slot, voter): exp(cost), summed over paths
-    used: Indices  # the number of slots in use, then those slots
+    cheapest: NDArray[np.float64]  # (state): the cost of the likeliest error
+    table: NDArray[np.int16]  # open hashing from a ticket to its entry; -1 where empty
+    count: Indices  # (1): entries so far
+    entries: Indices  # (entry): the ticket, and its slot in the table
+    votes: NDArray[np.float64]  # (entry, voter): exp(cost), summed over paths
     stack: Indices  # (path): address so far, its length, bases read, channel state
     costs: NDArray[np.float64]  # (path)
 
     @classmethod
-    def empty(cls, addressing: Addressing, channel: Bursts, errors: int) -> "Ballot":
+    def blank(cls, addressing: Addressing, channel: Bursts, errors: int) -> "Ballot":
         events, substitutes = channel
         gaps = np.log(events)
         gaps[:, DELETE] -= np.log(4)  # a deleted base explains nothing of the read
@@ -46,9 +49,11 @@ class Ballot(NamedTuple):
             letters,
             cost + slack,
             errors * cost + slack,
-            np.full(SLOTS, -1, np.int64),
-            np.zeros((SLOTS, VOTERS)),
-            np.zeros(SLOTS, np.int64),
+            np.log(events[:, :COPY].max(axis=1)),
+            np.full(_SLOTS, -1, np.int16),
+            np.zeros(1, np.int64),
+            np.empty((ENTRIES, 2), np.int64),
+            np.zeros((ENTRIES, VOTERS)),
             np.empty((_STACK, 4), np.int64),
             np.empty(_STACK),
         )
@@ -65,7 +70,7 @@ def propose(ballot: Ballot, opening: Bases, voter: int) -> None:
         cost = ballot.costs[top]
         while sent < addressing.length and seen < len(opening):
             letter = opening[seen]
-            if cost > ballot.floor + 1:
+            if cost + ballot.cheapest[state] > ballot.floor:
                 inserted, deleted = (
                     cost + ballot.gaps[state, INSERT],
                     cost + ballot.gaps[state, DELETE],
@@ -99,17 +104,27 @@ def _push(
 @borrowing
 def _vote(ballot: Ballot, ticket: int, voter: int, cost: float) -> None:
     addressing = ballot.addressing
-    rarity = ticket / addressing.num_strands * addressing.log_rejection
-    # A far-fetched reading is worth a slot only if it names an early scrambling.
-    if (cost < ballot.one_error and cost + rarity < ballot.floor - 3) or ballot.used[
-        0
-    ] >= SLOTS // 2:
-        return
-    slot = ticket * 40503 % SLOTS
-    while ballot.tickets[slot] != ticket and ballot.tickets[slot] >= 0:
-        slot = (slot + 1) % SLOTS
-    if ballot.tickets[slot] < 0:
-        ballot.tickets[slot] = ticket
-        ballot.used[0] += 1
-        ballot.used[ballot.used[0]] = slot
-    ballot.votes[slot, voter] += np.exp(cost)
+    # A far-fetched reading is worth an entry only if it names an early scrambling.
+    if cost < ballot.one_error:
+        rarity = ticket / addressing.num_strands * addressing.log_rejection
+        if cost + rarity < ballot.floor - 3:
+            return
+    slot = ticket * 40503 % _SLOTS
+    while ballot.table[slot] >= 0 and ballot.entries[ballot.table[slot], 0] != ticket:
+        slot = (slot + 1) % _SLOTS
+    if ballot.table[slot] < 0:
+        entry = ballot.count[0]
+        if entry == ENTRIES:
+            return
+        ballot.table[slot], ballot.count[0] = entry, entry + 1
+        ballot.entries[entry, 0], ballot.entries[entry, 1] = ticket, slot
+    ballot.votes[ballot.table[slot], voter] += np.exp(np.float32(cost))
+
+
+@borrowing
+def empty(ballot: Ballot) -> None:
+    for entry in range(ballot.count[0]):
+        ballot.table[ballot.entries[entry, 1]] = -1
+        for voter in range(VOTERS):
+            ballot.votes[entry, voter] = 0
+    ballot.count[0] = 0
