@@ -13,14 +13,15 @@ from dnacode.channel.model import ChannelModel, tables_of
 from dnacode.channel.tables import causal_tables
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.beam_rescore import rescore
-from dnacode.decoders.beam_search import search
-from dnacode.decoders.beam_state import Doubles, Settings
+from dnacode.decoders.beam_search import Found, search
+from dnacode.decoders.beam_state import Settings
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Trellis
-from dnacode.sequences import Bases, Clusters, Indices
+from dnacode.sequences import Bases, Clusters
 
 _BATCH = 64  # clusters, which keeps the working arrays in cache
 _WIDTH, _RESCORED_WIDTH = 32, 48
+_MANY_READS, _ENOUGH_READS, _SETTLED = 8, 20, 0.998
 _SHARED_WEIGHT = 4.0  # fitted: shared errors are heavier-tailed than their correlation suggests
 
 
@@ -28,8 +29,8 @@ class BeamDecoder(Decoder):
     """For any code, channel and cluster size.
 
     `width` is the most hypotheses kept at a base: by default 48 for a channel with context, and
-    otherwise 32. Of a cluster with more than `max_reads` reads, those nearest the right length are
-    used, and the rest count as random bases. `steps` in the result counts the hypotheses tried.
+    otherwise 32. Of a large cluster 20 reads are used, and up to `max_reads` if they leave doubt;
+    the likelihood counts all but those 20 as random bases. `steps` counts the hypotheses tried.
     With `strays`, any read may turn out to be foreign, cut short or fused to another.
     """
 
@@ -38,7 +39,7 @@ class BeamDecoder(Decoder):
         code: InnerCode,
         channel: Channel,
         width: int | None = None,
-        max_reads: int = 48,
+        max_reads: int = 64,
         strays: bool = True,
     ) -> None:
         super().__init__(code, channel)
@@ -73,10 +74,19 @@ class BeamDecoder(Decoder):
     ) -> Posteriors:
         priors = np.maximum(priors, np.float32(1e-30))
         used = _most_regular(clusters, self.code.length, self.max_reads)
-        task = self._settings, used, offsets, priors, self._exponents(used.sizes)
-        found = search(self._trellis, self._causal, *task)
-        if self._rescores:
-            found = rescore(found, self.code, tables_of(self.channel), *task)
+        found = self._search(self._settings, used.first(_ENOUGH_READS), offsets, priors)
+        # Many reads leave doubt only if their consensus has the wrong length, and then the best
+        # repair may have trailed far behind for a while.
+        again = np.flatnonzero((used.sizes >= _MANY_READS) & (found.chances[:, 0] < _SETTLED))
+        if len(again):
+            wider = self._settings._replace(
+                margin_per_read=3.2, drift_discount=0.4, depth_per_read=1.4
+            )
+            second = self._search(wider, used.take(again), offsets[again], priors[again])
+            # The likelihood stays that of the same reads, so that offsets can be compared.
+            second = second._replace(log_odds=found.log_odds[again])
+            for whole, part in zip(found, second, strict=True):
+                whole[again] = part
         bases = np.diff(clusters.reads.starts[clusters.starts])
         log_likelihood = found.log_odds - bases * np.log(self.code.alphabet)
         # Now and then most reads share an error, which no model of one read foresees.
@@ -94,9 +104,16 @@ class BeamDecoder(Decoder):
         result.put(empty, unread)
         return result
 
-    def _exponents(self, sizes: Indices) -> Doubles:
-        """Reads that share errors are worth fewer independent ones."""
-        return 1 / (1 + _SHARED_WEIGHT * self._sharing * np.maximum(sizes - 1, 0))
+    def _search(
+        self, settings: Settings, clusters: Clusters, offsets: Bases, priors: Probabilities
+    ) -> Found:
+        # Reads that share errors are worth fewer independent ones.
+        exponents = 1 / (1 + _SHARED_WEIGHT * self._sharing * np.maximum(clusters.sizes - 1, 0))
+        task = settings, clusters, offsets, priors, exponents
+        found = search(self._trellis, self._causal, *task)
+        return (
+            rescore(found, self.code, tables_of(self.channel), *task) if self._rescores else found
+        )
 
 
 def _settings(
@@ -110,12 +127,12 @@ def _settings(
         width=slots,
         memory=31 if exhaustive else 3,
         lone_memory=31 if exhaustive else 1,
-        margin=1e4 if exhaustive else 9.0,
-        margin_per_read=1.75,
+        margin=1e4 if exhaustive else 8.5,
+        margin_per_read=1.7,
         drift_discount=0.5,
         ranks=2 * width // 3 + 1 if rescores else 1,
-        depth=6.0,
-        depth_per_read=0.5,
+        depth=5.0,
+        depth_per_read=0.4,
         foreign=1e-4 if strays else 1e-25,
         hazard=1e-6 if strays else 1e-25,
         insertion=1.25 * rates.insertion + 1e-5,
@@ -126,10 +143,9 @@ def _settings(
 
 
 def _most_regular(clusters: Clusters, length: int, max_reads: int) -> Clusters:
-    if clusters.sizes.max(initial=0) <= max_reads:
-        return clusters
+    """Up to `max_reads` of each cluster, those of about the right length first."""
     # Reads a few bases off are as good as any, and a homopolymer may have shortened most of them.
-    oddness = np.abs(clusters.reads.lengths - length) // (3 + length // 40)
+    oddness = np.abs(clusters.reads.lengths - length) // (4 + length // 40)
     order = np.lexsort((oddness, clusters.owners))
     return Clusters(clusters.reads.take(order), clusters.starts).first(max_reads)
 

@@ -5,7 +5,6 @@ tell apart a few dozen candidates, and those can be scored exactly.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dnacode.channel.align import log_odds
 from dnacode.channel.tables import Floats, Tables
@@ -13,7 +12,7 @@ from dnacode.decoders.beam_search import Found
 from dnacode.decoders.beam_state import Doubles, Settings
 from dnacode.inner.code import InnerCode, Symbols
 from dnacode.jit import kernel
-from dnacode.sequences import Bases, Clusters, Indices, Reads, reverse_complement, spans, starts_of
+from dnacode.sequences import Bases, Clusters, Indices, Reads, reverse_complement
 
 _CLOSE, _UNLIKELY_CLASS = 5.0, 4.0  # nats behind the best
 
@@ -70,22 +69,23 @@ def _likelihoods(
     tables: Tables, settings: Settings, clusters: Clusters, strands: Bases, owners: Indices
 ) -> Doubles:
     """The log odds of each strand's cluster. Its first strand narrows down the reads' classes."""
-
-    def by_class(chosen: Indices, wanted: NDArray[np.bool_] | None) -> tuple[Doubles, Indices]:
-        repeated, references = clusters.take(owners[chosen]), Reads.from_rows(strands[chosen])
-        odds = log_odds(tables, repeated, references, settings.hazard, wanted)
-        return odds + np.log(tables.class_weights), chosen[repeated.owners]
-
+    log_weights, stray = np.log(tables.class_weights), np.log(settings.foreign)
     opens = np.diff(owners, prepend=-1) > 0
     firsts, others = np.flatnonzero(opens), np.flatnonzero(~opens)
-    first_odds, first_strands = by_class(firsts, None)
-    likely = first_odds >= first_odds.max(axis=1, keepdims=True) - _UNLIKELY_CLASS
-    sizes = clusters.sizes[owners]
-    origins = starts_of(sizes[firsts])[np.cumsum(opens)[others] - 1]
-    other_odds, other_strands = by_class(others, likely[spans(origins, sizes[others])])
-    odds = np.concatenate([np.where(likely, first_odds, -np.inf), other_odds])
-    by_read = np.logaddexp.reduce(odds, axis=1, initial=np.log(settings.foreign))
-    return np.bincount(np.concatenate([first_strands, other_strands]), by_read, len(strands))
+    others = others[
+        np.lexsort((strands[others].view(f"V{strands.shape[1]}")[:, 0], owners[others]))
+    ]
+    clusters = clusters.take(owners[firsts])
+    rivals = np.diff([*firsts, len(owners)]) - 1
+    first = log_odds(tables, clusters, Reads.from_rows(strands[firsts]), settings.hazard)
+    likely = first >= first.max(axis=1, keepdims=True) - _UNLIKELY_CLASS
+    rest = log_odds(
+        tables, clusters, Reads.from_rows(strands[others]), settings.hazard, rivals, likely
+    )
+    by_class = np.concatenate([np.where(likely, first, -np.inf), rest]) + log_weights
+    by_read = np.logaddexp.reduce(by_class, axis=1, initial=stray)
+    sizes = np.concatenate([clusters.sizes, np.repeat(clusters.sizes, rivals)])
+    return np.bincount(np.repeat(np.concatenate([firsts, others]), sizes), by_read, len(strands))
 
 
 @kernel

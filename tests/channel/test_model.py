@@ -48,6 +48,18 @@ def test_full_likelihood_matches_the_definition(seed, length, name):
     assert log_likelihoods(model, clusters, strands)[0] == pytest.approx(expected, abs=0.02)
 
 
+def test_rivals_that_share_work_score_as_they_do_alone():
+    model, rng = load_channel("nanopore"), np.random.default_rng(0)
+    rivals = np.tile(random_strands(1, 60)[0], (12, 1))
+    rivals[np.arange(12), rng.integers(60, size=12)] ^= 1
+    rivals[5, 20:] = rng.integers(4, size=40)
+    strands = Reads.from_rows(rivals)
+    reads = sample_reads(strands.take([0]), model, 3, rng)[0]
+    cluster = Clusters.from_arrays([[*reads, reads[0][:15], random_strands(1, 60, 5)[0]]])
+    together = log_odds(model.tables, cluster, strands, 1e-6, np.array([12]))
+    assert np.array_equal(together, log_odds(model.tables, cluster.take([0] * 12), strands, 1e-6))
+
+
 def test_reads_are_drawn_as_often_as_the_model_says():
     model, strand = load_channel("nanopore"), Reads.from_texts(["ACGGGGGTCA"])
     drawn = sample_reads(strand, model, 40_000, np.random.default_rng(0)).reads
