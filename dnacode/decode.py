@@ -26,8 +26,8 @@ from dnacode.recovery.calibration import measure_channel
 from dnacode.recovery.groups import decode_groups, recovered_earlier
 from dnacode.recovery.intake import Intake, take_in
 from dnacode.recovery.routing import Parcels, route
-from dnacode.recovery.selection import choose_pool, primers_of
-from dnacode.recovery.trimming import Inserts, flanks_of, trim_shards
+from dnacode.recovery.selection import choose_flanks, choose_pool, primers_of
+from dnacode.recovery.trimming import Inserts, trim_shards
 from dnacode.recovery.turbo import Method
 from dnacode.recovery.workspace import Workspace, open_workspace
 from dnacode.report.recovery import RecoveryReport, Shortfall
@@ -131,9 +131,7 @@ class _Run:
         layout, folder = layout_of(header), self.work.groups_folder(header.digest)
         results = recovered_earlier(header, folder)
         with self.timed("trimming"):
-            flanks = flanks_of(
-                intake.shards, primers_of(header) or self.primers, header.insert_length
-            )
+            flanks = choose_flanks(header, intake, self.primers)
         share = _FIRST_COVERAGE * max(header.num_strands, 1000) / intake.num_reads
         while True:
             share = 1.0 if share > 0.6 else share

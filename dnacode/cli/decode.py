@@ -8,7 +8,7 @@ import click
 from dnacode.cli import options
 from dnacode.cli.terminal import progress_bars, show
 from dnacode.output import check_outputs, open_output
-from dnacode.report.recovery import RecoveryReport
+from dnacode.report.recovery import ReadCounts, RecoveryReport
 
 _RANGES_SHOWN = 20
 
@@ -72,13 +72,7 @@ def show_recovery(report: RecoveryReport) -> None:
         show(f"Recovered {report.output} ({pool.size:,} bytes, pool {pool.id})", "bold green")
     else:
         show(f"Could not recover {pool.name} ({pool.size:,} bytes, pool {pool.id})", "bold red")
-    dropped = ", ".join(
-        f"{count:,} {why.replace('_', ' ')}" for why, count in reads.dropped.items()
-    )
-    show(
-        f"  reads     {reads.used + reads.header:,} used of {reads.records:,}"
-        + f" ({dropped})" * bool(dropped)
-    )
+    show(f"  reads     {_reads_line(reads)}")
     show(f"  strands   {strands.seen:,} seen of {pool.strands:,}")
     if rates := report.errors or report.channel:
         show(
@@ -99,3 +93,12 @@ def show_recovery(report: RecoveryReport) -> None:
             show(f"            {start}-{end}")
         if len(report.missing_ranges) > _RANGES_SHOWN:
             show(f"            and {len(report.missing_ranges) - _RANGES_SHOWN} more: see --json")
+
+
+def _reads_line(reads: ReadCounts) -> str:
+    dropped = dict(reads.dropped)
+    merged = dropped.pop("merged_with_mate", 0)
+    notes = [f"{count:,} {why.replace('_', ' ')}" for why, count in dropped.items()]
+    line = f"{reads.used + reads.header:,} used of {reads.records + reads.extra_pieces - merged:,}"
+    line += f", {merged:,} of them merged pairs" if merged else ""
+    return f"{line} (dropped: {', '.join(notes)})" if notes else line

@@ -86,6 +86,8 @@ def plan_pool(design: Design, payload: Payload, name: str) -> Plan:
     strand_bits = inner.num_symbols * inner.symbol_bits
     # The presets are measured on the default codes; this scales a density from them to ours.
     scale = _density_scale(design, preset, density, strand_bits)
+    if payload.stored_size >= SMALL_FILE_BYTES // 4:  # smaller files have spare strands instead
+        scale /= _luck(strands, density)
     if design.density is None:
         density *= scale
         address_length = _address_length(strands / scale * 1.02 + 200, acceptance)
@@ -142,6 +144,11 @@ def _density_scale(design: Design, preset: Preset, density: float, strand_bits: 
     scale = min(1.0, strand_bits / design.insert_length / usual_bits_per_base)
     # Short polar codewords stay further from capacity than one long LDPC codeword.
     return scale * (0.85 if design.outer == "polar" else 1)
+
+
+def _luck(strands: float, density: float) -> float:
+    """The margin that a pool needs for having fewer strands than those that were measured."""
+    return 1 + 1.3 * (2 - density) * max(0, 1 / math.sqrt(strands) - 1 / math.sqrt(2500))
 
 
 def _check_rate(rate: float, density: float, inner: InnerCode, design: Design) -> None:

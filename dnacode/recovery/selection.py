@@ -1,15 +1,16 @@
-"""Choosing the pool to decode from those whose headers were read."""
-
-from collections import Counter
+"""Choosing the pool to decode from those whose headers were read, and its flanks."""
 
 from dnacode.errors import InputError, UsageError
+from dnacode.pool.fragments import mark_of
 from dnacode.pool.header import Header
 from dnacode.reads.flanks import find_flanks
 from dnacode.reads.primers import Primers
 from dnacode.reads.shards import load_reads
-from dnacode.reads.trim import trim_reads
+from dnacode.reads.trim import Flanks, trim_reads
 from dnacode.recovery.header_units import find_units
-from dnacode.recovery.intake import Intake, headers_in
+from dnacode.recovery.intake import Intake
+from dnacode.recovery.trimming import sample_of
+from dnacode.sequences import Reads
 
 
 def primers_of(header: Header) -> Primers | None:
@@ -51,15 +52,31 @@ def _with_primers(headers: list[Header], given: Primers, intake: Intake) -> list
     # Primers that were added after encoding, or typed a little differently, show in the reads.
     if len(headers) == 1 and primers_of(headers[0]) is None:
         return headers
-    flanks = find_flanks(load_reads(intake.shards[0].path), given)
+    flanks = find_flanks(sample_of(intake.shards), given)
     if flanks.primers not in spellings:
         return []
-    votes: Counter = Counter()
-    for shard in intake.shards:
-        inserts = trim_reads(load_reads(shard.path, qualities=False), flanks).reads
-        votes.update(find_units(inserts, tag_edits=2).fragments)
-    between = headers_in(votes)
-    return [header for header in headers if header.to_bytes() in between]
+    kept = [_header_reads_kept(header, flanks, intake) for header in headers]
+    return [header for header, count in zip(headers, kept, strict=True) if count > max(kept) / 4]
+
+
+def choose_flanks(header: Header, intake: Intake, given: Primers | None) -> Flanks:
+    """How to trim this pool's reads."""
+    sample, primers = sample_of(intake.shards), primers_of(header) or given
+    flanks = find_flanks(sample, primers, header.insert_length)
+    if primers is not None or len(intake.headers) == 1:
+        return flanks
+    # What was discovered may surround another pool's strands.
+    options = [flanks, Flanks(insert_length=header.insert_length)]
+    options += [find_flanks(sample, other, header.insert_length) for other in flanks.other_primers]
+    return max(options, key=lambda option: _header_reads_kept(header, option, intake))
+
+
+def _header_reads_kept(header: Header, flanks: Flanks, intake: Intake) -> int:
+    shards = [shard for shard in intake.shards if len(shard.header_reads)]
+    reads = Reads.concatenate([load_reads(shard.path).take(shard.header_reads) for shard in shards])
+    fragments = find_units(trim_reads(reads, flanks).reads, tag_edits=2).fragments
+    mark = mark_of(header.to_bytes())
+    return sum(fragment.mark == mark for fragment in fragments)
 
 
 def _describe(header: Header) -> str:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode import splitmix
-from dnacode.reads.flanks import SAMPLE_READS, find_flanks
-from dnacode.reads.primers import Primers
+from dnacode.reads.flanks import SAMPLE_READS
 from dnacode.reads.shards import load_reads, save_reads
 from dnacode.reads.trim import Flanks, trim_reads
 from dnacode.recovery.intake import Shard
@@ -27,12 +26,11 @@ class Inserts(NamedTuple):
     tally: Counter[str]
 
 
-def flanks_of(shards: list[Shard], primers: Primers | None, insert_length: int) -> Flanks:
+def sample_of(shards: list[Shard]) -> Reads:
     """Header reads stay out of the sample, where their tag could pass for a primer."""
     chosen = shards[:: -(-len(shards) // _SHARDS_SAMPLED)]
     share = SAMPLE_READS / sum(shard.num_reads for shard in chosen)
-    sample = Reads.concatenate([_data_reads(shard, share) for shard in chosen])
-    return find_flanks(sample, primers, insert_length)
+    return Reads.concatenate([_data_reads(shard, share) for shard in chosen])
 
 
 def trim_shards(

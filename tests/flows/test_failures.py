@@ -155,6 +155,15 @@ def test_primers_added_after_encoding_pick_a_pool(tmp_path):
         reads.append(sequence(pool))
     assert run("decode", *reads, "--primers", OTHER_PRIMERS).exit_code == 0
     assert (tmp_path / "1.bin").read_bytes() == random_bytes(3000, 1)
+    for at in (0, 1):
+        assert run("decode", *reads, "--pool", f"{at}.bin", "--force").exit_code == 0
+
+
+def test_a_bare_pool_is_not_trimmed_by_the_primers_of_another(tmp_path):
+    bare, _ = make_pool(tmp_path, content := random_bytes(2000), "bare.bin")
+    flanked, _ = make_pool(tmp_path, random_bytes(9000, 1), primers=PRIMERS, length=190)
+    assert run("decode", sequence(bare), sequence(flanked), "--pool", "bare.bin").exit_code == 0
+    assert (tmp_path / "bare.bin").read_bytes() == content
 
 
 def test_partial_writes_the_groups_that_verified(tmp_path, small_groups):

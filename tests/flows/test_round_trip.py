@@ -1,7 +1,9 @@
 import re
 
+import numpy as np
 import pytest
 
+from dnacode import IdsChannel, Reads, transmit
 from dnacode.decode import decode_reads
 from dnacode.decoders.catalogue import DECODERS
 from dnacode.encode import encode_file
@@ -125,7 +127,10 @@ def test_a_deep_run_leaves_reads_unused(tmp_path):
 @pytest.mark.parametrize("inner", INNER_CODES)
 def test_every_code_with_every_decoder(tmp_path, inner, outer):
     pool, _ = make_pool(tmp_path, content := random_bytes(150), inner=inner, outer=outer, length=80)
-    reads = sequence(pool, 2.5, channel="ids:0.005,0.005,0.005", spread=0)
+    strands = Reads.from_texts(strands_of(pool)[40:]).bases.reshape(-1, 80)
+    noisy = transmit(strands, IdsChannel(0.005, 0.005, 0.005), 2, np.random.default_rng(0))
+    reads = tmp_path / "reads.txt"
+    reads.write_text("\n".join(noisy.reads.texts()))
     for decoder in DECODERS:
         assert decoded(reads, decoder=decoder) == content, decoder
 
