@@ -34,6 +34,11 @@ def aligned_zeros(*shape: int) -> NDArray[np.float32]:
     return spare[skip : skip + size].reshape(shape)
 
 
+def plain_arrays(*arrays: NDArray[Any]) -> list[Any]:
+    """Contiguous and writeable, so that `pointer` is safe and a kernel compiles only once."""
+    return [np.require(array, requirements=("C", "W")) for array in arrays]
+
+
 def _shuffle(builder: Any, first: Any, second: Any, lanes: Iterable[int]) -> Any:
     picks = list(lanes)
     return builder.shuffle_vector(first, second, ir.VectorType(_INT, len(picks))(picks))
@@ -64,13 +69,15 @@ def _operation(result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], A
 
 
 @intrinsic
-def pointer(_: Any, array: Any) -> Any:
-    """To the first item of a contiguous array, which the kernel's caller must keep alive."""
-
+def _pointer(_: Any, array: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return context.make_array(array)(context, builder, values[0]).data
 
     return types.CPointer(array.dtype)(array), generate
+
+
+pointer: Any = _pointer
+"""`pointer(array)`: to the first item of a contiguous array, which the caller keeps alive."""
 
 
 @_operation(_vector, None, types.int64)

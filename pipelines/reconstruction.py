@@ -1,6 +1,7 @@
 """Trace reconstruction: accuracy, calibration and speed on real reads, and on random strands."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.catalogue import load_channel
+from dnacode.channel.fit import fit_channel
 from dnacode.channel.transmit import transmit
 from dnacode.decoders.base import Decoder, Posteriors
 from dnacode.decoders.catalogue import make_decoder
@@ -19,6 +21,7 @@ from dnacode.inner.code import Symbols
 from dnacode.output import open_output
 from dnacode.reconstruct import reconstruct_clusters
 from dnacode.sequences import Clusters, Reads
+from pipelines.channel_models import nanopore_run
 from pipelines.record import parse_options, public_data, save_results
 
 Row = dict[str, Any]
@@ -104,6 +107,19 @@ def real_coded(dataset: Dataset, counts: tuple[int, ...], rng: np.random.Generat
     return [{"reads": count, **score(decoder, decoded[count], messages)} for count in counts]
 
 
+def with_qualities(data: Path) -> list[Row]:
+    """The strands of a MinION run that have two reads, with a model fitted to its lone reads."""
+    clusters, strands = nanopore_run(data)
+    lone, paired = np.flatnonzero(clusters.sizes == 1), np.flatnonzero(clusters.sizes > 1)
+    model = fit_channel(clusters.take(lone), strands.take(lone), load_channel("nanopore"))
+    truth, rows = strands.take(paired).bases.reshape(len(paired), -1), []
+    for name, channel in ("used", model), ("ignored", replace(model, qualities=None)):
+        decoder = make_decoder("auto", make_inner_code("none", truth.shape[1]), channel)
+        found = score(decoder, decoder.decode(clusters.take(paired, 2)), truth)
+        rows.append({"quality_scores": name, **found})
+    return rows
+
+
 def random_strands(size: int, counts: tuple[int, ...], rng: np.random.Generator) -> list[Row]:
     """Every decoder knows the channel, and gets the same reads."""
     code, rows = make_inner_code("none", 110), []
@@ -134,7 +150,7 @@ def plot(results: dict[str, list[Row]], path: Path) -> None:
             simulated.plot([str(row["reads"]) for row in rows], shares, marker="o", label=name)
     for axes, title in (real, "Real nanopore reads"), (simulated, "Random strands, simulated"):
         axes.set(title=title, xlabel="Reads a cluster", ylabel="Exact strands, %")
-        axes.legend()
+        axes.legend(loc=(0.62, 0.1))
     bins = results["calibration"]
     calibration.plot([0, 1], [0, 1], color="grey", ls=":")
     claimed = [row["mean_confidence"] for row in bins]
@@ -155,6 +171,7 @@ def main() -> None:
         "real": real,
         "calibration": calibration,
         "marker:10": real_coded(dataset, (2,) if quick else (1, 2, 3, 4, 6, 10), rng),
+        "qualities": [] if quick else with_qualities(public_data()),
         "random": random_strands(20 if quick else 1000, (3, 6) if quick else (2, 3, 4, 6, 10), rng),
     }
     save_results(options.results / "reconstruction.json", options.seed, results)

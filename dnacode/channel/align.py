@@ -18,6 +18,7 @@ from dnacode.sequences import Bases, Clusters, Indices, Reads, starts_of
 from dnacode.simd import LANES
 from dnacode.windows import (
     aligned_zeros,
+    plain_arrays,
 )
 
 _UNLIKELY_CLASS = 0.02
@@ -90,7 +91,7 @@ def _prepare(clusters: Clusters, strands: Reads, rivals: Indices) -> tuple[_Pair
         agreed=np.zeros(rivals.max(initial=0), np.int64),
         flow=aligned_zeros(2, STATES, LANES),
     )
-    return _Pairs(*(np.require(array, requirements="CW") for array in arrays)), trace
+    return _Pairs(*plain_arrays(*arrays)), trace
 
 
 @kernel

@@ -91,14 +91,13 @@ def improved(
         shares, _ = class_shares(model, clusters, references)
     counts = expected_counts(model.tables, clusters, references, shares)
     outcomes = counts.outcomes
+    grouped = by_group(outcomes, row_groups(model.context is not None))
     weights = shares.sum(axis=0) + 20 * model.class_weights
     belonging = np.bincount(clusters.owners, shares.sum(axis=1), len(clusters))
     moved = replace(
         with_rates(model, outcomes, caution),
         class_weights=weights / weights.sum(),
-        average=_average(
-            model.average, by_group(outcomes, row_groups(model.context is not None)).sum(axis=0)
-        ),
+        average=_average(model.average, grouped.sum(axis=0)),
         qualities=_qualities(model.qualities, counts.scores),
         sharing=_sharing(model.sharing, counts, np.repeat(belonging, references.lengths)),
     )
@@ -109,9 +108,8 @@ def class_shares(
     model: ChannelModel, clusters: Clusters, references: Reads
 ) -> tuple[NDArray[np.float64], float]:
     """The chance that each read is of each class, rather than a stray; and the `evidence`."""
-    odds = log_odds(model.tables.without_qualities(), clusters, references) + np.log(
-        model.class_weights
-    )
+    odds = log_odds(model.tables.without_qualities(), clusters, references)
+    odds += np.log(model.class_weights)
     total = np.logaddexp(np.logaddexp.reduce(odds, axis=1), _STRAY_LOG_ODDS)
     return np.exp(odds - total[:, None]), float(total.sum())
 

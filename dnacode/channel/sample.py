@@ -41,7 +41,10 @@ def sample_reads(
         for event, chances in enumerate(channel.qualities):
             chosen = emitted >> 2 == event
             scores[chosen] = rng.choice(len(chances), np.count_nonzero(chosen), p=chances)
-    return Clusters(Reads(emitted & 3, starts_of(lengths), scores), starts_of(sizes))
+    return Clusters(
+        Reads((emitted & 3).astype(np.uint8, copy=False), starts_of(lengths), scores),
+        starts_of(sizes),
+    )
 
 
 @kernel

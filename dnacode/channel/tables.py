@@ -120,7 +120,7 @@ def row_of(layout: Indices, kind: int, context: int) -> int:
 def context_at(strand: Bases, place: int) -> int:
     context = 0
     for at in range(place - REACH, place + REACH + 1):
-        context = context << 2 | (np.int64(strand[at]) & 3 if 0 <= at < len(strand) else 0)
+        context = context << 2 | (int(strand[at]) & 3 if 0 <= at < len(strand) else 0)
     return context
 
 

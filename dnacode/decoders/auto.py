@@ -1,5 +1,7 @@
 """The default decoder, which picks another by the code and the size of each cluster."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,7 +21,7 @@ class AutoDecoder(Decoder):
     `options` go to `BeamDecoder`.
     """
 
-    def __init__(self, code: InnerCode, channel: Channel, **options: int) -> None:
+    def __init__(self, code: InnerCode, channel: Channel, **options: Any) -> None:
         super().__init__(code, channel)
         self._single = SeparateDecoder(code, channel)
         self._beam = BeamDecoder(code, channel, **options)

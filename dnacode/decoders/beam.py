@@ -74,19 +74,7 @@ class BeamDecoder(Decoder):
     ) -> Posteriors:
         priors = np.maximum(priors, np.float32(1e-30))
         used = _most_regular(clusters, self.code.length, self.max_reads)
-        found = self._search(self._settings, used.first(_ENOUGH_READS), offsets, priors)
-        # Many reads leave doubt only if their consensus has the wrong length, and then the best
-        # repair may have trailed far behind for a while.
-        again = np.flatnonzero((used.sizes >= _MANY_READS) & (found.chances[:, 0] < _SETTLED))
-        if len(again):
-            wider = self._settings._replace(
-                margin_per_read=3.2, drift_discount=0.4, depth_per_read=1.4
-            )
-            second = self._search(wider, used.take(again), offsets[again], priors[again])
-            # The likelihood stays that of the same reads, so that offsets can be compared.
-            second = second._replace(log_odds=found.log_odds[again])
-            for whole, part in zip(found, second, strict=True):
-                whole[again] = part
+        found = self._search_as_needed(used, offsets, priors)
         bases = np.diff(clusters.reads.starts[clusters.starts])
         log_likelihood = found.log_odds - bases * np.log(self.code.alphabet)
         # Now and then most reads share an error, which no model of one read foresees.
@@ -104,6 +92,24 @@ class BeamDecoder(Decoder):
         result.put(empty, unread)
         return result
 
+    def _search_as_needed(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Found:
+        """Search again, more widely, where many reads leave doubt.
+
+        Their consensus then has the wrong length, and its best repair may trail for a while.
+        """
+        found = self._search(self._settings, clusters.first(_ENOUGH_READS), offsets, priors)
+        again = np.flatnonzero((clusters.sizes >= _MANY_READS) & (found.chances[:, 0] < _SETTLED))
+        if len(again):
+            wider = self._settings._replace(
+                margin_per_read=3.2, drift_discount=0.4, depth_per_read=1.4
+            )
+            second = self._search(wider, clusters.take(again), offsets[again], priors[again])
+            # The likelihood stays that of the same reads, so that offsets can be compared.
+            found.marginals[again], found.messages[again] = second.marginals, second.messages
+            found.chances[again] = second.chances
+            found.edges[again] += second.edges
+        return found
+
     def _search(
         self, settings: Settings, clusters: Clusters, offsets: Bases, priors: Probabilities
     ) -> Found:
@@ -111,9 +117,9 @@ class BeamDecoder(Decoder):
         exponents = 1 / (1 + _SHARED_WEIGHT * self._sharing * np.maximum(clusters.sizes - 1, 0))
         task = settings, clusters, offsets, priors, exponents
         found = search(self._trellis, self._causal, *task)
-        return (
-            rescore(found, self.code, tables_of(self.channel), *task) if self._rescores else found
-        )
+        if self._rescores:
+            return rescore(found, self.code, tables_of(self.channel), *task)
+        return found
 
 
 def _settings(

@@ -72,9 +72,8 @@ def _likelihoods(
     log_weights, stray = np.log(tables.class_weights), np.log(settings.foreign)
     opens = np.diff(owners, prepend=-1) > 0
     firsts, others = np.flatnonzero(opens), np.flatnonzero(~opens)
-    others = others[
-        np.lexsort((strands[others].view(f"V{strands.shape[1]}")[:, 0], owners[others]))
-    ]
+    spellings = strands[others].view(f"V{strands.shape[1]}")[:, 0]
+    others = others[np.lexsort((spellings, owners[others]))]
     clusters = clusters.take(owners[firsts])
     rivals = np.diff([*firsts, len(owners)]) - 1
     first = log_odds(tables, clusters, Reads.from_rows(strands[firsts]), settings.hazard)
@@ -85,7 +84,8 @@ def _likelihoods(
     by_class = np.concatenate([np.where(likely, first, -np.inf), rest]) + log_weights
     by_read = np.logaddexp.reduce(by_class, axis=1, initial=stray)
     sizes = np.concatenate([clusters.sizes, np.repeat(clusters.sizes, rivals)])
-    return np.bincount(np.repeat(np.concatenate([firsts, others]), sizes), by_read, len(strands))
+    scored = np.repeat(np.concatenate([firsts, others]), sizes)
+    return np.bincount(scored, by_read, len(strands)).astype(np.float64)
 
 
 @kernel

@@ -15,6 +15,7 @@ from dnacode.decoders.beam_step import follow_reads
 from dnacode.inner.code import Symbols, Trellis
 from dnacode.jit import borrowing, kernel
 from dnacode.sequences import Bases, Clusters, Indices
+from dnacode.windows import plain_arrays
 
 
 class Found(NamedTuple):
@@ -49,9 +50,7 @@ def search(
     reads, count, ranks = clusters.reads, len(clusters), settings.ranks
     log_priors = np.pad(np.log(priors), ((0, 0), (1, 0), (0, 0)))
     arrays = reads.bases, reads.qualities_or_blank(), reads.starts, clusters.starts, offsets
-    batch = _Batch(
-        *(np.require(a, requirements="CW") for a in (*arrays, priors, log_priors, exponents))
-    )
+    batch = _Batch(*plain_arrays(*arrays, priors, log_priors, exponents))
     found = Found(
         np.zeros(priors.shape),
         np.zeros(count),

@@ -191,6 +191,17 @@ def test_odd_clusters_get_sane_answers_that_ignore_their_neighbours(kind, name, 
     assert len(decoder.decode(Clusters.from_texts([])).messages) == 0
 
 
+@given(st.integers(0, 2**32), st.sampled_from(["nanopore", "illumina"]), st.integers(1, 70))
+def test_contradictions_give_finite_answers(seed, name, copies):
+    code, rng = make_inner_code("marker:5", 90), np.random.default_rng(seed)
+    clusters, offsets, _ = trial(code, IdsChannel(*rng.random(3) / 4), 2, copies, seed)
+    priors = rng.dirichlet([0.02] * 4, (2, code.num_symbols))
+    decoder = BeamDecoder(code, load_channel(name), width=int(rng.integers(1, 60)))
+    found = decoder.decode(clusters, offsets, priors)
+    assert all(np.isfinite(field).all() for field in found[:4])
+    assert found.probabilities.sum(axis=2) == pytest.approx(1, abs=1e-5)
+
+
 def test_the_right_offset_is_far_likelier():
     code = make_inner_code("pilot:8", 100).after_known_bases(9)
     model = flat_model(load_channel("nanopore"))
