@@ -5,22 +5,17 @@ import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from dnacode.errors import InputError
-from dnacode.output import StrPath, check_output, open_output
+from dnacode.output import StrPath, as_paths, check_outputs, open_output
 from dnacode.reads.clustered import write_clusters
 from dnacode.reads.clustering import cluster_shards
-from dnacode.reads.flanks import SAMPLE_READS, Flanks, find_flanks
+from dnacode.reads.flanks import Flanks, find_flanks
 from dnacode.reads.primers import Primers, parse_primers
-from dnacode.reads.shards import load_clusters, load_reads, save_reads, shard_size
-from dnacode.reads.sources import read_batches
-from dnacode.reads.trim import trim_reads
-from dnacode.runner import Progress, Runner, ThreadRunner, no_progress
-from dnacode.sequences import Reads
+from dnacode.reads.shards import load_clusters
+from dnacode.reads.spool import sample_of, spool, trim_shards
+from dnacode.runner import Progress, ThreadRunner, no_progress
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +32,7 @@ class ClusterSummary:
 
 
 def cluster_files(
-    inputs: Sequence[StrPath],
+    inputs: StrPath | Sequence[StrPath],
     output: StrPath,
     primers: Primers | str | None = None,
     *,
@@ -52,18 +47,17 @@ def cluster_files(
     a temporary folder, so memory stays small however many there are.
     """
     given = parse_primers(primers) if isinstance(primers, str) else primers
-    check_output(output, force)
+    inputs = as_paths(inputs)
+    check_outputs([output], force, inputs)
     runner = ThreadRunner(threads)
     with tempfile.TemporaryDirectory(prefix="dnacode-") as name:
         folder = Path(name)
-        raw = _spool(inputs, folder, progress)
-        reads_in = _count_reads(raw)
-        flanks = find_flanks(_sample(raw, reads_in), given, insert_length)
-        trimmed, counts = _trim_shards(raw, flanks, runner, progress)
-        reads_kept = _count_reads(trimmed)
-        _check_choice(flanks, given, reads_kept)
+        raw = list(spool(inputs, folder, Counter(), progress))
+        flanks = find_flanks(sample_of(raw), given, insert_length)
+        trimmed = trim_shards(raw, flanks, runner, progress)
+        _check_choice(flanks, given, trimmed.num_reads)
 
-        shards = cluster_shards(trimmed, folder, runner, flanks.oriented, progress)
+        shards = cluster_shards(trimmed.paths, folder, runner, flanks.oriented, progress)
         sizes = Counter[int]()
         with open_output(output, force) as file:
             for done, shard in enumerate(shards, 1):
@@ -71,47 +65,8 @@ def cluster_files(
                 write_clusters(file, clusters)
                 sizes.update(clusters.sizes.tolist())
                 progress("Writing", done, len(shards))
-    return ClusterSummary(flanks, reads_in, reads_kept, counts, sizes)
-
-
-def _spool(inputs: Sequence[StrPath], folder: Path, progress: Progress) -> list[Path]:
-    paths, done = list[Path](), 0
-    for batch in read_batches(inputs, Counter()):
-        paths.append(folder / f"raw-{len(paths)}.shard")
-        save_reads(paths[-1], Reads(batch.bases, batch.starts))  # the layout has no qualities
-        done += len(batch)
-        progress("Reading", done, None)
-    return paths
-
-
-def _count_reads(paths: list[Path]) -> int:
-    return sum(shard_size(path)[0] for path in paths)
-
-
-def _sample(paths: list[Path], total: int) -> Reads:
-    """Some reads from every shard, since pools may come one file after another."""
-    share = min(1.0, SAMPLE_READS / max(total, 1))
-    stops = (int(np.ceil(shard_size(path)[0] * share)) for path in paths)
-    return Reads.concatenate([load_reads(path, 0, n) for path, n in zip(paths, stops, strict=True)])
-
-
-def _trim_shards(
-    paths: list[Path], flanks: Flanks, runner: Runner, progress: Progress
-) -> tuple[list[Path], Counter[str]]:
-    trimmed, counts = list[Path](), Counter[str]()
-    results = runner.map(partial(_trim_shard, flanks), paths)
-    for source, (target, shard_counts) in zip(paths, results, strict=True):
-        source.unlink()
-        trimmed.append(target)
-        counts += shard_counts
-        progress("Trimming", len(trimmed), len(paths))
-    return trimmed, counts
-
-
-def _trim_shard(flanks: Flanks, path: Path) -> tuple[Path, Counter[str]]:
-    reads, counts = trim_reads(load_reads(path), flanks)
-    save_reads(target := path.with_suffix(".trimmed"), reads)
-    return target, counts
+    reads_in = sum(shard.num_reads for shard in raw)
+    return ClusterSummary(flanks, reads_in, trimmed.num_reads, trimmed.tally, sizes)
 
 
 def _check_choice(flanks: Flanks, given: Primers | None, reads_kept: int) -> None:

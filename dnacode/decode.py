@@ -14,12 +14,13 @@ from dnacode.channel.catalogue import load_channel
 from dnacode.dask_runner import DaskRunner
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.errors import InputError, RecoveryError
-from dnacode.output import StrPath, check_outputs
+from dnacode.output import StrPath, as_paths, check_outputs
 from dnacode.pool.header import Header
 from dnacode.pool.layout import layout_of
 from dnacode.reads.clustering import cluster_shards
 from dnacode.reads.formats.stream import name_of
 from dnacode.reads.primers import Primers, parse_primers
+from dnacode.reads.spool import TrimmedShards, trim_shards
 from dnacode.reads.trim import Flanks
 from dnacode.recovery import assembly, findings
 from dnacode.recovery.calibration import measure_channel
@@ -27,7 +28,6 @@ from dnacode.recovery.groups import decode_groups, recovered_earlier
 from dnacode.recovery.intake import Intake, take_in
 from dnacode.recovery.routing import Parcels, route
 from dnacode.recovery.selection import choose_flanks, choose_pool, primers_of
-from dnacode.recovery.trimming import Inserts, trim_shards
 from dnacode.recovery.turbo import Method
 from dnacode.recovery.workspace import Workspace, open_workspace
 from dnacode.report.recovery import RecoveryReport, Shortfall
@@ -65,7 +65,7 @@ def decode_reads(
     Returns only if the file's SHA-256 is the pool's, and otherwise raises `NotRecoveredError`.
     With `partial`, what did verify is then in `OUTPUT.partial`.
     """
-    inputs = [reads] if isinstance(reads, str | os.PathLike) else list(reads)
+    inputs = as_paths(reads)
     options = {"primers": primers, "pool": pool, "channel": channel and os.fspath(channel)}
     parameters = {
         "decoder": decoder,
@@ -95,7 +95,7 @@ def decode_reads(
 
 
 class _Routed(NamedTuple):
-    inserts: Inserts
+    inserts: TrimmedShards
     channel: Channel
     parcels: list[Parcels]
 
@@ -155,9 +155,7 @@ class _Run:
     def _prepare(self, intake: Intake, header: Header, flanks: Flanks, share: float) -> _Routed:
         work, runner, progress = self.work, self.runner, self.progress
         with self.timed("trimming"):
-            inserts = trim_shards(
-                intake.shards, flanks, share, work.folder("trimmed"), runner, progress
-            )
+            inserts = trim_shards(intake.shards, flanks, runner, progress, share)
         with self.timed("clustering"):
             shards = cluster_shards(
                 inserts.paths, work.folder("clusters"), runner, flanks.oriented, progress
@@ -169,7 +167,8 @@ class _Run:
             # Only the pool's own primers say which end of an insert is its start.
             oriented = flanks.oriented and flanks.primers == primers_of(header)
             parcels = route(header, channel, oriented, shards, folder, runner, progress)
-        work.discard("trimmed", "clusters")
+        for path in inserts.paths + shards:
+            path.unlink()
         return _Routed(inserts, channel, parcels)
 
     def write(

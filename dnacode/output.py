@@ -15,6 +15,10 @@ StrPath = str | os.PathLike[str]
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 
 
+def as_paths(paths: StrPath | Iterable[StrPath]) -> list[StrPath]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+
+
 def check_output(path: StrPath, force: bool = False) -> None:
     """Refuse an output that `open_output` would refuse, before any long work is done."""
     if os.fspath(path) == "-" or _is_stream(Path(path)):

@@ -8,12 +8,12 @@ from dnacode.channel.base import Channel
 from dnacode.pool.fragments import families
 from dnacode.pool.header import FORMAT_VERSION
 from dnacode.pool.layout import Layout
+from dnacode.reads.spool import TrimmedShards
 from dnacode.reads.trim import EXTRA_PIECES
 from dnacode.recovery.forecast import reads_factor
 from dnacode.recovery.groups import GroupResult
 from dnacode.recovery.intake import Intake
 from dnacode.recovery.selection import primers_of
-from dnacode.recovery.trimming import Inserts
 from dnacode.report.recovery import (
     ErrorRates,
     GroupOutcome,
@@ -48,10 +48,10 @@ def pool_facts(layout: Layout) -> PoolFacts:
 
 
 def read_counts(
-    intake: Intake, inserts: Inserts | None = None, clusters: int = 0, used: int = 0
+    intake: Intake, inserts: TrimmedShards | None = None, clusters: int = 0, used: int = 0
 ) -> ReadCounts:
     """With no `inserts`, the counts of a decode that did not get as far as trimming."""
-    header = sum(len(shard.header_reads) for shard in intake.shards)
+    header = sum(len(shard.set_aside) for shard in intake.shards)
     dropped = intake.tally.copy()
     counts = ReadCounts(records=dropped.pop("records"), header=header, clusters=clusters)
     if inserts is None:

@@ -6,10 +6,10 @@ from dnacode.pool.header import Header
 from dnacode.reads.flanks import find_flanks
 from dnacode.reads.primers import Primers
 from dnacode.reads.shards import load_reads
+from dnacode.reads.spool import sample_of
 from dnacode.reads.trim import Flanks, trim_reads
 from dnacode.recovery.header_units import find_units
 from dnacode.recovery.intake import Intake
-from dnacode.recovery.trimming import sample_of
 from dnacode.sequences import Reads
 
 
@@ -72,8 +72,8 @@ def choose_flanks(header: Header, intake: Intake, given: Primers | None) -> Flan
 
 
 def _header_reads_kept(header: Header, flanks: Flanks, intake: Intake) -> int:
-    shards = [shard for shard in intake.shards if len(shard.header_reads)]
-    reads = Reads.concatenate([load_reads(shard.path).take(shard.header_reads) for shard in shards])
+    shards = [shard for shard in intake.shards if len(shard.set_aside)]
+    reads = Reads.concatenate([load_reads(shard.path).take(shard.set_aside) for shard in shards])
     fragments = find_units(trim_reads(reads, flanks).reads, tag_edits=2).fragments
     mark = mark_of(header.to_bytes())
     return sum(fragment.mark == mark for fragment in fragments)

@@ -46,10 +46,6 @@ class Workspace:
             save(path, value)
         return value
 
-    def discard(self, *names: str) -> None:
-        for name in names:
-            shutil.rmtree(self._run / name, ignore_errors=True)
-
     def clear(self) -> None:
         """Remove what this run made, and nothing else."""
         for path in self._used:

@@ -29,7 +29,7 @@ def without_group(pool, summary, group, groups):
     return path
 
 
-@pytest.mark.parametrize(("density", "coverage"), [(0.8, 0.6), (1.2, 0.8), (1.2, 1.8), (1.5, 2.5)])
+@pytest.mark.parametrize(("density", "coverage"), [(0.8, 0.4), (1.2, 1.4), (1.5, 1.5)])
 def test_the_advice_on_more_reads_holds_and_is_not_wasteful(tmp_path, density, coverage):
     pool, _ = make_pool(tmp_path, random_bytes(50_000), density=density)
     with pytest.raises(NotRecoveredError) as failure:

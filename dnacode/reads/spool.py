@@ -1,0 +1,83 @@
+"""A run on disk: raw reads in shards, a sample of them, and their inserts."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacode import splitmix
+from dnacode.output import StrPath
+from dnacode.reads.flanks import SAMPLE_READS
+from dnacode.reads.shards import load_reads, save_reads
+from dnacode.reads.sources import read_batches
+from dnacode.reads.trim import Flanks, trim_reads
+from dnacode.runner import Progress, Runner
+from dnacode.sequences import Indices, Reads
+
+NOT_NEEDED = "not_needed"
+
+_SHARD_READS = 8192
+_SHARDS_SAMPLED = 64
+
+
+class Shard(NamedTuple):
+    path: Path
+    number: int
+    num_reads: int
+    set_aside: Indices = np.zeros(0, np.int64)  # reads that are neither sampled nor trimmed
+
+
+class TrimmedShards(NamedTuple):
+    paths: list[Path]
+    num_reads: int
+    tally: Counter[str]  # as in `Trimmed`, and `NOT_NEEDED`
+
+
+def spool(
+    inputs: Sequence[StrPath], folder: Path, tally: Counter[str], progress: Progress
+) -> Iterator[Shard]:
+    """Each shard as soon as it is written; `tally` is as for `read_batches`."""
+    for number, reads in enumerate(read_batches(inputs, tally, _SHARD_READS)):
+        shard = Shard(folder / f"{number}.reads", number, len(reads))
+        save_reads(shard.path, reads)
+        progress("Reading", tally["records"], None)
+        yield shard
+    progress("Reading", tally["records"], tally["records"])
+
+
+def sample_of(shards: list[Shard]) -> Reads:
+    """Reads from all through the run, since pools may come one file after another."""
+    chosen = shards[:: -(-len(shards) // _SHARDS_SAMPLED) or 1]
+    share = SAMPLE_READS / max(sum(shard.num_reads for shard in chosen), 1)
+    return Reads.concatenate([_some_reads(shard, share) for shard in chosen])
+
+
+def trim_shards(
+    shards: list[Shard], flanks: Flanks, runner: Runner, progress: Progress, share: float = 1.0
+) -> TrimmedShards:
+    """Trim a random `share` of the reads, into files beside the shards."""
+    paths, num_reads, tally = [], 0, Counter[str]()
+    for path, kept, counts in runner.map(partial(_trim_shard, flanks, share), shards):
+        paths.append(path)
+        num_reads += kept
+        tally += counts
+        progress("Trimming", len(paths), len(shards))
+    return TrimmedShards(paths, num_reads, tally)
+
+
+def _trim_shard(flanks: Flanks, share: float, shard: Shard) -> tuple[Path, int, Counter[str]]:
+    reads, path = _some_reads(shard, share), shard.path.with_suffix(".trimmed")
+    inserts, counts = trim_reads(reads, flanks)
+    counts[NOT_NEEDED] = shard.num_reads - len(shard.set_aside) - len(reads)
+    save_reads(path, inserts)
+    return path, len(inserts), counts
+
+
+def _some_reads(shard: Shard, share: float) -> Reads:
+    lots = splitmix.stream(shard.number, shard.num_reads) >> np.uint64(32)
+    wanted = lots < share * 2.0**32
+    wanted[shard.set_aside] = False
+    return load_reads(shard.path).take(np.flatnonzero(wanted))
