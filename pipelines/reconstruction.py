@@ -150,7 +150,7 @@ def plot(results: dict[str, list[Row]], path: Path) -> None:
             simulated.plot([str(row["reads"]) for row in rows], shares, marker="o", label=name)
     for axes, title in (real, "Real nanopore reads"), (simulated, "Random strands, simulated"):
         axes.set(title=title, xlabel="Reads a cluster", ylabel="Exact strands, %")
-        axes.legend(loc=(0.62, 0.1))
+        axes.legend(loc=(0.56, 0.1))
     bins = results["calibration"]
     calibration.plot([0, 1], [0, 1], color="grey", ls=":")
     claimed = [row["mean_confidence"] for row in bins]

@@ -24,6 +24,7 @@ from dnacode.errors import UsageError
 from dnacode.sequences import Clusters, Reads
 
 _BENEFIT_OF_DOUBT = 25.0  # nats: a handful of reads cannot speak against a context
+_FAR = 5.0  # with this many times its errors, a start is no help
 _STRAY_LOG_ODDS = 5.0  # a read must beat random bases by this much to count as the strand's
 
 
@@ -43,14 +44,17 @@ def fit_channel(
     plain = flat_model(start)
     for _ in range(rounds):
         plain = improved(plain, clusters, references, caution=rounds)[0]
+    if isinstance(start, ChannelModel) and _error_rate(plain) > _FAR * _error_rate(start):
+        # What it all but rules out would take many more rounds to come back.
+        return fit_channel(clusters, references, None, rounds)
     if not isinstance(start, ChannelModel) or start.context is None:
         return plain
     # Most of the way is covered in the first round; a context that is behind then is wrong.
-    model = improved(start, clusters, references)[0]
+    model = improved(start, clusters, references, caution=rounds)[0]
     shares, fit = class_shares(model, clusters, references)
     if fit < evidence(plain, clusters, references) - _BENEFIT_OF_DOUBT:
         return plain
-    return improved(model, clusters, references, shares)[0]
+    return improved(model, clusters, references, shares, caution=rounds)[0]
 
 
 def flat_model(channel: Channel) -> ChannelModel:
@@ -112,6 +116,10 @@ def class_shares(
     odds += np.log(model.class_weights)
     total = np.logaddexp(np.logaddexp.reduce(odds, axis=1), _STRAY_LOG_ODDS)
     return np.exp(odds - total[:, None]), float(total.sum())
+
+
+def _error_rate(channel: Channel) -> float:
+    return 1 - channel.independent().copy
 
 
 def _average(earlier: Bursts, grouped: Floats) -> Bursts:
