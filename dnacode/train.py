@@ -12,7 +12,7 @@ from dnacode.channel.learn import learn_channel
 from dnacode.channel.model import ChannelModel
 from dnacode.channel.storage import save_model
 from dnacode.decoders.adapt import adapt_channel
-from dnacode.decoders.beam import BeamDecoder
+from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.errors import InputError
 from dnacode.inner.marker import uncoded
 from dnacode.output import StrPath, check_outputs

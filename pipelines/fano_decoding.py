@@ -4,8 +4,8 @@ from itertools import product
 from pathlib import Path
 
 from dnacode.channel.base import IdsChannel
-from dnacode.decoders.fano import FanoDecoder
-from dnacode.decoders.viterbi import ViterbiDecoder
+from dnacode.decoders.sequential.fano import FanoDecoder
+from dnacode.decoders.sequential.viterbi import ViterbiDecoder
 from dnacode.evaluation.complexity import fano_reduction
 from dnacode.evaluation.cutoff import cutoff_noise
 from dnacode.inner.catalogue import make_inner_code

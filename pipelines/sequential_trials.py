@@ -7,7 +7,7 @@ import numpy as np
 
 from dnacode.channel.transmit import transmit
 from dnacode.decoders.base import Decoder
-from dnacode.decoders.search import SearchDecoder
+from dnacode.decoders.sequential.search import SearchDecoder
 from dnacode.evaluation.offsets import random_messages
 
 Row = dict[str, Any]

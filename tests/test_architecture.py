@@ -21,7 +21,7 @@ LAYERS = [
     {"evaluation"},
     {"pool", "reads", "decoders"},
     {"inner", "outer", "channel"},
-    {"dask_runner", "windows"},
+    {"dask_runner"},
     {"sequences", "output", "runner", "simd", "splitmix"},
     {"errors", "jit", "version"},
 ]

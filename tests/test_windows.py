@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from dnacode.jit import kernel
-from dnacode.simd import splat
-from dnacode.windows import (
+from dnacode.simd.lanes import splat
+from dnacode.simd.windows import (
     aligned_zeros,
     down1,
     load_at,

@@ -15,8 +15,8 @@ from dnacode.channel.tables import (
 from dnacode.channel.trace import STRIDE, Trace, plan_steps, trace_read
 from dnacode.jit import kernel
 from dnacode.sequences import Bases, Clusters, Indices, Reads, starts_of
-from dnacode.simd import LANES
-from dnacode.windows import (
+from dnacode.simd.lanes import LANES
+from dnacode.simd.windows import (
     aligned_zeros,
     plain_arrays,
 )

@@ -19,8 +19,8 @@ from dnacode.channel.tables import (
 )
 from dnacode.channel.trace import Trace
 from dnacode.jit import borrowing
-from dnacode.simd import LANES, splat
-from dnacode.windows import (
+from dnacode.simd.lanes import LANES, splat
+from dnacode.simd.windows import (
     pointer,
     store_at,
 )

@@ -25,8 +25,8 @@ from dnacode.channel.tables import (
 )
 from dnacode.jit import inline, kernel
 from dnacode.sequences import UNKNOWN, Bases
-from dnacode.simd import LANES, splat
-from dnacode.windows import (
+from dnacode.simd.lanes import LANES, splat
+from dnacode.simd.windows import (
     Pointer,
     Vector,
     down1,

@@ -21,8 +21,8 @@ from dnacode.channel.tables import (
 )
 from dnacode.jit import borrowing
 from dnacode.sequences import Bases, Indices
-from dnacode.simd import LANES, splat
-from dnacode.windows import (
+from dnacode.simd.lanes import LANES, splat
+from dnacode.simd.windows import (
     down1,
     lane_numbers,
     load_at,

@@ -13,7 +13,7 @@ from dnacode.channel.catalogue import SHIPPED, shipped_model
 from dnacode.channel.fit import fit_channel, flat_model
 from dnacode.channel.model import ChannelModel
 from dnacode.decoders.base import Posteriors
-from dnacode.decoders.beam import BeamDecoder
+from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.inner.marker import uncoded
 from dnacode.sequences import Clusters, Reads
 

@@ -12,16 +12,16 @@ if TYPE_CHECKING:
 
 DECODERS = {
     "auto": "auto.AutoDecoder",
-    "beam": "beam.BeamDecoder",
+    "beam": "beam.decoder.BeamDecoder",
     "separate": "separate.SeparateDecoder",
     "joint": "joint.JointDecoder",
     "trellis-bma": "trellis_bma.TrellisBmaDecoder",
     "bmala": "bmala.BmalaDecoder",
     "msa": "msa.MsaDecoder",
-    "viterbi": "viterbi.ViterbiDecoder",
-    "fano": "fano.FanoDecoder",
-    "stack": "stack.StackDecoder",
-    "bistack": "stack.BidirectionalStackDecoder",
+    "viterbi": "sequential.viterbi.ViterbiDecoder",
+    "fano": "sequential.fano.FanoDecoder",
+    "stack": "sequential.stack.StackDecoder",
+    "bistack": "sequential.stack.BidirectionalStackDecoder",
 }
 
 
@@ -29,6 +29,6 @@ def make_decoder(name: str, code: "InnerCode", channel: "Channel", **options: ob
     """The decoder that `--decoder name` names; `options` go to its constructor."""
     if name not in DECODERS:
         raise UsageError(f"unknown decoder {name!r}; choose from {', '.join(DECODERS)}")
-    module, _, class_name = DECODERS[name].partition(".")
+    module, _, class_name = DECODERS[name].rpartition(".")
     decoder_class = getattr(import_module(f"dnacode.decoders.{module}"), class_name)
     return decoder_class(code, channel, **options)

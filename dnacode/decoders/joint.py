@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
-from dnacode.decoders.drift_window import Limits, first_box, next_box, slack
-from dnacode.decoders.multitrace import (
+from dnacode.decoders.multitrace.drift_window import Limits, first_box, next_box, slack
+from dnacode.decoders.multitrace.section import (
     BACKWARD,
     FORWARD,
     Model,
@@ -23,13 +23,13 @@ from dnacode.decoders.multitrace import (
     pin,
     strands_of,
 )
+from dnacode.decoders.multitrace.sweep import Weights
 from dnacode.decoders.selection import check_max_reads, plausible_reads
-from dnacode.decoders.sweep import Weights
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.jit import kernel
 from dnacode.sequences import Bases, Clusters
-from dnacode.simd import LANES
+from dnacode.simd.lanes import LANES
 
 
 class JointDecoder(Decoder):

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities
-from dnacode.decoders.bcjr import Bcjr, Trials
+from dnacode.decoders.bcjr.batches import Bcjr, Trials
 from dnacode.inner.code import InnerCode
 from dnacode.jit import kernel
 from dnacode.sequences import Bases, Clusters, Indices

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from dnacode.channel.base import Channel
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.betas import Betas, Objective, Source, paper_betas
-from dnacode.decoders.multitrace import make_model, make_workspace, strands_of
+from dnacode.decoders.multitrace.bma_passes import Band, agree
+from dnacode.decoders.multitrace.section import make_model, make_workspace, strands_of
 from dnacode.decoders.selection import check_max_reads, plausible_reads
-from dnacode.decoders.trellis_bma_passes import Band, agree
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.sequences import Bases, Clusters, Indices

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dnacode.channel.base import Channel
-from dnacode.decoders.drift_tree import drift_probabilities
+from dnacode.decoders.sequential.drift_tree import drift_probabilities
 from dnacode.inner.code import InnerCode
 from dnacode.sequences import Indices
 

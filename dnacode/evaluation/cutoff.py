@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel, IdsChannel
-from dnacode.decoders.drift_tree import emission_weights
+from dnacode.decoders.sequential.drift_tree import emission_weights
 from dnacode.errors import UsageError
 
 _MOST_PAIRS = 1 << 21

@@ -42,8 +42,8 @@ def sparsest_words(bits: int, width: int, alphabet: int = 4) -> Bases:
     """The watermark code's one codebook: the 2 ** `bits` words with the fewest non-zero letters."""
     if not 1 <= bits <= 4 or not bits <= width * alphabet // 2 <= 16:
         raise UsageError(
-            f"watermark:{bits}/{width}: it puts up to 4 bits in a word of up to "
-            f"{32 // alphabet} letters that can hold them"
+            f"watermark:{bits}/{width}: give 1 to 4 bits, and words of at most {32 // alphabet} "
+            "letters that are long enough to hold those bits"
         )
     words = all_words(width, alphabet)
     return words[None, np.argsort(np.count_nonzero(words, axis=1), kind="stable")[: 1 << bits]]

@@ -15,7 +15,7 @@ from dnacode.inner.punctured import DEFAULT_MEMORY, punctured
 MAX_LENGTH = 1_000_000
 MAX_SPEC_LENGTH = 8192
 SPECS = (
-    "none, marker:R, pilot:R, conv, conv:K/N, conv:K/N:MEMORY, cc1, cc2, poly:G1,G2, tvc1, tvc2, "
+    "none, marker:R, pilot:R, conv, conv:K/T, conv:K/T:MEMORY, cc1, cc2, poly:G1,G2, tvc1, tvc2, "
     "tvc:WORDS, tvc:@FILE, watermark, watermark:BITS/BASES, syndrome:cc1, syndrome:cc2"
 )
 _NUMBER = "([0-9]{1,7})"

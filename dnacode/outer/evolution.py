@@ -18,7 +18,7 @@ from dnacode.outer import tile
 from dnacode.outer.field import Symbols, galois_field
 from dnacode.outer.protograph import protograph_edges
 from dnacode.sequences import Indices
-from dnacode.simd import LANES
+from dnacode.simd.lanes import LANES
 
 Floats = NDArray[np.float32]
 Base = tuple[tuple[int, ...], ...]

@@ -13,7 +13,7 @@ from dnacode.jit import borrowing, inline, kernel
 from dnacode.outer import tile
 from dnacode.outer.field import Symbols
 from dnacode.sequences import Indices
-from dnacode.simd import LANES
+from dnacode.simd.lanes import LANES
 
 _LEAST_BELIEF = np.float32(1e-7)  # single precision resolves no less after a transform
 _LEAST_PRODUCT = np.float32(1e-15)

@@ -16,7 +16,7 @@ from dnacode.outer.base import OuterResult, checked_probabilities
 from dnacode.outer.field import Field, Symbols
 from dnacode.outer.graph import Graph, syndrome
 from dnacode.sequences import Indices, starts_of
-from dnacode.simd import LANES
+from dnacode.simd.lanes import LANES
 
 Floats = NDArray[np.float32]
 Words = NDArray[np.uint32]

@@ -68,13 +68,16 @@ def header_strands(
     first = 0
     while len(strands) < count and first + per_strand <= len(units):
         candidates[:, : insert_length - spare] = units[first : first + per_strand].ravel()
-        fits = np.flatnonzero(passing(screen, candidates))
+        fits = candidates[passing(screen, candidates)]
+        if spare and not len(fits):  # the tag may lengthen a run that the primer ends on
+            shifted = np.roll(candidates, 1, axis=1)
+            fits = shifted[passing(screen, shifted)]
         if len(fits):
-            strands.append(candidates[fits[len(strands) % len(fits)]].copy())
+            strands.append(fits[len(strands) % len(fits)].copy())
         first += per_strand if len(fits) else 1
     if len(strands) < count and len(strands) * per_strand < 2 * fragments_needed(sealed, words):
         raise UsageError(
-            "the header does not fit these strands: use longer strands, a shorter file name, "
+            "the header does not fit these strands: use another length, a shorter file name, "
             "looser synthesis limits or other primers"
         )
     return np.array(list(islice(cycle(strands), count)))

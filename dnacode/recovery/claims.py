@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import COPY, Bursts, Channel, IdsChannel
 from dnacode.decoders.base import Probabilities
-from dnacode.decoders.bcjr import Bcjr, Trials
+from dnacode.decoders.bcjr.batches import Bcjr, Trials
 from dnacode.inner.marker import uncoded
 from dnacode.pool.addresses import offsets_of
 from dnacode.pool.layout import Layout

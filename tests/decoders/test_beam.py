@@ -10,7 +10,7 @@ from dnacode.channel.catalogue import load_channel
 from dnacode.channel.fit import flat_model
 from dnacode.channel.sample import sample_reads
 from dnacode.decoders.auto import AutoDecoder
-from dnacode.decoders.beam import BeamDecoder
+from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.decoders.joint import JointDecoder
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.errors import UsageError

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
 from dnacode.decoders.catalogue import make_decoder
-from dnacode.decoders.drift_tree import log_likelihood_ratios, make_tree
-from dnacode.decoders.stack_heap import CANDIDATE, keep_best, pop, push
+from dnacode.decoders.sequential.drift_tree import log_likelihood_ratios, make_tree
+from dnacode.decoders.sequential.stack_heap import CANDIDATE, keep_best, pop, push
 from dnacode.errors import UsageError
 from dnacode.evaluation.offsets import random_messages
 from dnacode.inner.catalogue import make_inner_code

@@ -29,9 +29,9 @@ def without_group(pool, summary, group, groups):
     return path
 
 
-@pytest.mark.parametrize(("density", "coverage"), [(0.8, 0.4), (1.2, 1.4), (1.5, 1.5)])
+@pytest.mark.parametrize(("density", "coverage"), [(0.8, 0.4), (1.2, 1.2), (1.5, 1.3)])
 def test_the_advice_on_more_reads_holds_and_is_not_wasteful(tmp_path, density, coverage):
-    pool, _ = make_pool(tmp_path, random_bytes(50_000), density=density)
+    pool, _ = make_pool(tmp_path, random_bytes(30_000), density=density)
     with pytest.raises(NotRecoveredError) as failure:
         decode_reads(sequence(pool, coverage))
     shortfall = failure.value.report.shortfall

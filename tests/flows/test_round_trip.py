@@ -8,6 +8,7 @@ from dnacode.decode import decode_reads
 from dnacode.decoders.catalogue import DECODERS
 from dnacode.encode import encode_file
 from dnacode.errors import UsageError
+from tests.plain import read_pool
 from tests.pools import PRIMERS, make_pool, random_bytes, run, sequence, strands_of
 
 INNER_CODES = [
@@ -85,6 +86,14 @@ def test_primers_flank_every_strand_and_need_not_be_given_again(tmp_path):
     reads = sequence(pool)
     assert decoded(reads) == content
     assert decoded(reads, primers="acacgacgctcttccgatct, GATCGGAAGAGCACACGTCT") == content
+
+
+def test_a_primer_may_end_on_a_run(tmp_path):
+    primers = "ACACGACGCTCTTCCGAAAA,AGACGTGTGCTCTTCCGGGG"
+    pool, _ = make_pool(tmp_path, content := random_bytes(500), primers=primers)
+    assert_within_limits(pool, 150)
+    assert decoded(sequence(pool)) == content
+    assert read_pool(strands_of(pool)) == ("file.bin", content)
 
 
 def test_flanks_added_after_encoding_are_found(tmp_path):

@@ -1,18 +1,9 @@
-import json
-import sys
-
 from pipelines import concatenated_codes, outer_codes
+from tests.pipelines.quick import run_quickly
 
 
-def results_of(pipeline, folder, monkeypatch):
-    name = pipeline.__name__.rpartition(".")[2]
-    monkeypatch.setattr(sys, "argv", [name, "--quick", "--output", str(folder)])
-    pipeline.main()
-    return json.loads((folder / f"{name}.json").read_text())["results"]
-
-
-def test_concatenated_codes_rank_as_in_the_paper(tmp_path, monkeypatch):
-    results = results_of(concatenated_codes, tmp_path, monkeypatch)
+def test_concatenated_codes_rank_as_in_the_paper(tmp_path):
+    results = run_quickly(concatenated_codes, tmp_path)
     once, iterated = (
         {(row["inner"], row["reads"], row["decoder"]): row["value"] for row in results[key]}
         for key in ("bcjr_once", "mutual_information")
@@ -24,6 +15,6 @@ def test_concatenated_codes_rank_as_in_the_paper(tmp_path, monkeypatch):
     assert len(list(tmp_path.glob("*.png"))) == 2
 
 
-def test_the_pools_codes_are_close_to_capacity(tmp_path, monkeypatch):
-    gaps = {row["family"]: row["gap"] for row in results_of(outer_codes, tmp_path, monkeypatch)}
+def test_the_pools_codes_are_close_to_capacity(tmp_path):
+    gaps = {row["family"]: row["gap"] for row in run_quickly(outer_codes, tmp_path)}
     assert 0 < gaps["ldpc"] < 0.03 and gaps["ldpc"] < gaps["polar"] < 0.08

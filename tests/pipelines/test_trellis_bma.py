@@ -1,13 +1,9 @@
-import json
-import sys
-
 from pipelines import trellis_bma
+from tests.pipelines.quick import run_quickly
 
 
-def test_trellis_bma_lies_between_separate_and_joint_decoding(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "argv", ["trellis_bma", "--quick", "--output", str(tmp_path)])
-    trellis_bma.main()
-    rows = json.loads((tmp_path / "trellis_bma.json").read_text())["results"]["decoders"]
+def test_trellis_bma_lies_between_separate_and_joint_decoding(tmp_path):
+    rows = run_quickly(trellis_bma, tmp_path)["decoders"]
     errors = {
         row["decoder"]: row["symbol_errors"]
         for row in rows

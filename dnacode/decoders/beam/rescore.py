@@ -8,8 +8,8 @@ import numpy as np
 
 from dnacode.channel.align import log_odds
 from dnacode.channel.tables import Floats, Tables
-from dnacode.decoders.beam_search import Found
-from dnacode.decoders.beam_state import Doubles, Settings
+from dnacode.decoders.beam.search import Found
+from dnacode.decoders.beam.state import Doubles, Settings
 from dnacode.inner.code import InnerCode, Symbols
 from dnacode.jit import kernel
 from dnacode.sequences import Bases, Clusters, Indices, Reads, reverse_complement

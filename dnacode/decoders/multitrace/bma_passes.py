@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.decoders.betas import Betas
-from dnacode.decoders.multitrace import (
+from dnacode.decoders.multitrace.section import (
     BACKWARD,
     Model,
     Strand,
@@ -16,7 +16,7 @@ from dnacode.decoders.multitrace import (
     move,
     pin,
 )
-from dnacode.decoders.sweep import Weights
+from dnacode.decoders.multitrace.sweep import Weights
 from dnacode.jit import borrowing, inline, kernel
 from dnacode.sequences import Indices
 

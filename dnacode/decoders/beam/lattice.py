@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.decoders.beam_state import Doubles, Lattice
+from dnacode.decoders.beam.state import Doubles, Lattice
 from dnacode.inner.code import Symbols, Trellis
 from dnacode.jit import borrowing, inline
 from dnacode.sequences import Indices
-from dnacode.windows import pointer
+from dnacode.simd.windows import pointer
 
 
 class Paths(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, INSERT, SUBSTITUTE
 from dnacode.jit import borrowing
 from dnacode.sequences import Bases, Indices
-from dnacode.simd import load, splat, store
+from dnacode.simd.lanes import load, splat, store
 
 Weights = NDArray[np.float32]
 

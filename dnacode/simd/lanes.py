@@ -22,7 +22,7 @@ class _LanesType(types.Type):
         super().__init__(name="Lanes")
 
 
-_lanes = _LanesType()
+VECTOR_TYPE = _LanesType()
 
 
 @register_model(_LanesType)
@@ -46,7 +46,7 @@ def _load(_: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_row_pointer(context, builder, signature, args), align=4)
 
-    return (_lanes(array, row), generate) if _holds_lanes(array) else None
+    return (VECTOR_TYPE(array, row), generate) if _holds_lanes(array) else None
 
 
 @intrinsic
@@ -55,7 +55,7 @@ def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
         builder.store(args[2], _row_pointer(context, builder, signature, args), align=4)
         return context.get_dummy_value()
 
-    return (types.void(array, row, _lanes), generate) if _holds_lanes(array) else None
+    return (types.void(array, row, VECTOR_TYPE), generate) if _holds_lanes(array) else None
 
 
 @intrinsic
@@ -65,13 +65,15 @@ def _splat(_: Any, number: Any) -> Any:
         first = builder.insert_element(_VECTOR(ir.Undefined), scalar, cgutils.int32_t(0))
         return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, LANES)(None))
 
-    return _lanes(number), generate
+    return VECTOR_TYPE(number), generate
 
 
 def _define(python_operator: Any, instruction: str) -> None:
     @type_callable(python_operator)
     def result_type(_: Any) -> Any:
-        return lambda left, right: _lanes if left == _lanes and right == _lanes else None
+        return lambda left, right: (
+            VECTOR_TYPE if left == VECTOR_TYPE and right == VECTOR_TYPE else None
+        )
 
     @lower_builtin(python_operator, _LanesType, _LanesType)
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

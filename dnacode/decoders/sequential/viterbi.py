@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dnacode.channel.base import Channel
-from dnacode.decoders.drift_tree import (
+from dnacode.decoders.sequential.drift_tree import (
     BACKWARD,
     FORWARD,
     INPUT,
@@ -19,7 +19,7 @@ from dnacode.decoders.drift_tree import (
     lattice,
     most_branches,
 )
-from dnacode.decoders.search import Decisions, SearchDecoder
+from dnacode.decoders.sequential.search import Decisions, SearchDecoder
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.jit import inline, kernel

@@ -9,8 +9,8 @@ from dnacode.channel.forward import MARGIN, TRACKS, track_length
 from dnacode.channel.tables import Floats
 from dnacode.inner.code import Trellis
 from dnacode.sequences import Indices
-from dnacode.simd import LANES
-from dnacode.windows import aligned_zeros
+from dnacode.simd.lanes import LANES
+from dnacode.simd.windows import aligned_zeros
 
 Doubles = NDArray[np.float64]
 

@@ -7,18 +7,18 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import CALM, DELETE, INSERT, Channel
 from dnacode.decoders.base import Probabilities
-from dnacode.decoders.bcjr_passes import Batch, backward, forward
-from dnacode.decoders.lattice import (
+from dnacode.decoders.bcjr.lattice import (
     FLOOR,
     LaneArray,
     Lattice,
     clear,
 )
+from dnacode.decoders.bcjr.passes import Batch, backward, forward
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Trellis
 from dnacode.jit import borrowing, kernel
 from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
-from dnacode.simd import LANES
+from dnacode.simd.lanes import LANES
 
 _MOST_BYTES = 4 << 30
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dnacode.channel.base import Channel
-from dnacode.decoders.drift_tree import (
+from dnacode.decoders.sequential.drift_tree import (
     FORWARD,
     INPUT,
     TARGET,
@@ -18,7 +18,7 @@ from dnacode.decoders.drift_tree import (
     most_branches,
     tail,
 )
-from dnacode.decoders.search import SearchDecoder
+from dnacode.decoders.sequential.search import SearchDecoder
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.jit import inline, kernel

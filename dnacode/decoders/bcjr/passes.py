@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from dnacode.decoders.lattice import (
+from dnacode.decoders.bcjr.lattice import (
     LaneArray,
     Lattice,
     accumulate,
@@ -18,7 +18,7 @@ from dnacode.decoders.lattice import (
 from dnacode.inner.code import Trellis
 from dnacode.jit import borrowing
 from dnacode.sequences import Indices
-from dnacode.simd import LANES, load, splat, store
+from dnacode.simd.lanes import LANES, load, splat, store
 
 
 class Batch(NamedTuple):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoders.drift_tree import (
+from dnacode.decoders.sequential.drift_tree import (
     BACKWARD,
     FORWARD,
     INPUT,
@@ -26,7 +26,7 @@ from dnacode.decoders.drift_tree import (
     most_branches,
     tail,
 )
-from dnacode.decoders.stack_heap import CANDIDATE, keep_best, pop, push
+from dnacode.decoders.sequential.stack_heap import CANDIDATE, keep_best, pop, push
 from dnacode.jit import inline, kernel
 from dnacode.sequences import Indices
 

@@ -10,8 +10,14 @@ from numpy.typing import NDArray
 from dnacode.channel.base import Channel
 from dnacode.channel.transmit import transmit
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
-from dnacode.decoders.drift_tree import Batch, Paths, Weights, log_likelihood_ratios, make_tree
 from dnacode.decoders.separate import multiply_into
+from dnacode.decoders.sequential.drift_tree import (
+    Batch,
+    Paths,
+    Weights,
+    log_likelihood_ratios,
+    make_tree,
+)
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Symbols
 from dnacode.sequences import Bases, Clusters, Indices, starts_of

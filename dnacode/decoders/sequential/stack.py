@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from dnacode.channel.base import Channel, IdsChannel
-from dnacode.decoders.drift_tree import Batch, Paths, Tree
-from dnacode.decoders.search import SearchDecoder
-from dnacode.decoders.stack_search import (
+from dnacode.decoders.sequential.drift_tree import Batch, Paths, Tree
+from dnacode.decoders.sequential.search import SearchDecoder
+from dnacode.decoders.sequential.stack_search import (
     MOST_JOINT_READS,
     Limits,
     Reversal,

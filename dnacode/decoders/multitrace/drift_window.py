@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoders.multitrace import Model, Strand, layer_size
-from dnacode.decoders.sweep import Weights
+from dnacode.decoders.multitrace.section import Model, Strand, layer_size
+from dnacode.decoders.multitrace.sweep import Weights
 from dnacode.jit import borrowing
 from dnacode.sequences import Indices
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from dnacode.channel.forward import CENTRE, MARGIN, TRACKS, advance
 from dnacode.channel.tables import CONTEXT_MASK, REACH, ROW, TAIL, Tables, kind_at, row_of
-from dnacode.decoders.beam_state import MIX, WINDOW, Beam, Guide, Lattice, Settings
+from dnacode.decoders.beam.state import MIX, WINDOW, Beam, Guide, Lattice, Settings
 from dnacode.jit import borrowing, inline
-from dnacode.simd import LANES, splat
-from dnacode.windows import (
+from dnacode.simd.lanes import LANES, splat
+from dnacode.simd.windows import (
     Pointer,
     Vector,
     down1,

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, INSERT, SUBSTITUTE
 from dnacode.jit import borrowing
-from dnacode.simd import load, splat, store
+from dnacode.simd.lanes import load, splat, store
 
 LaneArray = NDArray[np.float32]
 

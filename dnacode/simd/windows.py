@@ -1,4 +1,4 @@
-"""More operations on the vectors of `dnacode.simd`, for windows that slide along a read.
+"""More operations on the vectors of `dnacode.simd.lanes`, for windows that slide along a read.
 
 Lanes shift, look up small tables and sum. Memory is reached through `pointer`, at any offset,
 without reference counting and without a check of bounds.
@@ -14,8 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from dnacode.simd import LANES
-from dnacode.simd import _lanes as _vector
+from dnacode.simd.lanes import LANES, VECTOR_TYPE
 
 Vector = Any  # these two exist only inside kernels
 Pointer = Any
@@ -80,39 +79,41 @@ pointer: Any = _pointer
 """`pointer(array)`: to the first item of a contiguous array, which the caller keeps alive."""
 
 
-@_operation(_vector, None, types.int64)
+@_operation(VECTOR_TYPE, None, types.int64)
 def load_at(context: Any, builder: Any, base: Any, offset: Any) -> Any:
     return builder.load(_address(builder, base, offset), align=4)
 
 
-@_operation(types.none, None, types.int64, _vector)
+@_operation(types.none, None, types.int64, VECTOR_TYPE)
 def store_at(context: Any, builder: Any, base: Any, offset: Any, vector: Any) -> Any:
     builder.store(vector, _address(builder, base, offset), align=4)
     return context.get_dummy_value()
 
 
-@_operation(_vector)
+@_operation(VECTOR_TYPE)
 def lane_numbers(context: Any, builder: Any) -> Any:
     return _FLOATS([float(lane) for lane in range(LANES)])
 
 
 def _shift(distance: int) -> Any:
     lanes = [lane if 0 <= lane < LANES else LANES for lane in range(-distance, LANES - distance)]
-    return _operation(_vector, _vector)(lambda _, builder, v: _shuffle(builder, v, _ZEROS, lanes))
+    return _operation(VECTOR_TYPE, VECTOR_TYPE)(
+        lambda _, builder, v: _shuffle(builder, v, _ZEROS, lanes)
+    )
 
 
 # Every value moves to a lower or higher lane, and zeros come in.
 down1, up1, up2, up4 = _shift(-1), _shift(1), _shift(2), _shift(4)
 
 
-@_operation(_vector, _vector, _vector, _vector)
+@_operation(VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE)
 def where_zero(context: Any, builder: Any, index: Any, chosen: Any, other: Any) -> Any:
     """`index`, here and in `look_up`, holds the bits of 32-bit integers."""
     zero = builder.icmp_unsigned("==", builder.bitcast(index, _INTS), _INTS(None))
     return builder.select(zero, chosen, other)
 
 
-@_operation(_vector, None, types.int64, _vector)
+@_operation(VECTOR_TYPE, None, types.int64, VECTOR_TYPE)
 def look_up(context: Any, builder: Any, base: Any, offset: Any, index: Any) -> Any:
     """`base[offset + index]` in each lane, for indices 0 to 3."""
     four = builder.load(_address(builder, base, offset, ir.VectorType(ir.FloatType(), 4)), align=4)
@@ -138,7 +139,7 @@ def look_up(context: Any, builder: Any, base: Any, offset: Any, index: Any) -> A
     return found
 
 
-@_operation(types.UniTuple(types.float32, 4), _vector, _vector, _vector, _vector)
+@_operation(types.UniTuple(types.float32, 4), VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE)
 def totals(context: Any, builder: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """The sums of four vectors, for little more than the price of one."""
 

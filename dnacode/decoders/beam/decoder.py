@@ -12,9 +12,9 @@ from dnacode.channel.base import CALM, COPY, ERRED, Channel
 from dnacode.channel.model import ChannelModel, tables_of
 from dnacode.channel.tables import causal_tables
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
-from dnacode.decoders.beam_rescore import rescore
-from dnacode.decoders.beam_search import Found, search
-from dnacode.decoders.beam_state import Settings
+from dnacode.decoders.beam.rescore import rescore
+from dnacode.decoders.beam.search import Found, search
+from dnacode.decoders.beam.state import Settings
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Trellis
 from dnacode.sequences import Bases, Clusters

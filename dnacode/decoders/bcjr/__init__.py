@@ -1,0 +1,1 @@
+"""BCJR for single reads, which separate decoding and addressing build on."""

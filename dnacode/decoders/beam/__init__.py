@@ -1,0 +1,1 @@
+"""The beam decoder, and the steps of its search."""

@@ -1,0 +1,1 @@
+"""Decoders that search for one best path: Viterbi, Fano and the stacks."""

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from rapidfuzz.distance import Levenshtein
+
+from dnacode.sequences import to_text
+from pipelines import density, speed
+from pipelines.replay import Replay
+from tests.pipelines.quick import run_quickly
+
+
+def test_replayed_reads_have_the_errors_and_the_skew_of_real_ones(data_dir):
+    rng = np.random.default_rng(0)
+    strands = rng.integers(0, 4, (2000, 150), np.uint8)
+    clusters = Replay(data_dir / "cnr" / "test").clusters(strands, 5, rng)
+    pairs = zip(strands[clusters.owners], clusters.reads.texts(), strict=True)
+    distances = [Levenshtein.distance(to_text(strand), read) for strand, read in pairs]
+    assert np.mean(distances) / 150 == pytest.approx(0.057, abs=0.004)
+    assert clusters.sizes.mean() == pytest.approx(5, abs=0.3)
+    assert np.mean(clusters.sizes == 0) == pytest.approx(0.05, abs=0.02)
+
+
+def test_a_file_comes_back_from_replayed_errors(data_dir, tmp_path):
+    (row,) = run_quickly(density, tmp_path)
+    assert row["recovered"] == row["trials"] == 1
+    assert (tmp_path / "density.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_speed_benchmark_runs(data_dir, tmp_path):
+    pytest.importorskip("pyabpoa")
+    assert set(run_quickly(speed, tmp_path)["ratios"]) >= {
+        "decode_over_abpoa",
+        "encode_over_decode",
+    }
