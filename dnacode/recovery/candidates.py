@@ -98,7 +98,7 @@ def _elect(
     row: int,
 ) -> int:
     """Write the best tickets from `row` on; gives the next free row."""
-    addressing, votes, entries = ballot.addressing, ballot.votes, ballot.count[0]
+    addressing, votes, entries = ballot.addressing, ballot.votes, ballot.used[0]
     missed, power = np.exp(ballot.floor - 2), 1 / (1 + _SHARING * (voters - 1))
     total, best, perfect = 0.0, -np.inf, addressing.length * np.log(4)
     for entry in range(entries):

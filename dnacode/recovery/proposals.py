@@ -27,7 +27,7 @@ class Ballot(NamedTuple):
     floor: float  # paths that cost more are not followed
     cheapest: NDArray[np.float64]  # (state): the cost of the likeliest error
     table: NDArray[np.int16]  # open hashing from a ticket to its entry; -1 where empty
-    count: Indices  # (1): entries so far
+    used: Indices  # (1): entries so far
     entries: Indices  # (entry): the ticket, and its slot in the table
     votes: NDArray[np.float64]  # (entry, voter): exp(cost), summed over paths
     stack: Indices  # (path): address so far, its length, bases read, channel state
@@ -113,18 +113,18 @@ def _vote(ballot: Ballot, ticket: int, voter: int, cost: float) -> None:
     while ballot.table[slot] >= 0 and ballot.entries[ballot.table[slot], 0] != ticket:
         slot = (slot + 1) % _SLOTS
     if ballot.table[slot] < 0:
-        entry = ballot.count[0]
+        entry = ballot.used[0]
         if entry == ENTRIES:
             return
-        ballot.table[slot], ballot.count[0] = entry, entry + 1
+        ballot.table[slot], ballot.used[0] = entry, entry + 1
         ballot.entries[entry, 0], ballot.entries[entry, 1] = ticket, slot
     ballot.votes[ballot.table[slot], voter] += np.exp(np.float32(cost))
 
 
 @borrowing
 def empty(ballot: Ballot) -> None:
-    for entry in range(ballot.count[0]):
+    for entry in range(ballot.used[0]):
         ballot.table[ballot.entries[entry, 1]] = -1
         for voter in range(VOTERS):
             ballot.votes[entry, voter] = 0
-    ballot.count[0] = 0
+    ballot.used[0] = 0
