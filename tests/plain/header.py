@@ -70,8 +70,11 @@ def read_unit(bases: str, width: int) -> Unit | None:
 def is_header_strand(insert: str, header: Header) -> bool:
     width = min(6, (header.length - 44) // 16)
     size = 44 + 16 * width
-    units = (read_unit(insert[i * size :], width) for i in range(header.length // size))
-    return all(unit and unit.mark == header.mark for unit in units)
+    for lead in 0, 1:
+        units = (read_unit(insert[lead + i * size :], width) for i in range(header.length // size))
+        if all(unit and unit.mark == header.mark for unit in units):
+            return True
+    return False
 
 
 def interpolate(points: list[int], values: list[int]) -> list[int]:
