@@ -9,7 +9,7 @@ from functools import partial as bind
 from pathlib import Path
 from typing import NamedTuple
 
-from dnacode.channel.base import Channel
+from dnacode.channel.base import Channel, IdsChannel
 from dnacode.channel.catalogue import load_channel
 from dnacode.dask_runner import DaskRunner
 from dnacode.decoders.catalogue import make_decoder
@@ -123,7 +123,8 @@ class _Run:
             except InputError as error:
                 raise InputError(f"{', '.join(self.report.inputs)}: {error}") from None
         self.report.pool = findings.pool_facts(layout)
-        make_decoder(self.decoder, layout.code, self.channel or load_channel("nanopore"))
+        # A decoder that cannot work with the pool's code is refused before the long stages.
+        make_decoder(self.decoder, layout.code, self.channel or IdsChannel(0.02, 0.02, 0.02))
         return intake, header
 
     def recover_groups(self, intake: Intake, header: Header) -> list[int]:

@@ -31,8 +31,8 @@ class Cost(NamedTuple):
     peak_megabytes: float
 
 
-def cost_of(*arguments: object, repeats: int = 1, cache: Path | None = None) -> Cost:
-    """The quickest of some runs of a dnacode command."""
+def cost_of(*arguments: object, cache: Path | None = None) -> Cost:
+    """One run of a dnacode command."""
     command = [
         sys.executable,
         "-c",
@@ -43,12 +43,9 @@ def cost_of(*arguments: object, repeats: int = 1, cache: Path | None = None) -> 
         *map(str, arguments),
     ]
     environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
-    costs = []
-    for _ in range(repeats):
-        cpu, wall, peak = map(float, subprocess.check_output(command, env=environment).split())
-        megabytes = peak / (1 << 20 if sys.platform == "darwin" else 1 << 10)
-        costs.append(Cost(round(cpu, 2), round(wall, 2), round(megabytes)))
-    return min(costs, key=lambda cost: cost.wall_seconds)
+    cpu, wall, peak = map(float, subprocess.check_output(command, env=environment).split())
+    megabytes = peak / (1 << 20 if sys.platform == "darwin" else 1 << 10)
+    return Cost(round(cpu, 2), round(wall, 2), round(megabytes))
 
 
 def abpoa_seconds(parts: list[Clusters]) -> float:
@@ -68,23 +65,22 @@ def abpoa_seconds(parts: list[Clusters]) -> float:
 class Bench:
     """One random file at density 1.0, and its replayed reads."""
 
-    def __init__(self, folder: Path, size: int, repeats: int = 1) -> None:
+    def __init__(self, folder: Path, size: int) -> None:
         self._source, self._pool, self._reads, self._output = (
             folder / name for name in ("file", "pool.fasta", "reads.fastq", "decoded")
         )
         self._source.write_bytes(np.random.default_rng(size).bytes(size))
         self._encode = "encode", self._source, "-o", self._pool, "--density", 1.0, "--force"
-        self._repeats = repeats
 
     def encode(self, cache: Path | None = None) -> Cost:
-        return cost_of(*self._encode, repeats=self._repeats, cache=cache)
+        return cost_of(*self._encode, cache=cache)
 
     def sequence(self, replay: Replay, coverage: float, seed: int) -> list[Clusters]:
         return replay.write_run(self._pool, self._reads, coverage, seed)
 
     def decode(self, threads: int, cache: Path | None = None) -> Cost:
         arguments = "decode", self._reads, "-o", self._output, "--threads", threads, "--force"
-        cost = cost_of(*arguments, repeats=self._repeats, cache=cache)
+        cost = cost_of(*arguments, cache=cache)
         if self._output.read_bytes() != self._source.read_bytes():
             sys.exit("the decoded file differs")
         return cost
@@ -102,10 +98,17 @@ def measure(folder: Path, replay: Replay, seed: int, quick: bool) -> dict[str, o
         costs[f"decode_{name}"] = tiny.decode(1, cache)
     del costs["encode_warm_up"], costs["decode_warm_up"]
 
-    usual = Bench(folder, size, repeats=1 if quick else 3)
-    costs["encode"] = usual.encode()
-    abpoa = abpoa_seconds(usual.sequence(replay, 5, seed))
-    costs["decode"], costs["decode_two_threads"] = usual.decode(1), usual.decode(2)
+    usual = Bench(folder, size)
+    usual.encode()
+    clusters = usual.sequence(replay, 5, seed)
+    # In turn, so that a slow spell of the machine falls on all alike.
+    turns = [
+        (abpoa_seconds(clusters), usual.encode(), usual.decode(1), usual.decode(2))
+        for _ in range(1 if quick else 5)
+    ]
+    abpoa, costs["encode"], costs["decode"], costs["decode_two_threads"] = (
+        sorted(runs)[len(runs) // 2] for runs in zip(*turns, strict=True)
+    )
     ratios = {
         "decode_over_abpoa": costs["decode"].cpu_seconds / abpoa,
         "two_thread_speedup": costs["decode"].wall_seconds

@@ -39,6 +39,8 @@ def route(
     runner: Runner,
     progress: Progress,
 ) -> list[Parcels]:
+    # The last shards hold the most lone reads, which are slowest: start them first.
+    shards = shards[::-1]
     step = -(-len(shards) // _MOST_FILES) or 1
     jobs = [
         (folder / f"{at}.parcels", shards[at : at + step]) for at in range(0, len(shards), step)
