@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,6 +47,12 @@ class _CalleeAwareCache(FunctionCache):
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         files = sorted(_source_files(self._py_func, set()))
         return super()._index_key(sig, codegen), tuple(map(_file_digest, files))
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first import all that compiling needs: a quarter of a warm start.
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # a full disk costs a compilation, not the run

@@ -15,7 +15,7 @@ from pipelines.record import parse_options, public_data, save_results
 from pipelines.replay import Replay
 
 # Coverage, and the densities tried there.
-NANOPORE = {1.5: (0.98,), 3: (1.34,), 5: (1.53,), 10: (1.70,)}
+NANOPORE = {1.5: (1.02,), 3: (1.37,), 5: (1.58,), 10: (1.74,)}
 ILLUMINA = {5: (1.6,)}
 # The least coverage at which each recovered 20 kB, untuned; see docs/benchmarks.md.
 PEERS = {"MGC+": ((7, 0.81), (10, 0.90)), "HEDGES": ((10, 0.83), (14, 1.12))}

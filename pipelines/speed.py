@@ -43,6 +43,7 @@ def cost_of(*arguments: object, cache: Path | None = None) -> Cost:
         *map(str, arguments),
     ]
     environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     cpu, wall, peak = map(float, subprocess.check_output(command, env=environment).split())
     megabytes = peak / (1 << 20 if sys.platform == "darwin" else 1 << 10)
     return Cost(round(cpu, 2), round(wall, 2), round(megabytes))

@@ -28,6 +28,18 @@ def make_outer_code(
     profile: tuple[int, ...] | None = None,
 ) -> OuterCode:
     """The code that `--outer family` names. Only LDPC codes use a `profile`."""
+    check_outer_code(family, length, dimension, field_size, profile)
+    if family == "polar":
+        return polar.PolarCode.for_erasures(length, dimension, field_size)
+    if profile is None:
+        profile = default_profile(dimension / length, field_size)
+    return ldpc.LdpcCode(length, dimension, field_size, profile)
+
+
+def check_outer_code(
+    family: str, length: int, dimension: int, field_size: int, profile: tuple[int, ...] | None
+) -> None:
+    """Refuse what `make_outer_code` would, without the time that building takes."""
     longest = longest_codeword(family)
     if not 0 < dimension < length <= longest:
         raise UsageError(
@@ -35,10 +47,12 @@ def make_outer_code(
             f"be above 0 and below the length, and the length at most {longest}"
         )
     if family == "polar":
-        return polar.PolarCode.for_erasures(length, dimension, field_size)
-    if profile is None:
-        profile = default_profile(dimension / length, field_size)
-    return ldpc.LdpcCode(length, dimension, field_size, profile)
+        if (length - dimension) * galois_field(field_size).bits < 8:
+            raise UsageError(
+                f"no polar code of length {length} holds {dimension} symbols and a CRC"
+            )
+    elif profile is not None:
+        ldpc.check_parameters(length, dimension, profile)
 
 
 def longest_codeword(family: str) -> int:

@@ -46,20 +46,7 @@ class LdpcCode:
     def __init__(
         self, length: int, dimension: int, field_size: int, profile: tuple[int, ...]
     ) -> None:
-        if not (dimension >= 1 and dimension + 3 <= length <= LONGEST):
-            raise UsageError(
-                f"no LDPC code has length {length} and dimension {dimension}: it needs a message, "
-                f"3 parity symbols or more, and at most {LONGEST} symbols in all"
-            )
-        if not (
-            len(profile) == 3
-            and 2 <= profile[0] <= profile[1] <= HIGHEST_DEGREE
-            and 0 <= profile[2] < 256
-        ):
-            raise UsageError(
-                f"an LDPC profile is two rising degrees from 2 to {HIGHEST_DEGREE} and a share "
-                f"from 0 to 255, not {tuple(profile)}"
-            )
+        check_parameters(length, dimension, profile)
         self.length, self.dimension, self.field_size = length, dimension, field_size
         self.profile = Profile(*map(int, profile))
         self._field = galois_field(field_size)
@@ -93,6 +80,23 @@ class LdpcCode:
         self, probabilities: NDArray[np.float32], iterations: int = 100, state: object = None
     ) -> OuterResult:
         return self._decoder.decode(probabilities, iterations, state)
+
+
+def check_parameters(length: int, dimension: int, profile: tuple[int, ...]) -> None:
+    if not (dimension >= 1 and dimension + 3 <= length <= LONGEST):
+        raise UsageError(
+            f"no LDPC code has length {length} and dimension {dimension}: it needs a message, "
+            f"3 parity symbols or more, and at most {LONGEST} symbols in all"
+        )
+    if not (
+        len(profile) == 3
+        and 2 <= profile[0] <= profile[1] <= HIGHEST_DEGREE
+        and 0 <= profile[2] < 256
+    ):
+        raise UsageError(
+            f"an LDPC profile is two rising degrees from 2 to {HIGHEST_DEGREE} and a share "
+            f"from 0 to 255, not {tuple(profile)}"
+        )
 
 
 def _graph(dimension: int, redundancy: int, field_size: int, profile: Profile) -> Graph:

@@ -2,7 +2,8 @@
 
 import threading
 import zlib
-from functools import cached_property, lru_cache
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +13,17 @@ from dnacode.errors import UsageError
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.code import Symbols
 from dnacode.outer import reed_solomon
-from dnacode.outer.catalogue import longest_codeword, make_outer_code
+from dnacode.outer.base import OuterCode
+from dnacode.outer.catalogue import check_outer_code, longest_codeword, make_outer_code
 from dnacode.pool.addresses import Addressing
 from dnacode.pool.header import Header, invalid
+from dnacode.sequences import Indices
 
-_building = threading.Lock()
+
+class _Built(NamedTuple):
+    outer: OuterCode
+    places: Indices  # (strand, symbol): its place in the codewords laid end to end
+    slots: Indices  # the reverse
 
 
 class Layout:
@@ -28,18 +35,33 @@ class Layout:
         body = header.insert_length - header.address_length
         inner = make_inner_code(header.inner, body, allow_files=False)
         self.code = inner.after_known_bases(header.address_length)
-        slots = header.group_strands * inner.num_symbols
-        self.num_codewords = -(-slots // longest_codeword(header.outer))
-        message_symbols = 16 * header.group_words // inner.symbol_bits
-        self.outer = make_outer_code(
-            header.outer,
-            slots // self.num_codewords,
-            -(-message_symbols // self.num_codewords),
-            inner.symbol_size,
-            (header.low_degree, header.high_degree, header.high_share),
-        )
-        # For each strand and symbol, its place in the codewords laid end to end.
-        self.places = splitmix.permutation(2, slots).reshape(header.group_strands, -1)
+        self._num_slots = header.group_strands * inner.num_symbols
+        self.num_codewords = -(-self._num_slots // longest_codeword(header.outer))
+        self.length = self._num_slots // self.num_codewords
+        self.dimension = -(-16 * header.group_words // (inner.symbol_bits * self.num_codewords))
+        profile = header.low_degree, header.high_degree, header.high_share
+        self._outer_spec = header.outer, self.length, self.dimension, inner.symbol_size, profile
+        check_outer_code(*self._outer_spec)
+        self._building = threading.Lock()
+        self._built: _Built | None = None
+
+    def build(self) -> _Built:
+        """The parts that take time, which only coding a group needs."""
+        with self._building:
+            if self._built is None:
+                places = splitmix.permutation(2, self._num_slots)
+                slots = np.empty_like(places)
+                slots[places] = np.arange(len(places))
+                self._built = _Built(
+                    make_outer_code(*self._outer_spec),
+                    places.reshape(self.header.group_strands, -1),
+                    slots[: self.num_codewords * self.length],
+                )
+            return self._built
+
+    @property
+    def outer(self) -> OuterCode:
+        return self.build().outer
 
     @property
     def strand_bits(self) -> int:
@@ -48,7 +70,7 @@ class Layout:
     @property
     def message_bits(self) -> int:
         """What the outer code needs to learn from a group's reads."""
-        return self.num_codewords * self.outer.dimension * self.code.symbol_bits
+        return self.num_codewords * self.dimension * self.code.symbol_bits
 
     def symbols_of(self, group: int, chunk: bytes) -> Symbols:
         """(strand, symbol) for a group that holds `chunk`."""
@@ -56,29 +78,24 @@ class Layout:
         words = np.frombuffer(padded + _checksum(group, padded), ">u2").astype(np.uint16)
         protected = reed_solomon.append_parity(words, self.header.parity_words)
         symbols = ((protected[:, None] >> self._shifts()) & self.code.symbol_size - 1).ravel()
-        messages = np.zeros(self.num_codewords * self.outer.dimension, np.uint8)
+        messages = np.zeros(self.num_codewords * self.dimension, np.uint8)
         messages[: len(symbols)] = symbols
         codewords = self.outer.encode(messages.reshape(self.num_codewords, -1))
-        return np.pad(codewords.ravel(), (0, self.places.size - codewords.size))[self.places]
+        return np.pad(codewords.ravel(), (0, self._num_slots - codewords.size))[self.build().places]
 
     def by_codeword(self, by_strand: NDArray[np.float32]) -> NDArray[np.float32]:
         """(strand, symbol, value) as (codeword, place, value)."""
-        moved = _whole_symbols(by_strand).take(self._slots).view(np.float32)
-        return moved.reshape(self.num_codewords, self.outer.length, -1)
+        moved = _whole_symbols(by_strand).take(self.build().slots).view(np.float32)
+        return moved.reshape(self.num_codewords, self.length, -1)
 
     def by_strand(self, by_codeword: NDArray[np.float32]) -> NDArray[np.float32]:
         """The reverse of `by_codeword`; the few symbols of padding come out uniform."""
-        moved = _whole_symbols(by_codeword).take(self.places, mode="clip").view(np.float32)
-        moved = moved.reshape(*self.places.shape, -1)
-        if len(self._slots) < self.places.size:
-            moved[self.places >= len(self._slots)] = 1 / self.code.symbol_size
+        _, places, slots = self.build()
+        moved = _whole_symbols(by_codeword).take(places, mode="clip").view(np.float32)
+        moved = moved.reshape(*places.shape, -1)
+        if len(slots) < places.size:
+            moved[places >= len(slots)] = 1 / self.code.symbol_size
         return moved
-
-    @cached_property
-    def _slots(self) -> NDArray[np.int64]:
-        slots = np.empty(self.places.size, np.int64)
-        slots[self.places.ravel()] = np.arange(self.places.size)
-        return slots[: self.num_codewords * self.outer.length]
 
     def chunk_of(self, group: int, messages: Symbols, verified: NDArray[np.bool_]) -> bytes | None:
         """The group's bytes from the outer decoder's guesses, mended if need be, or None."""
@@ -86,7 +103,7 @@ class Layout:
         symbols = messages.ravel()[: self.header.group_words * len(shifts)].reshape(-1, len(shifts))
         words = np.einsum("ws,s->w", symbols, np.uint16(1) << shifts)
         chunk = self._checked(group, words)
-        doubted = np.repeat(~verified, self.outer.dimension)[: symbols.size]
+        doubted = np.repeat(~verified, self.dimension)[: symbols.size]
         erased = np.flatnonzero(doubted.reshape(symbols.shape).any(axis=1))
         # Whole codewords are erased if they are few; otherwise the errors have to be found.
         for erasures in [erased, erased[:0]] if len(erased) else [erased]:
@@ -106,12 +123,13 @@ class Layout:
 def layout_of(header: Header) -> Layout:
     """The layout of a pool that is being read, built once in each process."""
     try:
-        with _building:
+        with _looking_up:
             return _cached_layout(header)
     except UsageError as error:
         raise invalid(str(error)) from error
 
 
+_looking_up = threading.Lock()
 _cached_layout = lru_cache(maxsize=2)(Layout)
 
 

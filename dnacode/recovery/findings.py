@@ -43,7 +43,7 @@ def pool_facts(layout: Layout) -> PoolFacts:
         primers=str(primers) if primers else None,
         inner=header.inner,
         outer=header.outer,
-        outer_rate=layout.outer.dimension / layout.outer.length,
+        outer_rate=layout.dimension / layout.length,
     )
 
 

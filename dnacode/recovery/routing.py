@@ -75,7 +75,10 @@ def _route_shards(
     header: Header, channel: Channel, oriented: bool, job: tuple[Path, list[Path]]
 ) -> Parcels:
     path, shards = job
-    judge, parts = Judge(layout_of(header), channel), []
+    layout = layout_of(header)
+    if path.stem == "0":
+        layout.build()  # now, while other threads have work; later they would all wait for it
+    judge, parts = Judge(layout, channel), []
     for clusters in map(load_clusters, shards):
         for first in range(0, len(clusters), _CLUSTERS_AT_ONCE):
             some = clusters.take(range(first, min(first + _CLUSTERS_AT_ONCE, len(clusters))))

@@ -30,7 +30,7 @@ from dnacode.reads.shards import (
 from dnacode.runner import Progress, Runner, no_progress
 from dnacode.sequences import Indices, Reads, starts_of
 
-SHARD_READS = 20_000
+SHARD_READS = 8000
 _BASES_A_TASK, _MOST_BASES_A_TASK = 3_000_000, 20_000_000
 
 
