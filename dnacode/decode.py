@@ -133,7 +133,9 @@ class _Run:
         results = recovered_earlier(header, folder)
         with self.timed("trimming"):
             flanks = choose_flanks(header, intake, self.primers)
-        share = _FIRST_COVERAGE * max(header.num_strands, 1000) / intake.num_reads
+        # At the highest rates, strands that a thin sample misses would be too many.
+        depth = _FIRST_COVERAGE * (3 if layout.dimension > 0.93 * layout.length else 1)
+        share = depth * max(header.num_strands, 1000) / intake.num_reads
         while True:
             share = 1.0 if share > 0.6 else share
             prepare = bind(self._prepare, intake, header, flanks, share)

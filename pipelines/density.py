@@ -19,7 +19,6 @@ NANOPORE = {1.5: (1.02,), 3: (1.37,), 5: (1.58,), 10: (1.74,)}
 ILLUMINA = {5: (1.6,)}
 # The least coverage at which each recovered 20 kB, untuned; see docs/benchmarks.md.
 PEERS = {"MGC+": ((7, 0.81), (10, 0.90)), "HEDGES": ((10, 0.83), (14, 1.12))}
-CHANNEL_LIMIT = ((1.5, 1.19), (3, 1.56), (5, 1.75), (10, 1.87))
 
 
 def trial(
@@ -91,7 +90,6 @@ def plot(rows: list[dict[str, Any]], path: Path) -> None:
             best[row["coverage"]] = max(best.get(row["coverage"], 0), row["density"])
     figure = Figure(figsize=(6.4, 3.8), layout="constrained")
     axes = figure.subplots()
-    axes.plot(*zip(*CHANNEL_LIMIT, strict=True), ":", color="grey", label="estimated channel limit")
     axes.plot(list(best), list(best.values()), "o-", linewidth=2, label="dnacode")
     for point in best.items():
         axes.annotate(f"{point[1]:.2f}", point, xytext=(4, -13), textcoords="offset points")

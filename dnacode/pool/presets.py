@@ -51,7 +51,7 @@ PRESETS = {
             Point(1.6, 0.021, 6.8),
             Point(1.7, 0.014, 10.5),
             Point(1.76, 0.007, 16),
-            Point(1.8, 0.007, 30),
+            Point(1.78, 0.007, 30),
         ),
     ),
     "illumina": Preset(
