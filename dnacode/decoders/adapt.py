@@ -15,7 +15,7 @@ from dnacode.channel.model import ChannelModel
 from dnacode.decoders.base import Posteriors
 from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.inner.marker import uncoded
-from dnacode.sequences import Clusters, Reads
+from dnacode.sequences import Clusters, Reads, spans, starts_of
 
 _SAMPLE_BASES = 120_000
 _DEEP = 8  # reads, with which a reconstruction is nearly always right
@@ -72,7 +72,11 @@ def _sample(clusters: Clusters, length: int, bases: int) -> Clusters:
     order = order[np.argsort(-depths[order], kind="stable")]
     # A shallow cluster takes as long to decode as one of four reads.
     count = np.searchsorted(np.cumsum(np.maximum(depths[order], 4)) * length, bases) + 1
-    return clusters.take(order[:count], _DEEP)
+    chosen, kept = order[:count], depths[order[:count]]
+    # From all through each cluster, since clustering puts its best reads first.
+    owners, turns = np.repeat(chosen, kept), spans(0 * kept, kept)
+    places = (2 * turns + 1) * clusters.sizes[owners] // (2 * depths[owners])
+    return Clusters(clusters.reads.take(clusters.starts[owners] + places), starts_of(kept))
 
 
 def _decode(model: ChannelModel, clusters: Clusters, length: int) -> Posteriors:
