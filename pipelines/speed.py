@@ -105,7 +105,7 @@ def measure(folder: Path, replay: Replay, seed: int, quick: bool) -> dict[str, o
     # In turn, so that a slow spell of the machine falls on all alike.
     turns = [
         (abpoa_seconds(clusters), usual.encode(), usual.decode(1), usual.decode(2))
-        for _ in range(1 if quick else 5)
+        for _ in range(1 if quick else 11)
     ]
     abpoa, costs["encode"], costs["decode"], costs["decode_two_threads"] = (
         sorted(runs)[len(runs) // 2] for runs in zip(*turns, strict=True)

@@ -2,13 +2,12 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
-import rich.progress
 from rich.console import Console
 
-from dnacode.runner import Progress
+from dnacode.runner import Progress, no_progress
 
 # Without markup, a file name in brackets stays a file name.
 console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -47,6 +46,15 @@ def progress_bars() -> Iterator[Progress]:
         def on_end(self, _: Any) -> None:
             pass
 
+    bars = _bars() if console.is_terminal else nullcontext(no_progress)
+    with event.install_listener("numba:compile", CompileNotice()), bars as progress:
+        yield progress
+
+
+@contextmanager
+def _bars() -> Iterator[Progress]:
+    import rich.progress
+
     bars = rich.progress.Progress(
         rich.progress.TextColumn("{task.description}", markup=False),
         rich.progress.BarColumn(),
@@ -55,7 +63,6 @@ def progress_bars() -> Iterator[Progress]:
         console=console,
         transient=True,
         redirect_stdout=False,
-        disable=not console.is_terminal,
     )
     stages: dict[str, rich.progress.TaskID] = {}
 
@@ -64,7 +71,7 @@ def progress_bars() -> Iterator[Progress]:
             stages[stage] = bars.add_task(stage, total=total)
         bars.update(stages[stage], completed=done, total=total)
 
-    with event.install_listener("numba:compile", CompileNotice()), bars:
+    with bars:
         yield update
 
 

@@ -108,6 +108,5 @@ def _count_edits(layout: Layout, group: int, outcome: Outcome) -> tuple[Indices,
         for truth, read in zip(truths, reads.take(sample).texts(), strict=True)
         for edit in Levenshtein.editops(to_text(truth), read).as_list()
     ]
-    return np.bincount(np.array(places, np.int64), minlength=edits.size).reshape(edits.shape), len(
-        sample
-    )
+    counts = np.bincount(np.array(places, np.int64), minlength=edits.size)
+    return counts.reshape(edits.shape), len(sample)
