@@ -52,7 +52,12 @@ class _CalleeAwareCache(FunctionCache):
         # numba would first import all that compiling needs: a quarter of a warm start.
         rtsys.initialize(target_context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+            try:
+                return self._load_overload(sig, target_context)
+            except (AttributeError, ImportError):  # it names a type that has since moved
+                with suppress(OSError):
+                    self.flush()
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # a full disk costs a compilation, not the run
