@@ -96,7 +96,6 @@ def decode_reads(
 
 class _Routed(NamedTuple):
     inserts: TrimmedShards
-    channel: Channel
     parcels: list[Parcels]
 
 
@@ -133,15 +132,17 @@ class _Run:
         results = recovered_earlier(header, folder)
         with self.timed("trimming"):
             flanks = choose_flanks(header, intake, self.primers)
+        with self.timed("channel"):
+            channel = self.channel or measure_channel(header, intake)
+        method = Method(self.decoder, channel, refit=self.channel is None)
         # At the highest rates, strands that a thin sample misses would be too many.
         depth = _FIRST_COVERAGE * (3 if layout.dimension > 0.93 * layout.length else 1)
         share = depth * max(header.num_strands, 1000) / intake.num_reads
         while True:
             share = 1.0 if share > 0.6 else share
-            prepare = bind(self._prepare, intake, header, flanks, share)
-            inserts, channel, parcels = self.work.checkpoint(f"routed-{share:.6f}", prepare)
+            prepare = bind(self._prepare, intake, header, flanks, channel, share)
+            inserts, parcels = self.work.checkpoint(f"routed-{share:.6f}", prepare)
             with self.timed("decoding"):
-                method = Method(self.decoder, channel, refit=self.channel is None)
                 decode_groups(header, method, parcels, results, folder, self.runner, self.progress)
             recovered = sorted(group for group, result in results.items() if result.recovered)
             if len(recovered) == header.num_groups or share == 1:
@@ -155,7 +156,9 @@ class _Run:
             self.report.shortfall = findings.data_shortfall(self.report, layout, results)
         return recovered
 
-    def _prepare(self, intake: Intake, header: Header, flanks: Flanks, share: float) -> _Routed:
+    def _prepare(
+        self, intake: Intake, header: Header, flanks: Flanks, channel: Channel, share: float
+    ) -> _Routed:
         work, runner, progress = self.work, self.runner, self.progress
         with self.timed("trimming"):
             inserts = trim_shards(intake.shards, flanks, runner, progress, share)
@@ -163,8 +166,6 @@ class _Run:
             shards = cluster_shards(
                 inserts.paths, work.folder("clusters"), runner, flanks.oriented, progress
             )
-        with self.timed("channel"):
-            channel = self.channel or measure_channel(header, intake)
         with self.timed("addresses"):
             folder = work.folder(f"parcels-{share:.6f}")
             # Only the pool's own primers say which end of an insert is its start.
@@ -172,7 +173,7 @@ class _Run:
             parcels = route(header, channel, oriented, shards, folder, runner, progress)
         for path in inserts.paths + shards:
             path.unlink()
-        return _Routed(inserts, channel, parcels)
+        return _Routed(inserts, parcels)
 
     def write(
         self, header: Header, groups: list[int], output: StrPath, partial: bool, force: bool

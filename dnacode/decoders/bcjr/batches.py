@@ -19,6 +19,7 @@ from dnacode.inner.code import InnerCode, Trellis
 from dnacode.jit import borrowing, kernel
 from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
 from dnacode.simd.lanes import LANES
+from dnacode.simd.windows import plain_arrays
 
 _MOST_BYTES = 4 << 30
 
@@ -82,7 +83,7 @@ class Bcjr:
         _decode_trials(
             self.code.trellis,
             (self._events, self._letters, self._margin, alphabet),
-            (np.require(reads.bases, requirements=["C", "W"]), reads.starts, offsets, priors),
+            (*plain_arrays(reads.bases), reads.starts, offsets, priors),
             Trials(*(np.ascontiguousarray(column, np.int64) for column in trials)),
             order,
             out,
