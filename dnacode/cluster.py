@@ -9,12 +9,12 @@ from pathlib import Path
 
 from dnacode.errors import InputError
 from dnacode.output import StrPath, as_paths, check_outputs, open_output
-from dnacode.reads.clustered import write_clusters
 from dnacode.reads.clustering import cluster_shards
-from dnacode.reads.flanks import Flanks, find_flanks
+from dnacode.reads.files.clustered import write_clusters
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.shards import load_clusters
 from dnacode.reads.spool import sample_of, spool, trim_shards
+from dnacode.reads.trimming.flanks import Flanks, find_flanks
 from dnacode.runner import Progress, ThreadRunner, no_progress
 
 logger = logging.getLogger(__name__)

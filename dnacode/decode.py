@@ -14,22 +14,23 @@ from dnacode.channel.catalogue import load_channel
 from dnacode.dask_runner import DaskRunner
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.errors import InputError, RecoveryError
+from dnacode.format.pool import Header
+from dnacode.format.versions import layout_of
 from dnacode.output import StrPath, as_paths, check_outputs
-from dnacode.pool.header import Header
-from dnacode.pool.layout import layout_of
 from dnacode.reads.clustering import cluster_shards
-from dnacode.reads.formats.stream import name_of
+from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.spool import TrimmedShards, trim_shards
-from dnacode.reads.trim import Flanks
-from dnacode.recovery import assembly, findings
-from dnacode.recovery.calibration import measure_channel
-from dnacode.recovery.groups import decode_groups, recovered_earlier
-from dnacode.recovery.intake import Intake, take_in
-from dnacode.recovery.routing import Parcels, route
-from dnacode.recovery.selection import choose_flanks, choose_pool, primers_of
-from dnacode.recovery.turbo import Method
-from dnacode.recovery.workspace import Workspace, open_workspace
+from dnacode.reads.trimming.trim import Flanks
+from dnacode.recovery import findings
+from dnacode.recovery.addresses.routing import Parcels, route
+from dnacode.recovery.groups.results import decode_groups, recovered_earlier
+from dnacode.recovery.groups.turbo import Method
+from dnacode.recovery.header.calibration import measure_channel
+from dnacode.recovery.header.intake import Intake, take_in
+from dnacode.recovery.header.selection import choose_flanks, choose_pool, primers_of
+from dnacode.recovery.store import assembly
+from dnacode.recovery.store.workspace import Workspace, open_workspace
 from dnacode.report.recovery import RecoveryReport, Shortfall
 from dnacode.runner import Progress, Runner, ThreadRunner, no_progress
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
 
+from dnacode.format.written import store
 from dnacode.output import StrPath, check_outputs
-from dnacode.pool.limits import Limits
-from dnacode.pool.order import check_order, write_order
-from dnacode.pool.payload import store
-from dnacode.pool.plan import Design, plan_pool
-from dnacode.pool.writer import strands_in, write_inserts
 from dnacode.reads.primers import parse_primers
 from dnacode.runner import Progress, no_progress
+from dnacode.synthesis.limits import Limits
+from dnacode.synthesis.order import check_order, write_order
+from dnacode.synthesis.plan import Design, plan_pool
+from dnacode.synthesis.writer import strands_in, write_inserts
 
 LONGEST_ORDERABLE = 350
 
@@ -98,7 +98,7 @@ def encode_file(
 def _flanks(primers: str | None) -> tuple[str, str]:
     if primers is None:
         return "", ""
-    from dnacode.pool.primer_checks import primer_warnings
+    from dnacode.synthesis.primer_checks import primer_warnings
 
     pair = parse_primers(primers)
     for warning in primer_warnings(pair.head, pair.turned().head):

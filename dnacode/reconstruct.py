@@ -13,8 +13,8 @@ from dnacode.decoders.catalogue import make_decoder
 from dnacode.errors import InputError, UsageError
 from dnacode.inner.marker import uncoded
 from dnacode.output import StrPath, check_outputs, open_output
-from dnacode.reads.clustered import read_clusters
-from dnacode.reads.formats.stream import name_of
+from dnacode.reads.files.clustered import read_clusters
+from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.tidy import tidy_clusters
 from dnacode.runner import Progress, ThreadRunner, no_progress

@@ -15,8 +15,8 @@ from dnacode.channel.paired import read_mates
 from dnacode.channel.sample import sample_reads
 from dnacode.errors import InputError, UsageError
 from dnacode.output import StrPath, check_outputs, open_compressed
-from dnacode.reads.formats.fastq import format_fastq
-from dnacode.reads.sources import read_batches
+from dnacode.reads.files.fastq import format_fastq
+from dnacode.reads.files.sources import read_batches
 from dnacode.runner import Progress, no_progress
 from dnacode.sequences import UNKNOWN, Indices, Reads
 

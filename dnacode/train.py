@@ -16,8 +16,8 @@ from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.errors import InputError
 from dnacode.inner.marker import uncoded
 from dnacode.output import StrPath, check_outputs
-from dnacode.reads.clustered import read_clusters, read_references
-from dnacode.reads.formats.stream import name_of
+from dnacode.reads.files.clustered import read_clusters, read_references
+from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.tidy import tidy_clusters
 from dnacode.reconstruct import checked_length

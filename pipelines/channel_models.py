@@ -13,11 +13,11 @@ from dnacode.channel.fit import fit_channel
 from dnacode.channel.learn import learn_channel
 from dnacode.channel.model import ChannelModel
 from dnacode.channel.storage import save_model
-from dnacode.reads.clustered import read_clusters, read_references
-from dnacode.reads.flanks import find_flanks
-from dnacode.reads.formats.detect import read_records
+from dnacode.reads.files.clustered import read_clusters, read_references
+from dnacode.reads.files.detect import read_records
 from dnacode.reads.primers import parse_primers
-from dnacode.reads.trim import locate_inserts
+from dnacode.reads.trimming.flanks import find_flanks
+from dnacode.reads.trimming.trim import locate_inserts
 from dnacode.sequences import UNKNOWN, Clusters, Reads, starts_of, to_bases
 from pipelines.record import parse_options, public_data
 

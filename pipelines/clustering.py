@@ -20,10 +20,10 @@ import numpy as np
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
 from dnacode.reads.clustering import cluster_shards
-from dnacode.reads.flanks import Flanks, find_flanks
 from dnacode.reads.primers import Primers
 from dnacode.reads.shards import load_clusters, load_reads, save_reads
-from dnacode.reads.trim import trim_reads
+from dnacode.reads.trimming.flanks import Flanks, find_flanks
+from dnacode.reads.trimming.trim import trim_reads
 from dnacode.runner import ThreadRunner
 from dnacode.sequences import Indices, Reads, to_bases
 from pipelines.record import parse_options, save_results

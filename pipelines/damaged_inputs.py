@@ -18,12 +18,13 @@ from click.testing import CliRunner
 
 from dnacode.cli.main import main as dnacode
 from dnacode.encode import encode_file
-from dnacode.pool.fragments import split
-from dnacode.pool.header import Header, seal
-from dnacode.pool.header_strands import units_of
-from dnacode.reads.clustered import read_references
-from dnacode.recovery.header_units import find_units
-from dnacode.recovery.intake import headers_in
+from dnacode.format.envelope import seal
+from dnacode.format.fragments import split
+from dnacode.format.units import units_of
+from dnacode.format.v1.header import Header
+from dnacode.reads.files.clustered import read_references
+from dnacode.recovery.header.intake import headers_in
+from dnacode.recovery.header.units import find_units
 from dnacode.sequences import Bases, Reads
 from dnacode.simulate import Sequencing, simulate_reads
 from pipelines.record import parse_options, save_results

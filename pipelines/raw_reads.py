@@ -14,12 +14,12 @@ from rapidfuzz.distance import Levenshtein
 from xopen import xopen
 
 from dnacode.cluster import cluster_files
-from dnacode.reads.clustered import read_clusters, read_references
-from dnacode.reads.flanks import find_flanks
-from dnacode.reads.folders import list_files
-from dnacode.reads.formats.detect import read_records
+from dnacode.reads.files.clustered import read_clusters, read_references
+from dnacode.reads.files.detect import read_records
+from dnacode.reads.files.folders import list_files
 from dnacode.reads.primers import Primers
-from dnacode.reads.trim import locate_inserts
+from dnacode.reads.trimming.flanks import find_flanks
+from dnacode.reads.trimming.trim import locate_inserts
 from dnacode.sequences import Reads
 from pipelines.record import parse_options, public_data, save_results
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.reads.clustered import read_clusters, read_references
+from dnacode.reads.files.clustered import read_clusters, read_references
 from dnacode.sequences import Bases, Clusters, Indices, Reads, spans, starts_of
 
 

@@ -54,7 +54,7 @@ def command(
 
 
 def _describe(summary: "ClusterSummary", primers_given: bool) -> list[tuple[str, str]]:
-    from dnacode.reads.trim import DROP_REASONS, EXTRA_PIECES
+    from dnacode.reads.trimming.trim import DROP_REASONS, EXTRA_PIECES
 
     flanks, counts, sizes = summary.flanks, summary.counts, summary.sizes
     lines = [("Primers", "none")]

@@ -9,7 +9,7 @@ import numpy as np
 
 from dnacode.errors import InputError, UsageError
 from dnacode.output import StrPath
-from dnacode.reads.clustered import read_clusters, read_references
+from dnacode.reads.files.clustered import read_clusters, read_references
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
 
 # First and last cluster of each part of Microsoft's set (Srinivasavaradhan et al., V).

@@ -10,10 +10,10 @@ import numpy as np
 
 from dnacode import splitmix
 from dnacode.output import StrPath
-from dnacode.reads.flanks import SAMPLE_READS
+from dnacode.reads.files.sources import read_batches
 from dnacode.reads.shards import load_reads, save_reads
-from dnacode.reads.sources import read_batches
-from dnacode.reads.trim import Flanks, trim_reads
+from dnacode.reads.trimming.flanks import SAMPLE_READS
+from dnacode.reads.trimming.trim import Flanks, trim_reads
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import Indices, Reads
 

@@ -5,9 +5,9 @@ import logging
 import numpy as np
 
 from dnacode.reads.clustering.orient import orient_clusters
-from dnacode.reads.flanks import find_flanks
 from dnacode.reads.primers import Primers
-from dnacode.reads.trim import locate_inserts
+from dnacode.reads.trimming.flanks import find_flanks
+from dnacode.reads.trimming.trim import locate_inserts
 from dnacode.sequences import Clusters, starts_of
 
 logger = logging.getLogger(__name__)

@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from dnacode.channel.base import Channel
-from dnacode.pool.fragments import families
-from dnacode.pool.header import FORMAT_VERSION
-from dnacode.pool.layout import Layout
+from dnacode.format.fragments import families
+from dnacode.format.pool import Layout
 from dnacode.reads.spool import TrimmedShards
-from dnacode.reads.trim import EXTRA_PIECES
-from dnacode.recovery.forecast import reads_factor
-from dnacode.recovery.groups import GroupResult
-from dnacode.recovery.intake import Intake
-from dnacode.recovery.selection import primers_of
+from dnacode.reads.trimming.trim import EXTRA_PIECES
+from dnacode.recovery.groups.results import GroupResult
+from dnacode.recovery.header.intake import Intake
+from dnacode.recovery.header.selection import primers_of
+from dnacode.report.forecast import reads_factor
 from dnacode.report.recovery import (
     ErrorRates,
     GroupOutcome,
@@ -32,7 +31,7 @@ def pool_facts(layout: Layout) -> PoolFacts:
     header, primers = layout.header, primers_of(layout.header)
     return PoolFacts(
         id=header.pool_id,
-        format=FORMAT_VERSION,
+        format=header.version,
         name=header.name,
         size=header.file_size,
         stored_size=header.stored_size,

@@ -9,7 +9,7 @@ from dnacode.errors import InputError
 from dnacode.evaluation.dataset import load_dataset
 from dnacode.evaluation.experiment import evaluate_dataset
 from dnacode.evaluation.results import Experiment
-from dnacode.reads.clustered import write_clusters
+from dnacode.reads.files.clustered import write_clusters
 from dnacode.sequences import to_text
 from tests.evaluation.simulated import CHANNEL, simulated_dataset
 

@@ -4,7 +4,7 @@ import signal
 import pytest
 
 from dnacode.decode import decode_reads
-from dnacode.pool import plan
+from dnacode.synthesis import plan
 from tests.pools import PRIMERS, make_pool, random_bytes, sequence
 
 distributed = pytest.importorskip("distributed")

@@ -4,8 +4,9 @@ from dataclasses import replace
 import pytest
 
 from dnacode.decode import NotRecoveredError, decode_reads
-from dnacode.pool import header, plan
-from dnacode.recovery.assembly import safe_name
+from dnacode.format.v1 import header
+from dnacode.recovery.store.assembly import safe_name
+from dnacode.synthesis import plan
 from pipelines import damaged_inputs
 from tests.pools import OTHER_PRIMERS, PRIMERS, make_pool, random_bytes, run, sequence, strands_of
 
@@ -126,7 +127,7 @@ def test_a_pool_that_contradicts_its_header_gives_no_file(tmp_path, monkeypatch,
 
 def test_an_unknown_format_version_is_named(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(header, "FORMAT_VERSION", 7)
+        patch.setattr(header.Header, "version", 7)
         pool, _ = make_pool(tmp_path, b"from the future")
     result = run("decode", pool)
     assert result.exit_code == 1

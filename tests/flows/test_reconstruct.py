@@ -10,7 +10,7 @@ from dnacode.channel.catalogue import load_channel
 from dnacode.channel.sample import sample_reads
 from dnacode.cli.main import main
 from dnacode.decoders.adapt import adapt_channel, likeliest_length
-from dnacode.reads.clustered import read_clusters, read_references, write_clusters
+from dnacode.reads.files.clustered import read_clusters, read_references, write_clusters
 from dnacode.reconstruct import reconstruct_clusters
 from dnacode.sequences import Clusters, Reads
 from dnacode.train import train_channel

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from dnacode.cluster import cluster_files
-from dnacode.reads.clustered import read_clusters
+from dnacode.reads.files.clustered import read_clusters
 from pipelines import raw_reads
 from pipelines.record import ROOT
 from tests.reads.runs import turn

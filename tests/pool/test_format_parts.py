@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 
 from dnacode import splitmix
 from dnacode.errors import InputError
+from dnacode.format.envelope import seal
+from dnacode.format.fragments import Fragment, families, fragments_needed, join, split
+from dnacode.format.v1.addresses import Addressing, ticket_of, word_of
+from dnacode.format.v1.header import Header
 from dnacode.outer.reed_solomon import append_parity, correct, word_field
-from dnacode.pool.addresses import Addressing, ticket_of, word_of
-from dnacode.pool.fragments import Fragment, families, fragments_needed, join, split
-from dnacode.pool.header import Header, seal
-from dnacode.pool.limits import Limits, Screen, passing
 from dnacode.sequences import reverse_complement, to_bases, to_text
+from dnacode.synthesis.limits import Limits, Screen, passing
 
 HEADER = Header(
     150, 8, 650, 0, 1, 100, 4, 0, 3, 12, 40, 0, 999, 999, bytes(32), "none", "é", "", ""

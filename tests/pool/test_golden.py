@@ -10,7 +10,7 @@ import pytest
 from numpy._core._multiarray_umath import __cpu_dispatch__
 
 from dnacode import decode_reads, encode_file
-from dnacode.pool import plan
+from dnacode.synthesis import plan
 from tests.plain import read_pool
 from tests.pools import PRIMERS
 

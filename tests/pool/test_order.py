@@ -6,10 +6,10 @@ import pytest
 from Bio import SeqIO
 
 from dnacode.errors import InputError, UsageError
-from dnacode.pool import order
-from dnacode.pool.order import check_order, write_order
-from dnacode.pool.primer_checks import primer_warnings
 from dnacode.sequences import to_text
+from dnacode.synthesis import order
+from dnacode.synthesis.order import check_order, write_order
+from dnacode.synthesis.primer_checks import primer_warnings
 from tests.reads.files import other_strand, read_all
 
 STRANDS = np.random.default_rng(0).integers(4, size=(5, 40), dtype=np.uint8)

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pysam
 
-from dnacode.reads.sources import read_batches
+from dnacode.reads.files.sources import read_batches
 
 
 def random_reads(count, length=60, seed=0):

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dnacode.errors import InputError
-from dnacode.reads.clustered import read_clusters, read_references, write_clusters
+from dnacode.reads.files.clustered import read_clusters, read_references, write_clusters
 from dnacode.sequences import Clusters, to_text
 from tests.reads.files import fasta, fastq, random_reads, sam_line, write, write_alignments
 

@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 from xopen import xopen
 
 from dnacode.errors import InputError
-from dnacode.reads.formats import stream
-from dnacode.reads.formats.detect import read_records
-from dnacode.reads.formats.records import MAX_READ_LENGTH
-from dnacode.reads.sources import read_batches
+from dnacode.reads.files import stream
+from dnacode.reads.files.detect import read_records
+from dnacode.reads.files.records import MAX_READ_LENGTH
+from dnacode.reads.files.sources import read_batches
 from dnacode.sequences import NO_QUALITY, Reads, to_bases, to_text
 from tests.reads.files import (
     fasta,

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dnacode.channel.paired import read_mates
-from dnacode.reads.formats import stream
-from dnacode.reads.merge import merge_pairs
+from dnacode.reads.files import stream
+from dnacode.reads.files.merge import merge_pairs
 from dnacode.sequences import Reads
 from tests.reads.files import fastq, other_strand, random_reads, read_all, sam_line, write
 

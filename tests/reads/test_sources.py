@@ -8,7 +8,7 @@ from collections import Counter
 import pytest
 
 from dnacode.errors import InputError
-from dnacode.reads.sources import read_batches
+from dnacode.reads.files.sources import read_batches
 from tests.reads.files import (
     fasta,
     fastq,

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.reads import edges
-from dnacode.reads.adapters import Adapters
-from dnacode.reads.flanks import Flanks, find_flanks
 from dnacode.reads.primers import Primers
-from dnacode.reads.trim import DROP_REASONS, EXTRA_PIECES, locate_inserts, trim_reads
+from dnacode.reads.trimming import edges
+from dnacode.reads.trimming.adapters import Adapters
+from dnacode.reads.trimming.flanks import Flanks, find_flanks
+from dnacode.reads.trimming.trim import DROP_REASONS, EXTRA_PIECES, locate_inserts, trim_reads
 from dnacode.sequences import Reads, to_bases
 from tests.reads.runs import (
     ADAPTERS,

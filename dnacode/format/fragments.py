@@ -1,0 +1,101 @@
+"""The header cut into fragments, any few of which give it back (docs/format.md)."""
+
+import hashlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacode import splitmix
+from dnacode.format.envelope import unseal
+from dnacode.outer.reed_solomon import Words, word_field
+
+INDEX_BITS = 10
+MARK_BITS = 14
+MOST_WORDS = 6
+
+_RETRIES = 30
+
+
+class Fragment(NamedTuple):
+    mark: int  # the same for all fragments of one header
+    point: int
+    data: bytes
+
+    @classmethod
+    def from_bytes(cls, raw: bytes) -> "Fragment":
+        point, check = divmod(int.from_bytes(raw[:3]), 1 << MARK_BITS)
+        return cls(check ^ _hash(point.to_bytes(2) + raw[3:]), point, raw[3:])
+
+    def to_bytes(self) -> bytes:
+        """A misread fragment gets a random mark, so one field both checks it and names its pool."""
+        check = self.mark ^ _hash(self.point.to_bytes(2) + self.data)
+        return (self.point << MARK_BITS | check).to_bytes(3) + self.data
+
+
+def fragments_needed(sealed: bytes, words: int) -> int:
+    return -(-len(sealed) // (2 * words))
+
+
+def mark_of(sealed: bytes) -> int:
+    return _hash(sealed)
+
+
+def split(sealed: bytes, words: int) -> list[Fragment]:
+    """Every fragment: the values of polynomials whose coefficients are the header's words."""
+    padded = sealed.ljust(2 * words * fragments_needed(sealed, words), b"\0")
+    points = np.arange(1 << INDEX_BITS, dtype=np.uint16)[:, None]
+    values = np.zeros((len(points), words), np.uint16)
+    for row in np.frombuffer(padded, ">u2").reshape(-1, words)[::-1]:
+        values = word_field().multiply(values, points) ^ row
+    mark = mark_of(sealed)
+    return [Fragment(mark, point, row.astype(">u2").tobytes()) for point, row in enumerate(values)]
+
+
+def families(votes: Counter[Fragment]) -> list[list[Fragment]]:
+    """Fragments that may share a header, most often read first; the largest family first."""
+    by_mark = defaultdict(list)
+    for fragment in sorted(votes, key=lambda fragment: (-votes[fragment], fragment)):
+        by_mark[fragment.mark, len(fragment.data)].append(fragment)
+    return sorted(by_mark.values(), key=len, reverse=True)
+
+
+def join(family: list[Fragment]) -> bytes | None:
+    """The sealed header, if enough of these fragments are right."""
+    for order in _orders(len(family)):
+        distinct = {family[at].point: family[at] for at in order[::-1]}
+        in_order = [family[at] for at in order if distinct[family[at].point] is family[at]]
+        for coefficients in _interpolations(in_order):
+            sealed = unseal(coefficients.astype(">u2").tobytes())
+            if sealed is not None and mark_of(sealed) == family[0].mark:
+                return sealed
+    return None
+
+
+def _orders(count: int) -> Iterator[np.ndarray]:
+    """Other orders leave out the rare wrong fragment that came by the right mark."""
+    yield np.arange(count)
+    for seed in range(min(_RETRIES, count) if count > 3 else 0):
+        yield splitmix.permutation(seed, count)
+
+
+def _interpolations(fragments: list[Fragment]) -> Iterator[Words]:
+    """Newton's method: the polynomials through the first fragment, the first two, and so on."""
+    field, size = word_field(), len(fragments)
+    coefficients = np.zeros((size, len(fragments[0].data) // 2), np.uint16)
+    vanishing = np.zeros(size + 1, np.uint16)
+    vanishing[0] = 1
+    for count, fragment in enumerate(fragments, 1):
+        powers = field.exp[np.arange(count) * int(field.log[fragment.point]) % 65535]
+        powers[1:] *= fragment.point != 0
+        so_far = np.bitwise_xor.reduce(field.multiply(coefficients[:count], powers[:, None]))
+        scale = field.inverse(np.bitwise_xor.reduce(field.multiply(vanishing[:count], powers)))
+        step = field.multiply(so_far ^ np.frombuffer(fragment.data, ">u2"), scale)
+        coefficients[:count] ^= field.multiply(vanishing[:count, None], step)
+        vanishing = np.roll(vanishing, 1) ^ field.multiply(vanishing, fragment.point)
+        yield coefficients[:count]
+
+
+def _hash(data: bytes) -> int:
+    return int.from_bytes(hashlib.sha256(data).digest()[:2]) % (1 << MARK_BITS)

@@ -1,0 +1,144 @@
+"""What a reader may know of a pool, whatever its format version."""
+
+from typing import ClassVar, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.inner.code import InnerCode, Symbols
+from dnacode.outer.base import OuterCode
+from dnacode.sequences import Bases, Indices
+
+Range = tuple[int, int]
+
+
+class Header(Protocol):
+    """What a pool says about itself."""
+
+    version: ClassVar[int]
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def file_size(self) -> int: ...
+
+    @property
+    def stored_size(self) -> int: ...
+
+    @property
+    def sha256(self) -> bytes: ...
+
+    @property
+    def digest(self) -> bytes:
+        """Of the header itself; it tells pools apart."""
+
+    @property
+    def pool_id(self) -> str: ...
+
+    @property
+    def head(self) -> str:
+        """The first primer, or nothing."""
+
+    @property
+    def tail(self) -> str:
+        """The last primer as it stands on the strand, or nothing."""
+
+    @property
+    def insert_length(self) -> int: ...
+
+    @property
+    def num_strands(self) -> int:
+        """Data strands, which are numbered group by group."""
+
+    @property
+    def num_groups(self) -> int: ...
+
+    @property
+    def group_strands(self) -> int: ...
+
+    @property
+    def chunk_bytes(self) -> int:
+        """Stored bytes in each group."""
+
+    @property
+    def inner(self) -> str: ...
+
+    @property
+    def outer(self) -> str: ...
+
+    def to_bytes(self) -> bytes:
+        """The header in its envelope."""
+
+    def __hash__(self) -> int: ...
+
+
+class Addressing(Protocol):
+    """A strand opens with an address, which names a *ticket*: `ticket % num_strands` is the
+    strand's number, and the ticket sets the offsets of all its bases."""
+
+    @property
+    def length(self) -> int:
+        """Bases in an address."""
+
+    @property
+    def num_strands(self) -> int: ...
+
+    @property
+    def log_rejection(self) -> float:
+        """ln of how much rarer a ticket is than the one `num_strands` before it."""
+
+    def log_priors(self, tickets: Indices) -> NDArray[np.float64]:
+        """ln P(a strand of the pool has this ticket)."""
+
+    def tickets(self, words: Indices) -> Indices:
+        """The tickets of addresses, each given as a number with its first base highest."""
+
+    def offsets(self, tickets: Indices, insert_length: int) -> Bases:
+        """(ticket, base): the address, then what is added to the inner codeword."""
+
+
+class Layout(Protocol):
+    """The codes that a header names. All groups of a pool share them."""
+
+    @property
+    def header(self) -> Header: ...
+
+    @property
+    def addressing(self) -> Addressing: ...
+
+    @property
+    def code(self) -> InnerCode:
+        """Of the whole insert, with zeros for the address."""
+
+    @property
+    def outer(self) -> OuterCode: ...
+
+    @property
+    def length(self) -> int:
+        """Of an outer codeword."""
+
+    @property
+    def dimension(self) -> int: ...
+
+    @property
+    def strand_bits(self) -> int: ...
+
+    @property
+    def message_bits(self) -> int:
+        """What the outer code needs to learn from a group's reads."""
+
+    def build(self) -> object:
+        """Make now the parts that take time."""
+
+    def symbols_of(self, group: int, chunk: bytes) -> Symbols:
+        """(strand, symbol) for a group that holds `chunk`."""
+
+    def by_codeword(self, by_strand: NDArray[np.float32]) -> NDArray[np.float32]:
+        """(strand, symbol, value) as (codeword, place, value)."""
+
+    def by_strand(self, by_codeword: NDArray[np.float32]) -> NDArray[np.float32]:
+        """The reverse of `by_codeword`."""
+
+    def chunk_of(self, group: int, messages: Symbols, verified: NDArray[np.bool_]) -> bytes | None:
+        """The group's bytes from the outer decoder's guesses, if their checksum holds."""

@@ -1,1 +1,0 @@
-"""The strand format: header, addresses, layout and synthesis limits."""

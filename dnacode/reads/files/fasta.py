@@ -1,0 +1,30 @@
+"""FASTA, wrapped or not, with comment lines."""
+
+from collections.abc import Iterator
+
+from dnacode.reads.files.records import MAX_READ_LENGTH, TOO_LONG, RecordBuilder, Records
+from dnacode.reads.files.stream import Stream
+
+
+def parse_fasta(stream: Stream) -> Iterator[Records]:
+    builder = RecordBuilder(stream.name)
+    name, pieces, length = None, list[str](), 0
+    for block in stream.text():
+        for line in map(str.strip, block.split("\n")):
+            if line.startswith(">"):
+                if name is not None:
+                    builder.add(name, "".join(pieces))
+                name, pieces, length = line[1:], [], 0
+            elif line and name is not None and not line.startswith(("#", ";")):
+                pieces += line.split()
+                length += len(line)
+                if ">" in line:
+                    raise builder.damaged(name, "a header starts in the middle of its sequence")
+                if length > MAX_READ_LENGTH:
+                    raise builder.damaged(name, TOO_LONG)
+        yield builder.finish()
+    if stream.cut_short:
+        builder.drop("cut_off")
+    elif name is not None:
+        builder.add(name, "".join(pieces))
+    yield builder.finish()

@@ -1,0 +1,161 @@
+"""FASTQ: a kernel for tidy four-line records, and a slower parser for the rest and for errors."""
+
+import logging
+from collections.abc import Iterator
+
+import numpy as np
+
+from dnacode.jit import inline, kernel
+from dnacode.reads.files.records import (
+    MAX_READ_LENGTH,
+    PHRED_ZERO,
+    TOO_LONG,
+    RecordBuilder,
+    Records,
+)
+from dnacode.reads.files.stream import Stream
+from dnacode.sequences import Bases, Indices, Reads, to_bases
+
+logger = logging.getLogger(__name__)
+
+_AT, _PLUS, _NEWLINE, _SPACE, _DELETE = b"@+\n \x7f"
+_CODES = to_bases(bytes(range(256)))
+_SHORTEST_RECORD = len("@\n\n+\n\n")
+
+
+def parse_fastq(stream: Stream) -> Iterator[Records]:
+    builder = RecordBuilder(stream.name)
+    unfinished, warned = "", False
+    for block in stream.text():
+        text = unfinished + block
+        if tidy := _parse_tidy(text):
+            records, unfinished = tidy
+            builder.count += len(records.reads)
+        else:
+            unfinished, renamed = _parse_any(text, builder)
+            records = builder.finish()
+            if renamed and not warned:
+                warned = True
+                logger.warning(
+                    "%s: record %d has another name on its '+' line", stream.name, renamed
+                )
+        yield records
+    if unfinished and _parse_any(unfinished, builder)[0]:
+        stream.cut_short = True
+        builder.drop("cut_off")
+    yield builder.finish()
+
+
+def format_fastq(names: list[str], reads: Reads) -> list[str]:
+    """A four-line record for each read."""
+    scores = np.minimum(reads.qualities_or_blank(), ord("~") - PHRED_ZERO) + np.uint8(PHRED_ZERO)
+    marks, starts = scores.tobytes().decode(), reads.starts.tolist()
+    records = zip(names, reads.texts(), starts, strict=False)
+    return [f"@{name}\n{text}\n+\n{marks[at : at + len(text)]}\n" for name, text, at in records]
+
+
+def _parse_tidy(text: str) -> tuple[Records, str] | None:
+    """The four-line records of `text` and the lines left over, unless it needs more care."""
+    raw = np.frombuffer(text.encode(), np.uint8)
+    bases, scores, names = (np.empty(len(raw), np.uint8) for _ in range(3))
+    starts = np.empty(len(raw) // _SHORTEST_RECORD + 1, np.int64)
+    count, used, name_bytes = _scan(raw, _CODES, bases, scores, names, starts)
+    rest = raw[used:].tobytes().decode()
+    if not count or rest.count("\n") >= 4:
+        return None
+    reads = Reads(bases[: starts[count]], starts[: count + 1].copy(), scores[: starts[count]])
+    return Records(reads, names[: name_bytes - 1].tobytes().decode().split("\n")), rest
+
+
+def _parse_any(text: str, builder: RecordBuilder) -> tuple[str, int | None]:
+    """Add the whole records of `text`, wrapped or not, to `builder`.
+
+    Returns the lines left over, and the first record, if any, that has two different names.
+    """
+    lines = [stripped for line in text.split("\n") if (stripped := line.strip())]
+    first, renamed = 0, None
+    while first < len(lines):
+        if not lines[first].startswith("@"):
+            raise builder.damaged("", f"it starts with {lines[first][:20]!a}, not with '@'")
+        name, plus = lines[first][1:], first + 1
+        while plus < len(lines) and not lines[plus].startswith(("+", "@")):
+            plus += 1
+        sequence = "".join(lines[first + 1 : plus])
+        if len(sequence) > MAX_READ_LENGTH:
+            raise builder.damaged(name, TOO_LONG)
+        if plus < len(lines) and lines[plus].startswith("@"):
+            raise builder.damaged(name, "it has no '+' line and no quality scores")
+
+        # A quality line may start with '@' or '+', so only their count tells where they end.
+        end, scores = plus + 1, 0
+        while end < len(lines) and scores < len(sequence):
+            if scores + len(lines[end]) > len(sequence) and lines[end].startswith("@"):
+                cause = f"it has {len(sequence)} bases but {scores} quality scores"
+                raise builder.damaged(name, cause)
+            scores += len(lines[end])
+            end += 1
+        if end > len(lines) or scores < len(sequence):
+            break
+        builder.add(name, sequence, "".join(lines[plus + 1 : end]))
+        if lines[plus][1:] not in ("", name):
+            renamed = renamed or builder.count
+        first = end
+    return "".join(line + "\n" for line in lines[first:]), renamed
+
+
+@kernel
+def _scan(
+    text: Bases, codes: Bases, bases: Bases, scores: Bases, names: Bases, starts: Indices
+) -> tuple[int, int, int]:
+    """Copy out records up to the first that is not tidy. `text` ends in a newline.
+
+    Returns their number, the bytes of `text` that they take, and the bytes put in `names`.
+    """
+    count = used = name_bytes = starts[0] = 0
+    while used < len(text) and text[used] == _AT:
+        name = _line(text[used + 1 :])
+        sequence = _line(text[used + len(name) + 2 :])
+        rest = text[used + len(name) + len(sequence) + 3 :]
+        plus = _line(rest)
+        quality = rest[len(plus) + 1 : len(plus) + len(sequence) + 2]
+        if not (len(sequence) + 1 == len(quality) <= MAX_READ_LENGTH and quality[-1] == _NEWLINE):
+            break
+        if not (_is_plus_line(plus, name) and _visible(sequence) and _visible(quality[:-1])):
+            break
+        new_bases, new_scores = bases[starts[count] :], scores[starts[count] :]
+        for at in range(len(sequence)):
+            new_bases[at] = codes[sequence[at]]
+        for at in range(len(sequence)):
+            new_scores[at] = quality[at] - PHRED_ZERO
+        new_name = names[name_bytes:]
+        for at in range(len(name)):
+            new_name[at] = name[at]
+        new_name[len(name)] = _NEWLINE
+        starts[count + 1] = starts[count] + len(sequence)
+        count, name_bytes = count + 1, name_bytes + len(name) + 1
+        used += len(name) + len(plus) + 2 * len(sequence) + 5
+    return count, used, name_bytes
+
+
+@inline
+def _line(text: Bases) -> Bases:
+    for at in range(len(text)):
+        if text[at] == _NEWLINE:
+            return text[:at]
+    return text
+
+
+@inline
+def _is_plus_line(line: Bases, name: Bases) -> bool:
+    same = (len(line) == 1 or len(line) == len(name) + 1) and line[0] == _PLUS
+    for at in range(1, len(line)):
+        same = same and line[at] == name[at - 1]
+    return same
+
+
+@inline
+def _visible(text: Bases) -> bool:
+    visible = True
+    for at in range(len(text)):
+        visible &= (text[at] > _SPACE) & (text[at] < _DELETE)
+    return visible

@@ -1,0 +1,106 @@
+"""Delimited text and Excel workbooks with a column of sequences, such as an order form."""
+
+import csv
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import NamedTuple
+
+from dnacode.errors import InputError
+from dnacode.reads.files.lines import add_bare_read, is_dna
+from dnacode.reads.files.records import RecordBuilder, Records
+from dnacode.reads.files.stream import Stream
+
+MAX_WORKBOOK_BYTES = 1_500_000_000
+_ROWS_TO_SEARCH = 50
+_SHORTEST_UNHEADED = 16  # no word is this long and made of IUPAC letters alone
+_HEADINGS = {"sequence", "sequences", "seq"}
+
+Row = Sequence[str]
+
+
+class Column(NamedTuple):
+    first_row: int
+    place: int
+
+
+def find_delimiter(head: str) -> str | None:
+    """The delimiter that shows a column of sequences in the start of a file, if any does."""
+    lines = [line for line in head.split("\n") if line.strip()][:_ROWS_TO_SEARCH]
+    for delimiter in sorted(",\t;|", key=head.count, reverse=True) + [" "]:
+        try:
+            if _find_column(list(_split(lines, delimiter))):
+                return delimiter
+        except csv.Error:
+            continue
+    return None
+
+
+def parse_table(stream: Stream) -> Iterator[Records]:
+    builder = RecordBuilder(stream.name)
+    lines = (line for block in stream.text() for line in block.split("\n") if line.strip())
+    try:
+        yield from _parse_rows(_split(lines, find_delimiter(stream.head_text()) or ","), builder)
+    except csv.Error as error:
+        raise builder.damaged("", str(error)) from None
+
+
+def parse_workbook(stream: Stream) -> Iterator[Records]:
+    """Every sheet that has a column of sequences."""
+    builder = RecordBuilder(stream.name)
+    with stream.seekable() as file:
+        try:
+            if sum(part.file_size for part in zipfile.ZipFile(file).filelist) > MAX_WORKBOOK_BYTES:
+                raise InputError(f"{stream.name}: unpacks to over {MAX_WORKBOOK_BYTES:,} bytes")
+            for rows in _sheets(file):
+                yield from _parse_rows(rows, builder)
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
+            raise InputError(
+                f"{stream.name}: not a readable xlsx workbook ({error}); "
+                "if it is a zip archive of reads, unpack it first"
+            ) from None
+
+
+def _sheets(file: object) -> Iterator[Iterator[Row]]:
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+        workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
+    for sheet in workbook.worksheets:
+        sheet.reset_dimensions()  # some writers state them wrongly
+        yield ([str(cell or "") for cell in row] for row in sheet.iter_rows(values_only=True))
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _find_column(rows: list[Row]) -> Column | None:
+    """The column headed "Sequence", or else the longest stretch of DNA in the first row of it."""
+    headed = None
+    for number, row in enumerate(rows):
+        cells = [cell.strip() for cell in row]
+        lengths = [len(cell) * is_dna(cell) for cell in cells]
+        if max(lengths, default=0) >= _SHORTEST_UNHEADED:
+            return headed or Column(number, lengths.index(max(lengths)))
+        for place, cell in enumerate(cells):
+            if cell.lower() in _HEADINGS:
+                headed = Column(number + 1, place)
+    return headed
+
+
+def _parse_rows(rows: Iterator[Row], builder: RecordBuilder) -> Iterator[Records]:
+    filled = (row for row in rows if any(cell.strip() for cell in row))
+    top = list(islice(filled, _ROWS_TO_SEARCH))
+    if (column := _find_column(top)) is None:
+        return
+    for row in chain(top[column.first_row :], filled):
+        cell = row[column.place] if column.place < len(row) else ""
+        if cell.strip().lower() not in _HEADINGS:  # tables joined end to end repeat them
+            add_bare_read(builder, cell)
+        if builder.full:
+            yield builder.finish()
+    yield builder.finish()

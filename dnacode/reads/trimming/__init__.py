@@ -1,0 +1,1 @@
+"""Cutting reads at what is not insert."""

@@ -1,0 +1,143 @@
+"""Working out from a sample of reads what surrounds their inserts (docs/clustering.md)."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from rapidfuzz.distance import Levenshtein
+
+from dnacode.reads.primers import Primers
+from dnacode.reads.trimming.adapters import Adapters, bare_inserts
+from dnacode.reads.trimming.discovery import discover
+from dnacode.reads.trimming.edges import DEPTH, length_spread, length_tolerance
+from dnacode.reads.trimming.inserts import FOUND, NO_PRIMERS, between_primers
+from dnacode.reads.trimming.trim import Flanks
+from dnacode.sequences import Reads
+
+__all__ = ["SAMPLE_READS", "Flanks", "find_flanks"]
+
+SAMPLE_READS = 20_000
+"""A sample this large shows even a pool that is one read in a thousand; more is not looked at."""
+
+_DISCOVERY_READS = 2000
+_ENOUGH_PAIRS = 50
+_SIZEABLE = 0.1  # a share of the reads
+
+
+def find_flanks(
+    sample: Reads, primers: Primers | None = None, insert_length: int | None = None
+) -> Flanks:
+    """How to trim the run that `sample` comes from.
+
+    Of `primers`, the reverse one may be in either orientation. If the reads have none left, or
+    none are given, flanks are discovered; of several pools, the largest of `insert_length` is
+    taken. With no flanks at all, trimming only checks lengths.
+    """
+    if not len(sample):
+        return Flanks(primers, insert_length=insert_length)
+    sample = _thin(sample, SAMPLE_READS)
+    given = _with_primers(sample, primers, insert_length) if primers else None
+    sample = _thin(sample, _DISCOVERY_READS)
+    if given is None:
+        return _discovered(sample, insert_length)
+    if given.primers and insert_length:
+        between = _usual_length(sample, given.primers) or 0
+        if between > 1.02 * insert_length + 2:  # a spacer was added inside the primers
+            inner = _discovered(sample, insert_length)
+            if inner.primers and not (inner.other_primers or given.other_primers):
+                return replace(inner, oriented=False)
+    return given
+
+
+def _discovered(sample: Reads, insert_length: int | None) -> Flanks:
+    if insert_length and _are_bare(sample, insert_length):
+        return Flanks(insert_length=insert_length)
+    pools, adapters = discover(sample)
+    for pool in pools:
+        miss = abs(pool.insert_length - (insert_length or pool.insert_length))
+        if miss <= length_tolerance(insert_length or 0) / 2:
+            # The pool that is sought may be another, with no primers at all.
+            others = ~np.any([other.members for other in pools], axis=0)
+            some_bare = bool(insert_length and _many_bare(sample, others, adapters, insert_length))
+            return Flanks(
+                primers=pool.primers,
+                adapters=adapters if some_bare else Adapters(),
+                insert_length=insert_length or _usual_length(sample, pool.primers),
+                any_length=not insert_length,
+                some_trimmed=some_bare,
+                # Seen one way only, they may be adapters around inserts that run both ways.
+                oriented=pool.both_ways and _tell_direction(pool.primers) and not some_bare,
+                other_primers=tuple(other.primers for other in pools if other is not pool),
+            )
+    return Flanks(None, adapters, insert_length, other_primers=tuple(p.primers for p in pools))
+
+
+def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> Flanks | None:
+    """None if the reads show neither these primers nor any others."""
+    options = (given, given.with_tail_turned())
+    # A few reads settle it, unless the pool is a small part of the run.
+    for reads in (_thin(sample, _DISCOVERY_READS), sample):
+        pairs = [len(between_primers(reads, option, None)[0].read) for option in options]
+        if max(pairs) >= _ENOUGH_PAIRS or len(reads) == len(sample):
+            break
+    votes = pairs
+    if insert_length and max(pairs) < _ENOUGH_PAIRS:  # the reads may stop short of the far primer
+        votes = [len(between_primers(reads, option, insert_length)[0].read) for option in options]
+    primers = options[int(np.argmax(votes))]
+    length = insert_length or _usual_length(reads, primers)
+    outcomes = between_primers(reads, primers, length)[1]
+
+    rest = _thin(reads.take(np.flatnonzero(outcomes != FOUND)), _DISCOVERY_READS)
+    pools = discover(rest).pools if np.mean(outcomes != FOUND) > _SIZEABLE else []
+    some_trimmed = False
+    if length:
+        foreign = any(  # their whole reads are as long as our inserts
+            abs(np.median(rest.lengths[pool.members]) - length) <= length_tolerance(length)
+            for pool in pools
+        )
+        some_trimmed = not foreign and _many_bare(reads, outcomes == NO_PRIMERS, Adapters(), length)
+    # One read in a few hundred seems to have a primer by chance, but hardly any has both.
+    present = max(pairs) > len(reads) / 2000 or np.mean(outcomes == FOUND) > _SIZEABLE
+    if not present and not pools:
+        return None
+    return Flanks(
+        primers=primers,
+        insert_length=length,
+        any_length=not insert_length,
+        some_trimmed=some_trimmed,
+        oriented=_tell_direction(primers) and not some_trimmed,
+        other_primers=tuple(pool.primers for pool in pools),
+    )
+
+
+def _tell_direction(primers: Primers) -> bool:
+    """Not if the reverse strand has the same flanks, or within a few misread bases of them."""
+    forward, reverse = primers.head, primers.turned().head
+    size = min(len(forward), len(reverse), DEPTH)
+    return Levenshtein.distance(forward[-size:], reverse[-size:]) >= 5
+
+
+def _are_bare(reads: Reads, length: int) -> bool:
+    """Whether most reads are too near the insert's length to have room for a flank."""
+    misses = reads.lengths - length
+    near = misses[abs(misses) <= length_tolerance(length)]
+    return len(near) > 0.8 * len(reads) and float(np.median(near)) <= 2
+
+
+def _many_bare(reads: Reads, chosen: NDArray[np.bool_], adapters: Adapters, length: int) -> bool:
+    return len(bare_inserts(reads, chosen, adapters, length).read) > _SIZEABLE * len(reads)
+
+
+def _usual_length(reads: Reads, primers: Primers) -> int | None:
+    """The median length between the primers, if most inserts are close to it."""
+    inserts = between_primers(reads, primers, None)[0]
+    sizes = inserts.end - inserts.begin
+    if not len(sizes):
+        return None
+    median = int(np.median(sizes))
+    return median if np.mean(abs(sizes - median) <= 3 * length_spread(median)) > 0.6 else None
+
+
+def _thin(reads: Reads, most: int) -> Reads:
+    """At most `most` of the reads, evenly spaced."""
+    return reads if len(reads) <= most else reads.take(np.arange(most) * len(reads) // most)

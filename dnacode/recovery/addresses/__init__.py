@@ -1,0 +1,1 @@
+"""Which strand each pile of reads came from."""

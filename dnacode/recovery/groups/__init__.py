@@ -1,0 +1,1 @@
+"""From a group's piles to its verified bytes."""

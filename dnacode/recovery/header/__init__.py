@@ -1,0 +1,1 @@
+"""Which pools the reads hold."""

@@ -1,0 +1,1 @@
+"""What a decode keeps on disk, and the file that it writes."""

@@ -1,0 +1,1 @@
+"""The encoder's policy: plans, presets, limits, primers and order sheets."""

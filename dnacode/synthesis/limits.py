@@ -1,0 +1,134 @@
+"""What makes a strand fit to synthesise, and the search for a scrambling that is."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.errors import UsageError
+from dnacode.format.written import Addressing, fill_offset
+from dnacode.jit import borrowing, kernel
+from dnacode.sequences import Bases, reverse_complement, to_bases
+
+_COMPARED_BASES = 31
+_LOW_BITS = 0x1555555555555555
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The longest run of one base, and the range of GC content in per cent."""
+
+    max_run: int = 4
+    min_gc: int = 40
+    max_gc: int = 60
+
+    def __post_init__(self) -> None:
+        if self.max_run < 3:
+            raise UsageError("runs cannot be held below 3 bases")
+        if not (0 <= self.min_gc <= 48 and 52 <= self.max_gc <= 100):
+            raise UsageError("the GC range must lie within 0-100 and include 48-52")
+
+
+class Screen(NamedTuple):
+    """`Limits` for inserts of one length between one pair of primers."""
+
+    max_run: int
+    min_gc: int  # in bases
+    max_gc: int
+    head_run: tuple[int, int]  # the base that the first primer ends on, and how often
+    tail_run: tuple[int, int]
+    look_alikes: NDArray[np.int64]  # (pattern): its bases as a number, and their count
+
+    @classmethod
+    def of(cls, limits: Limits, length: int, head: str = "", tail: str = "") -> "Screen":
+        flanks = to_bases(head), to_bases(tail)
+        low, high = _gc_counts(limits, length)
+        whole_low, whole_high = _gc_counts(limits, length + len(head) + len(tail))
+        flank_gc = sum(map((head + tail).count, "GC"))
+        # The whole oligo keeps to the range too, unless its primers leave no room for that.
+        both = max(low, whole_low - flank_gc), min(high, whole_high - flank_gc)
+        if both[1] - both[0] >= (high - low) // 4:
+            low, high = both
+        # Priming starts at a primer's 3' end, which is the end next to the insert.
+        inner_ends = flanks[0][-_COMPARED_BASES:], flanks[1][:_COMPARED_BASES]
+        patterns = [
+            (int("".join(map(str, pattern)), 4), len(pattern))
+            for end in inner_ends
+            if len(end)
+            for pattern in (end, reverse_complement(end))
+        ]
+        runs = _opening_run(flanks[0][::-1]), _opening_run(flanks[1])
+        return cls(limits.max_run, low, high, *runs, np.array(patterns, np.int64).reshape(-1, 2))
+
+
+def _gc_counts(limits: Limits, length: int) -> tuple[int, int]:
+    return -(-limits.min_gc * length // 100), limits.max_gc * length // 100
+
+
+def _opening_run(bases: Bases) -> tuple[int, int]:
+    if len(bases) == 0:
+        return -1, 0
+    return int(bases[0]), int(np.cumprod(bases == bases[0]).sum())
+
+
+@borrowing
+def _passes(screen: Screen, insert: Bases) -> bool:
+    previous, run = screen.head_run
+    gc = 0
+    for at in range(len(insert)):
+        base = int(insert[at])
+        run = run * (base == previous) + 1
+        if run > screen.max_run:
+            return False
+        previous = base
+        gc += (base == 1) | (base == 2)
+    if previous == screen.tail_run[0] and run + screen.tail_run[1] > screen.max_run:
+        return False
+    for row in range(len(screen.look_alikes)):
+        if _holds_look_alike(insert, screen.look_alikes[row, 0], screen.look_alikes[row, 1]):
+            return False
+    return screen.min_gc <= gc <= screen.max_gc
+
+
+@borrowing
+def _holds_look_alike(insert: Bases, pattern: int, length: int) -> bool:
+    """Whether some stretch agrees with the pattern in four bases of five."""
+    window, mask = 0, (1 << 2 * length) - 1
+    for at in range(len(insert)):
+        window = (window << 2 | insert[at]) & mask
+        different = window ^ pattern
+        different = (different | different >> 1) & _LOW_BITS
+        for _ in range(length // 5):
+            different &= different - 1
+        if different == 0 and at >= length - 1:
+            return True
+    return False
+
+
+@kernel
+def passing(screen: Screen, inserts: Bases) -> NDArray[np.bool_]:
+    passed = np.empty(len(inserts), np.bool_)
+    for row in range(len(inserts)):
+        passed[row] = _passes(screen, inserts[row])
+    return passed
+
+
+@kernel
+def scramble(screen: Screen, addressing: Addressing, first_index: int, inserts: Bases) -> bool:
+    """Add to each row its first offset sequence that passes; false if a row has none."""
+    candidate = np.empty(inserts.shape[1], np.uint8)
+    for row in range(len(inserts)):
+        insert, found = inserts[row], False
+        for ticket in range(first_index + row, 4**addressing.length, addressing.num_strands):
+            fill_offset(addressing, ticket, candidate)
+            for at in range(len(insert)):
+                candidate[at] = (candidate[at] + insert[at]) & 3
+            found = _passes(screen, candidate)
+            if found:
+                break
+        if not found:
+            return False
+        for at in range(len(insert)):
+            insert[at] = candidate[at]
+    return True

@@ -1,0 +1,208 @@
+"""Choosing a pool's codes and sizes. This is the encoder's policy, not part of the format.
+
+Only +, -, x, / and square roots touch floats here, so every machine makes the same choices.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacode import splitmix
+from dnacode.errors import UsageError
+from dnacode.format.fragments import fragments_needed
+from dnacode.format.units import unit_shape
+from dnacode.format.written import (
+    LONGEST_INSERT,
+    MOST_GROUPS,
+    OUTER_FAMILIES,
+    SHORTEST_INSERT,
+    Header,
+    Payload,
+)
+from dnacode.inner.catalogue import make_inner_code
+from dnacode.inner.code import InnerCode
+from dnacode.outer.catalogue import default_profile, longest_codeword
+from dnacode.synthesis.limits import Limits, Screen, passing
+from dnacode.synthesis.presets import PRESETS, Preset
+
+LOWEST_DENSITY = 0.3
+LOWEST_RATE, HIGHEST_RATE = 0.15, 0.98
+SMALL_FILE_BYTES = 50_000
+
+_GROUP_BYTES = 128_000
+_GROUP_BASES = 1_500_000
+
+
+@dataclass(frozen=True)
+class Design:
+    """What the user asks of a pool."""
+
+    preset: str = "nanopore"
+    length: int = 150
+    density: float | None = None
+    coverage: float | None = None
+    inner: str | None = None
+    outer: str = "ldpc"
+    head: str = ""
+    tail: str = ""
+    limits: Limits = Limits()
+
+    def __post_init__(self) -> None:
+        if self.preset not in PRESETS:
+            raise UsageError(f"unknown preset {self.preset!r}; choose from {', '.join(PRESETS)}")
+        longest_codeword(self.outer)
+        if self.density is not None and self.coverage is not None:
+            raise UsageError("give a density or a coverage, not both")
+        if self.density is not None and not LOWEST_DENSITY <= self.density < 2:
+            raise UsageError(f"the density must be from {LOWEST_DENSITY} to below 2 bits per base")
+        low, high = SHORTEST_INSERT, LONGEST_INSERT
+        if not low <= self.insert_length <= high:
+            raise UsageError(
+                f"a length of {self.length} leaves {self.insert_length} bases besides the "
+                f"primers; that must be {low} to {high}"
+            )
+
+    @property
+    def insert_length(self) -> int:
+        return self.length - len(self.head) - len(self.tail)
+
+    def screen(self) -> Screen:
+        return Screen.of(self.limits, self.insert_length, self.head, self.tail)
+
+
+class Plan(NamedTuple):
+    header: Header
+    header_strands: int
+    outer_rate: float
+    coverage: float  # at which it should decode
+
+
+def plan_pool(design: Design, payload: Payload, name: str) -> Plan:
+    preset, length = PRESETS[design.preset], design.insert_length
+    density = design.density or preset.default_density
+    if design.coverage is not None:
+        density = preset.density_for(design.coverage)
+    acceptance = _acceptance(design)
+    strands = max(1.0, 8 * payload.stored_size / (density * length))
+    address_length = _address_length(strands * 1.02 + 200, acceptance)
+    inner = _inner_code(design, preset, density, address_length)
+    strand_bits = inner.num_symbols * inner.symbol_bits
+    # The presets are measured on the default codes; this scales a density from them to ours.
+    scale = _density_scale(design, preset, density, strand_bits)
+    if payload.stored_size >= SMALL_FILE_BYTES // 4:  # smaller files have spare strands instead
+        scale /= _luck(strands, density)
+    if design.density is None:
+        density *= scale
+        address_length = _address_length(strands / scale * 1.02 + 200, acceptance)
+        inner = make_inner_code(inner.name, length - address_length)
+        strand_bits = inner.num_symbols * inner.symbol_bits
+    rate = density * length / strand_bits
+    _check_rate(rate, density, inner, design)
+
+    profile = default_profile(rate, inner.symbol_size) if design.outer == "ldpc" else (0, 0, 0)
+    draft = Header(
+        *(length, address_length, acceptance, 0, 1, 1, 0, OUTER_FAMILIES.index(design.outer)),
+        *(*profile, int(payload.compressed), payload.stored_size, payload.file_size),
+        *(payload.sha256, inner.name, name, design.head, design.tail),
+    )
+    header, header_strands = _sized(draft, density, rate, inner)
+    rate = 16 * header.group_words / (header.group_strands * strand_bits)
+    _check_rate(max(rate, LOWEST_RATE), density, inner, design)
+    if header.num_groups > MOST_GROUPS:
+        raise UsageError("the file is too large for one pool; split it")
+    header.check()
+    return Plan(header, header_strands, rate, preset.coverage_for(density / scale))
+
+
+def _acceptance(design: Design) -> int:
+    samples, length = 4096, design.insert_length
+    bits = splitmix.stream(3, samples * -(-length // 8)).astype("<u8").view(np.uint8)
+    inserts = (bits.reshape(samples, -1)[:, :length] & 3).astype(np.uint8)
+    acceptance = int(passing(design.screen(), inserts).sum()) * 1024 // samples
+    if acceptance < 4:
+        raise UsageError(
+            f"hardly any strand of {design.length} bases meets the synthesis limits; use shorter "
+            "strands, looser limits or other primers"
+        )
+    return min(acceptance, 1023)
+
+
+def _address_length(strands: float, acceptance: int) -> int:
+    """Enough scramblings that all strands find one, nineteen times in twenty."""
+    attempts, unplaced = 0, strands
+    while unplaced > 0.05:
+        attempts, unplaced = attempts + 1, unplaced * (1 - acceptance / 1024)
+    return -(-int(strands * attempts).bit_length() // 2)
+
+
+def _inner_code(design: Design, preset: Preset, density: float, address_length: int) -> InnerCode:
+    body = design.insert_length - address_length
+    # A strand's two ends steady it as two pilots would, and a long strand has fewer ends a base.
+    pilots = round(preset.pilot_share(density) * body + max(0, 2 * (body - 142) / 142))
+    return make_inner_code(design.inner or (f"pilot:{pilots}" if pilots else "none"), body)
+
+
+def _density_scale(design: Design, preset: Preset, density: float, strand_bits: int) -> float:
+    usual_bits_per_base = 2 * (1 - 9 / 150) * (1 - preset.pilot_share(density))
+    scale = min(1.0, strand_bits / design.insert_length / usual_bits_per_base)
+    # Short polar codewords stay further from capacity than one long LDPC codeword.
+    return scale * (0.85 if design.outer == "polar" else 1)
+
+
+def _luck(strands: float, density: float) -> float:
+    """The margin that a pool needs for having fewer strands than those that were measured."""
+    return 1 + 1.3 * (2 - density) * max(0, 1 / math.sqrt(strands) - 1 / math.sqrt(2500))
+
+
+def _check_rate(rate: float, density: float, inner: InnerCode, design: Design) -> None:
+    if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+        raise UsageError(
+            f"density {density:.3g} with inner code {inner.name[:40]} and {design.insert_length} "
+            f"bases a strand needs an outer rate of {rate:.2f}, outside {LOWEST_RATE} to "
+            f"{HIGHEST_RATE}; choose a {'lower' if rate > HIGHEST_RATE else 'higher'} density"
+        )
+
+
+def _sized(draft: Header, density: float, rate: float, inner: InnerCode) -> tuple[Header, int]:
+    """The header with its groups filled in, and the number of header strands."""
+    size, length = draft.stored_size, draft.insert_length
+    groups = max(1, -(-size // _GROUP_BYTES), math.ceil(8 * size / density / _GROUP_BASES))
+    groups += groups > 1 and groups % 2  # so that two threads finish together
+    draft = replace(draft, num_groups=groups)
+    strands = int(8 * size / (density * length))
+    draft = replace(draft, parity_words=_parity_words(draft, strands // groups, inner))
+    header_strands = _header_strands(replace(draft, group_strands=strands // groups), rate)
+    if size >= SMALL_FILE_BYTES:
+        group_strands = (strands - header_strands) // groups
+        # What rounding left over goes to the header.
+        return replace(draft, group_strands=group_strands), strands - groups * group_strands
+    # Luck matters more among few strands, so a small file gets a margin in place of its density.
+    bare = 16 * draft.group_words / (density * length)
+    margin = (20 + 2.5 * math.sqrt(bare)) * (1 - size / SMALL_FILE_BYTES)
+    return replace(draft, group_strands=math.ceil(bare + margin)), header_strands
+
+
+def _parity_words(header: Header, group_strands: int, inner: InnerCode) -> int:
+    words = header.chunk_bytes // 2
+    codewords = -(-group_strands * inner.num_symbols // longest_codeword(header.outer))
+    if codewords >= 16:
+        return min((codewords + 32) // 48 * (words * 21 // 20 // codewords + 2), 1500)
+    return 4 + words // 800
+
+
+def _header_strands(header: Header, rate: float) -> int:
+    """Enough that the header fails once in 10,000 runs at the data's own threshold."""
+    words, per_strand = unit_shape(header.insert_length)
+    needed = -(-(fragments_needed(header.to_bytes(), words) + 1) // per_strand)
+    readable = rate * (0.45 + 0.3 * rate)
+    odds = [1.0] + [0.0] * (needed - 1)  # of each number of strands read, short of `needed`
+    count = 0
+    while math.fsum(odds) > 1e-4:
+        odds = [
+            same * (1 - readable) + fewer * readable
+            for same, fewer in zip(odds, [0.0, *odds], strict=False)
+        ]
+        count += 1
+    return count
