@@ -66,4 +66,6 @@ sys.exit("numba" in sys.modules)
 @pytest.mark.parametrize("name", dnacode.__all__)
 def test_each_public_name_exists_and_is_documented(name):
     assert getattr(dnacode, name)
-    assert f"`{name}" in (Path(__file__).parents[1] / "docs" / "python.md").read_text()
+    assert f"`{name}" in "".join(
+        page.read_text() for page in PACKAGE.parent.glob("docs/python*.md")
+    )

@@ -62,7 +62,8 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_option_is_documented(name):
-    text = (ROOT / "docs" / "cli.md").read_text()
+    pages = sorted((ROOT / "docs").glob("cli*.md"), key=lambda page: page.stem)
+    text = "\n".join(page.read_text() for page in pages)
     shared = text.split("\n## `")[0]
     section = text.split(f"\n## `{name}`")[1].split("\n## ")[0]
     for parameter in import_module(f"dnacode.cli.{name}").command.params:

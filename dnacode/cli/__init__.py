@@ -1,1 +1,3 @@
 """The command line: one thin file a command."""
+
+COMMANDS = ("demo", "encode", "decode", "simulate", "cluster", "reconstruct", "train", "evaluate")

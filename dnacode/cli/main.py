@@ -8,11 +8,10 @@ from importlib import import_module
 
 import click
 
+from dnacode.cli import COMMANDS
 from dnacode.cli.terminal import show_error, start_messages
 from dnacode.errors import DnacodeError
 from dnacode.version import __version__
-
-COMMANDS = ("demo", "encode", "decode", "simulate", "cluster", "reconstruct", "train", "evaluate")
 
 
 class _Commands(click.Group):
