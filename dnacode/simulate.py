@@ -1,6 +1,7 @@
 """A simulated sequencing run: a pool in, shuffled reads out."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -8,33 +9,66 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
 from dnacode.channel.catalogue import load_channel
+from dnacode.channel.molecules import Synthesis, Tube
 from dnacode.channel.paired import read_mates
 from dnacode.channel.sample import sample_reads
 from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath, check_outputs, open_compressed
-from dnacode.reads.files.fastq import format_fastq
+from dnacode.output import StrPath, check_outputs
 from dnacode.reads.files.sources import read_batches
+from dnacode.reads.files.writing import open_reads_output
+from dnacode.reads.primers import parse_primers
 from dnacode.runner import Progress, no_progress
-from dnacode.sequences import UNKNOWN, Indices, Reads
+from dnacode.sequences import UNKNOWN, Reads
 
 MAX_READS = 500_000_000
 _BASES_AT_ONCE = 1 << 21
+_COUNTLESS = 1e9  # molecules a strand, at which no two reads are of the same one
 
 
 @dataclass(frozen=True)
 class Sequencing:
-    """How a pool is sequenced. The same settings and strands always give the same reads."""
+    """How a pool is sequenced. The same settings and strands always give the same reads.
 
-    coverage: float = 10.0  # mean reads, or pairs, for each strand of the pool
-    channel: Channel | StrPath | None = None  # "nanopore", or "illumina" for pairs
-    spread: float = 0.6  # standard deviation over mean of the strands' abundance
-    dropout: float = 0.0  # the share of strands lost before sequencing
+    Args:
+        coverage: Mean reads, or pairs, for each strand; with `primers`, for each amplified strand.
+        channel: The errors of each read. By default "nanopore", or "illumina" for pairs.
+        spread: Standard deviation over mean of the strands' abundance.
+        dropout: The share of strands lost before sequencing.
+        both_orientations: Whether half the reads are reverse-complemented.
+        pair_length: Cycles for each mate of an Illumina pair; none for single reads.
+        seed: Of all random choices.
+        molecules: Mean molecules a strand. Reads are PCR copies of these, and share their errors
+            and breaks. By default every read is of another molecule.
+        breaks: The chance of a break at each base, on each side of each molecule. Pieces under
+            20 bases are lost, and a falling share of those up to 100.
+        synthesis: The errors of each molecule. By default `Synthesis()` with `molecules`, and
+            none without.
+        tailed: Whether each piece gains 6 to 8 bases of C and T at its 3' end, as in a library
+            made from single strands.
+        primers: `FWD,REV`, to amplify only the strands that lie between this pair.
+        leak: With `primers`, the share of reads that are of the other strands.
+
+    >>> aged = Sequencing(30, spread=0.3, pair_length=150, molecules=10, breaks=0.023, tailed=True)
+    >>> printed = Sequencing(50, molecules=200, synthesis=Synthesis.photolithographic())
+    """
+
+    coverage: float = 10.0
+    channel: Channel | StrPath | None = None
+    spread: float = 0.6
+    dropout: float = 0.0
     both_orientations: bool = True
-    pair_length: int | None = None  # cycles for each mate of an Illumina pair
+    pair_length: int | None = None
     seed: int = 0
+    molecules: float | None = None
+    breaks: float = 0.0
+    synthesis: Synthesis | None = None
+    tailed: bool = False
+    primers: str | None = None
+    leak: float = 0.05
 
     def __post_init__(self) -> None:
         if not 0 < self.coverage <= MAX_READS:
@@ -47,20 +81,28 @@ class Sequencing:
             raise UsageError(f"a mate has 20 to 1,000 bases, not {self.pair_length}")
         if self.seed < 0:
             raise UsageError(f"the seed must not be negative, but is {self.seed}")
+        if self.molecules is not None and not 0 < self.molecules <= _COUNTLESS:
+            raise UsageError(
+                f"the molecules must be above 0 and at most {_COUNTLESS:,.0f}, not {self.molecules}"
+            )
+        if not 0 <= self.breaks < 1:
+            raise UsageError(f"the breaks must be at least 0 and below 1, not {self.breaks}")
+        if not 0 <= self.leak < 1:
+            raise UsageError(f"the leak must be at least 0 and below 1, not {self.leak}")
+        if self.primers is not None:
+            parse_primers(self.primers)
 
 
 class RunSummary(NamedTuple):
-    strands: int
+    strands: int  # with primers, those that they amplify
     strands_unread: int
     reads: int  # or pairs
 
 
 def simulate_reads(strands: Reads, sequencing: Sequencing | None = None) -> Reads:
     """The reads that `simulate_file` would write, with the mates of a pair next to each other."""
-    sequencing = sequencing or Sequencing()
-    rng = np.random.default_rng(sequencing.seed)
     batches = []
-    for mates in _sequence(strands, _copies(len(strands), sequencing, rng), sequencing, rng):
+    for mates in _Run(strands, sequencing or Sequencing()).batches():
         both = Reads.concatenate(mates)
         batches.append(both.take(np.arange(len(both)).reshape(len(mates), -1).T.ravel()))
     return Reads.concatenate(batches)
@@ -75,8 +117,9 @@ def simulate_file(
     force: bool = False,
     progress: Progress = no_progress,
 ) -> RunSummary:
-    """Sequence a pool in any format of `encode`, and write FASTQ, compressed by extension.
+    """Sequence a pool in any format of `encode`, and write the reads.
 
+    The extension picks FASTA, SAM, BAM, CRAM or else FASTQ, and any compression.
     Second mates go to `second_output` if it is given, and are interleaved otherwise.
     """
     sequencing = sequencing or Sequencing()
@@ -88,59 +131,110 @@ def simulate_file(
     if not len(strands) or strands.bases.max() == UNKNOWN:
         raise InputError(f"{pool}: a pool's strands must be made of A, C, G and T alone")
 
-    rng = np.random.default_rng(sequencing.seed)
-    copies = _copies(len(strands), sequencing, rng)
-    done, total = 0, int(copies.sum())
+    run, done = _Run(strands, sequencing), 0
     with ExitStack() as stack:
-        files = [stack.enter_context(open_compressed(path, force)) for path in outputs]
-        for mates in _sequence(strands, copies, sequencing, rng):
-            names = [f"run{sequencing.seed}_{done + at + 1}" for at in range(len(mates[0]))]
-            ends = [""] if len(mates) == 1 else [" 1:N:0:1", " 2:N:0:1"]
-            records = [
-                format_fastq([name + end for name in names], reads)
-                for end, reads in zip(ends, mates, strict=True)
-            ]
-            if len(files) < len(records):
-                records = [list(map(str.__add__, *records))]
-            for file, texts in zip(files, records, strict=True):
-                file.write("".join(texts).encode())
+        writers = [stack.enter_context(open_reads_output(path, force)) for path in outputs]
+        for batch in run.batches():
+            names = [f"run{sequencing.seed}_{done + at + 1}" for at in range(len(batch[0]))]
+            mates = dict(enumerate(batch, len(batch) - 1))
+            shares = [mates] if len(writers) == 1 else [{1: mates[1]}, {2: mates[2]}]
+            for write, share in zip(writers, shares, strict=True):
+                write(names, share)
             done += len(names)
-            progress("Sequencing", done, total)
-    return RunSummary(len(strands), int(np.count_nonzero(copies == 0)), total)
+            progress("Sequencing", done, run.total)
+    return RunSummary(int(run.wanted.sum()), int((run.wanted & run.unread).sum()), run.total)
 
 
-def _copies(count: int, sequencing: Sequencing, rng: np.random.Generator) -> Indices:
-    """Poisson sampling of abundances that follow a gamma distribution."""
-    if count * sequencing.coverage > MAX_READS:
-        raise UsageError(f"that would be over {MAX_READS:,} reads; lower the coverage")
+class _Run:
+    """One run's random choices, in the order that fixes its reads for a seed."""
+
+    def __init__(self, strands: Reads, sequencing: Sequencing) -> None:
+        self.strands, self.sequencing = strands, sequencing
+        self.rng = rng = np.random.default_rng(sequencing.seed)
+        self.wanted = _amplified(strands, sequencing.primers)
+        self.unread = np.ones(len(strands), bool)
+        abundance = _abundance(len(strands), sequencing, rng)
+        expected = sequencing.coverage * _after_pcr(abundance, self.wanted, sequencing.leak)
+        if expected.sum() > MAX_READS:
+            raise UsageError(f"that would be over {MAX_READS:,} reads; lower the coverage")
+        self.copies = rng.poisson(expected)
+        self.total = int(self.copies.sum())
+        self.tube = None
+        if sequencing.molecules or sequencing.breaks or sequencing.synthesis or sequencing.tailed:
+            counts = rng.poisson((sequencing.molecules or _COUNTLESS) * abundance)
+            usual = Synthesis() if sequencing.molecules else Synthesis(0, 0, 0)
+            synthesis, seed = sequencing.synthesis or usual, int(rng.integers(1 << 63))
+            shares = _after_pcr(counts.astype(float), self.wanted, sequencing.leak)
+            self.tube = Tube(strands, counts, shares, synthesis, sequencing.breaks, seed)
+            self.total *= bool(shares.any())
+
+    def batches(self) -> Iterator[tuple[Reads, ...]]:
+        """Reads, or first and second mates, all with quality scores."""
+        sequencing, rng = self.sequencing, self.rng
+        channel = sequencing.channel or ("illumina" if sequencing.pair_length else "nanopore")
+        if isinstance(channel, str | os.PathLike):
+            channel = load_channel(channel)
+        flat_quality = round(-10 * np.log10(max(1 - channel.independent().copy, 1e-4)))
+        for templates, turned in self._templates():
+            # The model describes reads as they are once turned forward, so they are turned last.
+            reads = sample_reads(templates, channel, 1, rng).reads
+            flips = rng.random(len(reads)) < 0.5 if turned is None else turned
+            reads = reads.take(np.arange(len(reads)), flips & sequencing.both_orientations)
+            if sequencing.pair_length:
+                yield read_mates(reads, sequencing.pair_length, rng)
+            elif reads.qualities is None:
+                yield (Reads(reads.bases, reads.starts, np.full_like(reads.bases, flat_quality)),)
+            else:
+                yield (reads,)
+
+    def _templates(self) -> Iterator[tuple[Reads, NDArray[np.bool_] | None]]:
+        """What goes into the sequencer, and which side of each is read, if that is settled."""
+        longest = max(self.strands.lengths.max(initial=1), self.sequencing.pair_length or 1)
+        step = max(_BASES_AT_ONCE // longest, 1)
+        if self.tube is None:
+            sources = np.repeat(np.arange(len(self.strands), dtype=np.uint32), self.copies)
+            self.rng.shuffle(sources)
+            self.unread = self.copies == 0
+            for first in range(0, self.total, step):
+                yield self.strands.take(sources[first : first + step]), None
+            return
+        for first in range(0, self.total, step):
+            picks = self.tube.pick(min(step, self.total - first), self.rng)
+            self.unread[picks.strands] = False
+            yield self.tube.copies(picks, self.sequencing.tailed), picks.turned
+
+
+def _abundance(count: int, sequencing: Sequencing, rng: np.random.Generator) -> NDArray[np.float64]:
+    """From a gamma distribution, with a mean of 1."""
     variance = sequencing.spread**2
     abundance = rng.gamma(1 / variance, variance, count) if variance > 1e-9 else np.ones(count)
     abundance *= rng.random(count) >= sequencing.dropout
-    if abundance.any():
-        abundance /= abundance.mean()
-    return rng.poisson(sequencing.coverage * abundance)
+    return abundance / abundance.mean() if abundance.any() else abundance
 
 
-def _sequence(
-    strands: Reads, copies: Indices, sequencing: Sequencing, rng: np.random.Generator
-) -> Iterator[tuple[Reads, ...]]:
-    """Batches of reads, or of first and second mates, all with quality scores."""
-    channel = sequencing.channel or ("illumina" if sequencing.pair_length else "nanopore")
-    if isinstance(channel, str | os.PathLike):
-        channel = load_channel(channel)
-    flat_quality = round(-10 * np.log10(max(1 - channel.independent().copy, 1e-4)))
-    sources = np.repeat(np.arange(len(strands), dtype=np.uint32), copies)
-    rng.shuffle(sources)
-    longest = max(strands.lengths.max(initial=1), sequencing.pair_length or 1)
-    step = max(_BASES_AT_ONCE // longest, 1)
-    for first in range(0, len(sources), step):
-        # The model describes reads as they are once turned forward, so they are turned last.
-        reads = sample_reads(strands.take(sources[first : first + step]), channel, 1, rng).reads
-        flips = (rng.random(len(reads)) < 0.5) & sequencing.both_orientations
-        reads = reads.take(np.arange(len(reads)), flips)
-        if sequencing.pair_length:
-            yield read_mates(reads, sequencing.pair_length, rng)
-        elif reads.qualities is None:
-            yield (Reads(reads.bases, reads.starts, np.full_like(reads.bases, flat_quality)),)
-        else:
-            yield (reads,)
+def _amplified(strands: Reads, primers: str | None) -> NDArray[np.bool_]:
+    """Which strands hold both primers' sites, facing each other."""
+    if primers is None:
+        return np.ones(len(strands), bool)
+    pair = parse_primers(primers)
+    sites = re.compile("|".join(f"{way.head}.*{way.tail}" for way in (pair, pair.turned())))
+    found = np.array([sites.search(text) is not None for text in strands.texts()], bool)
+    if not found.any():
+        raise UsageError(
+            f"no strand of the pool lies between the primers {pair}; give each 5' to 3', as it "
+            "is ordered"
+        )
+    return found
+
+
+def _after_pcr(
+    abundance: NDArray[np.float64], wanted: NDArray[np.bool_], leak: float
+) -> NDArray[np.float64]:
+    """Scaled so that the wanted strands have a mean of 1, and the others `leak` of the whole."""
+    if wanted.all():
+        return abundance
+    scaled = np.zeros(len(abundance))
+    for part, share in ((wanted, 1.0), (~wanted, leak / (1 - leak))):
+        if abundance[part].any():
+            scaled[part] = abundance[part] * (share * wanted.sum() / abundance[part].sum())
+    return scaled

@@ -9,7 +9,11 @@ from dnacode.cli.terminal import progress_bars, show
 @click.command()
 @click.argument("pool")
 @click.option(
-    "-o", "--output", required=True, metavar="READS.fastq", help="Add .gz to compress; - is stdout."
+    "-o",
+    "--output",
+    required=True,
+    metavar="READS.fastq",
+    help="Or .fasta, .sam, .bam or .cram. Add .gz to compress; - is stdout.",
 )
 @click.option("--coverage", default=10.0, show_default=True, help="Mean reads, or pairs, a strand.")
 @options.channel
@@ -26,6 +30,22 @@ from dnacode.cli.terminal import progress_bars, show
 @click.option(
     "--read-length", type=int, help="Bases in each mate; implies --paired.  [default: 150]"
 )
+@click.option(
+    "--molecules",
+    type=float,
+    metavar="M",
+    help="Reads are PCR copies of a mean of M molecules a strand, and share their errors.",
+)
+@click.option(
+    "--breaks", default=0.0, metavar="P", help="Chance of a break at each base of each molecule."
+)
+@click.option("--primers", metavar="FWD,REV", help="Amplify the strands between these primers.")
+@click.option(
+    "--leak",
+    default=0.05,
+    show_default=True,
+    help="With --primers, the share of reads of other strands.",
+)
 @click.option("--seed", default=0, show_default=True)
 @options.force
 def command(
@@ -39,6 +59,10 @@ def command(
     paired: bool,
     r2: str | None,
     read_length: int | None,
+    molecules: float | None,
+    breaks: float,
+    primers: str | None,
+    leak: float,
     seed: int,
     force: bool,
 ) -> None:
@@ -51,12 +75,25 @@ def command(
 
     if read_length is None and (paired or r2):
         read_length = 150
-    sequencing = Sequencing(coverage, channel, spread, dropout, not forward_only, read_length, seed)
+    sequencing = Sequencing(
+        coverage,
+        channel,
+        spread,
+        dropout,
+        not forward_only,
+        read_length,
+        seed,
+        molecules=molecules,
+        breaks=breaks,
+        primers=primers,
+        leak=leak,
+    )
     with progress_bars() as progress:
         run = simulate_file(
             pool, output, sequencing, second_output=r2, force=force, progress=progress
         )
+    strands = f"{run.strands:,} {'amplified ' if primers else ''}strands"
     show(
-        f"Wrote {run.reads:,} {'pairs' if read_length else 'reads'} of {run.strands:,} strands; "
+        f"Wrote {run.reads:,} {'pairs' if read_length else 'reads'} of {strands}; "
         f"{run.strands_unread:,} strands ({run.strands_unread / run.strands:.1%}) have none."
     )
