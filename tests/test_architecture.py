@@ -26,6 +26,7 @@ LAYERS = [
     {"dask_runner"},
     {"sequences", "output", "runner", "simd", "splitmix"},
     {"errors", "jit", "version"},
+    {"kernel_cache"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 

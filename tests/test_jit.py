@@ -1,21 +1,109 @@
-import subprocess
+import importlib
 import sys
 
-SCRIPT = """
+import numba.core.caching
+import pytest
+
+KERNEL = """
 from dnacode.jit import kernel
-from shapes import make
+from cached_parts import direct
+from cached_parts.direct import STEP, TABLE, helper, make, twice
 
 @kernel
-def first(pair):
-    return pair[0]
+def total(pair):
+    return pair.a + STEP + TABLE[1] + helper() + direct.SCALE + twice(1)
 
-print(first(make(3, 4)))
+def run():
+    return total(make(a=1, b=2)), sum(total.stats.cache_hits.values())
 """
+PARTS = {
+    "direct": """
+from collections import namedtuple
+import numpy as np
+from dnacode.jit import inline
+from cached_parts.far import FAR
+from cached_parts.vectors.double import twice
+
+Pair = make = namedtuple("Pair", "a b")
+STEP = 10
+SCALE = 100
+TABLE = np.array([0, 1000])
+
+@inline
+def helper(default=20_000):
+    return FAR + default + 300_000
+""",
+    "far": "FAR = 4_000_000",
+    "vectors/double": """
+from numba import types
+from numba.extending import intrinsic
+from cached_parts.vectors.factor import FACTOR
+
+@intrinsic
+def twice(_, number):
+    def generate(context, builder, signature, args):
+        return builder.mul(args[0], args[0].type(FACTOR))
+    return types.int64(types.int64), generate
+""",
+    "vectors/factor": "FACTOR = 50_000_000",
+}
+TOTAL = 54_321_111
 
 
-def test_a_cache_that_names_a_renamed_type_is_compiled_anew(tmp_path):
-    (tmp_path / "script.py").write_text(SCRIPT)
-    for name in "Old", "Renamed":
-        definition = f"{name} = make = namedtuple('{name}', 'a b')"
-        (tmp_path / "shapes.py").write_text(f"from collections import namedtuple\n{definition}\n")
-        assert subprocess.check_output([sys.executable, tmp_path / "script.py"]).strip() == b"3"
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Imports the kernel afresh, as a new process would; gives its result and its cache hits."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "cached_parts" / "vectors").mkdir(parents=True)
+    for name, text in (PARTS | {"kernel": KERNEL}).items():
+        (tmp_path / "cached_parts" / f"{name}.py").write_text(text)
+
+    def afresh():
+        importlib.import_module("dnacode.kernel_cache")._folder_digest.cache_clear()
+        try:
+            return importlib.import_module("cached_parts.kernel").run()
+        finally:
+            for name in [name for name in sys.modules if name.startswith("cached_parts")]:
+                del sys.modules[name]
+
+    return afresh
+
+
+def test_a_change_to_anything_compiled_in_is_compiled_anew(run, tmp_path):
+    assert [run(), run()] == [(TOTAL, 0), (TOTAL, 1)]
+    expected = TOTAL
+    for part, old, new, gain in [
+        ("direct", "STEP = 10", "STEP = 20", 10),
+        ("direct", "SCALE = 100", "SCALE = 200", 100),
+        ("direct", "[0, 1000]", "[0, 2000]", 1000),
+        ("direct", "20_000", "30_000", 10_000),
+        ("direct", "300_000", "400_000", 100_000),
+        ("far", "4_000", "5_000", 1_000_000),
+        ("vectors/factor", "50_", "60_", 10_000_000),
+        ("direct", '"a b"', '"b a"', 0),
+        ("direct", "Pair", "Renamed", 0),
+    ]:
+        path = tmp_path / "cached_parts" / f"{part}.py"
+        path.write_text(path.read_text().replace(old, new))
+        expected += gain
+        assert run() == (expected, 0), new
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_rebuilt(suffix, run, tmp_path):
+    run()
+    (path,) = tmp_path.glob(f"cache/**/*.{suffix}")
+    whole, half = path.read_bytes(), path.stat().st_size // 2
+    for damaged in (b"", whole[:half], whole[:half] + bytes(50) + whole[half + 50 :]):
+        path.write_bytes(damaged)
+        assert [run(), run()] == [(TOTAL, 0), (TOTAL, 1)]
+
+
+@pytest.mark.parametrize(
+    "gone", ["FunctionCache", "Cache._load_overload", "Cache._index_key", "IndexDataCacheFile.save"]
+)
+def test_kernels_run_when_the_private_parts_of_numba_change(gone, run, monkeypatch):
+    monkeypatch.delattr(f"numba.core.caching.{gone}")
+    assert [run(), run()] == [(TOTAL, 0), (TOTAL, 0)]
