@@ -4,13 +4,15 @@ import logging
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dnacode.errors import InputError
 from dnacode.output import StrPath, as_paths, check_outputs, open_output
 from dnacode.reads.clustering import cluster_shards
 from dnacode.reads.files.clustered import write_clusters
+from dnacode.reads.files.folders import select_files
+from dnacode.reads.files.log import FileLog
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.shards import load_clusters
 from dnacode.reads.spool import sample_of, spool, trim_shards
@@ -29,6 +31,7 @@ class ClusterSummary:
     reads_kept: int
     counts: Counter[str]  # as in `Trimmed`
     sizes: Counter[int]  # how many clusters have each number of reads
+    files: FileLog = field(default_factory=FileLog)
 
 
 def cluster_files(
@@ -50,9 +53,9 @@ def cluster_files(
     inputs = as_paths(inputs)
     check_outputs([output], force, inputs)
     runner = ThreadRunner(threads)
-    with tempfile.TemporaryDirectory(prefix="dnacode-") as name:
+    with select_files(inputs) as files, tempfile.TemporaryDirectory(prefix="dnacode-") as name:
         folder = Path(name)
-        raw = list(spool(inputs, folder, Counter(), progress))
+        raw = list(spool(files, folder, Counter(), progress))
         flanks = find_flanks(sample_of(raw), given, insert_length)
         trimmed = trim_shards(raw, flanks, runner, progress)
         _check_choice(flanks, given, trimmed.num_reads)
@@ -66,7 +69,7 @@ def cluster_files(
                 sizes.update(clusters.sizes.tolist())
                 progress("Writing", done, len(shards))
     reads_in = sum(shard.num_reads for shard in raw)
-    return ClusterSummary(flanks, reads_in, trimmed.num_reads, trimmed.tally, sizes)
+    return ClusterSummary(flanks, reads_in, trimmed.num_reads, trimmed.tally, sizes, files.log)
 
 
 def _check_choice(flanks: Flanks, given: Primers | None, reads_kept: int) -> None:

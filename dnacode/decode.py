@@ -18,6 +18,7 @@ from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
 from dnacode.output import StrPath, as_paths, check_outputs
 from dnacode.reads.clustering import cluster_shards
+from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.spool import TrimmedShards, trim_shards
@@ -44,6 +45,9 @@ class NotRecoveredError(RecoveryError):
         super().__init__(f"{', '.join(report.inputs)}: {shortfall.message}")
         report.shortfall = shortfall
         self.report = report
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.report, self.report.shortfall), vars(self)
 
 
 def decode_reads(
@@ -79,6 +83,8 @@ def decode_reads(
     given_channel = None if channel is None else load_channel(channel)
     check_outputs([output], force, inputs)
     with ExitStack() as stack:
+        inputs = files = stack.enter_context(select_files(inputs))
+        report.files = files.log
         work = stack.enter_context(open_workspace(workdir, inputs, options))
         runner: Runner = ThreadRunner(threads)
         if scheduler is not None:

@@ -69,4 +69,4 @@ def _describe(summary: "ClusterSummary", primers_given: bool) -> list[tuple[str,
     if dropped := [f"{counts[key]:,} {why}" for key, why in DROP_REASONS.items() if counts[key]]:
         lines.append(("Dropped", ", ".join(dropped)))
     shape = f"{sizes[1]:,} of one read, the largest of {max(sizes):,}"
-    return [*lines, ("Clusters", f"{sizes.total():,}: {shape}")]
+    return [*summary.files.summary(), *lines, ("Clusters", f"{sizes.total():,}: {shape}")]

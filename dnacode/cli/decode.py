@@ -67,11 +67,13 @@ def _publish(
 def show_recovery(report: RecoveryReport) -> None:
     pool, reads, strands = report.pool, report.reads, report.strands
     if pool is None or strands is None:
+        _show_files(report)
         return
     if report.recovered:
         show(f"Recovered {report.output} ({pool.size:,} bytes, pool {pool.id})", "bold green")
     else:
         show(f"Could not recover {pool.name} ({pool.size:,} bytes, pool {pool.id})", "bold red")
+    _show_files(report)
     show(f"  reads     {_reads_line(reads)}")
     show(f"  strands   {strands.seen:,} seen of {pool.strands:,}")
     if rates := report.errors or report.channel:
@@ -93,6 +95,11 @@ def show_recovery(report: RecoveryReport) -> None:
             show(f"            {start}-{end}")
         if len(report.missing_ranges) > _RANGES_SHOWN:
             show(f"            and {len(report.missing_ranges) - _RANGES_SHOWN} more: see --json")
+
+
+def _show_files(report: RecoveryReport) -> None:
+    for label, text in report.files.summary():
+        show(f"  {label.lower():<10}{text}")
 
 
 def _reads_line(reads: ReadCounts) -> str:

@@ -46,6 +46,7 @@ def recovery_page(report: RecoveryReport) -> str:
         scale=1.05 * max([1.0, *(ratio for _, ratio in weakest)]),
         dropped=[(reason, f"{count:,}") for reason, count in dropped.most_common() if count],
         missing=_shortened(missing),
+        files=report.files.summary(),
         run=_shortened([("Input", path) for path in report.inputs]) + parameters,
         seconds=[(stage, f"{seconds:,.2f} s") for stage, seconds in report.seconds.items()],
     )

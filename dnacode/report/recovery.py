@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from dnacode.reads.files.log import FileLog
 from dnacode.version import __version__
 
 REPORT_VERSION = 1
@@ -97,6 +98,7 @@ class RecoveryReport:
     errors: ErrorRates | None = None  # measured against recovered strands
     groups: list[GroupOutcome] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)  # by stage
+    files: FileLog = field(default_factory=FileLog)
 
     def to_json(self) -> dict[str, Any]:
         versions = {"report_version": REPORT_VERSION, "software_version": __version__}

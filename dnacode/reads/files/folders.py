@@ -3,12 +3,14 @@
 import logging
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from dnacode.errors import InputError
 from dnacode.output import StrPath
 from dnacode.reads.files.detect import detect_format
+from dnacode.reads.files.log import FileLog
 from dnacode.reads.files.stream import name_of, open_stream
 
 logger = logging.getLogger(__name__)
@@ -18,6 +20,19 @@ logger = logging.getLogger(__name__)
 _PREFERRED = ({"fastq", "fasta", "sam", "bam", "cram"}, {"cnr"}, {"lines"})
 _READ_SUFFIXES = {".fastq", ".fq", ".fasta", ".fa", ".fna", ".sam", ".bam", ".cram"}
 _INDEX_READS = re.compile(r"_I[12]_001\.f")
+
+
+class Selection(list[StrPath]):
+    """The files of reads among some inputs. It can stand in for those, and be searched no more."""
+
+    log: FileLog
+
+
+@contextmanager
+def select_files(inputs: Sequence[StrPath]) -> Iterator[Selection]:
+    selection = Selection(list_files(inputs))
+    selection.log = FileLog([name_of(path) for path in selection])
+    yield selection
 
 
 def list_files(inputs: Sequence[StrPath]) -> list[StrPath]:
