@@ -2,7 +2,14 @@
 
 import click
 
-from dnacode.decoders.catalogue import DECODERS
+from dnacode.decoders.catalogue import DECODERS, split_name
+
+
+def _decoder_name(_context: object, _option: object, name: str) -> str:
+    """Its options' values are checked when the decoder is made, which loads the compiler."""
+    split_name(name)
+    return name
+
 
 force = click.option("--force", is_flag=True, help="Overwrite output files that exist.")
 threads = click.option(
@@ -10,7 +17,13 @@ threads = click.option(
 )
 primers = click.option("--primers", metavar="FWD,REV", help="The two primers that flank a strand.")
 decoder = click.option(
-    "--decoder", type=click.Choice(list(DECODERS)), default="auto", show_default=True
+    "--decoder",
+    default="auto",
+    show_default=True,
+    metavar="NAME",
+    callback=_decoder_name,
+    help=f"{', '.join(DECODERS)}. NAME:paper is the paper's version; NAME:key=value,... sets "
+    "options.",
 )
 channel = click.option(
     "--channel",

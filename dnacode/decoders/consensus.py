@@ -16,14 +16,19 @@ _SUREST_AT = 16
 
 
 class ConsensusDecoder(Decoder):
-    """The likelihood is that of the consensus, not of the reads."""
+    """The likelihood is that of the consensus, not of the reads.
 
-    def __init__(self, code: InnerCode, channel: Channel, max_reads: int | None = 128) -> None:
+    With `rescale`, a consensus is expected to have fewer errors than a read.
+    """
+
+    def __init__(
+        self, code: InnerCode, channel: Channel, max_reads: int | None = 128, rescale: bool = True
+    ) -> None:
         super().__init__(code, channel)
         check_max_reads(max_reads)
         self.max_reads = max_reads
         self._by_size = {
-            reads: SeparateDecoder(code, consensus_channel(channel, reads))
+            reads: SeparateDecoder(code, consensus_channel(channel, reads) if rescale else channel)
             for reads in range(1, _SUREST_AT + 1)
         }
 

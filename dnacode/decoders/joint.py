@@ -37,7 +37,8 @@ class JointDecoder(Decoder):
 
     Each read's positions are followed in a window, at most `window` wide, that leaves out those
     holding less than `tolerance` of the probability. A cluster is cut to `max_reads` reads; without
-    that option, one with more than `reads_that_fit` in `max_bytes` is refused.
+    that option, one with more than `reads_that_fit` in `max_bytes` is refused. `max_insertions`
+    caps the insertions before one base, as the first paper does, and takes errors as independent.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class JointDecoder(Decoder):
         tolerance: float = 1e-8,
         window: int | None = None,
         max_bytes: int = 512 << 20,
+        max_insertions: int | None = None,
     ) -> None:
         super().__init__(code, channel)
         check_max_reads(max_reads)
@@ -59,10 +61,12 @@ class JointDecoder(Decoder):
             window = min(10 + int(12 * deviation), 128)
         if window < 1 or not 0 <= tolerance < 1:
             raise UsageError("the window must be at least 1, and the tolerance from 0 to below 1")
+        if max_insertions is not None and max_insertions < 0:
+            raise UsageError(f"max_insertions must not be negative, not {max_insertions}")
         self._limits = Limits(
             window, float(tolerance), float(rates.insertion), float(rates.deletion)
         )
-        self._model = make_model(code, channel)
+        self._model = make_model(code, channel, max_insertions)
         self.max_reads, self.max_bytes = max_reads, max_bytes
         self.reads_that_fit = 0
         while self._bytes(self.reads_that_fit + 1) <= max_bytes:

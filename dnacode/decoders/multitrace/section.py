@@ -14,7 +14,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, SUBSTITUTE, Channel
-from dnacode.decoders.multitrace.sweep import Weights, send
+from dnacode.decoders.multitrace.sweep import NO_CAP, Weights, send
 from dnacode.inner.code import InnerCode, Trellis
 from dnacode.jit import borrowing
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
@@ -39,6 +39,7 @@ class Model(NamedTuple):
     letters: Weights  # (letter read, copied or substituted, letter sent)
     phases: int
     alphabet: int
+    max_insertions: int  # before one base, or NO_CAP
 
 
 class Workspace(NamedTuple):
@@ -57,8 +58,10 @@ class Strand(NamedTuple):
     priors: Weights
 
 
-def make_model(code: InnerCode, channel: Channel) -> Model:
-    events, substitutes = channel.bursts()
+def make_model(code: InnerCode, channel: Channel, max_insertions: int | None = None) -> Model:
+    """With a cap on insertions, errors are taken to be independent."""
+    cap = NO_CAP if max_insertions is None else int(max_insertions)
+    events, substitutes = (channel if cap == NO_CAP else channel.independent()).bursts()
     alphabet = code.alphabet
     phases = 1 if np.array_equal(events[CALM], events[ERRED]) else 2
     letters = np.zeros((UNKNOWN + 1, 2, 4))
@@ -68,7 +71,7 @@ def make_model(code: InnerCode, channel: Channel) -> Model:
         letters[:, 0] = events[CALM, [COPY, SUBSTITUTE]] @ letters
     scaled = events.astype(np.float32, order="C")
     scaled[:, DELETE] /= alphabet
-    return Model(code.trellis, scaled, letters.astype(np.float32), phases, alphabet)
+    return Model(code.trellis, scaled, letters.astype(np.float32), phases, alphabet, cap)
 
 
 def make_workspace(cells: int) -> Workspace:
@@ -112,6 +115,7 @@ def cross(
     Going backward, `belief` gets each input's total weight against `layers[2]`, the forward layer.
     """
     next_state, _, starts, symbol = model.trellis
+    events, phases, cap = model.events, model.phases, model.max_insertions
     source, target, before = layers
     states, inputs = next_state.shape[1], next_state.shape[2]
     size = layer_size(model, box)
@@ -140,7 +144,7 @@ def cross(
             _set_letters(
                 model, space, count, strand, section, step if forward else width - 1 - step
             )
-            send(model.events, model.phases, space.rows, strand.bases, box, cells, forward)
+            send(events, phases, cap, space.rows, strand.bases, box, cells, forward)
         _collect(space, count, target[:size], states)
         if not forward:
             _weigh(space, count, before[:size], states, belief)

@@ -12,21 +12,25 @@ from dnacode.simd.lanes import load, splat, store
 
 Weights = NDArray[np.float32]
 
+NO_CAP = -1
+
 
 @borrowing
 def send(
     events: Weights,
     phases: int,
+    max_insertions: int,
     emissions: Weights,
     bases: Bases,
     box: Indices,
     cells: Weights,
     forward: bool,
 ) -> None:
-    """`cells` are laid out as in multitrace.py, with an edge of the code to a lane.
+    """`cells` are laid out as in section.py, with an edge of the code to a lane.
 
     Rows 2y and 2y + 1 of `emissions` weigh reading letter y by a copy and by a substitution. With
-    one phase, row 2y weighs both, the events' probabilities included.
+    one phase, row 2y weighs both, the events' probabilities included. A cap on insertions needs
+    one phase.
     """
     stride = len(cells)
     for read in range(box.shape[1]):
@@ -34,7 +38,14 @@ def send(
         span, stride = stride, stride // (box[1, read] * phases)
         for block in range(0, len(cells), span):
             for first in range(block, block + stride):
-                if phases == 1 and forward:
+                if max_insertions != NO_CAP and forward:
+                    _insert(events, max_insertions, len(letters), cells, first, stride)
+                    _emit(events, emissions, letters, cells, first, stride)
+                elif max_insertions != NO_CAP:
+                    _emit_back(events, emissions, letters, cells, first, stride)
+                    last = first + len(letters) * stride
+                    _insert(events, max_insertions, len(letters), cells, last, -stride)
+                elif phases == 1 and forward:
                     _independent(events, emissions, letters, cells, first, stride)
                 elif phases == 1:
                     _independent_back(events, emissions, letters, cells, first, stride)
@@ -42,6 +53,41 @@ def send(
                     _bursty(events, emissions, letters, cells, first, stride)
                 else:
                     _bursty_back(events, emissions, letters, cells, first, stride)
+
+
+@borrowing
+def _insert(events: Weights, most: int, count: int, cells: Weights, cell: int, stride: int) -> None:
+    """Up to `most` insertions, along `count` + 1 cells. A negative stride is the transpose."""
+    insert = splat(events[CALM, INSERT])
+    for at in range(count, 0, -1):
+        waiting = splat(0)
+        for earlier in range(max(at - most, 0), at + 1):
+            waiting = waiting * insert + load(cells, cell + earlier * stride)
+        store(cells, cell + at * stride, waiting)
+
+
+@borrowing
+def _emit(
+    events: Weights, emissions: Weights, letters: Bases, cells: Weights, cell: int, stride: int
+) -> None:
+    delete, sent = splat(events[CALM, DELETE]), splat(0)
+    for at in range(len(letters) + 1):
+        waiting = load(cells, cell + at * stride)
+        store(cells, cell + at * stride, sent + waiting * delete)
+        if at < len(letters):
+            sent = waiting * load(emissions, 2 * letters[at])
+
+
+@borrowing
+def _emit_back(
+    events: Weights, emissions: Weights, letters: Bases, cells: Weights, cell: int, stride: int
+) -> None:
+    delete = splat(events[CALM, DELETE])
+    for at in range(len(letters) + 1):
+        total = load(cells, cell + at * stride) * delete
+        if at < len(letters):
+            total += load(cells, cell + (at + 1) * stride) * load(emissions, 2 * letters[at])
+        store(cells, cell + at * stride, total)
 
 
 @borrowing

@@ -1,7 +1,7 @@
 """Fano's algorithm with the metric of Banerjee, Lenz and Wachter-Zeh (II-D and equation 6)."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from dnacode.decoders.sequential.drift_tree import (
     most_branches,
     tail,
 )
-from dnacode.decoders.sequential.search import SearchDecoder
+from dnacode.decoders.sequential.search import SearchDecoder, SearchOptions
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.jit import inline, kernel
@@ -39,7 +39,7 @@ class FanoDecoder(SearchDecoder):
         *,
         step_size: float = 4.0,
         max_steps: int = 400_000,
-        **options: Any,
+        **options: Unpack[SearchOptions],
     ) -> None:
         super().__init__(code, channel, **options)
         if not 0.01 <= step_size <= 1000 or max_steps < 1:

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,14 @@ _CLUSTERS_AT_ONCE = 256
 _PILOT_ROUNDS, _PILOTS_A_ROUND, _PILOT_STEPS = 12, 12, 3_000_000
 # Real reads share some of their errors, so agreeing groups never prove a symbol.
 _LEAST_DOUBT = 1e-4
+
+
+class SearchOptions(TypedDict, total=False):
+    """What every `SearchDecoder` takes."""
+
+    max_reads: int
+    max_drift: int | None
+    extra_insertions: int
 
 
 class Decisions(NamedTuple):

@@ -1,13 +1,13 @@
 """Stack decoding of several reads at once (Banerjee, Welter et al., II-D and III)."""
 
 import math
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from dnacode.channel.base import Channel, IdsChannel
 from dnacode.decoders.sequential.drift_tree import Batch, Paths, Tree
-from dnacode.decoders.sequential.search import SearchDecoder
+from dnacode.decoders.sequential.search import SearchDecoder, SearchOptions
 from dnacode.decoders.sequential.stack_search import (
     MOST_JOINT_READS,
     Limits,
@@ -28,7 +28,7 @@ class StackDecoder(SearchDecoder):
     The stack is cut back to its best `stack_size` entries whenever it holds twice as many. `steps`
     counts the nodes taken from it, and a search that needs more than `max_steps` is an erasure.
 
-    Two options go beyond the paper, whose search is `merge=False, bias=0, extra_insertions=0`.
+    Two options go beyond the paper, whose search is `stack:paper`.
     With `merge`, a path ends where a better one has been before. `bias` is the share of the right
     path's mean growth that is taken off every metric. Without it, several reads make any deep path
     look so good that the search seldom turns back.
@@ -46,7 +46,7 @@ class StackDecoder(SearchDecoder):
         max_steps: int = 400_000,
         merge: bool = True,
         bias: float = 0.5,
-        **options: Any,
+        **options: Unpack[SearchOptions],
     ) -> None:
         super().__init__(code, channel, **options)
         if not 1 <= joint_reads <= MOST_JOINT_READS:

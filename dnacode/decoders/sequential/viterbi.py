@@ -1,6 +1,6 @@
 """Viterbi's algorithm over code state and drift (Banerjee, Lenz and Wachter-Zeh, V)."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from dnacode.decoders.sequential.drift_tree import (
     lattice,
     most_branches,
 )
-from dnacode.decoders.sequential.search import Decisions, SearchDecoder
+from dnacode.decoders.sequential.search import Decisions, SearchDecoder, SearchOptions
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.jit import inline, kernel
@@ -31,7 +31,7 @@ _MOST_BYTES = 1 << 30
 class ViterbiDecoder(SearchDecoder):
     """The likeliest message and drift sequence for each read. `steps` counts the nodes reached."""
 
-    def __init__(self, code: InnerCode, channel: Channel, **options: Any) -> None:
+    def __init__(self, code: InnerCode, channel: Channel, **options: Unpack[SearchOptions]) -> None:
         super().__init__(code, channel, **options)
         needed = 8 * len(self.tree.starts) * code.num_states * (2 * self.tree.max_drift + 1)
         if needed > _MOST_BYTES:
