@@ -15,7 +15,10 @@ from dnacode.errors import InputError
 from dnacode.output import StrPath, open_output
 
 FORMAT, VERSION = "dnacode-channel", 1
+MAX_FILE_BYTES = 32_000_000
 _MOST_CLASSES = 16
+# A layer is worked out for every context at once, so its width costs far more than its text.
+_MOST_LAYERS, _WIDEST_LAYER = 8, 1024
 
 
 def save_model(model: ChannelModel, path: StrPath, force: bool = False, source: str = "") -> None:
@@ -45,7 +48,11 @@ def save_model(model: ChannelModel, path: StrPath, force: bool = False, source: 
 
 def load_model(path: StrPath) -> ChannelModel:
     try:
-        record = json.loads(Path(path).read_bytes())
+        with Path(path).open("rb") as file:
+            text = file.read(MAX_FILE_BYTES + 1)
+        if len(text) > MAX_FILE_BYTES:
+            raise InputError(f"{path}: not a channel model: it is over {MAX_FILE_BYTES:,} bytes")
+        record = json.loads(text)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
@@ -77,9 +84,13 @@ def _version_1(record: dict[str, Any]) -> ChannelModel:
     if record["context"] is not None:
         strength = float(_numbers(record["context"]["strength"], "strength", (), 0, 10))
         layers, inputs = [], features().shape[1]
+        if len(record["context"]["layers"]) > _MOST_LAYERS:
+            raise ValueError(f"it has more than {_MOST_LAYERS} layers")
         for layer in record["context"]["layers"]:
             layers.append(_numbers(layer, "layers", (inputs + 1, None)).astype(np.float32))
             inputs = layers[-1].shape[1]
+            if inputs > _WIDEST_LAYER:
+                raise ValueError(f"a layer has {inputs:,} outputs; the limit is {_WIDEST_LAYER:,}")
         if not layers or inputs != len(weights) * ROW:
             raise ValueError("the last layer does not match the classes")
         network = ContextNetwork(tuple(layers))

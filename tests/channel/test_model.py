@@ -1,5 +1,6 @@
 import json
 import pickle
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -137,3 +138,23 @@ def test_channels_by_name():
     for spec in "pacbio", MODELS:
         with pytest.raises(InputError):
             load_channel(spec)
+
+
+@pytest.mark.parametrize(
+    ("widths", "cause"), [([1, 200_000, 1], "200,000 outputs"), ([2] * 9, "more than 8 layers")]
+)
+def test_a_small_file_cannot_ask_for_a_huge_network(widths, cause, tmp_path):
+    record = json.loads(VERSION_1.read_text())
+    sizes = [50, *widths, 36 * len(record["class_weights"])]
+    layers = [[[0] * outputs] * (inputs + 1) for inputs, outputs in pairwise(sizes)]
+    record["context"] = {"strength": 1, "layers": layers}
+    (path := tmp_path / "model.json").write_text(json.dumps(record))
+    with pytest.raises(InputError, match=f"model.json: .*{cause}"):
+        load_model(path)
+
+
+def test_a_file_past_the_limit_is_not_read_whole(tmp_path):
+    with (path := tmp_path / "model.json").open("wb") as file:
+        file.truncate(10**8)
+    with pytest.raises(InputError, match="over 32,000,000 bytes"):
+        load_model(path)
