@@ -1,13 +1,16 @@
 """The pair of primers that flanks every strand of a pool."""
 
+import logging
 import re
 from dataclasses import dataclass
 
 from dnacode.errors import UsageError
+from dnacode.reads.notation import split_labels
+
+logger = logging.getLogger(__name__)
 
 MIN_PRIMER, MAX_PRIMER = 8, 100
 
-_DECORATION = re.compile(r"[53]['′’]|[\s\-\ufeff]")
 _COMPLEMENTS = str.maketrans("ACGT", "TGCA")
 
 
@@ -34,20 +37,33 @@ class Primers:
 def parse_primers(text: str) -> Primers:
     """`FWD,REV`, each 5' to 3' as ordered for PCR, so that the tail is REV's reverse complement.
 
+    One that is labelled `3'-...-5'` is read from its other end.
+
     >>> parse_primers("acgu acgu aa, GGGGTTTTAC")
     Primers(head='ACGTACGTAA', tail='GTAAAACCCC')
     """
-    parts = _DECORATION.sub("", text).upper().replace("U", "T").split(",")
+    parts = text.split(",")
     if len(parts) != 2:
         raise UsageError(f"primers {text!r}: give two, with a comma between them: FWD,REV")
-    for name, primer in zip(("forward", "reverse"), parts, strict=True):
-        if stray := re.search("[^ACGT]", primer):
-            raise UsageError(f"the {name} primer holds {stray[0]!r}; use only A, C, G, T and U")
-        if not MIN_PRIMER <= len(primer) <= MAX_PRIMER:
-            raise UsageError(
-                f"the {name} primer has {len(primer)} bases; it needs {MIN_PRIMER} to {MAX_PRIMER}"
-            )
-    return Primers(parts[0], _other_strand(parts[1]))
+    return Primers(_parse_one("forward", parts[0]), _other_strand(_parse_one("reverse", parts[1])))
+
+
+def _parse_one(name: str, text: str) -> str:
+    try:
+        primer, backwards = split_labels(text)
+    except ValueError as error:
+        raise UsageError(f"the {name} primer {error}") from None
+    primer = primer.upper().replace("U", "T")
+    if stray := re.search("[^ACGT]", primer):
+        raise UsageError(f"the {name} primer holds {stray[0]!r}; use only A, C, G, T and U")
+    if not MIN_PRIMER <= len(primer) <= MAX_PRIMER:
+        raise UsageError(
+            f"the {name} primer has {len(primer)} bases; it needs {MIN_PRIMER} to {MAX_PRIMER}"
+        )
+    if backwards:
+        primer = primer[::-1]
+        logger.warning("the %s primer is written 3' to 5'; taking it as 5'-%s-3'", name, primer)
+    return primer
 
 
 def _other_strand(text: str) -> str:
