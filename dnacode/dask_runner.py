@@ -1,14 +1,23 @@
 """The runner for a Dask cluster whose workers share a file system with this process."""
 
+import logging
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from dnacode.errors import InputError, UsageError
 from dnacode.runner import Item, Result
+from dnacode.version import __version__
+
+logger = logging.getLogger(__name__)
 
 _WAIT_SECONDS = 30
+_CONNECT_SECONDS = 10
+_POLL_SECONDS = 1.0
 
 
 class DaskRunner:
@@ -19,30 +28,29 @@ class DaskRunner:
             from distributed import Client
         except ImportError:
             raise UsageError("--scheduler needs Dask: install dnacode's `dask` extra") from None
+        self._address, self._folder = address, folder
+        self._checked: set[str] = set()
         try:
-            self._client = Client(address, timeout=10, set_as_default=False)
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"{address}: no Dask scheduler answers there ({error})") from error
         try:
-            self._check_workers(address, folder)
+            with self._scheduler_answers():
+                # It unpacks each step before a worker does.
+                version, _ = self._client.run_on_scheduler(_probe(folder))
+            self._check_version("the scheduler", version)
+            self._await_workers()
         except BaseException:
             self.close()
             raise
 
-    def _check_workers(self, address: str, folder: Path) -> None:
-        try:
-            self._client.wait_for_workers(1, timeout=_WAIT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"{address}: the scheduler has no workers") from None
-        if not all(self._client.run(folder.is_dir).values()):
-            raise UsageError(f"{folder}: workers cannot see it; put --workdir on a shared disk")
-
     def map(self, step: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        in_flight = 4 * max(1, sum(self._client.nthreads().values()))
+        in_flight = 4 * self._await_workers()
         pending: deque[Any] = deque()
         for item in items:
-            # One opaque call, or Dask would search the arguments for tasks of its own.
-            pending.append(self._client.submit(_Call(step, item), key=None, pure=False))
+            with self._scheduler_answers():
+                # One opaque call, or Dask would search the arguments for tasks of its own.
+                pending.append(self._client.submit(_Call(step, item), key=None, pure=False))
             if len(pending) > in_flight:
                 yield self._result(pending.popleft())
         while pending:
@@ -52,15 +60,83 @@ class DaskRunner:
         self._client.close()
 
     def _result(self, future: Any) -> Any:
-        from concurrent.futures import CancelledError
-
         from distributed import KilledWorker
-        from distributed.client import FutureCancelledError
 
+        while True:
+            try:
+                # A finished step needs time to be fetched, but its worker can still die.
+                return future.result(timeout=_WAIT_SECONDS if future.done() else _POLL_SECONDS)
+            except Exception as error:
+                self._await_workers()  # one that joined just now may be the cause
+                if isinstance(error, KilledWorker | CancelledError):
+                    raise InputError(f"the Dask cluster lost a step for good: {error}") from error
+                if future.status == "error" or not isinstance(error, TimeoutError):
+                    raise
+
+    def _await_workers(self) -> int:
+        """The threads of all workers, once there is one and each is known to suit."""
+        deadline = None
+        while not (threads := self._suitable_workers()):
+            if deadline is None:
+                deadline = time.monotonic() + _WAIT_SECONDS
+                logger.warning(
+                    "%s: the scheduler has no workers; waiting %d seconds for one",
+                    self._address,
+                    _WAIT_SECONDS,
+                )
+            if time.monotonic() >= deadline:
+                raise InputError(
+                    f"{self._address}: the scheduler has had no workers for {_WAIT_SECONDS} "
+                    f"seconds; start one with `dask worker {self._address}`"
+                )
+            time.sleep(_POLL_SECONDS)
+        return sum(threads.values())
+
+    def _suitable_workers(self) -> dict[str, int]:
+        with self._scheduler_answers():
+            threads = self._client.nthreads()
+            new = sorted(set(threads) - self._checked)
+            # One that dies as it is asked is no concern: the scheduler will drop it.
+            answers = new and self._client.run(_probe(self._folder), workers=new, on_error="ignore")
+        for worker, (version, sees_folder) in dict(answers).items():
+            self._check_version(f"the worker {worker}", version)
+            if not sees_folder:
+                raise UsageError(
+                    f"{self._folder}: the worker {worker} cannot see it; "
+                    "put --workdir on a shared disk"
+                )
+            self._checked.add(worker)
+        return threads
+
+    def _check_version(self, who: str, version: str | None) -> None:
+        if version != __version__:
+            has = f"has dnacode {version}" if version else "cannot import dnacode"
+            raise InputError(
+                f"{self._address}: {who} {has}; install dnacode {__version__} there and restart it"
+            )
+
+    @contextmanager
+    def _scheduler_answers(self) -> Iterator[None]:
         try:
-            return future.result()
-        except (KilledWorker, CancelledError, FutureCancelledError) as error:
-            raise InputError(f"the Dask cluster lost a step for good: {error}") from error
+            yield
+        except Exception as error:  # a client that lost its scheduler raises several kinds
+            if self._client.status == "running" and not isinstance(error, OSError):
+                raise
+            raise InputError(f"{self._address}: the Dask scheduler no longer answers") from error
+
+
+def _probe(folder: Path) -> Callable[[], tuple[str | None, bool]]:
+    """A nested function is sent whole, so it runs even where dnacode is not installed."""
+    name = str(folder)
+
+    def probe() -> tuple[str | None, bool]:
+        try:
+            from dnacode.version import __version__ as version
+        except ImportError:
+            return None, False
+        return version, Path(name).is_dir()
+
+    return probe
 
 
 class _Call:
