@@ -1,10 +1,12 @@
 """Writing results so that a file is either whole or absent, and nothing is overwritten."""
 
+import errno
 import os
+import re
 import secrets
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
@@ -13,6 +15,14 @@ from dnacode.errors import InputError, UsageError
 StrPath = str | os.PathLike[str]
 
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+STANDARD_OUTPUT = "standard output"
+
+_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d{1,9})")
+_STANDARD = {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}
+_DRAFT = ".dnacode-*.part"
+_NO_ROOM = {getattr(errno, name, None) for name in ("ENOSPC", "EDQUOT", "EFBIG")} - {None}
+
+_drafts: set[Path] = set()
 
 
 def as_paths(paths: StrPath | Iterable[StrPath]) -> list[StrPath]:
@@ -21,11 +31,13 @@ def as_paths(paths: StrPath | Iterable[StrPath]) -> list[StrPath]:
 
 def check_output(path: StrPath, force: bool = False) -> None:
     """Refuse an output that `open_output` would refuse, before any long work is done."""
-    if os.fspath(path) == "-" or _is_stream(Path(path)):
+    if is_stream(path):
         return
     target = Path(path)
     if target.is_dir():
         raise InputError(f"{target}: is a folder; name a file to write")
+    if os.path.split(path)[1] in ("", os.curdir):  # `Path` drops the slash that says so
+        raise InputError(f"{os.fspath(path)}: names a folder; name a file to write")
     if os.path.lexists(target) and not force:
         raise InputError(f"{target}: already exists; choose another name, or pass --force")
     if not target.parent.is_dir():
@@ -44,7 +56,7 @@ def check_outputs(
         target = Path(path)
         if target.is_file() and any(map(target.samefile, sources)):
             raise InputError(f"{target}: the output would replace an input; choose another name")
-        if target.resolve() in taken and not _is_stream(target):
+        if target.resolve() in taken and not (target.is_char_device() or target.is_fifo()):
             raise UsageError(f"{target}: is named for two outputs")
         taken.add(target.resolve())
         check_output(path, force)
@@ -54,24 +66,20 @@ def check_outputs(
 def open_output(path: StrPath, force: bool = False) -> Iterator[BinaryIO]:
     """A binary file that takes the name `path` only if the block ends well; `-` is stdout."""
     check_output(path, force)
-    target = Path(path)
-    if os.fspath(path) == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-    elif _is_stream(target):
-        with target.open("wb") as file:
-            yield file
-    else:
-        draft = target.with_name(f".dnacode-{secrets.token_hex(8)}.part")
-        try:
-            with draft.open("xb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            check_output(target, force)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+    opened = _open_stream(path) if is_stream(path) else _open_draft(Path(path), force)
+    with writing_to(STANDARD_OUTPUT if _descriptor(path) == 1 else path), opened as file:
+        yield file
+
+
+@contextmanager
+def writing_to(place: StrPath) -> Iterator[None]:
+    """Put a name on an error for lack of room, which the system leaves without one."""
+    try:
+        yield
+    except OSError as error:
+        if is_out_of_room(error) and (not error.filename or Path(error.filename).match(_DRAFT)):
+            error.filename = os.fspath(place)
+        raise
 
 
 @contextmanager
@@ -88,6 +96,52 @@ def open_compressed(path: StrPath, force: bool = False) -> Iterator[BinaryIO]:
             yield file
 
 
-def _is_stream(path: Path) -> bool:
-    """A device or a pipe is written to, never replaced."""
-    return path.is_char_device() or path.is_fifo()
+def is_stream(path: StrPath) -> bool:
+    """A device, a pipe or a file that the shell opened is written to, never replaced."""
+    return _descriptor(path) is not None or Path(path).is_char_device() or Path(path).is_fifo()
+
+
+def is_out_of_room(error: OSError) -> bool:
+    """Whether a disk, a quota or a limit on a file's size stopped a write."""
+    # numpy reports a short write in words alone.
+    return error.errno in _NO_ROOM or bool(re.search(r"\d+ requested and \d+ written", str(error)))
+
+
+def remove_drafts() -> None:
+    """Delete the outputs that are being written, for a process that is about to end."""
+    for draft in list(_drafts):
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _descriptor(path: StrPath) -> int | None:
+    numbered = _DESCRIPTOR.fullmatch(os.fspath(path))
+    return int(numbered[1]) if numbered else _STANDARD.get(os.fspath(path))
+
+
+@contextmanager
+def _open_stream(path: StrPath) -> Iterator[BinaryIO]:
+    descriptor = _descriptor(path)
+    if descriptor == 1:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    else:
+        # Opening a descriptor again by its name would empty a file that is being appended to.
+        with Path(path).open("wb" if descriptor is None else "ab") as file:
+            yield file
+
+
+@contextmanager
+def _open_draft(target: Path, force: bool) -> Iterator[BinaryIO]:
+    draft = target.with_name(_DRAFT.replace("*", secrets.token_hex(8)))
+    _drafts.add(draft)
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        check_output(target, force)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+        _drafts.discard(draft)

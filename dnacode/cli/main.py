@@ -5,13 +5,19 @@ import gc
 import os
 import sys
 from importlib import import_module
+from typing import Any
 
 import click
 
 from dnacode.cli import COMMANDS
+from dnacode.cli.interrupts import interruptible
+from dnacode.cli.room import explain_no_room
 from dnacode.cli.terminal import show_error, start_messages
 from dnacode.errors import DnacodeError
+from dnacode.output import STANDARD_OUTPUT, is_out_of_room
 from dnacode.version import __version__
+
+_CHOSEN = "dnacode.command"
 
 
 class _Commands(click.Group):
@@ -21,6 +27,14 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"dnacode.cli.{cmd_name}").command if cmd_name in COMMANDS else None
 
+    def main(self, *args: Any, **options: Any) -> Any:
+        with interruptible():
+            return super().main(*args, **options)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        ctx.meta[_CHOSEN] = chosen = super().resolve_command(ctx, args)
+        return *chosen[:2], list(chosen[2])  # parsing empties the list that it is given
+
     def invoke(self, ctx: click.Context) -> None:
         try:
             super().invoke(ctx)
@@ -28,16 +42,30 @@ class _Commands(click.Group):
             show_error(str(error))
             ctx.exit(error.exit_status)
         except BrokenPipeError:
-            # Python flushes standard output once more on its way out.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _drop_unwritten_output()
             ctx.exit(1)
         except OSError as error:
             cause = error.strerror or str(error)
-            show_error(f"{error.filename}: {cause}" if error.filename else cause)
+            if error.filename == STANDARD_OUTPUT:
+                _drop_unwritten_output()
+            if is_out_of_room(error):
+                show_error(explain_no_room(error, _options_given(ctx)))
+            else:
+                show_error(f"{error.filename}: {cause}" if error.filename else cause)
             ctx.exit(1)
         except MemoryError:
             show_error("out of memory; try fewer --threads")
             ctx.exit(1)
+
+
+def _options_given(ctx: click.Context) -> dict[str, Any]:
+    name, command, args = ctx.meta[_CHOSEN]
+    return command.make_context(name, args, ctx, resilient_parsing=True).params
+
+
+def _drop_unwritten_output() -> None:
+    """Python flushes standard output once more on its way out."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -45,7 +73,8 @@ class _Commands(click.Group):
 def main() -> None:
     """Store files in DNA, and get them back from a sequencer's reads.
 
-    Exit status: 0 verified result, 1 bad input, 2 bad usage, 3 too few or too noisy reads.
+    Exit status: 0 verified result, 1 bad input, 2 bad usage, 3 too few or too noisy reads,
+    130 or 143 interrupted.
     """
     # Work is spread by --threads. A second pool under numpy would only spin on small matrices.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

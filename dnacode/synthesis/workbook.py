@@ -4,11 +4,15 @@ Written directly, since spreadsheet libraries take several times longer over a l
 encoding it does, and stamp the file with the time. No cell can be anything but text.
 """
 
+import shutil
+import tempfile
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from html import escape
 from itertools import islice
 from typing import BinaryIO
+
+from dnacode.output import writing_to
 
 MAX_ROWS = 1_048_576
 
@@ -47,6 +51,15 @@ def write_workbook(file: BinaryIO, rows: Iterable[tuple[str, str]]) -> None:
         f'<c r="B{number}" t="inlineStr"><is><t>{escape(right)}</t></is></c></row>'
         for number, (left, right) in enumerate(rows, 1)
     )
+    # A zip file is written out of order, which a pipe or a compressor cannot take.
+    with tempfile.TemporaryFile() as whole:
+        with writing_to(tempfile.gettempdir()):
+            _write_archive(whole, lines)
+            whole.seek(0)
+        shutil.copyfileobj(whole, file)
+
+
+def _write_archive(file: BinaryIO, lines: Iterator[str]) -> None:
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, content in _PARTS.items():
             with archive.open(name, "w") as part:
