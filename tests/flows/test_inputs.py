@@ -31,3 +31,12 @@ def test_a_failure_can_cross_a_process_pool(pool):
     copy = pickle.loads(pickle.dumps(failure.value))
     assert type(copy) is NotRecoveredError
     assert (str(copy), copy.report) == (str(failure.value), failure.value.report)
+
+
+def test_the_order_cannot_make_a_failed_run_look_recovered(pool, tmp_path):
+    sequence(pool, 0.3)
+    result = run("decode", ".", "--json", "r.json")
+    assert result.exit_code == 3 and f"skipped   {pool.name} (an order" in result.stderr
+    skipped = json.loads((tmp_path / "r.json").read_text())["files"]["skipped"]
+    assert skipped == [{"path": pool.name, "reason": "an order, not reads"}]
+    assert run("decode", pool).exit_code == 0

@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 
-import pysam
+import pytest
 
 from dnacode.reads.files.sources import read_batches
 
@@ -31,6 +31,7 @@ def sam_line(name, read, flag=4, tags=()):
 
 
 def write_alignments(path, lines, mode="wb", header="@SQ\tSN:chr\tLN:60", **options):
+    pysam = pytest.importorskip("pysam")
     header = pysam.AlignmentHeader.from_text(f"@HD\tVN:1.6\n{header}".strip() + "\n")
     with pysam.AlignmentFile(str(path), mode, header=header, **options) as file:
         for line in lines:

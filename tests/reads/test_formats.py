@@ -1,13 +1,11 @@
 import bz2
 import gzip
 import lzma
-import socket
 import subprocess
 import sys
 from collections import Counter
 from contextlib import suppress
 
-import pysam
 import pytest
 from Bio import SeqIO
 from hypothesis import given, settings
@@ -16,6 +14,7 @@ from xopen import xopen
 
 from dnacode.errors import InputError
 from dnacode.reads.files import stream
+from dnacode.reads.files.compression import zstd
 from dnacode.reads.files.detect import read_records
 from dnacode.reads.files.records import MAX_READ_LENGTH
 from dnacode.reads.files.sources import read_batches
@@ -45,7 +44,7 @@ TEXTS = {
     "semicolons": "Sequence;Note\n" + "".join(f"{read};1,5\n" for read in READS) + ";\n",
     "tsv": "".join(f"cat\t{read}\n" for read in READS),
 }
-COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress, stream.zstd.compress]
+COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress, zstd.compress]
 
 
 def respell(change):
@@ -126,25 +125,6 @@ def test_duplex_parents_are_known_by_name_where_tags_were_stripped(tmp_path):
     names = ["p", "p;q", "q ch=1", "s", "s;size=2"]
     text = "".join(fastq([read], name) for name, read in zip(names, READS, strict=False))
     assert read_all(write(tmp_path / "a", text))[0] == [READS[1], READS[3], READS[4]]
-
-
-@pytest.mark.parametrize("named_in", ["header", "environment"])
-def test_a_cram_reference_is_never_fetched(named_in, tmp_path, monkeypatch):
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        address = f"http://127.0.0.1:{server.getsockname()[1]}"
-        reference = write(tmp_path / "ref.fa", f">chr\n{READS[0]}\n")
-        header, options = "@SQ\tSN:chr\tLN:60", {"reference_filename": str(reference)}
-        if named_in == "header":
-            header, options = f"{header}\tUR:{address}/ref.fa", {"format_options": [b"no_ref=1"]}
-        lines = [sam_line("r", READS[0], 0)]
-        path = write_alignments(tmp_path / "a.cram", lines, "wc", header, **options)
-        reference.unlink()
-        monkeypatch.setenv("REF_PATH", f"{address}/%s")
-        with pytest.raises(InputError, match="needs its reference"):
-            read_all(path)
-        server.setblocking(False)
-        with pytest.raises(BlockingIOError):
-            server.accept()
 
 
 @pytest.mark.parametrize("kind", ["fastq", "fasta", "lines", "sam"])
@@ -232,6 +212,7 @@ def test_any_damage_gives_reads_or_a_clear_error(tmp_path_factory, kind, place, 
 
 def peer_sequences(path):
     """What Biopython or pysam reads from a sample file."""
+    pysam = pytest.importorskip("pysam")
     with xopen(path, "rb", threads=0) as file:
         start = file.read(4)
     if start == b"BAM\1" or path.suffix == ".sam":
@@ -274,3 +255,77 @@ def test_no_invalid_sample_passes_in_silence(samples, caplog):
         except InputError as error:
             message = str(error)
         assert path.name in message and "record" in message
+
+
+@pytest.mark.parametrize("compress", COMPRESSORS)
+def test_no_later_stream_is_lost_in_silence(compress, tmp_path, caplog):
+    first, second = (compress(fastq(part).encode()) for part in (READS[:5], READS[5:]))
+    assert read_all(write(tmp_path / "a", first + bytes(8) + second + bytes(4)))[0] == READS
+    assert not caplog.records
+    for place in range(len(second)):
+        caplog.clear()
+        damaged = second[:place] + bytes([second[place] ^ 0xFF]) + second[place + 1 :]
+        for after in b"", first:
+            with suppress(InputError):
+                reads, _ = read_all(write(tmp_path / "a", first + damaged + after))
+                assert len(reads) == len(READS) + 5 * bool(after) or caplog.records, place
+    for end in range(1, len(second), 7):
+        caplog.clear()
+        assert read_all(write(tmp_path / "a", first + second[:end]))[0][:5] == READS[:5]
+        assert "cut short" in caplog.text
+
+
+@pytest.mark.parametrize("compress", COMPRESSORS)
+def test_junk_after_compressed_data_costs_a_warning(compress, tmp_path, caplog):
+    path = write(tmp_path / "a", compress(TEXTS["fastq"].encode()) + b"<html>done</html>\n")
+    assert read_all(path)[0] == READS
+    assert caplog.text.count("skipping its last 18 bytes") == 1
+
+
+def test_zstd_may_have_a_long_window(tmp_path):
+    compressor = zstd.ZstdCompressor(options={zstd.CompressionParameter.window_log: 28})
+    packed = compressor.compress(TEXTS["fastq"].encode()) + compressor.flush()
+    assert read_all(write(tmp_path / "a", packed))[0] == READS
+
+
+@pytest.mark.parametrize("kind", ["fastq", "wrapped", "fasta", "sam", "bare sam", "lines"])
+def test_a_program_s_messages_are_skipped_with_a_warning(kind, tmp_path, caplog):
+    log = "[2025-03-01 10:00:00.120] [info] > Creating basecall pipeline\n[M::main] 3 reads\n"
+    other = "" if kind == "lines" else "nohup: ignoring input\n\nUsing model hac\n"
+    path = write(tmp_path / "a", other + log + TEXTS[kind] + log + TEXTS[kind] + log)
+    assert read_all(path)[0] == 2 * READS
+    assert len(caplog.records) == 1 and "skipping" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "layout",
+    ["{}\n", ">o\n{}\n", "p,{}\n", "Name,Sequence\no,{}\n"],
+)
+@pytest.mark.parametrize("oligo", ["/5Phos/{}", "5'-/5Biosg/{}/3AmMO/-3'", "[PHO]{}", "3'-{1}-5'"])
+def test_a_vendor_s_codes_are_not_bases(layout, oligo, tmp_path):
+    spelled = (oligo.format(f"{read[0]}*{read[1:]}", read[::-1]) for read in READS)
+    assert read_all(write(tmp_path / "a", "".join(map(layout.format, spelled))))[0] == READS
+
+
+@pytest.mark.parametrize("row", ["Total,12", "Total,720 nt", "Total", ",Sum: 12", "Quote,€ 99.00"])
+def test_rows_of_totals_are_skipped_with_a_warning(row, tmp_path, caplog):
+    assert read_all(write(tmp_path / "a", TEXTS["csv"] + row)) == (READS, {"records": 12})
+    assert "rows that hold no sequence" in caplog.text
+    with pytest.raises(InputError, match="record 13.*not a base"):
+        read_all(write(tmp_path / "a", f"{TEXTS['csv']}p,{READS[0]}?"))
+
+
+@pytest.mark.parametrize(
+    ("marks", "scores"),
+    [("Bh^", [2, 40, 30]), (";@i", [0, 0, 41]), ("FII", [37, 40, 40]), ("K~h", [42, 93, 71])],
+)
+def test_phred_64_is_told_from_the_range_of_scores(marks, scores, tmp_path):
+    (batch,) = read_batches([write(tmp_path / "a", f"@r\nACG\n+\n{marks}\n")], Counter())
+    assert batch.qualities.tolist() == scores
+
+
+def test_without_pysam_only_bam_and_cram_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pysam", None)
+    assert read_all(write(tmp_path / "a.sam", TEXTS["sam"]))[0] == READS
+    with pytest.raises(InputError, match="a.bam: .*pysam.*Windows.*samtools fastq"):
+        read_all(write(tmp_path / "a.bam", gzip.compress(b"BAM\1")))

@@ -5,32 +5,28 @@ A record's name is followed by `/1` or `/2` for a mate, and by its tags as SAM w
 
 import io
 import os
-import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stderr, suppress
+from contextlib import ExitStack, contextmanager, redirect_stderr, suppress
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from dnacode.errors import InputError
+from dnacode.reads.files import cram
 from dnacode.reads.files.records import RecordBuilder, Records
-from dnacode.reads.files.stream import Stream
+from dnacode.reads.files.stream import Stream, temporary_file
 
 _REVERSED, _FIRST_MATE, _LAST_MATE, _NOT_PRIMARY = 0x10, 0x40, 0x80, 0x900
 _MATE_SUFFIXES = {_FIRST_MATE: "/1", _LAST_MATE: "/2"}
 _COMPLEMENT = str.maketrans("ACGTUacgtu", "TGCAAtgcaa")
 _PHRED_33 = bytes(min(score + 33, ord("~")) for score in range(256))
-_REMOTE = re.compile(r"\tUR:(?!file:)\w[\w+.-]+:")
-_NEEDS_REFERENCE = (
-    "a CRAM of aligned reads needs its reference, which is never fetched; "
-    "convert it with `samtools fastq --reference REF.fasta`"
-)
 
 
 def parse_sam(stream: Stream) -> Iterator[Records]:
     builder = RecordBuilder(stream.name)
     incomplete = None
     for block in stream.text():
-        for line in map(str.strip, block.split("\n")):
+        for line in map(str.strip, stream.without_log_lines(block).split("\n")):
             if not line or line.startswith("@"):
                 continue
             if incomplete is not None:
@@ -64,7 +60,9 @@ def parse_binary(stream: Stream, tags: Sequence[str]) -> Iterator[Records]:
                     yield builder.finish()
         except (OSError, ValueError):
             if not stream.cut_short:
-                hint = f", or else {_NEEDS_REFERENCE}" if file.is_cram and file.nreferences else ""
+                hint = (
+                    f", or else {cram.NEEDS_REFERENCE}" if file.is_cram and file.nreferences else ""
+                )
                 raise builder.damaged("", f"its block is damaged{hint}") from None
             builder.drop("cut_off")
     yield builder.finish()
@@ -93,37 +91,56 @@ def _tag_text(tag: str, value: object) -> str:
 
 @contextmanager
 def _opened(stream: Stream) -> Iterator[Any]:
+    try:
+        import pysam
+    except ImportError:
+        raise InputError(
+            f"{stream.name}: reading BAM and CRAM needs the pysam package, which is not installed "
+            "and does not exist for Windows; convert the file with `samtools fastq`, or use WSL"
+        ) from None
+
+    is_cram = stream.head.startswith(b"CRAM")
+    with ExitStack() as stack:
+        # Its messages would bypass ours.
+        stack.callback(pysam.set_verbosity, pysam.set_verbosity(0))
+        if is_cram:
+            cram.keep_search_local()
+        # An open file rather than a name, which htslib might take for an address.
+        handle = stack.enter_context(stream.seekable(takes_bgzf=not is_cram))
+        stream.cut_short |= _lacks_end_marker(handle)
+        file = stack.enter_context(_alignment_file(stream, handle))
+        if is_cram and file.nreferences:
+            copy = stack.enter_context(temporary_file())
+            cram.copy_with_header(handle, copy, _local_header(stream, file))
+            copy.seek(0)
+            file = stack.enter_context(_alignment_file(stream, copy))
+        yield file
+
+
+@contextmanager
+def _alignment_file(stream: Stream, handle: BinaryIO) -> Iterator[Any]:
     import pysam
 
-    if stream.head.startswith(b"CRAM"):
-        _keep_references_local()
-    verbosity = pysam.set_verbosity(0)  # its messages would bypass ours
     try:
-        # An open file rather than a name, which htslib might take for an address.
-        with stream.seekable(layers=1) as handle:
-            stream.cut_short |= _lacks_end_marker(handle)
-            try:
-                # A file that fails to open prints a traceback as pysam frees it.
-                with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
-                    file = pysam.AlignmentFile(handle, check_sq=False, ignore_truncation=True)
-            except (OSError, ValueError):
-                raise InputError(f"{stream.name}: its header is damaged or cut short") from None
-            try:
-                if file.is_cram and _REMOTE.search(str(file.header)):
-                    raise InputError(f"{stream.name}: {_NEEDS_REFERENCE}")
-                yield file
-            finally:
-                with suppress(OSError):  # closing reports a read error a second time
-                    file.close()
+        # A file that fails to open prints a traceback as pysam frees it.
+        with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
+            file = pysam.AlignmentFile(handle, check_sq=False, ignore_truncation=True)
+    except (OSError, ValueError):
+        raise InputError(f"{stream.name}: its header is damaged or cut short") from None
+    try:
+        yield file
     finally:
-        pysam.set_verbosity(verbosity)
+        with suppress(OSError):  # closing reports a read error a second time
+            file.close()
 
 
-def _keep_references_local() -> None:
-    """Left to itself, htslib may ask a public server for a CRAM's reference."""
-    folders = os.environ.get("REF_PATH", "")
-    if not folders or re.search(r"//|URL=|(?:^|:)(?:https?|ftp):", folders):
-        os.environ["REF_PATH"] = os.devnull
+def _local_header(stream: Stream, file: Any) -> str:
+    try:
+        return cram.local_header(str(file.header), Path(stream.path).parent)
+    except LookupError:
+        raise InputError(f"{stream.name}: {cram.NEEDS_REFERENCE}") from None
+    except UnicodeError:
+        raise InputError(f"{stream.name}: its header is not valid text") from None
 
 
 def _lacks_end_marker(handle: BinaryIO) -> bool:

@@ -3,15 +3,20 @@
 import logging
 import re
 from collections import defaultdict
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import BinaryIO
 
 import numpy as np
 
 from dnacode.errors import InputError
 from dnacode.output import StrPath
+from dnacode.reads.files.contents import Finder, natural_order
 from dnacode.reads.files.detect import read_records
-from dnacode.reads.files.folders import files_in, is_folder, natural_order
+from dnacode.reads.files.duplex import without_parents
+from dnacode.reads.files.folders import files_of_reads
+from dnacode.reads.files.inputs import Input
+from dnacode.reads.files.log import FileLog
 from dnacode.reads.files.records import Records
 from dnacode.reads.files.stream import name_of
 from dnacode.sequences import Clusters, Reads, starts_of
@@ -35,14 +40,17 @@ def read_clusters(path: StrPath, label: str | None = None) -> Clusters:
     cluster in a header or a tag, are put in natural order of file name or label. `label` names
     the header key or the tag, where it is not one of the usual ones.
     """
-    files = files_in(Path(path)) if is_folder(path) else [path]
-    contents = [_read_whole(file, label) for file in files]
+    with ExitStack() as stack:
+        found = Finder(stack).find(path)
+        files = [found] if isinstance(found, Input) else files_of_reads(path, found, FileLog())
+        contents = [_whole(file.records([label] if label else _LABEL_TAGS)) for file in files]
     if any(records.separators for records in contents):
         return Clusters.concatenate([_split_at_separators(records) for records in contents])
     reads = Reads.concatenate([records.reads for records in contents])
     if not len(reads):
         raise InputError(f"{name_of(path)}: no reads found")
-    if is_folder(path) and label is None and (len(files) > 1 or not _label_pattern(contents[0])):
+    by_file = len(files) > 1 or not (isinstance(found, Input) or _label_pattern(contents[0]))
+    if by_file and label is None:
         return Clusters(reads, starts_of([len(records.reads) for records in contents]))
     names = [name for records in contents for name in records.names]
     return _group_by_label(Records(reads, names), label, name_of(path))
@@ -50,7 +58,7 @@ def read_clusters(path: StrPath, label: str | None = None) -> Clusters:
 
 def read_references(path: StrPath) -> Reads:
     """The true strands, in order: one a line, or in any other format of reads."""
-    records = _read_whole(path)
+    records = _whole(read_records(path))
     if records.separators:
         raise InputError(f"{name_of(path)}: holds clusters of reads, not references")
     if not len(records.reads):
@@ -65,13 +73,14 @@ def write_clusters(file: BinaryIO, clusters: Clusters) -> None:
         file.write("\n".join([_SEPARATOR, *texts[first:end], ""]).encode())
 
 
-def _read_whole(path: StrPath, label: str | None = None) -> Records:
+def _whole(batches: Iterator[Records]) -> Records:
     parts, names, separators = [], list[str](), []
-    for records in read_records(path, [label] if label else _LABEL_TAGS):
+    for records in batches:
         separators += [len(names) + place for place in records.separators]
         names += records.names
         parts.append(records.reads)
-    return Records(Reads.concatenate(parts), names, separators=separators)
+    whole = Records(Reads.concatenate(parts), names, separators=separators)
+    return whole if separators else without_parents(whole)
 
 
 def _split_at_separators(records: Records) -> Clusters:

@@ -1,8 +1,6 @@
 """Telling a file's format from its content, and reading its records."""
 
-import logging
 import re
-from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 
 from dnacode.errors import InputError
@@ -14,10 +12,10 @@ from dnacode.reads.files.lines import is_dna, parse_lines
 from dnacode.reads.files.records import Records
 from dnacode.reads.files.stream import Stream, open_stream
 from dnacode.reads.files.tables import find_delimiter, parse_table, parse_workbook
+from dnacode.reads.notation import bare_sequence
 
-logger = logging.getLogger(__name__)
-
-_MAGIC = {b"BAM\1": "bam", b"CRAM": "cram", b"PK\3\4": "xlsx"}
+_MAGIC = {b"BAM\1": "bam", b"CRAM": "cram", b"PK\3\4": "zip", b"PK\5\6": "zip"}
+_WORKBOOK_PARTS = (b"[Content_Types].xml", b"_rels/", b"docProps/", b"xl/")
 _PARSERS = {
     "fastq": parse_fastq,
     "fasta": parse_fasta,
@@ -29,93 +27,129 @@ _PARSERS = {
 }
 _SIGNAL = "raw nanopore signal; basecall it first, for instance with dorado"
 _MISTAKEN = {
-    b"\x8bPOD": f"it is POD5, {_SIGNAL}",
-    b"\x89HDF": f"it is FAST5, {_SIGNAL}",
-    b"NCBI.sra": "it is an SRA archive; convert it with fasterq-dump",
-    b"\xd0\xcf\x11\xe0": "it is an old Excel file; save it as xlsx or CSV",
+    b"\x8bPOD": f"POD5, {_SIGNAL}",
+    b"\x89HDF": f"FAST5, {_SIGNAL}",
+    b"BLOW5\1": f"BLOW5, {_SIGNAL}",
+    b"#slow5_version": f"SLOW5, {_SIGNAL}",
+    b"NCBI.sra": "an SRA archive; convert it with fasterq-dump",
+    b"7z\xbc\xaf": "a 7z archive; unpack it first",
+    b"Rar!\x1a": "a RAR archive; unpack it first",
 }
-_SAM_LINE = re.compile(r"@(?:HD|SQ|RG|PG)\t\w\w:|@CO\t|[^@\t]+\t\d+\t[^\t]+\t\d+\t\d+\t[*\d]")
-_DUPLEX_PARENT = re.compile(r"\sdx:i:-1(?!\S)")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_BCL_NAME = re.compile(r"\.c?bcl(\.gz|\.bgzf)?$")
+_SAM_LINE = r"@(?:HD|SQ|RG|PG)\t\w\w:|@CO\t|[^@\t\n]+\t\d+\t[^\t\n]+\t\d+\t\d+\t(?:\*|\d+[A-Z=])"
+_BASES = "[ACGTUNacgtun]"
+_FIRST_RECORD = re.compile(
+    rf"^(?:(?P<sam>{_SAM_LINE})|(?P<fastq>@.*\n\s*{_BASES}+ *$)|(?P<fasta>>.*\n\s*{_BASES}+ *$))",
+    re.MULTILINE,
+)
+_STRETCH = re.compile(f"{_BASES}{{16}}")  # no word is this long and made of these letters alone
+_BINARY = re.compile(r"[\0-\x08\x0e-\x1a]")
 
 
 def read_records(path: StrPath, tags: Sequence[str] = ()) -> Generator[Records, None, None]:
     """A file's records, a few thousand at a time. BAM names carry only these `tags`."""
-    count = 0
     with open_stream(path) as stream:
-        for records in _parse(stream, tags):
-            count += len(records.reads) + records.dropped.total() - records.dropped["cut_off"]
-            yield _without_duplex_parents(records)
-        if stream.cut_short:
-            logger.warning(
-                "%s: the file is cut short after record %d; going on with its whole records",
-                stream.name,
-                count,
-            )
+        yield from parse_stream(stream, tags)
+        stream.show_warnings()
+
+
+def parse_stream(stream: Stream, tags: Sequence[str] = ()) -> Iterator[Records]:
+    count = 0
+    for records in _parse(stream, tags):
+        count += len(records.reads) + records.dropped.total() - records.dropped["cut_off"]
+        yield records
+    if stream.cut_short:
+        stream.warn(f"the file is cut short after record {count}; going on with its whole records")
 
 
 def detect_format(stream: Stream) -> str | None:
-    """A key of `_PARSERS`, "bam", "cram" or "empty"; None for anything else."""
+    """A key of `_PARSERS`, "bam", "cram", "tar", "zip" or "empty"; None for anything else.
+
+    Sets the stream's `preamble` where other text comes before the first record.
+    """
+    if stream.head.startswith((b"ustar\0", b"ustar  \0"), 257):
+        return "tar"
     for magic, name in _MAGIC.items():
         if stream.head.startswith(magic):
-            return name
-    if _is_tar(stream):
+            return (
+                "xlsx" if name == "zip" and stream.head[30:].startswith(_WORKBOOK_PARTS) else name
+            )
+    if advice_for(stream):
         return None
     text = stream.head_text()
-    lines = (line.strip() for line in text.split("\n"))
+    if kind := _after_preamble(stream, text):
+        return kind
+    lines = (line.strip() for line in stream.without_log_lines(text).split("\n"))
     first = next((line for line in lines if line and not line.startswith(("#", ";"))), "")
     if not first:
         return "lines" if text.strip() else "empty"
-    if _SAM_LINE.match(first):
+    if re.match(_SAM_LINE, first):
         return "sam"
     if first.startswith(("@", ">")):
         return "fastq" if first[0] == "@" else "fasta"
-    if first.startswith("=") or is_dna(first):
+    if first.startswith("=") or is_dna(first if "\t" in first else bare_sequence(first)):
         return "cnr" if re.search(r"^\s*=", text, re.MULTILINE) else "lines"
     return "table" if find_delimiter(text) else None
 
 
+def shows_reads(stream: Stream, kind: str | None) -> bool:
+    """Whether bases follow an opening that any file may have by chance, such as `@` or `=`."""
+    if kind in ("bam", "cram", "sam"):
+        return True
+    if kind not in ("fastq", "fasta", "lines", "cnr"):
+        return False
+    text = stream.head_text()
+    found = _STRETCH.search(text) or (
+        _FIRST_RECORD.search(text) if kind in ("fastq", "fasta") else None
+    )
+    short_lines = kind == "lines" and len(text.split()) > 1 and is_dna("".join(text.split()))
+    return short_lines or (found is not None and not _BINARY.search(text, 0, found.end()))
+
+
+def advice_for(stream: Stream) -> str:
+    """What a file is and how to make reads of it, if it is the wrong product of a run."""
+    if _BCL_NAME.search(stream.name) and _BINARY.search(stream.head_text()):  # BCL has no magic
+        return "Illumina's raw base calls; convert the run with BCL Convert"
+    return next((what for magic, what in _MISTAKEN.items() if stream.head.startswith(magic)), "")
+
+
+def _after_preamble(stream: Stream, text: str) -> str | None:
+    """The format of records that follow some lines which are no part of a record."""
+    found = _FIRST_RECORD.search(text)
+    before = text[: found.start()] if found else ""
+    lines = [line for line in map(str.strip, before.split("\n")) if line]
+    if not found or not lines or _BINARY.search(before) or _STRETCH.search(before):
+        return None
+    # Records that are empty, odd or damaged are for the parser to count or to report.
+    opening = {"fastq": "@+", "fasta": ">", "sam": "@"}[str(found.lastgroup)]
+    if any(line[0] in opening or is_dna(line) for line in lines):
+        return None
+    stream.preamble = found.start()
+    if other := [line for line in lines if line[0] not in "#;"]:
+        stream.warn(f"skipping what precedes its first record, from {other[0][:40]!a} on", "log")
+    return found.lastgroup
+
+
 def _parse(stream: Stream, tags: Sequence[str]) -> Iterator[Records]:
     kind = detect_format(stream)
-    if kind is None:
-        raise InputError(f"{stream.name}: holds no reads: {_what_it_is(stream)}")
     if kind == "empty":
         return iter([])
     if kind in ("bam", "cram"):
         return parse_binary(stream, [tag for tag in ("dx", *tags) if len(tag) == 2])
+    if kind not in _PARSERS:
+        raise InputError(f"{stream.name}: holds no reads: {_what_it_is(stream, kind)}")
     return _PARSERS[kind](stream)
 
 
-def _what_it_is(stream: Stream) -> str:
-    for magic, advice in _MISTAKEN.items():
-        if stream.head.startswith(magic):
-            return advice
-    if _is_tar(stream):
-        return "it is a tar archive; unpack it and name the folder"
+def _what_it_is(stream: Stream, kind: str | None) -> str:
+    if kind:
+        return f"it is a {kind} archive, where one file is needed; unpack it first"
+    if stream.head.startswith(_OLD_EXCEL):
+        return "it is an old Excel file; save it as xlsx or CSV"
+    if advice := advice_for(stream):
+        return f"it is {advice}"
     return (
         f"it starts with {stream.head_text().lstrip()[:20]!a}, which is not FASTQ, FASTA, SAM, "
         "BAM, CRAM, one read a line, or a table of sequences"
     )
-
-
-def _is_tar(stream: Stream) -> bool:
-    return stream.head[256:262] == b"\0ustar"
-
-
-def _without_duplex_parents(records: Records) -> Records:
-    """A duplex read stands for the two simplex reads behind it.
-
-    Dorado tags those. Where the tags were stripped, the duplex read's name still lists them.
-    """
-    headers = "".join(records.names)
-    if "dx:i:-1" not in headers and ";" not in headers:
-        return records
-    names = ["".join(header.split()[:1]) for header in records.names]
-    present, pairs = set(names), (name.split(";") for name in names if name.count(";") == 1)
-    parents = {name for pair in pairs if present.issuperset(pair) for name in pair}
-    kept = [
-        at
-        for at, header in enumerate(records.names)
-        if names[at] not in parents and not _DUPLEX_PARENT.search(header)
-    ]
-    dropped = records.dropped + Counter(duplex_parent=len(names) - len(kept))
-    return Records(records.reads.take(kept), [records.names[at] for at in kept], dropped)

@@ -1,19 +1,23 @@
 """FASTA, wrapped or not, with comment lines."""
 
+import re
 from collections.abc import Iterator
 
 from dnacode.reads.files.records import MAX_READ_LENGTH, TOO_LONG, RecordBuilder, Records
 from dnacode.reads.files.stream import Stream
+from dnacode.reads.notation import bare_sequence
+
+_CODED = re.compile(r"[/\[]|^[53]\W|\*\w")
 
 
 def parse_fasta(stream: Stream) -> Iterator[Records]:
     builder = RecordBuilder(stream.name)
     name, pieces, length = None, list[str](), 0
     for block in stream.text():
-        for line in map(str.strip, block.split("\n")):
+        for line in map(str.strip, stream.without_log_lines(block).split("\n")):
             if line.startswith(">"):
                 if name is not None:
-                    builder.add(name, "".join(pieces))
+                    builder.add(name, _sequence(pieces))
                 name, pieces, length = line[1:], [], 0
             elif line and name is not None and not line.startswith(("#", ";")):
                 pieces += line.split()
@@ -26,5 +30,11 @@ def parse_fasta(stream: Stream) -> Iterator[Records]:
     if stream.cut_short:
         builder.drop("cut_off")
     elif name is not None:
-        builder.add(name, "".join(pieces))
+        builder.add(name, _sequence(pieces))
     yield builder.finish()
+
+
+def _sequence(lines: list[str]) -> str:
+    """An order may carry a vendor's codes. Anything else that is no base stays, as unknown."""
+    text = "".join(lines)
+    return text if text.isalpha() or not _CODED.search(text) else bare_sequence(text)

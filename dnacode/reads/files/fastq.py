@@ -1,6 +1,5 @@
 """FASTQ: a kernel for tidy four-line records, and a slower parser for the rest and for errors."""
 
-import logging
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,31 +15,42 @@ from dnacode.reads.files.records import (
 from dnacode.reads.files.stream import Stream
 from dnacode.sequences import Bases, Indices, Reads, to_bases
 
-logger = logging.getLogger(__name__)
-
 _AT, _PLUS, _NEWLINE, _SPACE, _DELETE = b"@+\n \x7f"
 _CODES = to_bases(bytes(range(256)))
 _SHORTEST_RECORD = len("@\n\n+\n\n")
+_OLD_OFFSET = ord("@") - PHRED_ZERO
 
 
 def parse_fastq(stream: Stream) -> Iterator[Records]:
+    old_scores = None
+    for records in _parse_blocks(stream):
+        scores = records.reads.qualities
+        if scores is not None and len(scores) and old_scores is not False:
+            # Solexa's scores go down to -5. Files joined end to end may change their offset.
+            may_be_old = bool(scores.min() >= _OLD_OFFSET - 5)
+            # Read with today's offset, the best old scores are 58 to 73: nothing stops there now.
+            old_scores = may_be_old and (old_scores or bool(58 <= scores.max() <= 73))
+            if old_scores:
+                np.maximum(scores, _OLD_OFFSET, out=scores)
+                scores -= np.uint8(_OLD_OFFSET)
+        yield records
+
+
+def _parse_blocks(stream: Stream) -> Iterator[Records]:
     builder = RecordBuilder(stream.name)
-    unfinished, warned = "", False
+    unfinished = ""
     for block in stream.text():
         text = unfinished + block
         if tidy := _parse_tidy(text):
             records, unfinished = tidy
             builder.count += len(records.reads)
         else:
-            unfinished, renamed = _parse_any(text, builder)
+            unfinished, renamed = _parse_any(stream.without_log_lines(text), builder)
             records = builder.finish()
-            if renamed and not warned:
-                warned = True
-                logger.warning(
-                    "%s: record %d has another name on its '+' line", stream.name, renamed
-                )
+            if renamed:
+                stream.warn(f"record {renamed} has another name on its '+' line", "renamed")
         yield records
-    if unfinished and _parse_any(unfinished, builder)[0]:
+    if unfinished and _parse_any(stream.without_log_lines(unfinished), builder)[0]:
         stream.cut_short = True
         builder.drop("cut_off")
     yield builder.finish()

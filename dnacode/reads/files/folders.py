@@ -1,107 +1,175 @@
-"""Finding the files of reads in a sequencer's output folder."""
+"""Choosing the files of reads among all that a command was pointed at."""
 
 import logging
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import PurePath
 
 from dnacode.errors import InputError
 from dnacode.output import StrPath
-from dnacode.reads.files.detect import detect_format
+from dnacode.reads.files.contents import Finder, is_folder
+from dnacode.reads.files.inputs import Input, named_like_reads
 from dnacode.reads.files.log import FileLog
-from dnacode.reads.files.stream import name_of, open_stream
+from dnacode.reads.files.orders import is_order
+from dnacode.reads.files.partners import index_files
+from dnacode.reads.files.stream import name_of
 
 logger = logging.getLogger(__name__)
 
-# Of these, a folder gives only the first kind that it holds. So a run's summary tables, or the
-# references beside a file of clusters, are never taken for reads.
+# Of these, a folder gives only the first kind that it holds. So clusters that were made from a
+# run, or the references beside a file of clusters, are never taken for more reads.
 _PREFERRED = ({"fastq", "fasta", "sam", "bam", "cram"}, {"cnr"}, {"lines"})
-_READ_SUFFIXES = {".fastq", ".fq", ".fasta", ".fa", ".fna", ".sam", ".bam", ".cram"}
-_INDEX_READS = re.compile(r"_I[12]_001\.f")
+# MinKNOW names these {format}{basecall_status}{duplex_status}.
+_RUN_FOLDER = re.compile(r"(fastq|bam)_(pass|fail)([_-]?(duplex|simplex))?")
+_BATCH_NUMBER = re.compile(r"(_\d+)?\.(fastq|fq|bam|sam)(\.\w+)?$")
 
 
 class Selection(list[StrPath]):
-    """The files of reads among some inputs. It can stand in for those, and be searched no more."""
+    """The files on disk that some inputs' reads are in. It can stand in for those inputs."""
 
-    log: FileLog
+    def __init__(self, files: list[Input], log: FileLog) -> None:
+        super().__init__(dict.fromkeys(file.origin for file in files))
+        self.files, self.log = files, log
 
 
 @contextmanager
 def select_files(inputs: Sequence[StrPath]) -> Iterator[Selection]:
-    selection = Selection(list_files(inputs))
-    selection.log = FileLog([name_of(path) for path in selection])
-    yield selection
+    """Search folders and archives as docs/reads.md says, and take no file twice."""
+    if isinstance(inputs, Selection):
+        yield inputs
+        return
+    with ExitStack() as stack:
+        finder, log, named = Finder(stack), FileLog(), list[Input]()
+        distinct: dict[tuple[str, str], Input] = {}
+        for given in _each_once(inputs):
+            found = finder.find(given)
+            named += [found] if isinstance(found, Input) else []
+            for file in [found] if isinstance(found, Input) else _choose(given, found, log):
+                inside = file.name.removeprefix(name_of(file.origin))
+                if distinct.setdefault((os.path.realpath(file.origin), inside), file) is not file:
+                    logger.warning("%s: given twice; reading it once", file.name)
+        files = list(distinct.values())
+        if len(files) > 1:
+            files = _without(files, index_files(files).__contains__, "index reads or UMIs", log)
+            _warn_of_named_orders(named, files)
+        log.read += [file.name for file in files]
+        read = set(log.read)  # one input may name what another's search left out
+        log.skipped = [file for file in log.skipped if file.path not in read]
+        yield Selection(files, log)
 
 
 def list_files(inputs: Sequence[StrPath]) -> list[StrPath]:
-    """`inputs` with each folder replaced by its files of reads, and no file twice."""
-    files: dict[str, StrPath] = {}
-    for given in inputs:
-        if os.fspath(given) != "-" and not Path(given).exists():
-            raise InputError(f"{given}: no such file or folder")
-        for path in files_in(Path(given)) if is_folder(given) else [given]:
-            identity = os.path.realpath(path)
-            if identity in files:
-                logger.warning("%s: given twice; reading it once", name_of(path))
-            files.setdefault(identity, path)
-    return list(files.values())
+    """`inputs` with each folder replaced by the files that its reads are in."""
+    with select_files(inputs) as selection:
+        return list(selection)
 
 
-def is_folder(path: StrPath) -> bool:
-    return os.fspath(path) != "-" and Path(path).is_dir()
-
-
-def files_in(folder: Path) -> list[Path]:
-    """The files of reads anywhere under `folder`, in natural order."""
-    paths = sorted(_walk(folder), key=lambda path: natural_order(str(path)))
-    # A nanopore run holds the same reads in several formats, and failed reads beside them.
-    for passed in ("fastq_pass", "bam_pass"):
-        if inside := [path for path in paths if passed in path.relative_to(folder).parts]:
-            if len(inside) < len(paths):
-                logger.info("%s: reading only what is in %s", folder, passed)
-            paths = inside
-            break
-    kinds = {path: _format_of(path) for path in paths if not _INDEX_READS.search(path.name)}
+def files_of_reads(given: StrPath, found: list[Input], log: FileLog) -> list[Input]:
+    """Of a folder's or an archive's files, those of the best kind of reads that it has."""
+    files = _candidates(found, log)
     for wanted in _PREFERRED:
-        if not wanted.isdisjoint(kinds.values()):
-            # One that is named like reads is kept, to be an empty cluster or a reported error.
-            return [path for path in kinds if kinds[path] in wanted or _named_like_reads(path)]
-    raise InputError(f"{folder}: no FASTQ, FASTA, SAM, BAM or CRAM file is in this folder")
+        if any(file.kind in wanted for file in files):
+            break
+    else:
+        if not files:
+            raise _no_reads(given, found)
+
+    def is_lesser(file: Input) -> bool:
+        return file.kind not in wanted and not named_like_reads(file.name)
+
+    return _without(files, is_lesser, "plain text beside files of reads", log)
 
 
-def natural_order(text: str) -> list[tuple[str, int, str]]:
-    """A sort key that puts `cluster2` before `cluster10`."""
-    parts = [(word, digits.lstrip("0")) for word, digits in re.findall(r"(\D*)(\d*)", text)]
-    return [(word, len(digits), digits) for word, digits in parts]
+def _each_once(inputs: Sequence[StrPath]) -> Iterator[StrPath]:
+    seen = set()
+    for given in inputs:
+        if (real := os.path.realpath(given)) in seen:
+            logger.warning("%s: given twice; reading it once", name_of(given))
+        else:
+            seen.add(real)
+            yield given
 
 
-def _walk(folder: Path) -> list[Path]:
-    def refuse(error: OSError) -> None:
-        raise InputError(f"{error.filename}: {error.strerror}")
-
-    found, visited = [], set()
-    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
-        if (real := os.path.realpath(parent)) in visited:  # links may form a loop
-            folders.clear()
-            continue
-        visited.add(real)
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        found += [Path(parent, name) for name in names if not name.startswith(".")]
-    return [path for path in found if path.is_file()]
+def _candidates(found: list[Input], log: FileLog) -> list[Input]:
+    """One that is named like reads is kept, to be an empty cluster or a reported error."""
+    files = []
+    for file in found:
+        if file.remark and not named_like_reads(file.name):
+            log.skip(file.name, file.remark)
+        else:
+            files.append(file)
+    return files
 
 
-def _format_of(path: Path) -> str | None:
-    try:
-        with open_stream(path) as stream:
-            return detect_format(stream)
-    except InputError:
-        if _named_like_reads(path):
-            raise
-        return None
+def _choose(given: StrPath, found: list[Input], log: FileLog) -> list[Input]:
+    files = _without_spare_copies(_candidates(found, log), log)
+    if any(file.kind in ("fastq", "sam", "bam", "cram") for file in files):
+        indexed = {file.name.removesuffix(".fai") for file in found if file.name.endswith(".fai")}
+        references = {file for file in files if file.kind == "fasta" and file.name in indexed}
+        files = _without(files, references.__contains__, "an indexed reference", log)
+    unread_run = any(file.advice for file in found)
+    orders = set(filter(is_order, files)) if len(files) > 1 or unread_run else set()
+    if len(orders) < len(files) or unread_run:
+        for file in filter(orders.__contains__, files):
+            logger.warning(
+                "%s: skipping an order, which is not reads; name it to read it", file.name
+            )
+        files = _without(files, orders.__contains__, "an order, not reads", log)
+    if not files:
+        raise _no_reads(given, found)
+    return files_of_reads(given, files, log)
 
 
-def _named_like_reads(path: Path) -> bool:
-    name = re.sub(r"\.(gz|bgz|bz2|xz|zst)$", "", path.name.lower())
-    return Path(name).suffix in _READ_SUFFIXES
+def _without_spare_copies(files: list[Input], log: FileLog) -> list[Input]:
+    """Each nanopore run keeps its failed reads apart, and may keep every read in two formats."""
+    places = {file: place for file in files if (place := _place_in_run(file))}
+    filled = {place for file, place in places.items() if file.kind != "empty"}
+    passing = {run for run, _, status, _ in filled if status == "pass"}
+    failed = {
+        file for file, (run, _, status, _) in places.items() if status == "fail" and run in passing
+    }
+    twins = {
+        file
+        for file, (run, kind, status, series) in places.items()
+        if kind == "bam" and (run, "fastq", status, series) in filled
+    }
+    files = _without(files, failed.__contains__, "failed reads; name their folder to add them", log)
+    return _without(files, twins.__contains__, "the same reads as the run's FASTQ", log)
+
+
+def _place_in_run(file: Input) -> tuple[PurePath, str, str, tuple[str, ...]] | None:
+    """The run's folder, the format, pass or fail, and what the files of a series share."""
+    *folders, name = file.place.parts
+    for depth in reversed(range(len(folders))):
+        if found := _RUN_FOLDER.fullmatch(folders[depth]):
+            series = found[3] or "", *folders[depth + 1 :], _BATCH_NUMBER.sub("", name)
+            return PurePath(*folders[:depth]), found[1], found[2], series
+    return None
+
+
+def _warn_of_named_orders(named: list[Input], files: list[Input]) -> None:
+    """`decode *` names the order along with the reads."""
+    orders = [f for f in named if f.kind in ("table", "xlsx") or (not f.pipe and is_order(f))]
+    for file in orders if len(orders) < len(files) else []:
+        logger.warning(
+            "%s: this is an order; with it, the result says nothing of the reads", file.name
+        )
+
+
+def _without(
+    files: list[Input], unwanted: Callable[[Input], bool], reason: str, log: FileLog
+) -> list[Input]:
+    for file in filter(unwanted, files):
+        log.skip(file.name, reason)
+    return [file for file in files if not unwanted(file)]
+
+
+def _no_reads(given: StrPath, found: list[Input]) -> InputError:
+    holder = "folder" if is_folder(given) else "archive"
+    message = (
+        f"{name_of(given)}: no FASTQ, FASTA, SAM, BAM or CRAM file of reads is in this {holder}"
+    )
+    advised = [f"; {file.place} is {file.advice}" for file in found if file.advice]
+    return InputError(message + "".join(advised[:1]))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from dnacode.reads.files.records import RecordBuilder, Records
 from dnacode.reads.files.stream import Stream
+from dnacode.reads.notation import bare_sequence
 
 _IUPAC = "ACGTURYSWKMBDHVN"
 _NOT_DNA = re.compile(f"[^{_IUPAC}{_IUPAC.lower()}]")
@@ -16,7 +17,7 @@ def is_dna(text: str) -> bool:
 
 def add_bare_read(builder: RecordBuilder, text: str) -> None:
     """With no header or qualities to vouch for it, a read must be IUPAC letters alone."""
-    sequence = "".join(text.split())
+    sequence = bare_sequence(text)
     if stray := _NOT_DNA.search(sequence):
         raise builder.damaged("", f"{stray[0]!a} in {text[:30]!a} is not a base")
     builder.add("", sequence)
@@ -26,7 +27,7 @@ def parse_lines(stream: Stream) -> Iterator[Records]:
     builder = RecordBuilder(stream.name)
     for block in stream.text():
         before, separators = builder.count, []
-        for line in map(str.strip, block.split("\n")):
+        for line in map(str.strip, stream.without_log_lines(block).split("\n")):
             if line.startswith("="):
                 separators.append(builder.count - before)
             elif line and not line.startswith("#"):

@@ -1,115 +1,124 @@
-"""Finding which records are the two ends of one fragment, in two files or interleaved."""
+"""Bringing the two ends of each fragment together by their names, in whatever order they come."""
 
-import logging
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import chain
-from pathlib import Path
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dnacode.reads.files.merge import merge_pairs
+from dnacode.jit import kernel
+from dnacode.reads.files.keys import Keys, parse_names
+from dnacode.reads.files.merge import LONGEST_MATE, SHORTEST_FRAGMENT, merge_pairs
 from dnacode.reads.files.records import Records
-from dnacode.sequences import Reads
+from dnacode.reads.files.spill import Keyed, Spill, fills_memory
+from dnacode.sequences import Indices, Reads
 
-logger = logging.getLogger(__name__)
-
-_NOTHING = Records(Reads.from_arrays([]), [])
-
-
-def fragment_name(header: str) -> str:
-    """What the headers of two mates share; empty for a record with no name."""
-    name = "".join(header.split(None, 1)[:1])
-    if name.endswith(("/1", "/2")):
-        return name[:-2]
-    # fastq-dump numbers mates after the spot: SRR1.7.1 and SRR1.7.2.
-    return name[:-2] if name.endswith((".1", ".2")) and name.count(".") == 2 else name
+_ROUND_READS = 8192
+_WAITING, _SINGLE, _SECOND = -1, -2, -3
 
 
-def match_files(files: Sequence[str], first_names: Sequence[str]) -> dict[int, int]:
-    """For each file of first mates, the file of their second mates, by place in `files`."""
-    groups = defaultdict(list)
-    for place, name in enumerate(first_names):
-        if name:
-            groups[name].append(place)
-    partners = {}
-    for group in groups.values():
-        if len(group) == 2:
-            partners[group[0]] = group[1]
-            continue
-        # Several runs use the same read names, so only the files' names can tell.
-        places = {Path(files[place]): place for place in group}
-        for path, place in places.items():
-            mate = path.with_name(re.sub(r"(.*[._-]R?)1(?=(_001)?\.)", r"\g<1>2", path.name))
-            if mate != path and mate in places:
-                partners[place] = places[mate]
-    return partners
+class Batch(NamedTuple):
+    records: Records
+    separator: str  # as for `parse_names`
+    mark: int = 0  # 1 or 2 if all of its file is that mate
 
 
-def merge_two_files(
-    firsts: Iterator[Records], seconds: Iterator[Records], label: str, tally: Counter[str]
-) -> Iterator[Reads]:
-    """Merge records that stand at the same place in two files and share a name."""
-    left = right = _NOTHING
-    warned = False
-    while True:
-        left = left if left.names else next(firsts, _NOTHING)
-        right = right if right.names else next(seconds, _NOTHING)
-        count = min(len(left.names), len(right.names))
-        if not count:
-            break
-        names = zip(map(fragment_name, left.names), map(fragment_name, right.names), strict=False)
-        same = np.array([ours == theirs for ours, theirs in names])
-        paired, strays = np.flatnonzero(same), np.flatnonzero(~same)
-        yield _merged(left.reads.take(paired), right.reads.take(paired), tally)
-        if len(strays):
-            if not warned:
-                logger.warning("%s: mates fall out of step; using those as single reads", label)
-            warned = True
-            yield from (left.reads.take(strays), right.reads.take(strays))
-        left, right = _from(left, count), _from(right, count)
-    for records in chain([left], firsts, [right], seconds):
-        yield records.reads
+class _Round(NamedTuple):
+    ready: Reads
+    waiting: Keyed
+    pairs: int
+    merged: int
 
 
-def merge_interleaved(batches: Iterator[Records], tally: Counter[str]) -> Iterator[Reads]:
-    """Merge neighbours that share a name, if most of the file's first records are such pairs."""
-    first = next(batches, _NOTHING)
-    if len(first.names) < 2 and (second := next(batches, None)):
-        first = _joined(first, second)
-    if 4 * len(_pair_starts(first.names[:1000])) <= len(first.names[:1000]):
-        yield from (records.reads for records in chain([first], batches))
-        return
-    waiting = _NOTHING
-    for batch in chain([first], batches):
-        records = _joined(waiting, batch)
-        starts = np.array(_pair_starts(records.names), np.int64)
-        single = np.ones(len(records.names), bool)
-        single[starts] = single[starts + 1] = False
-        yield _merged(records.reads.take(starts), records.reads.take(starts + 1), tally)
-        yield records.reads.take(np.flatnonzero(single[:-1]))
-        waiting = _from(records, len(single) - 1) if single[-1] else _NOTHING
-    yield waiting.reads
+def merge_mates(batches: Iterator[Batch], expected: bool, tally: Counter[str]) -> Iterator[Reads]:
+    """Every read, with mates that overlap merged.
+
+    Unless mates are `expected`, the search ends if as many reads as memory holds show none.
+    """
+    held, waiting, fresh = list[Keyed](), 0, 0
+    with closing(Spill()) as spill:
+        for batch in batches:
+            held.append(_keyed(batch))
+            fresh += len(batch.records.names)
+            # A round goes through all that wait, so rounds grow with them.
+            if not (expected and fresh >= max(waiting, _ROUND_READS)) and not fills_memory(held):
+                continue
+            if expected or _share_a_name(held):
+                found = _match(Keyed.concatenate(held), tally)
+                yield found.ready
+                held, waiting, fresh = [found.waiting], len(found.waiting.keys), 0
+                expected = expected or 2 * found.merged > found.pairs
+            if not expected:
+                while held:
+                    yield held.pop(0).reads
+                yield from (later.records.reads for later in batches)
+                return
+            if fills_memory(held * 2):
+                spill.add(held.pop())
+                waiting = 0
+        last = [Keyed.concatenate(held)] if held else []
+        if spill and last:
+            spill.add(last.pop())
+        for keyed in last or spill.drain():
+            yield _match(keyed, tally, last=True).ready
 
 
-def _pair_starts(headers: list[str]) -> list[int]:
-    """Where a name comes exactly twice in a row; more often, and it is a label."""
-    names = ["", *map(fragment_name, headers), ""]
-    runs = zip(names, names[1:], names[2:], names[3:], strict=False)
-    return [at for at, (before, a, b, after) in enumerate(runs) if before != a == b != after and a]
+def _share_a_name(parts: list[Keyed]) -> bool:
+    keys = np.sort(np.concatenate([part.keys for part in parts]))
+    return bool(keys[1:][keys[1:] == keys[:-1]].any())
 
 
-def _merged(first: Reads, second: Reads, tally: Counter[str]) -> Reads:
-    reads, merged = merge_pairs(first, second)
+def _keyed(batch: Batch) -> Keyed:
+    reads = batch.records.reads
+    keys, marks = parse_names(batch.records.names, batch.separator)
+    # What is too short to merge, as an index is, must not take the place of the mate.
+    keys[(reads.lengths < SHORTEST_FRAGMENT) | (reads.lengths > LONGEST_MATE)] = 0
+    return Keyed(reads, keys, np.full_like(marks, batch.mark) if batch.mark else marks)
+
+
+def _match(keyed: Keyed, tally: Counter[str], last: bool = False) -> _Round:
+    """After the `last` round nothing waits. Reads keep their order unless some are merged."""
+    partners = np.full(len(keyed.keys), _WAITING)
+    _pair_up(keyed.keys, keyed.marks, np.argsort(keyed.keys, kind="stable"), partners)
+    if last:
+        partners[partners == _WAITING] = _SINGLE
+    firsts, singles = np.flatnonzero(partners >= 0), np.flatnonzero(partners == _SINGLE)
+    waiting = keyed.take(np.flatnonzero(partners == _WAITING))
+    if not len(firsts):
+        return _Round(keyed.take(singles).reads, waiting, 0, 0)
+    seconds = partners[firsts]
+    pairs, merged = merge_pairs(keyed.reads.take(firsts), keyed.reads.take(seconds))
+    ready = Reads.concatenate([pairs, keyed.reads.take(singles)]) if len(singles) else pairs
     if merged:
         tally["merged_with_mate"] += merged
-    return reads
+    else:
+        ready = ready.take(np.argsort(np.append(np.column_stack([firsts, seconds]), singles)))
+    return _Round(ready, waiting, len(firsts), merged)
 
 
-def _joined(first: Records, second: Records) -> Records:
-    return Records(Reads.concatenate([first.reads, second.reads]), first.names + second.names)
-
-
-def _from(records: Records, first: int) -> Records:
-    return Records(records.reads.take(np.arange(first, len(records.names))), records.names[first:])
+@kernel
+def _pair_up(keys: Keys, marks: NDArray[np.uint8], order: Indices, partners: Indices) -> None:
+    """Give each first mate the place of its second. `order` sorts `keys`, and is stable."""
+    start = 0
+    while start < len(order):
+        end = start + 1
+        while end < len(order) and keys[order[end]] == keys[order[start]]:
+            end += 1
+        alike, start = order[start:end], end
+        one, other = alike[0], alike[-1]
+        if keys[one] and len(alike) == 2 and not (marks[one] or marks[other]):
+            partners[one], partners[other] = other, _SECOND
+            continue
+        # Joined runs may use a name again: its mates then pair off in turn.
+        at = 0
+        for record in alike:
+            if not keys[record] or (len(alike) > 2 and not marks[record]):  # no name, or a label
+                partners[record] = _SINGLE
+            elif marks[record] == 1:
+                while at < len(alike) and marks[alike[at]] < 2:
+                    at += 1
+                if at < len(alike):
+                    partners[record], partners[alike[at]] = alike[at], _SECOND
+                    at += 1

@@ -12,8 +12,8 @@ _DOUBTFUL_QUALITY = 15
 _LEAST_SCORE = 20
 _DEEPEST_DIP = 30  # so that shared primers cannot join the reads of two different strands
 
-_SHORTEST_FRAGMENT = 15
-_LONGEST_MATE = 1000
+SHORTEST_FRAGMENT = 15
+LONGEST_MATE = 1000
 _SHORTEST_TAIL = 10
 _G = 2
 
@@ -80,10 +80,10 @@ def _mate(mates: Mates, pair: int) -> Mate:
 def _fragment_length(left: Mate, right: Mate) -> int:
     """The best length for a fragment that starts with `left` and ends with `right`, or 0."""
     (ours, our_scores), (theirs, their_scores) = left, right
-    if max(len(ours), len(theirs)) > _LONGEST_MATE:
+    if max(len(ours), len(theirs)) > LONGEST_MATE:
         return 0
     best, best_score = 0, _LEAST_SCORE - 1
-    for fragment in range(_SHORTEST_FRAGMENT, len(ours) + len(theirs)):
+    for fragment in range(SHORTEST_FRAGMENT, len(ours) + len(theirs)):
         shift = fragment - len(theirs)
         first, end = max(shift, 0), min(fragment, len(ours))
         if _MATCH * (end - first) <= best_score:

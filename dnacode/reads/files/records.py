@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dnacode.errors import InputError
-from dnacode.sequences import NO_QUALITY, Reads, starts_of, to_bases
+from dnacode.sequences import NO_QUALITY, Indices, Reads, starts_of, to_bases
 
 MAX_READ_LENGTH = 10_000_000
 TOO_LONG = f"it is longer than {MAX_READ_LENGTH:,} bases, the limit for a read"
@@ -26,6 +26,10 @@ class Records:
     names: list[str]  # whole header lines; empty where the format has none
     dropped: Counter[str] = field(default_factory=Counter)  # records left out, by reason
     separators: list[int] = field(default_factory=list)  # how many reads precede each line of `=`
+
+    def take(self, indices: Indices) -> "Records":
+        names = [self.names[at] for at in indices.tolist()]
+        return Records(self.reads.take(indices), names, self.dropped)
 
 
 class RecordBuilder:

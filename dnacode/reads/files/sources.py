@@ -3,17 +3,19 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
 from dnacode.errors import InputError
 from dnacode.output import StrPath
-from dnacode.reads.files.detect import read_records
-from dnacode.reads.files.folders import list_files
-from dnacode.reads.files.mates import fragment_name, match_files, merge_interleaved, merge_two_files
-from dnacode.reads.files.records import Records
-from dnacode.reads.files.stream import can_reopen, name_of
+from dnacode.reads.files.duplex import DuplexFilter
+from dnacode.reads.files.folders import Selection, select_files
+from dnacode.reads.files.inputs import Input
+from dnacode.reads.files.mates import Batch, merge_mates
+from dnacode.reads.files.partners import group_files
+from dnacode.reads.files.repeats import RepeatFilter
+from dnacode.reads.files.stream import name_of
 from dnacode.sequences import Reads
 
 _BASES_PER_BATCH = 1 << 25
@@ -22,16 +24,16 @@ _BASES_PER_BATCH = 1 << 25
 def read_batches(
     inputs: Sequence[StrPath], tally: Counter[str], batch_size: int = 16_384
 ) -> Iterator[Reads]:
-    """The reads in files, folders and `-`, with Illumina pairs merged (docs/reads.md).
+    """The reads in files, folders, archives and `-`, with Illumina pairs merged (docs/reads.md).
 
     Batches hold `batch_size` reads; fewer at the end, or where reads are very long.
-    `tally["records"]` counts every record. Those that do not become a read are also counted under
-    one of `secondary_alignment`, `duplex_parent`, `merged_with_mate`, `empty` and `cut_off`.
+    `tally["records"]` counts every record, but not a second file's copy of it. Those that do not
+    become a read are also counted under one of `secondary_alignment`, `duplex_parent`,
+    `merged_with_mate`, `empty` and `cut_off`.
     """
-    records_before = tally["records"]
     waiting: list[Reads] = []
     count = bases = 0
-    for piece in _pieces(list_files(inputs), tally):
+    for piece in _pieces(inputs, tally):
         reads = _without_empty(piece, tally)
         waiting.append(reads)
         count, bases = count + len(reads), bases + len(reads.bases)
@@ -44,39 +46,48 @@ def read_batches(
             count, bases = len(waiting[0]), len(waiting[0].bases)
     if count:
         yield Reads.concatenate(waiting)
+
+
+def _pieces(inputs: Sequence[StrPath], tally: Counter[str]) -> Iterator[Reads]:
+    records_before = tally["records"]
+    with select_files(inputs) as selection, closing(DuplexFilter(tally)) as duplex:
+        yield from _merged(selection, duplex, tally)
+        yield from duplex.orphans()
     if tally["records"] == records_before:
         raise InputError(f"{', '.join(map(name_of, inputs))}: no reads found")
 
 
-def _pieces(files: list[StrPath], tally: Counter[str]) -> Iterator[Reads]:
-    streams = [_counted(read_records(path), tally) for path in files]
-    first_names = []
-    for place, path in enumerate(files if len(files) > 1 else []):
-        if can_reopen(path):  # a run has more files than a process may hold open
-            with closing(read_records(path)) as preview:
-                top = list(islice(preview, 1))
+def _merged(selection: Selection, duplex: DuplexFilter, tally: Counter[str]) -> Iterator[Reads]:
+    repeats = RepeatFilter(selection.files, selection.log)
+
+    def batches(file: Input, mark: int = 0) -> Iterator[Batch]:
+        for records in repeats.records(file):
+            tally["records"] += len(records.reads) + records.dropped.total()
+            tally.update(records.dropped)
+            yield Batch(duplex.filter(records), file.preview.separator, mark)
+
+    # Duplex reads go before their parents, which may lack tags, and a copy without qualities last.
+    files = sorted(selection.files, key=lambda file: not file.preview.duplex)
+    unscored = repeats.unscored_copies()
+    for group in sorted(group_files(files), key=lambda group: group.files[0] in unscored):
+        if group.two_sided:
+            stream = _abreast(batches(group.files[0], 1), batches(group.files[1], 2))
         else:
-            top = list(islice(streams[place], 1))
-            streams[place] = chain(top, streams[place])
-        first_names.append(fragment_name(top[0].names[0]) if top and top[0].names else "")
-
-    names = [name_of(path) for path in files]
-    partners = match_files(names, first_names)
-    second_mates = set(partners.values())
-    for place, stream in enumerate(streams):
-        if (partner := partners.get(place)) is not None:
-            label = f"{names[place]} and {names[partner]}"
-            yield from merge_two_files(stream, streams[partner], label, tally)
-        elif place not in second_mates:
-            yield from merge_interleaved(stream, tally)
+            in_turn = sorted(group.files, key=unscored.__contains__)
+            stream = chain.from_iterable(map(batches, in_turn))
+        yield from merge_mates(stream, group.expected, tally)
 
 
-def _counted(batches: Iterator[Records], tally: Counter[str]) -> Iterator[Records]:
-    for records in batches:
-        tally["records"] += len(records.reads) + records.dropped.total()
-        tally.update(records.dropped)
-        if len(records.reads):
-            yield records
+def _abreast(*streams: Iterator[Batch]) -> Iterator[Batch]:
+    """Batches from whichever has given the fewest records, so that mates in step soon meet."""
+    given = dict.fromkeys(streams, 0)
+    while given:
+        stream = min(given, key=given.__getitem__)
+        if batch := next(stream, None):
+            given[stream] += len(batch.records.names)
+            yield batch
+        else:
+            del given[stream]
 
 
 def _without_empty(reads: Reads, tally: Counter[str]) -> Reads:

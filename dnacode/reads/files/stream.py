@@ -1,14 +1,12 @@
 """A file or standard input as chunks of bytes or of lines, whatever its compression or encoding."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
+import logging
 import os
+import re
 import sys
 import tempfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
@@ -16,25 +14,19 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from dnacode.errors import InputError
-from dnacode.output import StrPath
+from dnacode.output import StrPath, writing_to
+from dnacode.reads.files.compression import DAMAGE, TrailingBytes, codec_of, decompress
 
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
+logger = logging.getLogger(__name__)
 
 MAX_LINE_BYTES = 64_000_000
 _HEAD_BYTES = 1 << 16
 _CHUNK_BYTES = 1 << 20
 
-# Unlike faster readers, these give up all that precedes the cut in a truncated file.
-_DECOMPRESSORS: dict[bytes, Any] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ\x00": lzma.open,
-    b"\x28\xb5\x2f\xfd": zstd.open,
-    b"\x50\x2a\x4d\x18": zstd.open,  # pzstd opens with a frame to skip
-}
+# As dorado, samtools and minimap2 start their messages. A line of qualities holds no space.
+_LOG_LINE = re.compile(
+    r"^\[(?:\d{4}-\d\d-\d\d[^\]\n]*|[\w:*.]+)\] (?![ACGTUN]{8}).*\n", re.MULTILINE
+)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -46,24 +38,43 @@ _MARKS = {
 class Stream:
     """One pass over an input. `head` is its start, decompressed, and may be looked at freely."""
 
-    def __init__(self, path: StrPath, file: BinaryIO) -> None:
-        self.name = name_of(path)
+    def __init__(self, path: StrPath, file: BinaryIO, name: str | None = None) -> None:
+        self.name = name or name_of(path)
+        self.path = path
         self.cut_short = False
-        self._path = path
+        self.preamble = 0  # characters that `text` leaves out at the start
+        self._warnings: dict[str, str] = {}
         self._layers = 0
-        self._file = file
-        self._rest = self._chunks_of(file)
+        self._rest = self._chunks_of(_pieces_of(file), "cannot be read")
         self.head = next(self._rest, b"")
-        for _ in range(2):  # browsers and mail programs compress a second time
-            for magic, decompressor in _DECOMPRESSORS.items():
-                if self.head.startswith(magic):
-                    self._layers += 1
-                    self._rest = self._chunks_of(decompressor(_Joined(self.chunks())))
-                    self.head = next(self._rest, b"")
-                    break
+        self.is_bgzf = self.head.startswith(b"\x1f\x8b") and self.head[12:14] == b"BC"
+        # Browsers and mail programs compress once more.
+        while self._layers < 3 and (codec := codec_of(self.head)):
+            self._layers += 1
+            pieces = decompress(self.chunks(), codec)
+            self._rest = self._chunks_of(pieces, "the compressed data is damaged")
+            self.head = next(self._rest, b"")
 
     def chunks(self) -> Iterator[bytes]:
         return chain([self.head], self._rest)
+
+    def as_file(self) -> io.RawIOBase:
+        return _Joined(self.chunks())
+
+    def warn(self, message: str, topic: str = "") -> None:
+        """Keep the first warning on each topic, until the whole input has been read."""
+        self._warnings.setdefault(topic or message, message)
+
+    def show_warnings(self) -> None:
+        for message in self._warnings.values():
+            logger.warning("%s: %s", self.name, message)
+
+    def without_log_lines(self, text: str) -> str:
+        """A program's messages may have been captured along with its output."""
+        if "[" not in text or not (first := _LOG_LINE.search(text)):
+            return text
+        self.warn(f"skipping a program's messages, such as {first[0].strip()[:40]!a}", "log")
+        return _LOG_LINE.sub("", text)
 
     def head_text(self) -> str:
         return _plain(self.head.decode(self._encoding(), "replace"))
@@ -72,8 +83,10 @@ class Stream:
         """Blocks of whole lines, each line ending in a plain newline."""
         decoder = codecs.getincrementaldecoder(self._encoding())("replace")
         unfinished: list[str] = []
+        skipped = self.preamble
         for chunk in self.chunks():
-            lines, newline, rest = _plain(decoder.decode(chunk)).rpartition("\n")
+            lines, newline, rest = _plain(decoder.decode(chunk))[skipped:].rpartition("\n")
+            skipped = 0
             if newline:
                 yield "".join([*unfinished, lines, newline])
                 unfinished = []
@@ -87,13 +100,13 @@ class Stream:
             yield last + "\n"
 
     @contextmanager
-    def seekable(self, layers: int = 0) -> Iterator[BinaryIO]:
-        """A real file for a library that undoes up to `layers` of compression by itself."""
-        if can_reopen(self._path) and self._layers <= layers:
-            with Path(self._path).open("rb") as original:
+    def seekable(self, takes_bgzf: bool = False) -> Iterator[BinaryIO]:
+        """A real file of the decompressed bytes, or of BGZF for a library that takes it."""
+        if can_reopen(self.path) and self._layers <= (takes_bgzf and self.is_bgzf):
+            with Path(self.path).open("rb") as original:
                 yield original
         else:
-            with tempfile.TemporaryFile() as copy:
+            with temporary_file() as copy:
                 copy.writelines(self.chunks())
                 copy.seek(0)
                 yield copy
@@ -107,34 +120,44 @@ class Stream:
             return "utf-16-le"
         return "utf-16-be" if all(odd) and odd and not any(even) else "utf-8"
 
-    def _chunks_of(self, file: Any) -> Iterator[bytes]:
-        wanted, pieces, size = _HEAD_BYTES, [], 0
+    def _chunks_of(self, source: Iterator[bytes], fault: str) -> Iterator[bytes]:
+        wanted, pieces, size = _HEAD_BYTES, list[bytes](), 0
         try:
-            while piece := file.read1(wanted - size):
-                pieces.append(piece)
-                size += len(piece)
-                if size == wanted:
-                    yield b"".join(pieces)
-                    wanted, pieces, size = _CHUNK_BYTES, [], 0
+            for piece in source:
+                while size + len(piece) >= wanted:
+                    yield b"".join([*pieces, piece[: wanted - size]])
+                    piece, wanted, pieces, size = piece[wanted - size :], _CHUNK_BYTES, [], 0
+                if piece:
+                    pieces.append(piece)
+                    size += len(piece)
         except EOFError:
             self.cut_short = True
-        except (OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
-            what = "cannot be read" if file is self._file else "the compressed data is damaged"
-            raise InputError(f"{self.name}: {what} ({error})") from None
-        if pieces:
+        except TrailingBytes as junk:
+            self.warn(
+                f"skipping its last {junk.count:,} bytes: junk, or a damaged compressed stream"
+            )
+        except DAMAGE as error:
+            raise InputError(f"{self.name}: {fault} ({error})") from None
+        if size:
             yield b"".join(pieces)
 
 
 @contextmanager
-def open_stream(path: StrPath) -> Iterator[Stream]:
-    """`-` is standard input."""
+def temporary_file() -> Iterator[BinaryIO]:
+    with writing_to(tempfile.gettempdir()), tempfile.TemporaryFile() as file:
+        yield file
+
+
+@contextmanager
+def open_stream(path: StrPath, name: str | None = None) -> Iterator[Stream]:
+    """`-` is standard input. Messages call it `name`, if that is given."""
     with ExitStack() as stack:
         try:
             piped = os.fspath(path) == "-"
             file = sys.stdin.buffer if piped else stack.enter_context(Path(path).open("rb"))
         except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
-        yield Stream(path, file)
+            raise InputError(f"{name or path}: {error.strerror}") from None
+        yield Stream(path, file, name)
 
 
 def name_of(path: StrPath) -> str:
@@ -146,6 +169,12 @@ def can_reopen(path: StrPath) -> bool:
     return os.fspath(path) != "-" and Path(path).is_file()
 
 
+def _pieces_of(file: BinaryIO) -> Iterator[bytes]:
+    yield file.read(_HEAD_BYTES)
+    while piece := file.read(_CHUNK_BYTES):
+        yield piece
+
+
 def _plain(text: str) -> str:
     """A CRLF split between chunks leaves a blank line, which every format skips."""
     if "\r" in text:
@@ -155,7 +184,7 @@ def _plain(text: str) -> str:
 
 
 class _Joined(io.RawIOBase):
-    """Chunks as a file, for a decompressor to read."""
+    """Chunks as a file, for a library to read."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks

@@ -1,6 +1,7 @@
 """Delimited text and Excel workbooks with a column of sequences, such as an order form."""
 
 import csv
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,11 +12,14 @@ from dnacode.errors import InputError
 from dnacode.reads.files.lines import add_bare_read, is_dna
 from dnacode.reads.files.records import RecordBuilder, Records
 from dnacode.reads.files.stream import Stream
+from dnacode.reads.notation import bare_sequence
 
 MAX_WORKBOOK_BYTES = 1_500_000_000
 _ROWS_TO_SEARCH = 50
 _SHORTEST_UNHEADED = 16  # no word is this long and made of IUPAC letters alone
 _HEADINGS = {"sequence", "sequences", "seq"}
+_TOTAL = re.compile(r"\W*(total|sum|\d)", re.IGNORECASE)
+_SOME_BASES = re.compile(r"(?:[ACGTU]\W?){8}", re.IGNORECASE)
 
 Row = Sequence[str]
 
@@ -41,7 +45,8 @@ def parse_table(stream: Stream) -> Iterator[Records]:
     builder = RecordBuilder(stream.name)
     lines = (line for block in stream.text() for line in block.split("\n") if line.strip())
     try:
-        yield from _parse_rows(_split(lines, find_delimiter(stream.head_text()) or ","), builder)
+        rows = _split(lines, find_delimiter(stream.head_text()) or ",")
+        yield from _parse_rows(rows, stream, builder)
     except csv.Error as error:
         raise builder.damaged("", str(error)) from None
 
@@ -54,14 +59,11 @@ def parse_workbook(stream: Stream) -> Iterator[Records]:
             if sum(part.file_size for part in zipfile.ZipFile(file).filelist) > MAX_WORKBOOK_BYTES:
                 raise InputError(f"{stream.name}: unpacks to over {MAX_WORKBOOK_BYTES:,} bytes")
             for rows in _sheets(file):
-                yield from _parse_rows(rows, builder)
+                yield from _parse_rows(rows, stream, builder)
         except (InputError, MemoryError):
             raise
         except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
-            raise InputError(
-                f"{stream.name}: not a readable xlsx workbook ({error}); "
-                "if it is a zip archive of reads, unpack it first"
-            ) from None
+            raise InputError(f"{stream.name}: not a readable xlsx workbook ({error})") from None
 
 
 def _sheets(file: object) -> Iterator[Iterator[Row]]:
@@ -83,7 +85,7 @@ def _find_column(rows: list[Row]) -> Column | None:
     headed = None
     for number, row in enumerate(rows):
         cells = [cell.strip() for cell in row]
-        lengths = [len(cell) * is_dna(cell) for cell in cells]
+        lengths = [len(bare) * is_dna(bare) for bare in map(bare_sequence, cells)]
         if max(lengths, default=0) >= _SHORTEST_UNHEADED:
             return headed or Column(number, lengths.index(max(lengths)))
         for place, cell in enumerate(cells):
@@ -92,14 +94,26 @@ def _find_column(rows: list[Row]) -> Column | None:
     return headed
 
 
-def _parse_rows(rows: Iterator[Row], builder: RecordBuilder) -> Iterator[Records]:
+def _is_note(cell: str, row: Row) -> bool:
+    """Such as a row of totals. A lone cell of anything else is damage, or no table at all."""
+    if _SOME_BASES.search(cell):
+        return False
+    return bool(_TOTAL.match(cell)) or not (is_dna(cell.strip()) or (cell and len(row) == 1))
+
+
+def _parse_rows(rows: Iterator[Row], stream: Stream, builder: RecordBuilder) -> Iterator[Records]:
     filled = (row for row in rows if any(cell.strip() for cell in row))
     top = list(islice(filled, _ROWS_TO_SEARCH))
     if (column := _find_column(top)) is None:
         return
     for row in chain(top[column.first_row :], filled):
         cell = row[column.place] if column.place < len(row) else ""
-        if cell.strip().lower() not in _HEADINGS:  # tables joined end to end repeat them
+        if cell.strip().lower() in _HEADINGS:  # tables joined end to end repeat them
+            continue
+        if _is_note(cell, row):
+            shown = ", ".join(filter(None, row))[:40]
+            stream.warn(f"skipping rows that hold no sequence, such as {shown!a}", "rows")
+        else:
             add_bare_read(builder, cell)
         if builder.full:
             yield builder.finish()
