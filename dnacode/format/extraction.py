@@ -1,0 +1,248 @@
+"""Unpacking a recovered tar. Anyone can write a pool, so nothing in it is trusted.
+
+`tarfile` only reads here. Its own extraction follows links that are already in the folder,
+overwrites files, and expands sparse ones to any size.
+"""
+
+import logging
+import os
+import re
+import stat
+import tarfile
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, NamedTuple
+
+from dnacode.errors import InputError, UsageError
+from dnacode.format.archive import link_stays_inside
+from dnacode.output import StrPath
+
+Parts = tuple[str, ...]
+
+_WINDOWS = os.name == "nt"
+_NOT_ON_WINDOWS = re.compile(
+    r'[\\<>:"|?*\x00-\x1f]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d|conin\$|conout\$) *(\.|$)', re.I
+)
+_JUNCTION = 0xA0000003  # Windows' other kind of link to a folder
+_BYTES_AT_ONCE = 1 << 20
+_DEEPEST = 256  # folders within folders
+
+logger = logging.getLogger(__name__)
+
+
+class Extraction(NamedTuple):
+    """What `extract_archive` wrote.
+
+    Attributes:
+        files: How many, folders and symbolic links aside.
+        size: Their bytes.
+        skipped: The names of the links and devices that were left out.
+
+    >>> Extraction(2, 100, []).files
+    2
+    """
+
+    files: int
+    size: int
+    skipped: list[str]
+
+
+def check_folder(folder: StrPath) -> None:
+    """Refuse a folder that nothing could be unpacked into, before any long work is done."""
+    if os.fspath(folder) == "-":
+        raise UsageError("files cannot be unpacked to standard output; name a folder")
+    nearest = next(
+        p for p in (Path(folder), *Path(folder).absolute().parents) if os.path.lexists(p)
+    )
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: is not a folder")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest}: the folder is not writable")
+
+
+def extract_archive(
+    archive: StrPath, folder: StrPath, *, name: str | None = None, force: bool = False
+) -> Extraction:
+    """Unpack a plain tar into a folder. Any other file is copied there whole.
+
+    Nothing is written outside the folder or through a link, and no more bytes than the archive
+    has. Links that may lead outside, and devices, are left out with a warning.
+
+    Args:
+        archive: The recovered file.
+        folder: Is made if it does not exist.
+        name: The file's stored name, for messages and for the copy. By default its own.
+        force: Whether files that exist are replaced.
+
+    Raises:
+        InputError: With nothing written, if the tar is damaged, a name leads outside, or
+            something is in the way.
+
+    >>> with TemporaryDirectory() as scratch:
+    ...     with tarfile.open(Path(scratch, "a.tar"), "w") as tar:
+    ...         tar.addfile(tarfile.TarInfo("notes/empty.txt"))
+    ...     extract_archive(Path(scratch, "a.tar"), Path(scratch, "out"))
+    Extraction(files=1, size=0, skipped=[])
+    """
+    check_folder(folder)
+    source, root = Path(archive), Path(folder)
+    name = source.name if name is None else name
+    with source.open("rb") as file:
+        try:
+            members = _members(file, source.stat().st_size, name)
+            wanted, skipped = _layout(members)
+        except ValueError as error:
+            raise InputError(f"{name}: cannot be unpacked, since {error}") from None
+        _check_room(wanted, root, force, source)
+        root.mkdir(parents=True, exist_ok=True)
+        # Drafted apart first, so that a full disk or a name too long leaves no half of a tree.
+        with TemporaryDirectory(".part", ".dnacode-", root) as drafts:
+            skipped += _draft(wanted, file, Path(drafts), root)
+            for parts, member in wanted.items():
+                if member.isdir():
+                    root.joinpath(*parts).mkdir(exist_ok=True)
+                elif os.path.lexists(draft := Path(drafts, *parts)):
+                    draft.replace(root.joinpath(*parts))
+    sizes = [member.size for member in wanted.values() if member.isreg() or member.islnk()]
+    return Extraction(len(sizes), sum(sizes), skipped)
+
+
+def safe_parts(name: str) -> Parts:
+    """The folders and the last name of a stored path; `ValueError` if it could lead outside."""
+    parts = tuple(part for part in name.split("/") if part not in ("", "."))
+    if name.startswith("/") or ".." in parts:
+        raise ValueError(f"the name {name[:200]!r} leads outside the folder")
+    if "\0" in name or len(parts) > _DEEPEST or _unusable(parts):
+        raise ValueError(f"the name {name[:200]!r} cannot be used on this system")
+    return parts
+
+
+def _unusable(parts: Parts) -> bool:
+    return _WINDOWS and any(_NOT_ON_WINDOWS.search(part) for part in parts if part != "..")
+
+
+def _members(file: IO[bytes], size: int, name: str) -> list[tarfile.TarInfo]:
+    """A file that is no tar is the one member of itself."""
+    try:
+        tarfile.TarInfo.frombuf(file.read(tarfile.BLOCKSIZE), "utf-8", "surrogateescape")
+    except tarfile.HeaderError:
+        logger.info("%s is not a plain tar archive, so it is written as it is.", name)
+        whole = tarfile.TarInfo(name)
+        whole.size, whole.offset_data = size, 0
+        return [whole]
+    file.seek(0)
+    try:
+        return list(_checked(file, size))
+    except (tarfile.TarError, OverflowError, MemoryError, RecursionError, IndexError):
+        raise ValueError("it is damaged or cut short") from None
+
+
+def _checked(file: IO[bytes], size: int) -> Iterator[tarfile.TarInfo]:
+    with tarfile.open(fileobj=file, mode="r:", encoding="utf-8") as tar:
+        for member in tar:
+            if member.issparse():
+                raise ValueError(f"{member.name!r} is sparse, and would grow past what was stored")
+            if member.size < 0 or member.isreg() and member.offset_data + member.size > tar.offset:
+                raise tarfile.ReadError
+            yield member
+        # tarfile takes a damaged header for the archive's end.
+        file.seek(tar.offset)
+        if tar.offset > size or any(file.read(tarfile.BLOCKSIZE)):
+            raise tarfile.ReadError
+
+
+def _layout(members: list[tarfile.TarInfo]) -> tuple[dict[Parts, tarfile.TarInfo], list[str]]:
+    """What goes where, folders before what they hold, and the names that are left out."""
+    wanted: dict[Parts, tarfile.TarInfo] = {}
+    skipped = []
+    for member in members:
+        parts = safe_parts(member.name)
+        if not parts and not member.isdir():
+            raise ValueError("a file has no name")
+        if reason := _reason_to_skip(member, parts, wanted):
+            logger.warning("%s: is left out, since %s", member.name, reason)
+            skipped.append(member.name)
+        elif parts:
+            wanted[parts] = member  # as with tar, the last of one name holds
+    folder = tarfile.TarInfo()
+    folder.type = tarfile.DIRTYPE
+    for parts in list(wanted):
+        for depth in range(1, len(parts)):
+            if not wanted.setdefault(parts[:depth], folder).isdir():
+                raise ValueError(f"{'/'.join(parts)!r} lies under a link or a file")
+    return dict(sorted(wanted.items(), key=lambda item: item[0])), skipped
+
+
+def _reason_to_skip(
+    member: tarfile.TarInfo, parts: Parts, earlier: Mapping[Parts, tarfile.TarInfo]
+) -> str | None:
+    if member.issym():
+        target = member.linkname
+        usable = "\0" not in target and not _unusable(tuple(target.split("/")))
+        if usable and link_stays_inside("/".join(parts), target):
+            return None
+        return "it is a link that may lead outside the folder"
+    if member.islnk():
+        with suppress(ValueError, KeyError):
+            if (original := earlier[safe_parts(member.linkname)]).isreg() or original.islnk():
+                member.offset_data, member.size = original.offset_data, original.size
+                return None
+        return "it is a link to no file of the archive"
+    return None if member.isreg() or member.isdir() else "it is a device or a pipe"
+
+
+def _check_room(
+    wanted: Mapping[Parts, tarfile.TarInfo], root: Path, force: bool, source: Path
+) -> None:
+    for parts, member in wanted.items():
+        target = root.joinpath(*parts)
+        if not os.path.lexists(target):
+            continue
+        facts = target.lstat()
+        is_junction = getattr(facts, "st_reparse_tag", 0) == _JUNCTION
+        is_folder = stat.S_ISDIR(facts.st_mode) and not is_junction
+        if member.isdir() and not is_folder:
+            raise InputError(f"{target}: is a file or a link, where the archive has a folder")
+        if not member.isdir() and is_folder:
+            raise InputError(f"{target}: is a folder, where the archive has a file")
+        if target.is_file() and target.samefile(source):
+            raise InputError(f"{target}: would replace the archive itself; choose another folder")
+        if not is_folder and not force:
+            raise InputError(f"{target}: already exists; choose another folder, or pass --force")
+
+
+def _draft(
+    wanted: Mapping[Parts, tarfile.TarInfo], file: IO[bytes], drafts: Path, root: Path
+) -> list[str]:
+    """Returns the links that this system cannot make."""
+    written: dict[int, Path] = {}  # by where the bytes lie in the archive
+    skipped = []
+    # Links come last, so that nothing is written through one even where case is ignored.
+    for parts, member in sorted(wanted.items(), key=lambda item: item[1].issym()):
+        draft = drafts.joinpath(*parts)
+        try:
+            if member.isdir():
+                draft.mkdir()
+            elif member.issym():
+                draft.symlink_to(member.linkname)
+            elif member.offset_data in written:
+                draft.hardlink_to(written[member.offset_data])
+            else:
+                _copy(file, member, draft)
+                written[member.offset_data] = draft
+        except OSError as error:
+            if member.isdir() or member.isreg():
+                raise InputError(f"{root.joinpath(*parts)}: {error.strerror}") from None
+            logger.warning("%s: this link is left out: %s", member.name, error.strerror)
+            skipped.append(member.name)
+    return skipped
+
+
+def _copy(file: IO[bytes], member: tarfile.TarInfo, draft: Path) -> None:
+    mode = 0o777 if member.mode & 0o100 else 0o666  # less the user's umask
+    file.seek(member.offset_data)
+    with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, mode)) as out:
+        for done in range(0, member.size, _BYTES_AT_ONCE):
+            out.write(file.read(min(_BYTES_AT_ONCE, member.size - done)))
