@@ -6,9 +6,10 @@ import click
 
 from dnacode.cli import options
 from dnacode.cli.terminal import progress_bars, show
+from dnacode.errors import UsageError
 
 if TYPE_CHECKING:
-    from dnacode.encode import PoolSummary
+    from dnacode.encode import OrderSummary, PoolSummary
 
 
 def _gc_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple[int, int]:
@@ -20,9 +21,9 @@ def _gc_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple[in
 
 
 @click.command("encode")
-@click.argument("file")
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option(
-    "-o", "--output", metavar="POOL", help=".fasta, .txt, .csv or .xlsx  [default: FILE.fasta]"
+    "-o", "--output", metavar="POOL", help=".fasta, .txt, .csv or .xlsx  [default: NAME.fasta]"
 )
 @click.option(
     "--preset",
@@ -34,7 +35,23 @@ def _gc_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple[in
 @click.option("--length", default=150, show_default=True, help="Bases a strand, primers included.")
 @click.option("--density", type=float, metavar="D", help="Bits per base, primers aside.")
 @click.option("--coverage", type=float, metavar="C", help="Pick a density for C reads a strand.")
-@options.primers
+@click.option(
+    "--primers",
+    metavar="FWD,REV",
+    help="The two primers that flank a strand, or auto to design them.",
+)
+@click.option(
+    "--avoid",
+    multiple=True,
+    metavar="LIST",
+    help="Enzymes, IUPAC motifs or @FILE, with commas between, that no strand may hold.",
+)
+@click.option(
+    "--strands", type=int, metavar="N", help="Fill exactly N strands; spare ones add safety."
+)
+@click.option(
+    "--separate", is_flag=True, help="A pool and a primer pair for each file, and an index."
+)
 @click.option("--inner", metavar="CODE", help="Inner code, such as marker:10, conv or tvc2.")
 @click.option("--outer", type=click.Choice(["ldpc", "polar"]), default="ldpc", show_default=True)
 @click.option("--max-run", default=4, show_default=True, help="Longest run of one base.")
@@ -42,24 +59,50 @@ def _gc_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple[in
     "--gc", default="40-60", show_default=True, callback=_gc_range, help="GC range, per cent."
 )
 @options.force
-def command(file: str, output: str | None, **choices: Any) -> None:
-    """Turn a file into strands to order."""
-    from dnacode.encode import encode_file
+def command(paths: tuple[str, ...], output: str | None, separate: bool, **choices: Any) -> None:
+    """Turn a file into strands to order. A folder, or several files, are stored as one tar."""
+    from dnacode.encode import encode_file, encode_separately
 
+    if not separate:
+        with progress_bars() as progress:
+            pool = encode_file(paths, output, progress=progress, **choices)
+        show_pool(pool)
+        return
+    if choices.pop("primers") not in (None, "auto"):
+        raise UsageError("--separate designs a pair of primers for each file; leave out --primers")
     with progress_bars() as progress:
-        summary = encode_file(file, output, progress=progress, **choices)
-    show_pool(summary)
+        order = encode_separately(paths, output, progress=progress, **choices)
+    _show_order(order)
+
+
+def _show_order(order: "OrderSummary") -> None:
+    files, index = order.pools, order.index
+    show(f"Wrote {order.path} and {order.sheet}", "bold")
+    show(f"  files     {len(files):,} of {sum(p.file_size for p in files):,} bytes, a pool each")
+    show(f"  strands   {order.strands:,}, of which {index.strands:,} carry the index")
+    show(f"  length    {index.length} bases")
+    show(f"  bases     {order.bases:,} in all")
+    apart = f"any two primers are at least {order.primer_distance} edits apart"
+    show(f"  primers   {len(files) + 1:,} pairs; {apart}")
+    show(f"  index     {index.primers}")
+    _show_coverage(max(pool.coverage for pool in (index, *files)), order.strands)
 
 
 def show_pool(pool: "PoolSummary") -> None:
     stored = f", compressed to {pool.stored_size:,}" if pool.stored_size < pool.file_size else ""
     show(f"Wrote {pool.path} (pool {pool.pool_id})", "bold")
-    show(f"  file      {pool.file_size:,} bytes{stored}")
+    tar = "" if pool.files is None else f", a tar of {pool.files:,} file{'s' * (pool.files != 1)}"
+    show(f"  file      {pool.file_size:,} bytes{tar}{stored}")
     show(f"  strands   {pool.strands:,}, of which {pool.header_strands:,} carry the header")
     show(f"  length    {pool.length} bases")
+    show(f"  bases     {pool.bases:,} in all")
+    none = "none, so the pool cannot be amplified; --primers auto designs a pair"
+    show(f"  primers   {pool.primers or none}")
     show(f"  density   {pool.density:.3f} bits per base")
     show(f"  codes     {pool.inner[:40]} inner, {pool.outer} outer at rate {pool.outer_rate:.2f}")
-    show(
-        f"  coverage  should decode from {pool.coverage:.1f} reads a strand "
-        f"({round(pool.coverage * pool.strands):,} reads)"
-    )
+    _show_coverage(pool.coverage, pool.strands)
+
+
+def _show_coverage(coverage: float, strands: int) -> None:
+    reads = round(coverage * strands)
+    show(f"  coverage  should decode from {coverage:.1f} reads a strand ({reads:,} reads)")

@@ -5,19 +5,19 @@ from itertools import cycle, islice
 import numpy as np
 
 from dnacode import splitmix
-from dnacode.errors import UsageError
 from dnacode.format.fragments import fragments_needed, split
 from dnacode.format.units import unit_shape, units_of
 from dnacode.sequences import Bases
 from dnacode.synthesis.limits import Screen, passing
+from dnacode.synthesis.scanners import primer_table
 
 _FILLERS = 256
 
 
 def header_strands(
     sealed: bytes, count: int, insert_length: int, screen: Screen, unit_screen: Screen
-) -> Bases:
-    """`count` inserts that pass `screen`, each made of units and then a filler.
+) -> Bases | None:
+    """`count` inserts that pass `screen`, each made of units and then a filler, if enough do.
 
     There are far more fragments than any header needs, so those that fail are passed over.
     """
@@ -32,16 +32,20 @@ def header_strands(
     first = 0
     while len(strands) < count and first + per_strand <= len(units):
         candidates[:, : insert_length - spare] = units[first : first + per_strand].ravel()
-        fits = candidates[passing(screen, candidates)]
-        if spare and not len(fits):  # the tag may lengthen a run that the primer ends on
-            shifted = np.roll(candidates, 1, axis=1)
-            fits = shifted[passing(screen, shifted)]
-        if len(fits):
-            strands.append(fits[len(strands) % len(fits)].copy())
-        first += per_strand if len(fits) else 1
+        fit = _fitting(candidates, screen, len(strands))
+        if spare and fit is None:  # the tag may lengthen a run that the primer ends on
+            fit = _fitting(np.roll(candidates, 1, axis=1), screen, len(strands))
+        if fit is not None:
+            strands.append(fit)
+        first += 1 if fit is None else per_strand
     if len(strands) < count and len(strands) * per_strand < 2 * fragments_needed(sealed, words):
-        raise UsageError(
-            "the header does not fit these strands: use another length, a shorter file name, "
-            "looser synthesis limits or other primers"
-        )
+        return None
     return np.array(list(islice(cycle(strands), count)))
+
+
+def _fitting(candidates: Bases, screen: Screen, turn: int) -> Bases | None:
+    """One candidate that passes; successive turns give different fillers."""
+    # The search for a whole order's primers is slow, so it is left until one candidate is picked.
+    fits = candidates[passing(screen._replace(primers=primer_table(())), candidates)]
+    in_turn = (fits[(turn + step) % len(fits)] for step in range(len(fits)))
+    return next((fit.copy() for fit in in_turn if passing(screen, fit[None])[0]), None)

@@ -6,22 +6,33 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode import splitmix
 from dnacode.errors import UsageError
 from dnacode.format.written import Addressing, fill_offset
 from dnacode.jit import borrowing, kernel
 from dnacode.sequences import Bases, reverse_complement, to_bases
+from dnacode.synthesis.motifs import Motif
+from dnacode.synthesis.scanners import (
+    PrimerTable,
+    differ_at_most,
+    holds_motif,
+    holds_primer,
+    motif_table,
+    primer_table,
+)
 
 _COMPARED_BASES = 31
-_LOW_BITS = 0x1555555555555555
 
 
 @dataclass(frozen=True)
 class Limits:
-    """The longest run of one base, and the range of GC content in per cent."""
+    """The longest run of one base, the range of GC content in per cent, and what to keep out."""
 
     max_run: int = 4
     min_gc: int = 40
     max_gc: int = 60
+    motifs: tuple[Motif, ...] = ()
+    primers: tuple[str, ...] = ()  # of all the pools that share the tube
 
     def __post_init__(self) -> None:
         if self.max_run < 3:
@@ -39,6 +50,10 @@ class Screen(NamedTuple):
     head_run: tuple[int, int]  # the base that the first primer ends on, and how often
     tail_run: tuple[int, int]
     look_alikes: NDArray[np.int64]  # (pattern): its bases as a number, and their count
+    head: Bases
+    tail: Bases
+    motifs: NDArray[np.int64]
+    primers: PrimerTable
 
     @classmethod
     def of(cls, limits: Limits, length: int, head: str = "", tail: str = "") -> "Screen":
@@ -59,7 +74,17 @@ class Screen(NamedTuple):
             for pattern in (end, reverse_complement(end))
         ]
         runs = _opening_run(flanks[0][::-1]), _opening_run(flanks[1])
-        return cls(limits.max_run, low, high, *runs, np.array(patterns, np.int64).reshape(-1, 2))
+        look_alikes = np.array(patterns, np.int64).reshape(-1, 2)
+        tables = motif_table(limits.motifs), primer_table(limits.primers)
+        return cls(limits.max_run, low, high, *runs, look_alikes, *flanks, *tables)
+
+
+def acceptance_of(screen: Screen, length: int) -> int:
+    """How many of 1024 random inserts pass."""
+    samples = 1024 if len(screen.primers.patterns) else 4096  # an order has many pools to sample
+    bits = splitmix.stream(3, samples * -(-length // 8)).astype("<u8").view(np.uint8)
+    inserts = (bits.reshape(samples, -1)[:, :length] & 3).astype(np.uint8)
+    return int(passing(screen, inserts).sum()) * 1024 // samples
 
 
 def _gc_counts(limits: Limits, length: int) -> tuple[int, int]:
@@ -85,10 +110,14 @@ def _passes(screen: Screen, insert: Bases) -> bool:
         gc += (base == 1) | (base == 2)
     if previous == screen.tail_run[0] and run + screen.tail_run[1] > screen.max_run:
         return False
+    if not screen.min_gc <= gc <= screen.max_gc:
+        return False
     for row in range(len(screen.look_alikes)):
         if _holds_look_alike(insert, screen.look_alikes[row, 0], screen.look_alikes[row, 1]):
             return False
-    return screen.min_gc <= gc <= screen.max_gc
+    if holds_motif(screen.motifs, screen.head, insert, screen.tail):
+        return False
+    return not holds_primer(screen.primers, screen.head, insert, screen.tail)
 
 
 @borrowing
@@ -97,11 +126,7 @@ def _holds_look_alike(insert: Bases, pattern: int, length: int) -> bool:
     window, mask = 0, (1 << 2 * length) - 1
     for at in range(len(insert)):
         window = (window << 2 | insert[at]) & mask
-        different = window ^ pattern
-        different = (different | different >> 1) & _LOW_BITS
-        for _ in range(length // 5):
-            different &= different - 1
-        if different == 0 and at >= length - 1:
+        if differ_at_most(window, pattern, length // 5) and at >= length - 1:
             return True
     return False
 

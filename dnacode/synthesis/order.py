@@ -32,7 +32,7 @@ def write_order(path: StrPath, strands: Iterable[Bases], name: str, force: bool 
         if kind == "xlsx":
             write_workbook(file, _rows(path, strands, name))
             return
-        label = re.sub(r"[^A-Za-z0-9._-]+", "_", name) if kind == "fasta" else _csv_cell(name)
+        label = re.sub(r"[^A-Za-z0-9._-]+", "_", name) if kind == "fasta" else csv_cell(name)
         if kind == "csv":
             file.write(",".join(_COLUMNS).encode() + b"\n")
         count = 0
@@ -58,7 +58,7 @@ def _texts(batch: Bases) -> list[str]:
     return [text[first : first + length] for first in range(0, len(text), length)]
 
 
-def _csv_cell(text: str) -> str:
+def csv_cell(text: str) -> str:
     """An apostrophe stops a spreadsheet from running the text as a formula."""
     # Some spreadsheets split cells at semicolons.
     safe = re.sub(r"(^|;)(?=\s*[=+@-])", r"\1'", text)

@@ -4,72 +4,34 @@ Only +, -, x, / and square roots touch floats here, so every machine makes the s
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
-from dnacode import splitmix
 from dnacode.errors import UsageError
 from dnacode.format.fragments import fragments_needed
 from dnacode.format.units import unit_shape
 from dnacode.format.written import (
-    LONGEST_INSERT,
     MOST_GROUPS,
     OUTER_FAMILIES,
-    SHORTEST_INSERT,
     Header,
     Payload,
 )
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.code import InnerCode
 from dnacode.outer.catalogue import default_profile, longest_codeword
-from dnacode.synthesis.limits import Limits, Screen, passing
+from dnacode.synthesis.avoidance import refuse_commonest
+from dnacode.synthesis.design import Design
+from dnacode.synthesis.limits import acceptance_of
 from dnacode.synthesis.presets import PRESETS, Preset
 
-LOWEST_DENSITY = 0.3
 LOWEST_RATE, HIGHEST_RATE = 0.15, 0.98
 SMALL_FILE_BYTES = 50_000
 
+_LEAST_ACCEPTANCE = 4
 _GROUP_BYTES = 128_000
 _GROUP_BASES = 1_500_000
-
-
-@dataclass(frozen=True)
-class Design:
-    """What the user asks of a pool."""
-
-    preset: str = "nanopore"
-    length: int = 150
-    density: float | None = None
-    coverage: float | None = None
-    inner: str | None = None
-    outer: str = "ldpc"
-    head: str = ""
-    tail: str = ""
-    limits: Limits = Limits()
-
-    def __post_init__(self) -> None:
-        if self.preset not in PRESETS:
-            raise UsageError(f"unknown preset {self.preset!r}; choose from {', '.join(PRESETS)}")
-        longest_codeword(self.outer)
-        if self.density is not None and self.coverage is not None:
-            raise UsageError("give a density or a coverage, not both")
-        if self.density is not None and not LOWEST_DENSITY <= self.density < 2:
-            raise UsageError(f"the density must be from {LOWEST_DENSITY} to below 2 bits per base")
-        low, high = SHORTEST_INSERT, LONGEST_INSERT
-        if not low <= self.insert_length <= high:
-            raise UsageError(
-                f"a length of {self.length} leaves {self.insert_length} bases besides the "
-                f"primers; that must be {low} to {high}"
-            )
-
-    @property
-    def insert_length(self) -> int:
-        return self.length - len(self.head) - len(self.tail)
-
-    def screen(self) -> Screen:
-        return Screen.of(self.limits, self.insert_length, self.head, self.tail)
+_PADDED_GROUP_BASES = 1_600_000  # a few spare strands do not split the groups anew
 
 
 class Plan(NamedTuple):
@@ -78,15 +40,20 @@ class Plan(NamedTuple):
     outer_rate: float
     coverage: float  # at which it should decode
 
+    @property
+    def strands(self) -> int:
+        return self.header.num_strands + self.header_strands
 
-def plan_pool(design: Design, payload: Payload, name: str) -> Plan:
+
+def plan_pool(design: Design, payload: Payload, name: str, room: int | None = None) -> Plan:
+    """`room` is the number of strands that `padded` will be asked for, which all need addresses."""
     preset, length = PRESETS[design.preset], design.insert_length
     density = design.density or preset.default_density
     if design.coverage is not None:
         density = preset.density_for(design.coverage)
-    acceptance = _acceptance(design)
+    acceptance = _acceptance(replace(design, density=None, coverage=None))
     strands = max(1.0, 8 * payload.stored_size / (density * length))
-    address_length = _address_length(strands * 1.02 + 200, acceptance)
+    address_length = _address_length((room or strands * 1.02) + 200, acceptance)
     inner = _inner_code(design, preset, density, address_length)
     strand_bits = inner.num_symbols * inner.symbol_bits
     # The presets are measured on the default codes; this scales a density from them to ours.
@@ -116,12 +83,29 @@ def plan_pool(design: Design, payload: Payload, name: str) -> Plan:
     return Plan(header, header_strands, rate, preset.coverage_for(density / scale))
 
 
+def padded(plan: Plan, strands: int) -> Plan:
+    """The plan with more strands for the outer code; what rounding leaves goes to the header."""
+    header, data_strands = plan.header, strands - plan.header_strands
+    inner = make_inner_code(header.inner, header.insert_length - header.address_length)
+    if data_strands // header.num_groups * header.insert_length > _PADDED_GROUP_BASES:
+        header = replace(header, num_groups=-(-data_strands * header.insert_length // _GROUP_BASES))
+    if header.num_groups > MOST_GROUPS:
+        raise UsageError(f"{strands:,} strands are too many for one pool")
+    header = replace(header, group_strands=data_strands // header.num_groups)
+    header = replace(header, parity_words=_parity_words(header, header.group_strands, inner))
+    header.check()
+    rate = 16 * header.group_words / (header.group_strands * inner.num_symbols * inner.symbol_bits)
+    return Plan(header, strands - header.num_strands, rate, plan.coverage)
+
+
+@lru_cache(maxsize=4)
 def _acceptance(design: Design) -> int:
-    samples, length = 4096, design.insert_length
-    bits = splitmix.stream(3, samples * -(-length // 8)).astype("<u8").view(np.uint8)
-    inserts = (bits.reshape(samples, -1)[:, :length] & 3).astype(np.uint8)
-    acceptance = int(passing(design.screen(), inserts).sum()) * 1024 // samples
-    if acceptance < 4:
+    acceptance = acceptance_of(design.screen(), design.insert_length)
+    if acceptance < _LEAST_ACCEPTANCE:
+        if design.limits.motifs:
+            # If the other limits are at fault already, this says so.
+            _acceptance(replace(design, limits=replace(design.limits, motifs=())))
+            refuse_commonest(design, "hardly any strand would be free")
         raise UsageError(
             f"hardly any strand of {design.length} bases meets the synthesis limits; use shorter "
             "strands, looser limits or other primers"

@@ -1,0 +1,48 @@
+"""What the user asks of a pool."""
+
+from dataclasses import dataclass
+
+from dnacode.errors import UsageError
+from dnacode.format.written import LONGEST_INSERT, SHORTEST_INSERT
+from dnacode.outer.catalogue import longest_codeword
+from dnacode.synthesis.limits import Limits, Screen
+from dnacode.synthesis.presets import PRESETS
+
+LOWEST_DENSITY = 0.3
+
+
+@dataclass(frozen=True)
+class Design:
+    """The options of `encode`, checked."""
+
+    preset: str = "nanopore"
+    length: int = 150
+    density: float | None = None
+    coverage: float | None = None
+    inner: str | None = None
+    outer: str = "ldpc"
+    head: str = ""
+    tail: str = ""
+    limits: Limits = Limits()
+
+    def __post_init__(self) -> None:
+        if self.preset not in PRESETS:
+            raise UsageError(f"unknown preset {self.preset!r}; choose from {', '.join(PRESETS)}")
+        longest_codeword(self.outer)
+        if self.density is not None and self.coverage is not None:
+            raise UsageError("give a density or a coverage, not both")
+        if self.density is not None and not LOWEST_DENSITY <= self.density < 2:
+            raise UsageError(f"the density must be from {LOWEST_DENSITY} to below 2 bits per base")
+        low, high = SHORTEST_INSERT, LONGEST_INSERT
+        if not low <= self.insert_length <= high:
+            raise UsageError(
+                f"a length of {self.length} leaves {self.insert_length} bases besides the "
+                f"primers; that must be {low} to {high}"
+            )
+
+    @property
+    def insert_length(self) -> int:
+        return self.length - len(self.head) - len(self.tail)
+
+    def screen(self) -> Screen:
+        return Screen.of(self.limits, self.insert_length, self.head, self.tail)
