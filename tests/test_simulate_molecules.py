@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dnacode.channel.molecules import Synthesis
+from dnacode.channel.paired import read_mates
 from dnacode.errors import UsageError
 from dnacode.evaluation.error_profile import measure_errors
 from dnacode.sequences import Clusters, Reads
@@ -88,6 +89,18 @@ def test_pairs_of_short_pieces_read_into_the_adapter():
     mates = texts(STRANDS, 2, breaks=0.03, molecules=5, pair_length=150)
     assert {len(mate) for mate in mates} == {150}
     assert np.mean(["AGATCGGAAGAGC" in mate for mate in mates]) > 0.85
+
+
+def test_first_mates_agree_with_a_plain_reading():
+    fragments = [strand[:length] for length, strand in enumerate(STRANDS)]
+    mates = read_mates(Reads.from_texts(fragments), 120, np.random.default_rng(0))[0]
+    adapter = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCACATTACTCGATCTCGTATGCCGTCTTCTGCTTG"
+    true = Reads.from_texts((fragment + adapter + "G" * 120)[:120] for fragment in fragments)
+    rng = np.random.default_rng(0)
+    scores = np.where(rng.random((200, 120)) < np.geomspace(0.002, 0.03, 120), 11, 37).ravel()
+    assert mates.qualities.tolist() == scores.tolist()
+    wrong = rng.random(len(scores)) < 0.1 ** (scores / 10)
+    assert wrong.any() and (mates.bases != true.bases).tolist() == wrong.tolist()
 
 
 @pytest.mark.parametrize("molecules", [None, 50])

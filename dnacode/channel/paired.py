@@ -1,16 +1,19 @@
 """How a two-colour Illumina machine reads a fragment from both ends."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dnacode.sequences import Bases, Reads, to_bases
+from dnacode.jit import kernel
+from dnacode.sequences import Bases, Indices, Reads, to_bases
 
 # TruSeq adapters as each mate meets them, out to the flow cell, with arbitrary sample indexes.
 _ADAPTERS = (
     to_bases("AGATCGGAAGAGCACACGTCTGAACTCCAGTCACATTACTCGATCTCGTATGCCGTCTTCTGCTTG"),
     to_bases("AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGTAGGCTATAGTGTAGATCTCGGTGGTCGCCGTATCATT"),
 )
-_NO_SIGNAL = to_bases("G")
+_NO_SIGNAL = 2  # G
 _GOOD, _POOR = 37, 11  # binned quality scores
+_GOOD_ERRORS, _POOR_ERRORS = 0.1 ** (_GOOD / 10), 0.1 ** (_POOR / 10)
 _POOR_SHARE = (0.002, 0.03)  # at the first cycle and at the last
 
 
@@ -24,17 +27,33 @@ def read_mates(fragments: Reads, cycles: int, rng: np.random.Generator) -> tuple
 
 
 def _read(fragments: Reads, adapter: Bases, cycles: int, rng: np.random.Generator) -> Reads:
-    cycle = np.arange(cycles)
-    beyond = cycle - fragments.lengths[:, None]
-    letters = np.concatenate([fragments.bases, adapter, _NO_SIGNAL])
-    inside = fragments.starts[:-1, None] + cycle
-    outside = len(fragments.bases) + np.minimum(beyond, len(adapter))
-    bases = letters[np.where(beyond < 0, inside, outside)].ravel()
-
-    poor = rng.random(beyond.shape) < np.geomspace(*_POOR_SHARE, cycles)
-    scores = np.where(poor, _POOR, _GOOD).astype(np.uint8).ravel()
-    wrong = (
-        rng.random(len(bases)) < np.where(poor, 0.1 ** (_POOR / 10), 0.1 ** (_GOOD / 10)).ravel()
-    )
+    poor_shares = np.geomspace(*_POOR_SHARE, cycles)
+    bases, scores, wrong = _call_bases(fragments.bases, fragments.starts, adapter, poor_shares, rng)
     bases[wrong] ^= rng.integers(1, 4, np.count_nonzero(wrong), np.uint8)
     return Reads(bases, np.arange(len(fragments) + 1) * cycles, scores)
+
+
+@kernel
+def _call_bases(
+    letters: Bases,
+    starts: Indices,
+    adapter: Bases,
+    poor_shares: NDArray[np.float64],
+    rng: np.random.Generator,
+) -> tuple[Bases, NDArray[np.uint8], NDArray[np.bool_]]:
+    """For every cycle of every read: the true base, its score, and whether it is misread."""
+    cycles = len(poor_shares)
+    bases = np.full((len(starts) - 1) * cycles, _NO_SIGNAL, np.uint8)
+    scores, wrong = np.empty(len(bases), np.uint8), np.empty(len(bases), np.bool_)
+    for read in range(len(starts) - 1):
+        length = starts[read + 1] - starts[read]
+        for cycle in range(cycles):
+            at = read * cycles + cycle
+            if cycle < length:
+                bases[at] = letters[starts[read] + cycle]
+            elif cycle < length + len(adapter):
+                bases[at] = adapter[cycle - length]
+            scores[at] = _POOR if rng.random() < poor_shares[cycle] else _GOOD
+    for at in range(len(bases)):
+        wrong[at] = rng.random() < (_POOR_ERRORS if scores[at] == _POOR else _GOOD_ERRORS)
+    return bases, scores, wrong
