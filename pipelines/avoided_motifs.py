@@ -1,4 +1,4 @@
-"""What avoiding ten enzymes costs: the highest density that decodes, with and without."""
+"""What avoiding ten enzymes costs: the density for one coverage, with and without them."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +16,6 @@ from pipelines.replay import Replay
 # Three are not their own reverse complement, and so rule out twice as many strands.
 ENZYMES = ("EcoRI", "BamHI", "HindIII", "XhoI", "XbaI", "PstI", "NdeI", "BsaI", "BsmBI", "BbsI")
 COVERAGE = 5
-_HIGHEST, _STEP = 1.64, 0.01
 
 
 def sites_in(pool: Path) -> int:
@@ -26,46 +25,35 @@ def sites_in(pool: Path) -> int:
     return sum(map(len, RestrictionBatch(ENZYMES).search(strands).values()))
 
 
-def highest_density(
-    replay: Replay, size: int, avoid: tuple[str, ...], seed: int, start: float
-) -> dict[str, Any]:
-    """Steps down from `start` until the file comes back."""
+def trial(replay: Replay, size: int, avoid: tuple[str, ...], seed: int) -> dict[str, float]:
     content = np.random.default_rng(seed).bytes(size)
     with TemporaryDirectory() as name:
         source, pool, reads, output = (Path(name, f) for f in ("a", "a.fasta", "a.fastq", "b"))
         source.write_bytes(content)
-        planned = encode_file(source, pool, coverage=COVERAGE, avoid=avoid).density
-        for density in np.arange(start, 1, -_STEP).round(3).tolist():
-            summary = encode_file(source, pool, density=density, avoid=avoid, force=True)
-            replay.write_run(pool, reads, COVERAGE, seed)
-            try:
-                decode_reads(reads, output, threads=1)
-            except NotRecoveredError:
-                continue
-            if output.read_bytes() == content:
-                return {"planned": planned, "highest": summary.density, "sites": sites_in(pool)}
-    raise RuntimeError("no density decodes")
+        summary = encode_file(source, pool, coverage=COVERAGE, avoid=avoid)
+        replay.write_run(pool, reads, COVERAGE, seed)
+        try:
+            report = decode_reads(reads, output, threads=1)
+        except NotRecoveredError as error:
+            report = error.report
+        return {
+            "density": summary.density,
+            "recovered": report.recovered and output.read_bytes() == content,
+            # What the reads tell the outer code: it would fall if the strands read worse.
+            "first_pass_bits_per_base": sum(g.bits_received for g in report.groups) / summary.bases,
+            "sites": sites_in(pool),
+        }
 
 
 def main() -> None:
     options = parse_options(__doc__)
     replay = Replay(public_data() / "cnr" / "test")
-    size, trials, start = (4000, 1, 1.4) if options.quick else (50_000, 6, _HIGHEST)
-    rows = []
+    size, count = (2000, 1) if options.quick else (100_000, 10)
+    rows: list[dict[str, Any]] = []
     for avoid in ((), ENZYMES):
-        seeds = range(options.seed, options.seed + trials)
-        found = [highest_density(replay, size, avoid, seed, start) for seed in seeds]
-        rows.append(
-            {
-                "avoid": avoid,
-                "bytes": size,
-                "coverage": COVERAGE,
-                "planned_density": round(found[0]["planned"], 4),
-                "highest_densities": [round(one["highest"], 4) for one in found],
-                "mean_highest_density": round(float(np.mean([o["highest"] for o in found])), 4),
-                "sites": sum(one["sites"] for one in found),
-            }
-        )
+        trials = [trial(replay, size, avoid, options.seed + number) for number in range(count)]
+        means = {key: round(float(np.mean([one[key] for one in trials])), 4) for key in trials[0]}
+        rows.append({"avoid": avoid, "bytes": size, "coverage": COVERAGE, "trials": count} | means)
         print(rows[-1], flush=True)
     save_results(options.results / "avoided_motifs.json", options.seed, rows)
 

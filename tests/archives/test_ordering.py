@@ -95,6 +95,7 @@ def test_ten_enzymes_cost_under_two_per_cent_of_the_density_for_a_coverage(lengt
 def test_the_cost_of_avoiding_can_be_measured(data_dir, tmp_path):
     free, avoiding = run_quickly(avoided_motifs, tmp_path)
     assert free["sites"] > 20 and avoiding["sites"] == 0
+    assert free["recovered"] == avoiding["recovered"] == 1
 
 
 @pytest.mark.parametrize(
