@@ -28,7 +28,7 @@ def test_workers_give_what_threads_give(tmp_path, monkeypatch, cluster, kill_dur
 
     def kill_once(stage, done, total):
         if stage == kill_during and not killed:
-            os.kill(victim, signal.SIGKILL)
+            os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
             killed.append(victim)
 
     spread = decode_reads(

@@ -16,7 +16,7 @@ from dnacode.errors import InputError
 from dnacode.format.units import TAG
 from dnacode.reads.files import orders, stream
 from dnacode.reads.files.clustered import read_clusters
-from dnacode.reads.files.folders import select_files
+from dnacode.reads.files.folders import list_files, select_files
 from dnacode.reads.files.sources import read_batches
 from dnacode.sequences import to_text
 from tests.pools import PRIMERS, make_pool, random_bytes, strands_of
@@ -126,6 +126,20 @@ def test_reads_in_fasta_are_not_taken_for_an_order(kind, strands, tmp_path):
     }[kind]
     lay_out(tmp_path, {"pool.fasta": fasta(strands), "a.fasta": fasta(reads)})
     assert read_all(tmp_path)[0] == reads
+
+
+def test_a_few_perfect_reads_do_not_bring_the_order_in(strands, tmp_path):
+    lay_out(tmp_path, {"pool.fasta": fasta(strands), "run.fasta": fasta(strands[::10])})
+    assert read_all(tmp_path)[0] == strands[::10]
+    lay_out(tmp_path, {"pool.fasta": fasta(strands[:-50]), "run.fasta": fasta(strands[-50:])})
+    assert sorted(read_all(tmp_path)[0]) == sorted(strands)
+
+
+def test_listing_leaves_a_pipe_unread(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(fastq(READS).encode())))
+    lay_out(tmp_path, {"a.fq": fastq(READS), "notes": "nothing"})
+    assert list_files(["-", tmp_path]) == ["-", tmp_path / "a.fq"]
+    assert read_all("-")[0] == READS
 
 
 def test_side_files_are_skipped(tmp_path):

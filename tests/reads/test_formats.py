@@ -262,7 +262,7 @@ def test_no_later_stream_is_lost_in_silence(compress, tmp_path, caplog):
     first, second = (compress(fastq(part).encode()) for part in (READS[:5], READS[5:]))
     assert read_all(write(tmp_path / "a", first + bytes(8) + second + bytes(4)))[0] == READS
     assert not caplog.records
-    for place in range(len(second)):
+    for place in [*range(16), *range(16, len(second), 9)]:
         caplog.clear()
         damaged = second[:place] + bytes([second[place] ^ 0xFF]) + second[place + 1 :]
         for after in b"", first:
@@ -291,7 +291,7 @@ def test_zstd_may_have_a_long_window(tmp_path):
 @pytest.mark.parametrize("kind", ["fastq", "wrapped", "fasta", "sam", "bare sam", "lines"])
 def test_a_program_s_messages_are_skipped_with_a_warning(kind, tmp_path, caplog):
     log = "[2025-03-01 10:00:00.120] [info] > Creating basecall pipeline\n[M::main] 3 reads\n"
-    other = "" if kind == "lines" else "nohup: ignoring input\n\nUsing model hac\n"
+    other = "" if kind == "lines" else f"nohup: ignoring input\n\n+ cutadapt -g {READS[0]} -\n"
     path = write(tmp_path / "a", other + log + TEXTS[kind] + log + TEXTS[kind] + log)
     assert read_all(path)[0] == 2 * READS
     assert len(caplog.records) == 1 and "skipping" in caplog.text

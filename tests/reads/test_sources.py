@@ -42,6 +42,7 @@ def test_standard_input(kind, tmp_path, monkeypatch):
     assert read_all("-")[0] == READS
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
 def test_mates_may_come_through_a_pipe(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
     writer = threading.Thread(target=write, args=(pipe, fastq(map(other_strand, READS))))

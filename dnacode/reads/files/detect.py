@@ -119,12 +119,14 @@ def _after_preamble(stream: Stream, text: str) -> str | None:
     found = _FIRST_RECORD.search(text)
     before = text[: found.start()] if found else ""
     lines = [line for line in map(str.strip, before.split("\n")) if line]
-    if not found or not lines or _BINARY.search(before) or _STRETCH.search(before):
+    if not found or not lines or _BINARY.search(before):
         return None
     # Records that are empty, odd or damaged are for the parser to count or to report.
-    opening = {"fastq": "@+", "fasta": ">", "sam": "@"}[str(found.lastgroup)]
-    if any(line[0] in opening or is_dna(line) for line in lines):
-        return None
+    opening = ">" if found.lastgroup == "fasta" else "@"
+    for line in lines:
+        is_prose = " " in line and "\t" not in line
+        if line[0] == opening or is_dna(line) or (_STRETCH.search(line) and not is_prose):
+            return None
     stream.preamble = found.start()
     if other := [line for line in lines if line[0] not in "#;"]:
         stream.warn(f"skipping what precedes its first record, from {other[0][:40]!a} on", "log")

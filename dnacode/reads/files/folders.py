@@ -5,14 +5,14 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from dnacode.errors import InputError
 from dnacode.output import StrPath
 from dnacode.reads.files.contents import Finder, is_folder
 from dnacode.reads.files.inputs import Input, named_like_reads
 from dnacode.reads.files.log import FileLog
-from dnacode.reads.files.orders import is_order
+from dnacode.reads.files.orders import find_orders
 from dnacode.reads.files.partners import index_files
 from dnacode.reads.files.stream import name_of
 
@@ -29,9 +29,9 @@ _BATCH_NUMBER = re.compile(r"(_\d+)?\.(fastq|fq|bam|sam)(\.\w+)?$")
 class Selection(list[StrPath]):
     """The files on disk that some inputs' reads are in. It can stand in for those inputs."""
 
-    def __init__(self, files: list[Input], log: FileLog) -> None:
+    def __init__(self, given: Sequence[StrPath], files: list[Input], log: FileLog) -> None:
         super().__init__(dict.fromkeys(file.origin for file in files))
-        self.files, self.log = files, log
+        self.given, self.files, self.log = given, files, log
 
 
 @contextmanager
@@ -57,13 +57,21 @@ def select_files(inputs: Sequence[StrPath]) -> Iterator[Selection]:
         log.read += [file.name for file in files]
         read = set(log.read)  # one input may name what another's search left out
         log.skipped = [file for file in log.skipped if file.path not in read]
-        yield Selection(files, log)
+        yield Selection(inputs, files, log)
 
 
 def list_files(inputs: Sequence[StrPath]) -> list[StrPath]:
     """`inputs` with each folder replaced by the files that its reads are in."""
-    with select_files(inputs) as selection:
-        return list(selection)
+    if isinstance(inputs, Selection):
+        return list(inputs)
+    files: list[StrPath] = []
+    for given in inputs:
+        if os.fspath(given) == "-" or (Path(given).exists() and not is_folder(given)):
+            files.append(given)  # unopened, since a pipe can be read only once
+        else:
+            with select_files([given]) as selection:
+                files += selection
+    return files
 
 
 def files_of_reads(given: StrPath, found: list[Input], log: FileLog) -> list[Input]:
@@ -110,7 +118,7 @@ def _choose(given: StrPath, found: list[Input], log: FileLog) -> list[Input]:
         references = {file for file in files if file.kind == "fasta" and file.name in indexed}
         files = _without(files, references.__contains__, "an indexed reference", log)
     unread_run = any(file.advice for file in found)
-    orders = set(filter(is_order, files)) if len(files) > 1 or unread_run else set()
+    orders = find_orders(files) if len(files) > 1 or unread_run else set()
     if len(orders) < len(files) or unread_run:
         for file in filter(orders.__contains__, files):
             logger.warning(
@@ -151,7 +159,7 @@ def _place_in_run(file: Input) -> tuple[PurePath, str, str, tuple[str, ...]] | N
 
 def _warn_of_named_orders(named: list[Input], files: list[Input]) -> None:
     """`decode *` names the order along with the reads."""
-    orders = [f for f in named if f.kind in ("table", "xlsx") or (not f.pipe and is_order(f))]
+    orders = [file for file in named if file.kind in ("table", "xlsx") or find_orders([file])]
     for file in orders if len(orders) < len(files) else []:
         logger.warning(
             "%s: this is an order; with it, the result says nothing of the reads", file.name

@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import closing
 
 from dnacode.reads.files.inputs import Input
@@ -15,10 +16,27 @@ _MOST_LENGTHS = 8  # pools may be ordered together
 _WINDOW = 24
 
 
-def is_order(file: Input) -> bool:
+def find_orders(files: Sequence[Input]) -> set[Input]:
     """An order has no qualities, and holds each strand once, forward and at its full length."""
-    if file.kind not in ("fasta", "lines"):
-        return False
+    orders = {file: strands for file in files if (strands := _strands_if_order(file))}
+    if len(orders) < len(files):
+        return set(orders)
+    # So may a few accurate reads. They are then a small sample of the largest file.
+    largest = max(orders.values(), key=len, default=[])
+    text = " ".join(largest)
+    samples = {
+        file
+        for file, strands in orders.items()
+        if 2 * len(strands) <= len(largest)
+        if any(_middle(strand) in text for strand in strands[-_FEWEST_UNTAGGED:])
+    }
+    return orders.keys() - samples
+
+
+def _strands_if_order(file: Input) -> list[str]:
+    """The first of them, or none."""
+    if file.kind not in ("fasta", "lines") or file.pipe:
+        return []
     strands: list[str] = []
     checked = 0
     with closing(file.first_records()) as batches:
@@ -27,7 +45,7 @@ def is_order(file: Input) -> bool:
             if len(strands) > 2 * checked:  # reads give themselves away early
                 checked = len(strands)
                 if _shows_sequencing(strands):
-                    return False
+                    return []
             if len(strands) >= _MOST_SAMPLED:
                 break
     tagged = any(HEADER_TAG in strand for strand in strands)
@@ -35,7 +53,7 @@ def is_order(file: Input) -> bool:
     commonest = sorted(Counter(map(len, strands)).values())
     # The sample may end just inside another pool.
     rarest = commonest[len(strands) >= _MOST_SAMPLED and len(commonest) > 1] if strands else 0
-    return rarest >= enough and not _shows_sequencing(strands)
+    return strands if rarest >= enough and not _shows_sequencing(strands) else []
 
 
 def _shows_sequencing(strands: list[str]) -> bool:
@@ -49,6 +67,10 @@ def _shows_sequencing(strands: list[str]) -> bool:
     # Two reads of a strand seldom differ in the few bases halfway between its primers.
     head = len(os.path.commonprefix(data))
     tail = len(os.path.commonprefix([strand[::-1] for strand in data]))
-    starts = (max(0, len(strand) + head - tail - _WINDOW) // 2 for strand in data)
-    middles = {strand[at : at + _WINDOW] for strand, at in zip(data, starts, strict=True)}
+    middles = {_middle(strand, head - tail) for strand in data}
     return len(data) - len(middles) > len(data) // 10_000
+
+
+def _middle(strand: str, lean: int = 0) -> str:
+    start = max(0, len(strand) + lean - _WINDOW) // 2
+    return strand[start : start + _WINDOW]

@@ -25,17 +25,17 @@ class Group(NamedTuple):
 
 def index_files(files: Sequence[Input]) -> set[Input]:
     """Those of index reads or UMIs, which belong to longer reads in another file."""
+    most = max(file.preview.longest for file in files)
     longer = [file for file in files if file.preview.longest > _LONGEST_INDEX]
     keys = {key for file in longer for key in file.preview.keys}
     patterns = {_pattern(file)[0] for file in longer if _NUMBERED.fullmatch(file.name)}
 
     def is_index(file: Input) -> bool:
         if _INDEX_NAME.search(file.name):
-            return file.preview.longest <= _LONGEST_NAMED_INDEX < max(most, 1)
+            return file.preview.longest <= _LONGEST_NAMED_INDEX < most
         related = _pattern(file)[0] in patterns or not keys.isdisjoint(file.preview.keys)
         return 0 < file.preview.longest <= _LONGEST_INDEX and related
 
-    most = max(file.preview.longest for file in files)
     return set(filter(is_index, files))
 
 

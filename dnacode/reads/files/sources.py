@@ -54,7 +54,7 @@ def _pieces(inputs: Sequence[StrPath], tally: Counter[str]) -> Iterator[Reads]:
         yield from _merged(selection, duplex, tally)
         yield from duplex.orphans()
     if tally["records"] == records_before:
-        raise InputError(f"{', '.join(map(name_of, inputs))}: no reads found")
+        raise InputError(f"{', '.join(map(name_of, selection.given))}: no reads found")
 
 
 def _merged(selection: Selection, duplex: DuplexFilter, tally: Counter[str]) -> Iterator[Reads]:
