@@ -290,3 +290,5 @@ def test_a_cut_or_damaged_archive_is_never_passed_in_silence(tmp_path, caplog):
 def test_an_archive_may_hold_a_file_for_each_cluster(tmp_path):
     files = {f"c{n}.fasta": fasta(READS[:size]) for n, size in [(10, 3), (2, 0), (1, 2)]}
     assert read_clusters(write(tmp_path / "x", packed("zip", files))).sizes.tolist() == [2, 0, 3]
+    short = {"1.txt": "ACGT\n", "2.txt": "ACG\nAC\n"}
+    assert read_clusters(lay_out(tmp_path / "short", short)).sizes.tolist() == [1, 2]

@@ -71,7 +71,7 @@ class Finder:
     def _unpack(self, archive: Input, stream: Stream, depth: int) -> Iterator[Input]:
         assert archive.kind
         for name, chunks in members(stream, archive.kind):
-            parts = [part for part in re.split(r"[/\\]", name) if part not in ("", ".")]
+            parts = [part for part in re.split(r"[/\\]", name) if part not in ("", ".")] or ["-"]
             if any(map(_UNSEEN.match, parts)):
                 continue
             label = "/".join([archive.name, *parts])

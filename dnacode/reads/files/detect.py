@@ -103,8 +103,8 @@ def shows_reads(stream: Stream, kind: str | None) -> bool:
     found = _STRETCH.search(text) or (
         _FIRST_RECORD.search(text) if kind in ("fastq", "fasta") else None
     )
-    short_lines = kind == "lines" and len(text.split()) > 1 and is_dna("".join(text.split()))
-    return short_lines or (found is not None and not _BINARY.search(text, 0, found.end()))
+    only_bases = is_dna("".join(text.replace("=", "").split()))
+    return only_bases or (found is not None and not _BINARY.search(text, 0, found.end()))
 
 
 def advice_for(stream: Stream) -> str:

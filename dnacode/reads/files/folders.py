@@ -41,11 +41,10 @@ def select_files(inputs: Sequence[StrPath]) -> Iterator[Selection]:
         yield inputs
         return
     with ExitStack() as stack:
-        finder, log, named = Finder(stack), FileLog(), list[Input]()
+        finder, log = Finder(stack), FileLog()
         distinct: dict[tuple[str, str], Input] = {}
         for given in _each_once(inputs):
             found = finder.find(given)
-            named += [found] if isinstance(found, Input) else []
             for file in [found] if isinstance(found, Input) else _choose(given, found, log):
                 inside = file.name.removeprefix(name_of(file.origin))
                 if distinct.setdefault((os.path.realpath(file.origin), inside), file) is not file:
@@ -53,7 +52,7 @@ def select_files(inputs: Sequence[StrPath]) -> Iterator[Selection]:
         files = list(distinct.values())
         if len(files) > 1:
             files = _without(files, index_files(files).__contains__, "index reads or UMIs", log)
-            _warn_of_named_orders(named, files)
+            _warn_of_orders(files)
         log.read += [file.name for file in files]
         read = set(log.read)  # one input may name what another's search left out
         log.skipped = [file for file in log.skipped if file.path not in read]
@@ -157,9 +156,9 @@ def _place_in_run(file: Input) -> tuple[PurePath, str, str, tuple[str, ...]] | N
     return None
 
 
-def _warn_of_named_orders(named: list[Input], files: list[Input]) -> None:
+def _warn_of_orders(files: list[Input]) -> None:
     """`decode *` names the order along with the reads."""
-    orders = [file for file in named if file.kind in ("table", "xlsx") or find_orders([file])]
+    orders = [file for file in files if file.kind in ("table", "xlsx") or find_orders([file])]
     for file in orders if len(orders) < len(files) else []:
         logger.warning(
             "%s: this is an order; with it, the result says nothing of the reads", file.name
