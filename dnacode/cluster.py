@@ -9,12 +9,11 @@ from pathlib import Path
 
 from dnacode.errors import InputError
 from dnacode.output import StrPath, as_paths, check_outputs, open_output
-from dnacode.reads.clustering import cluster_shards
+from dnacode.reads.clustering.piling import pile_shards
 from dnacode.reads.files.clustered import write_clusters
 from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.log import FileLog
 from dnacode.reads.primers import Primers, parse_primers
-from dnacode.reads.shards import load_clusters
 from dnacode.reads.spool import sample_of, spool, trim_shards
 from dnacode.reads.trimming.flanks import Flanks, find_flanks
 from dnacode.runner import Progress, ThreadRunner, no_progress
@@ -57,14 +56,17 @@ def cluster_files(
         folder = Path(name)
         raw = list(spool(files, folder, Counter(), progress))
         flanks = find_flanks(sample_of(raw), given, insert_length)
-        trimmed = trim_shards(raw, flanks, runner, progress)
-        _check_choice(flanks, given, trimmed.num_reads)
-
-        shards = cluster_shards(trimmed.paths, folder, runner, flanks.oriented, progress)
+        trimmed = trim_shards(raw, flanks, folder, runner, progress)
+        length, apart = flanks.insert_length, not flanks.folded
+        shards = pile_shards(
+            trimmed.paths, folder, runner, flanks.oriented, length, apart, progress
+        )
+        longest = (shard.load().drafts.lengths.max(initial=0) for shard in shards)
+        _check_choice(flanks, given, any(2 * size > (length or 0) for size in longest))
         sizes = Counter[int]()
         with open_output(output, force) as file:
             for done, shard in enumerate(shards, 1):
-                clusters = load_clusters(shard)
+                clusters = shard.load().forward().clusters
                 write_clusters(file, clusters)
                 sizes.update(clusters.sizes.tolist())
                 progress("Writing", done, len(shards))
@@ -72,10 +74,10 @@ def cluster_files(
     return ClusterSummary(flanks, reads_in, trimmed.num_reads, trimmed.tally, sizes, files.log)
 
 
-def _check_choice(flanks: Flanks, given: Primers | None, reads_kept: int) -> None:
+def _check_choice(flanks: Flanks, given: Primers | None, any_insert: bool) -> None:
     """Say so if the primers or the length that were asked for do not suit the reads."""
     others = "".join(f"\n  --primers {primers}" for primers in flanks.other_primers)
-    if not reads_kept:
+    if not any_insert:
         cause = "no read is long enough to cluster"
         if flanks.insert_length:
             cause = f"no read holds an insert of about {flanks.insert_length} bases"

@@ -10,13 +10,14 @@ from dnacode.channel.base import Channel
 from dnacode.channel.catalogue import load_channel
 from dnacode.decoders.adapt import adapt_channel, likeliest_length
 from dnacode.decoders.catalogue import make_decoder
+from dnacode.decoders.coverage import base_depths
 from dnacode.errors import InputError, UsageError
 from dnacode.inner.marker import uncoded
 from dnacode.output import StrPath, check_outputs, open_output
 from dnacode.reads.files.clustered import read_clusters
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import Primers, parse_primers
-from dnacode.reads.tidy import tidy_clusters
+from dnacode.reads.tidy import in_place, tidy_clusters
 from dnacode.runner import Progress, ThreadRunner, no_progress
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, to_text
 
@@ -45,13 +46,14 @@ def reconstruct_clusters(
 ) -> Reconstruction:
     """The likeliest strand of `length` bases for each cluster, from its first `max_reads` reads.
 
-    Reads are trimmed and turned as needed. The length and the channel, where they are not given,
+    Reads are trimmed, turned and, if they are only parts of strands, placed by their overlaps.
+    The length and the channel, where they are not given,
     are estimated from the reads. Clusters share nothing else.
     """
     if (length is not None and length < 1) or (max_reads is not None and max_reads < 1):
         raise UsageError("the length and the number of reads must be positive")
-    clusters = tidy_clusters(clusters.first(max_reads), length, primers)
-    length = checked_length(clusters, length)
+    clusters = tidy_clusters(clusters.first(max_reads), length, primers, parts=True)
+    clusters, length = in_place(clusters, length) or (clusters, checked_length(clusters, length))
     if channel is None:
         channel = model = adapt_channel(clusters, length)
         logger.info("Channel model: %s.", model.describe())
@@ -70,6 +72,9 @@ def reconstruct_clusters(
         progress("Reconstructing", end, len(clusters))
     empty = np.diff(clusters.reads.starts[clusters.starts]) == 0
     strands[empty], confidence[empty] = UNKNOWN, 0
+    if clusters.reads.marks is not None:
+        unread = base_depths(clusters, length) == 0
+        strands[unread], confidence[unread.any(axis=1)] = UNKNOWN, 0
     return Reconstruction(strands, confidence, clusters.sizes, channel)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dnacode.jit import kernel
+from dnacode.marks import ANCHORED, OPEN, Marks, last_end, marks_of, turned
 
 Bases = NDArray[np.uint8]
 Indices = NDArray[np.int64]
@@ -55,11 +56,13 @@ class Reads:
     """Read `i` is `bases[starts[i]:starts[i + 1]]`. Names are left behind on purpose.
 
     `qualities` are Phred scores beside `bases`, `NO_QUALITY` where a read came without them.
+    `marks` say of each read whether its ends are the strand's; without them, all are.
     """
 
     bases: Bases
     starts: Indices
     qualities: NDArray[np.uint8] | None = None
+    marks: Marks | None = None
 
     @classmethod
     def from_arrays(cls, reads: Iterable[Bases]) -> Self:
@@ -80,11 +83,14 @@ class Reads:
     def concatenate(cls, parts: Sequence["Reads"]) -> Self:
         if not parts:
             return cls.from_arrays([])
-        qualities = None
+        qualities = marks = None
+        if any(part.marks is not None for part in parts):
+            marks = np.concatenate([part.marks_or_blank() for part in parts])
         if any(part.qualities is not None for part in parts):
             qualities = np.concatenate([part.qualities_or_blank() for part in parts])
         lengths = np.concatenate([part.lengths for part in parts])
-        return cls(np.concatenate([part.bases for part in parts]), starts_of(lengths), qualities)
+        bases = np.concatenate([part.bases for part in parts])
+        return cls(bases, starts_of(lengths), qualities, marks)
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -101,6 +107,21 @@ class Reads:
             return np.full(len(self.bases), NO_QUALITY, np.uint8)
         return self.qualities
 
+    def marks_or_blank(self) -> Marks:
+        return np.zeros(len(self), np.uint8) if self.marks is None else self.marks
+
+    @property
+    def open_ended(self) -> NDArray[np.bool_]:
+        """Whether each read may stop before its strand does, or run on past it."""
+        return last_end(self.marks_or_blank()) != ANCHORED
+
+    def with_open_ends(self) -> "Reads":
+        """The same reads, as ones that may stop before their strands do, or run on past them."""
+        return self.marked(np.full(len(self), marks_of(ANCHORED, OPEN)))
+
+    def marked(self, marks: Marks | None) -> "Reads":
+        return Reads(self.bases, self.starts, self.qualities, marks)
+
     def texts(self) -> list[str]:
         text, starts = to_text(self.bases), self.starts.tolist()
         return [text[start:end] for start, end in zip(starts, starts[1:], strict=False)]
@@ -109,7 +130,11 @@ class Reads:
         """The chosen reads, reverse-complemented where `flip` is true."""
         chosen = np.asarray(indices, np.int64)
         firsts = self.starts[chosen]
-        return self.cut(firsts, self.starts[chosen + 1] - firsts, flip)
+        reads = self.cut(firsts, self.starts[chosen + 1] - firsts, flip)
+        if self.marks is None:
+            return reads
+        marks = self.marks[chosen]
+        return reads.marked(marks if flip is None else np.where(flip, turned(marks), marks))
 
     def cut(self, firsts: Indices, lengths: Indices, flip: ArrayLike | None = None) -> "Reads":
         """Stretches of `bases` as new reads, reverse-complemented where `flip` is true."""
@@ -179,7 +204,7 @@ class Clusters:
 
 @kernel
 def _gather(
-    values: Bases, firsts: Indices, starts: Indices, flips: NDArray[np.bool_], turned: Bases
+    values: Bases, firsts: Indices, starts: Indices, flips: NDArray[np.bool_], opposite: Bases
 ) -> Bases:
     out = np.empty(starts[-1], np.uint8)
     for piece in range(len(firsts)):
@@ -187,7 +212,7 @@ def _gather(
         source = values[firsts[piece] : firsts[piece] + len(target)]
         if flips[piece]:
             for at in range(len(target)):
-                target[at] = turned[source[len(target) - 1 - at]]
+                target[at] = opposite[source[len(target) - 1 - at]]
         else:
             for at in range(len(target)):
                 target[at] = source[at]

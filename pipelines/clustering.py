@@ -17,11 +17,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dnacode import records
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
-from dnacode.reads.clustering import cluster_shards
+from dnacode.reads.clustering.piling import PileShard, pile_shards
 from dnacode.reads.primers import Primers
-from dnacode.reads.shards import load_clusters, load_reads, save_reads
+from dnacode.reads.shards import load_reads
 from dnacode.reads.trimming.flanks import Flanks, find_flanks
 from dnacode.reads.trimming.trim import trim_reads
 from dnacode.runner import ThreadRunner
@@ -86,10 +87,10 @@ def strands_of(reads: Reads) -> Indices:
     return ((names & 63) << 6 * (names >> 6)).sum(axis=1)
 
 
-def score(shards: list[Path]) -> dict[str, int]:
+def score(shards: list[PileShard]) -> dict[str, int]:
     """A strand is whole if all its reads are in one cluster."""
     pieces, sizes, clusters = [], [], 0
-    for shard in map(load_clusters, shards):
+    for shard in (shard.load().clusters for shard in shards):
         keys, counts = np.unique(shard.owners << 24 | strands_of(shard.reads), return_counts=True)
         pieces.append(keys & 0xFFFFFF)
         sizes.append(counts)
@@ -106,17 +107,17 @@ def score(shards: list[Path]) -> dict[str, int]:
 
 
 def trim_shard(flanks: Flanks, path: Path) -> Path:
-    save_reads(target := path.with_suffix(".trimmed"), trim_reads(load_reads(path), flanks).reads)
+    records.save(target := path.with_suffix(".trimmed"), trim_reads(load_reads(path), flanks).reads)
     return target
 
 
-def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[Path], dict[str, float]]:
+def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict[str, float]]:
     runner = ThreadRunner(run.threads)
     wall, cpu, own = time.perf_counter(), time.process_time(), time.thread_time()
     flanks = find_flanks(load_reads(paths[0]), PRIMERS if run.primers else None, run.length)
     trimmed = list(runner.map(partial(trim_shard, flanks), paths))
     trimming = time.process_time() - cpu
-    shards = cluster_shards(trimmed, paths[0].parent, runner, flanks.oriented)
+    shards = pile_shards(trimmed, paths[0].parent, runner, flanks.oriented, run.length, True)
     return shards, {
         "trimming_cpu_seconds": round(trimming, 3),
         "cpu_seconds": round(time.process_time() - cpu, 3),
@@ -125,11 +126,11 @@ def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[Path], dict[str,
     }
 
 
-def timed(run: Run, paths: list[Path]) -> tuple[list[Path], dict[str, float]]:
+def timed(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict[str, float]]:
     """Meant for a fresh process, so that its peak memory is this run's."""
-    save_reads(warm_up := paths[0].with_name("warm-up"), load_reads(paths[0], 0, 200))
+    records.save(warm_up := paths[0].with_name("warm-up"), load_reads(paths[0], 0, 200))
     for shard in trim_and_cluster(run, [warm_up])[0]:
-        shard.unlink()
+        shard.path.unlink()
     shards, times = trim_and_cluster(run, paths)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return shards, {**times, "peak_megabytes": peak >> (20 if sys.platform == "darwin" else 10)}
@@ -140,7 +141,7 @@ def measure(run: Run, seed: int) -> dict[str, Any]:
         paths = []
         for number, reads in enumerate(simulate(run, seed)):
             paths.append(Path(folder) / str(number))
-            save_reads(paths[-1], reads)
+            records.save(paths[-1], reads)
         with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as process:
             shards, costs = process.submit(timed, run, paths).result()
         result = {**run._asdict(), **score(shards), **costs, "load": round(os.getloadavg()[0], 1)}

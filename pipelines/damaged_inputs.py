@@ -56,7 +56,7 @@ def make_pool(folder: Path, seed: int) -> Pool:
     source.write_bytes(content)
     count = encode_file(source, path, outer="polar" if seed == 3 else "ldpc").header_strands
     strands = read_references(path)
-    header = Header.from_bytes(headers_in(find_units(strands, 0).votes())[0])
+    header = Header.from_bytes(headers_in(Counter(find_units(strands, 0).fragments))[0])
     rows = strands.bases.reshape(len(strands), -1)
     return Pool(content, header, rows[:count], rows[count:])
 

@@ -24,8 +24,8 @@ LAYERS = [
     {"reads", "decoders"},
     {"inner", "outer", "channel"},
     {"dask_runner"},
-    {"sequences", "output", "runner", "simd", "splitmix"},
-    {"errors", "jit", "version"},
+    {"sequences", "output", "records", "runner", "simd", "splitmix"},
+    {"errors", "marks", "jit", "version"},
     {"kernel_cache"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}

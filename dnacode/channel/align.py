@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.counts import Counts, count_events
-from dnacode.channel.forward import TRACKS, lay_out, track_length
+from dnacode.channel.forward import OPEN_END, TRACKS, lay_out, track_length
 from dnacode.channel.tables import (
     QUALITY_LEVELS,
     STATES,
@@ -28,6 +28,7 @@ class _Pairs(NamedTuple):
     bases: Bases
     scores: NDArray[np.uint8]
     read_starts: Indices
+    open_ended: NDArray[np.bool_]
     cluster_starts: Indices
     strands: Bases
     strand_starts: Indices
@@ -65,6 +66,7 @@ def expected_counts(
     cancel out.
     """
     counts = _no_counts(tables, tables.rows.shape[1], len(strands.bases))
+    clusters = Clusters(clusters.reads.marked(None), clusters.starts)
     prepared = _prepare(clusters, strands, np.ones(len(clusters), np.int64))
     weights = np.array(weights, order="C")
     _align(tables.without_qualities(), *prepared, weights, 0.0, np.empty_like(weights), counts)
@@ -79,7 +81,7 @@ def _no_counts(tables: Tables, rows: int = 0, bases: int = 0) -> Counts:
 def _prepare(clusters: Clusters, strands: Reads, rivals: Indices) -> tuple[_Pairs, Trace]:
     reads, places = clusters.reads, int(strands.lengths.max(initial=0)) + 1
     arrays = (
-        *(reads.bases, reads.qualities_or_blank(), reads.starts, clusters.starts),
+        *(reads.bases, reads.qualities_or_blank(), reads.starts, reads.open_ended, clusters.starts),
         *(strands.bases, strands.starts, starts_of(rivals)),
     )
     trace = Trace(
@@ -123,14 +125,14 @@ def _align(
                 pairs.read_starts[first_read + read + 1],
             )
             bases, scores = pairs.bases[start:end], pairs.scores[start:end]
-            lay_out(bases, scores, tables.quality_odds, tables.alphabet, trace.tracks)
+            open_end = pairs.open_ended[first_read + read]
+            size = OPEN_END if open_end else end - start
+            lay_out(bases, scores, open_end, tables.quality_odds, tables.alphabet, trace.tracks)
             for kind in range(len(tables.rows)):
                 rows, weight, reached = tables.rows[kind], weights[first_read + read, kind], 0
                 for rival in range(rivals if weight >= _UNLIKELY_CLASS else 0):
                     resume = min(reached, trace.agreed[rival]) // STRIDE * STRIDE
-                    found, reached = trace_read(
-                        rows, trace, rival, resume, length, end - start, hazard
-                    )
+                    found, reached = trace_read(rows, trace, rival, resume, length, size, hazard)
                     odds[done + rival * reads + read, kind] = found
                     if counts.outcomes.shape[1] > 0 and found > -np.inf:
                         count_events(rows, trace, length, scores, weight, counts, kind, origin)

@@ -41,6 +41,7 @@ from dnacode.simd.windows import (
 # A read is laid out as eight tracks: its XOR with each base, then the odds of its quality scores.
 TRACKS, ODDS = 8, 4
 MARGIN = 2 * LANES  # zeros on either side, for windows that hang over an end
+OPEN_END = -1  # in place of the length of a read whose end says nothing
 CENTRE = LANES // 2 - 1
 
 
@@ -51,9 +52,17 @@ def track_length(strand_length: int) -> int:
 
 @kernel
 def lay_out(
-    read: Bases, scores: NDArray[np.uint8], odds: Floats, alphabet: int, tracks: Floats
+    read: Bases,
+    scores: NDArray[np.uint8],
+    open_end: bool,
+    odds: Floats,
+    alphabet: int,
+    tracks: Floats,
 ) -> None:
-    """Fill a read's `tracks`. Scores that are all alike say nothing, and count as none."""
+    """Fill a read's `tracks`. Scores that are all alike say nothing, and count as none.
+
+    Past an open end, the read goes on in unknown bases.
+    """
     varied = False
     for at in range(len(read)):
         varied |= scores[at] != scores[0]
@@ -67,7 +76,7 @@ def lay_out(
             weight = odds[track, level] * alphabet if read[at] < UNKNOWN else 1.0
             tracks[ODDS + track, MARGIN + at] = weight
         for at in range(MARGIN + used, tracks.shape[1]):
-            tracks[ODDS + track, at] = 0
+            indices[track, at], tracks[ODDS + track, at] = 0, open_end
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.channel.forward import CENTRE, MARGIN, advance
+from dnacode.channel.forward import CENTRE, MARGIN, OPEN_END, advance
 from dnacode.channel.tables import (
     COPIED,
     DELETED,
@@ -107,4 +107,6 @@ def trace_read(
     lane = MARGIN + read_length - at
     store_at(pointer(trace.flow), 0, dropped)
     whole = trace.flow[0, 0, lane] if 0 <= lane < LANES else 0.0
+    if read_length == OPEN_END:
+        whole = totals(dropped, dropped, dropped, dropped)[0]
     return log_scale + np.log(grown * (whole + astray)), length

@@ -81,7 +81,7 @@ def _sample(clusters: Clusters, length: int, bases: int) -> Clusters:
 
 def _decode(model: ChannelModel, clusters: Clusters, length: int) -> Posteriors:
     """Without quality scores, whose likelihood is too rough to judge a model by."""
-    bare = Clusters(Reads(clusters.reads.bases, clusters.reads.starts), clusters.starts)
+    bare = Clusters(replace(clusters.reads, qualities=None), clusters.starts)
     return BeamDecoder(uncoded(length), model, width=16).decode(bare)
 
 

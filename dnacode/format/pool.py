@@ -88,12 +88,6 @@ class Addressing(Protocol):
     def log_rejection(self) -> float:
         """ln of how much rarer a ticket is than the one `num_strands` before it."""
 
-    def log_priors(self, tickets: Indices) -> NDArray[np.float64]:
-        """ln P(a strand of the pool has this ticket)."""
-
-    def tickets(self, words: Indices) -> Indices:
-        """The tickets of addresses, each given as a number with its first base highest."""
-
     def offsets(self, tickets: Indices, insert_length: int) -> Bases:
         """(ticket, base): the address, then what is added to the inner codeword."""
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode import splitmix
+from dnacode import records, splitmix
 from dnacode.output import StrPath
 from dnacode.reads.files.sources import read_batches
-from dnacode.reads.shards import load_reads, save_reads
+from dnacode.reads.shards import load_reads
 from dnacode.reads.trimming.flanks import SAMPLE_READS
 from dnacode.reads.trimming.trim import Flanks, trim_reads
 from dnacode.runner import Progress, Runner
-from dnacode.sequences import Indices, Reads
+from dnacode.sequences import Reads
 
 NOT_NEEDED = "not_needed"
 
@@ -27,7 +27,7 @@ class Shard(NamedTuple):
     path: Path
     number: int
     num_reads: int
-    set_aside: Indices = np.zeros(0, np.int64)  # reads that are neither sampled nor trimmed
+    num_bases: int
 
 
 class TrimmedShards(NamedTuple):
@@ -37,12 +37,16 @@ class TrimmedShards(NamedTuple):
 
 
 def spool(
-    inputs: Sequence[StrPath], folder: Path, tally: Counter[str], progress: Progress
+    inputs: Sequence[StrPath],
+    folder: Path,
+    tally: Counter[str],
+    progress: Progress,
+    join_mates: bool = False,
 ) -> Iterator[Shard]:
-    """Each shard as soon as it is written; `tally` is as for `read_batches`."""
-    for number, reads in enumerate(read_batches(inputs, tally, _SHARD_READS)):
-        shard = Shard(folder / f"{number}.reads", number, len(reads))
-        save_reads(shard.path, reads)
+    """Each shard as soon as it is written; `tally` and `join_mates` are as for `read_batches`."""
+    for number, reads in enumerate(read_batches(inputs, tally, _SHARD_READS, join_mates)):
+        shard = Shard(folder / f"{number}.reads", number, len(reads), len(reads.bases))
+        records.save(shard.path, reads)
         progress("Reading", tally["records"], None)
         yield shard
     progress("Reading", tally["records"], tally["records"])
@@ -56,11 +60,16 @@ def sample_of(shards: list[Shard]) -> Reads:
 
 
 def trim_shards(
-    shards: list[Shard], flanks: Flanks, runner: Runner, progress: Progress, share: float = 1.0
+    shards: list[Shard],
+    flanks: Flanks,
+    folder: Path,
+    runner: Runner,
+    progress: Progress,
+    share: float = 1.0,
 ) -> TrimmedShards:
-    """Trim a random `share` of the reads, into files beside the shards."""
+    """Trim a random `share` of the reads, into files in `folder`."""
     paths, num_reads, tally = [], 0, Counter[str]()
-    for path, kept, counts in runner.map(partial(_trim_shard, flanks, share), shards):
+    for path, kept, counts in runner.map(partial(_trim_shard, flanks, share, folder), shards):
         paths.append(path)
         num_reads += kept
         tally += counts
@@ -68,16 +77,19 @@ def trim_shards(
     return TrimmedShards(paths, num_reads, tally)
 
 
-def _trim_shard(flanks: Flanks, share: float, shard: Shard) -> tuple[Path, int, Counter[str]]:
-    reads, path = _some_reads(shard, share), shard.path.with_suffix(".trimmed")
+def _trim_shard(
+    flanks: Flanks, share: float, folder: Path, shard: Shard
+) -> tuple[Path, int, Counter[str]]:
+    reads, path = _some_reads(shard, share), folder / f"{shard.number}.pieces"
     inserts, counts = trim_reads(reads, flanks)
-    counts[NOT_NEEDED] = shard.num_reads - len(shard.set_aside) - len(reads)
-    save_reads(path, inserts)
+    counts[NOT_NEEDED] = shard.num_reads - len(reads)
+    records.save(path, inserts)
     return path, len(inserts), counts
 
 
 def _some_reads(shard: Shard, share: float) -> Reads:
+    if share >= 1:
+        return load_reads(shard.path)
     lots = splitmix.stream(shard.number, shard.num_reads) >> np.uint64(32)
     wanted = lots < share * 2.0**32
-    wanted[shard.set_aside] = False
     return load_reads(shard.path).take(np.flatnonzero(wanted))

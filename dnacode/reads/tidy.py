@@ -1,33 +1,153 @@
-"""Clusters from another tool, made fit for a decoder: trimmed, and each running one way."""
+"""Clusters from another tool, made fit for a decoder: trimmed, one way round, and in place."""
 
 import logging
 
 import numpy as np
 
+from dnacode import marks
+from dnacode.channel.base import IdsChannel
+from dnacode.reads.clustering.drafts import edits_between_copies, lay_out
+from dnacode.reads.clustering.frames import Edges, Frames, learn_edges, weigh_frames
 from dnacode.reads.clustering.orient import orient_clusters
+from dnacode.reads.clustering.overlap import tolerance_for
+from dnacode.reads.clustering.piles import DRAFT_FROM, DRAFT_TO, Piles
+from dnacode.reads.clustering.spans import Cutter
 from dnacode.reads.primers import Primers
+from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.reads.trimming.flanks import find_flanks
 from dnacode.reads.trimming.trim import locate_inserts
-from dnacode.sequences import Clusters, starts_of
+from dnacode.sequences import Clusters, Indices, starts_of
 
 logger = logging.getLogger(__name__)
 
+_SAMPLE_CLUSTERS, _SAMPLE_READS = 150, 24
+_RAGGED = 0.25  # with this share of reads out of line with their cluster, reads are not whole
+_DEPTH = 64
+_USUAL_EDITS = 0.12
+
 
 def tidy_clusters(
-    clusters: Clusters, length: int | None = None, primers: Primers | None = None
+    clusters: Clusters,
+    length: int | None = None,
+    primers: Primers | None = None,
+    parts: bool = False,
 ) -> Clusters:
-    """The same clusters in the same order; `length` is that of the strands between the primers."""
+    """The same clusters in the same order; `length` is that of the strands between the primers.
+
+    Trimming drops reads of only part of a strand, unless `parts` are wanted and are common.
+    """
     reads = clusters.reads
     flanks = find_flanks(reads, primers, length)
-    if len(reads) and (flanks.primers or any(flanks.adapters)):
+    if len(reads) and (flanks.primers or any(flanks.adapters) or (parts and any(flanks.tails))):
         inserts, _ = locate_inserts(reads, flanks)
+        if usual := flanks.insert_length:
+            whole = abs(inserts.end - inserts.begin - usual) <= length_tolerance(usual)
+            whole |= inserts.anchored & flanks.any_length
+            inserts = inserts.where(whole | (parts and whole.mean() < 1 - _RAGGED))
         sizes = np.bincount(clusters.owners[inserts.read], minlength=len(clusters))
-        order = np.argsort(inserts.read, kind="stable")
         logger.info(
             "Trimmed %s; %d of %d reads are left.",
             f"primers {flanks.primers}" if flanks.primers else "adapters",
             len(np.unique(inserts.read)),
             len(reads),
         )
-        clusters = Clusters(inserts.where(order).cut(reads), starts_of(sizes))
+        clusters = Clusters(inserts.cut(reads).marked(None), starts_of(sizes))
     return orient_clusters(clusters)
+
+
+def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | None:
+    """Reads that are broken, ragged or overlong as spans of their strands, and the strands' length.
+
+    None if the reads are whole as they are, or cannot be of strands of `length`.
+    """
+    deep = np.flatnonzero(clusters.sizes > 2)
+    sample = clusters.take(deep[:: len(deep) // _SAMPLE_CLUSTERS + 1], _SAMPLE_READS)
+    if not len(sample.reads.bases):
+        return None
+    piles = _deepest_piles(sample, tolerance_for(_USUAL_EDITS))[0]
+    edits = edits_between_copies(piles.clusters)
+    edits = _USUAL_EDITS if edits is None else edits
+    rates = IdsChannel(each := edits / 5.4 + 1e-4, each, each)
+    # A thin pile lacks some of its strand, so the deeper half says how long that is.
+    sizes = piles.drafts.lengths[piles.clusters.sizes >= np.median(piles.clusters.sizes)]
+    drafted = int(np.median(sizes))
+    if _are_whole(piles, learn_edges(max(drafted, 1), rates).jitter):
+        return None
+    length = length or max(int(np.bincount(sizes).argmax()), drafted)
+    if abs(drafted - length) > max(length // 3, 2 * length_tolerance(length)):
+        return None
+
+    logger.info("The reads are not whole strands; placing them by their overlaps.")
+    piles, owners = _deepest_piles(clusters, tolerance_for(edits))
+    edges, frames = _frames_of(piles, length, rates)
+    spans = Cutter(piles, edges).spans(frames, _DEPTH)
+    sizes = np.zeros(len(clusters), np.int64)
+    sizes[owners[frames.pile]] = spans.sizes
+    return Clusters(spans.reads, starts_of(sizes)), length
+
+
+def _deepest_piles(clusters: Clusters, tolerance: float) -> tuple[Piles, Indices]:
+    """One for each cluster that has reads, running as most of them do; and which cluster."""
+    owners, lengths = np.tile(clusters.owners, 2), np.tile(clusters.reads.lengths, 2)
+    turned = np.arange(len(owners)) >= len(clusters.reads)
+    # Every read goes in both ways round, and a pile takes the way that fits.
+    order = np.lexsort((-lengths, turned, owners))
+    reads = clusters.reads.marked(
+        np.full(len(clusters.reads), marks.marks_of(marks.OPEN, marks.OPEN))
+    )
+    both = Clusters(reads.take(order % len(reads), turned[order]), 2 * clusters.starts)
+    piles = lay_out(both, tolerance)
+    homes = np.searchsorted(both.starts, piles.clusters.starts[:-1], "right") - 1
+    order = np.lexsort((-piles.clusters.sizes, homes))
+    homes, firsts = np.unique(homes[order], return_index=True)
+    piles = piles.take(order[firsts])
+    against = np.bincount(
+        piles.clusters.owners, piles.clusters.reads.marks_or_blank() & marks.TURNED > 0
+    )
+    piles = piles.take(np.arange(piles.count), flip=2 * against > piles.clusters.sizes)
+    flags = piles.clusters.reads.marks_or_blank() | np.uint8(marks.FORWARD)
+    forward = Clusters(piles.clusters.reads.marked(flags), piles.clusters.starts)
+    return piles._replace(clusters=forward), homes
+
+
+def _frames_of(piles: Piles, length: int, rates: IdsChannel) -> tuple[Edges, Frames]:
+    """A frame for each pile, with no address to check it by.
+
+    Where the reads agree, or mostly lie, for just the strand's length, that is it. Those piles
+    then show where reads end in this run, which settles the others.
+    """
+    guesses = np.array([_extents(piles.take([pile])) for pile in range(piles.count)]).T
+    low, high = max(guesses[:2], guesses[2:], key=lambda ends: np.sum(ends[1] - ends[0] == length))
+    spare = high - low - length
+    plain = np.flatnonzero(abs(spare) <= max(np.quantile(abs(spare), 0.3), 0))
+    shift = spare[plain] // 2
+    known = Frames(
+        plain, np.zeros(len(plain), bool), low[plain] + shift, low[plain] + shift + length
+    )
+    edges = learn_edges(length, rates, piles, known)
+    frames, _ = weigh_frames(piles, edges, 0.99, length)
+    frames = Frames.concatenate([known.take(spare[plain] == 0), frames])
+    return edges, frames.take(np.unique(frames.pile, return_index=True)[1])
+
+
+def _extents(pile: Piles) -> tuple[int, int, int, int]:
+    """The stretch of a draft that is best borne out by the reads that reach it; then the
+    stretch between the usual ends of its reads."""
+    size, (begins, ends) = len(pile.drafts.bases), pile.reaches()
+
+    def depth(firsts: np.ndarray, stops: np.ndarray) -> Indices:
+        steps = [np.bincount(at.clip(0, size), minlength=size + 1) for at in (firsts, stops)]
+        return np.cumsum(steps[0] - steps[1])[:size]
+
+    matching = depth(pile.places[:, DRAFT_FROM], pile.places[:, DRAFT_TO])
+    # One read matches the draft because the draft was taken from it.
+    scores = np.append(0, np.cumsum(matching - 0.99 - 1.5 * (depth(begins, ends) - matching)))
+    high = int(np.argmax(scores - np.minimum.accumulate(scores)))
+    return int(np.argmin(scores[: high + 1])), high, int(np.median(begins)), int(np.median(ends))
+
+
+def _are_whole(piles: Piles, jitter: int) -> bool:
+    begins, ends = piles.reaches()
+    sizes = piles.drafts.lengths[piles.clusters.owners]
+    out_of_line = np.maximum(abs(begins), abs(ends - sizes)) > 1 + 2 * jitter
+    return bool(out_of_line.mean() < _RAGGED)

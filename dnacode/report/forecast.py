@@ -8,19 +8,28 @@ from dnacode.sequences import Indices
 _MARGIN = 1.04  # first-pass information over the message, at which groups decode reliably
 _LOSS_KEPT = 0.5  # share of a strand's doubt that one more read leaves
 _USUAL_SHAPE = 3.5
-_DEEPEST = 60
+_TELLING = 1.8  # with fewer reads for each strand seen, any number may be waiting to be read
+_DEEPEST, _ALL_USED = 60, 24
 _FACTORS = np.geomspace(1.1, 2000, 400)
 
 
 def reads_factor(
-    coverage: Indices, information: NDArray[np.float64], strand_bits: float, needed_bits: float
+    coverage: Indices,
+    information: NDArray[np.float64],
+    strand_bits: float,
+    needed_bits: float,
+    strands: int,
 ) -> float | None:
     """By how much to multiply the reads, or None if no amount is likely to do.
 
     `coverage[k]` strands had k reads and brought `information[k]` bits. Reads a strand are taken
-    to be negative binomial, which keeps its shape as sequencing goes on.
+    to be negative binomial, which keeps its shape as sequencing goes on. Only so many `strands` are
+    in the sample, and none can bring more than `strand_bits`.
     """
-    strands, depths = coverage.sum(), np.arange(len(coverage))
+    coverage, depths = (
+        np.append(strands - coverage[1:].sum(), coverage[1:]),
+        np.arange(len(coverage)),
+    )
     mean = coverage @ depths / strands
     if mean == 0:
         return None
@@ -38,6 +47,23 @@ def reads_factor(
     return None
 
 
+def reachable_strands(coverage: Indices, unplaced: float) -> int:
+    """How many strands are in the sample, read or not.
+
+    Those with one read and with two say how many were missed by chance (Chao, 1984). If far more
+    than that have no read, the rest are not there. `unplaced` reads showed no address.
+    """
+    missing, once, twice = np.append(coverage, [0, 0])[:3]
+    hidden = min(unplaced, once / 3, missing)
+    missing, once = missing - hidden, once + hidden
+    if coverage @ np.arange(len(coverage)) < _TELLING * coverage[1:].sum():
+        return int(coverage.sum())
+    by_chance = (once + 1) ** 2 / (2 * twice + 2) * (1 + 1 / _USUAL_SHAPE)
+    doubt = np.sqrt(4 / (once + 1) + 1 / (twice + 1))
+    absent = missing - by_chance if missing > by_chance * (1.25 + 2 * doubt) else 0
+    return int(coverage.sum() - absent)
+
+
 def _worth_by_depth(
     coverage: Indices, information: NDArray[np.float64], strand_bits: float
 ) -> NDArray[np.float64]:
@@ -46,6 +72,9 @@ def _worth_by_depth(
         guess = strand_bits - (strand_bits - worth[depth - 1]) * _LOSS_KEPT
         seen = depth < len(coverage)
         worth[depth] = (information[depth] + guess) / (coverage[depth] + 1) if seen else guess
+    # Past the reads that a decoder takes, a strand brings no more than the deepest did.
+    if coverage[_ALL_USED:].sum() >= 20:
+        worth = worth.clip(max=1.01 * information[_ALL_USED:].sum() / coverage[_ALL_USED:].sum())
     return worth
 
 

@@ -94,7 +94,7 @@ class RecoveryReport:
     pool: PoolFacts | None = None
     reads: ReadCounts = field(default_factory=ReadCounts)
     strands: StrandCounts | None = None
-    channel: ErrorRates | None = None  # the model that was fitted before decoding
+    channel: ErrorRates | None = None  # of the model that decoded the data
     errors: ErrorRates | None = None  # measured against recovered strands
     groups: list[GroupOutcome] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)  # by stage

@@ -6,10 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.reads.clustering import cluster_reads, cluster_shards, orient_clusters
+from dnacode import records
 from dnacode.reads.clustering.distance import banded_distance
+from dnacode.reads.clustering.memory import cluster_reads
+from dnacode.reads.clustering.orient import orient_clusters
 from dnacode.reads.clustering.seeds import sort_by_bits
-from dnacode.reads.shards import load_clusters, save_reads
+from dnacode.reads.clustering.sharded import cluster_shards
 from dnacode.runner import ThreadRunner
 from dnacode.sequences import Clusters, Reads, to_bases, to_text
 from tests.reads.runs import TAG, misread, random_texts, sequence, turn
@@ -27,6 +29,10 @@ class RepeatingRunner:
 @pytest.fixture
 def rng():
     return np.random.default_rng(7)
+
+
+def as_it_is(name, clusters):
+    return clusters
 
 
 def as_texts(clusters):
@@ -116,18 +122,18 @@ def test_shards_give_the_same_clusters_as_memory(rng, tmp_path, runner):
     reads = Reads(plain.bases, plain.starts, rng.integers(0, 40, len(plain.bases), np.uint8))
     paths = [tmp_path / name for name in "abcd"]
     for path, part in zip(paths, np.split(np.arange(4000), [3, 3, 2500]), strict=True):
-        save_reads(path, reads.take(part))
-    shards = cluster_shards(paths, tmp_path / "out", runner, False)
-    found = Clusters.concatenate([load_clusters(shard) for shard in shards])
+        records.save(path, reads.take(part))
+    shards = cluster_shards(paths, tmp_path / "out", runner, False, as_it_is)
+    found = Clusters.concatenate(shards)
     wanted = cluster_reads(reads, False)
     assert as_texts(found) == as_texts(wanted)
     assert np.array_equal(found.reads.qualities, wanted.reads.qualities)
-    assert sorted((tmp_path / "out").iterdir()) == shards
+    assert not list((tmp_path / "out").iterdir())
 
 
 def test_no_reads_give_no_shards(tmp_path):
-    save_reads(tmp_path / "empty", Reads.from_texts([]))
-    assert cluster_shards([tmp_path / "empty"], tmp_path, ThreadRunner(1), True) == []
+    records.save(tmp_path / "empty", Reads.from_texts([]))
+    assert cluster_shards([tmp_path / "empty"], tmp_path, ThreadRunner(1), True, as_it_is) == []
 
 
 def test_formed_clusters_are_turned_the_way_most_reads_run(rng):

@@ -185,8 +185,9 @@ def test_fused_reads_are_split_and_others_counted(rng):
     a, b, c, d, e = flanked(inserts, PRIMERS)
     texts = [a + turn(b) + ADAPTERS[0] + c, d[:70], e[:60] + e[100:], *random_texts(rng, 1, 150)]
     kept, counts = trim_reads(Reads.from_texts(texts), Flanks(PRIMERS, insert_length=110))
-    assert sorted(kept.texts()) == sorted(inserts[:3])
-    assert counts == {EXTRA_PIECES: 2, "partial": 1, "wrong_length": 1, "no_primers": 1}
+    assert sorted(kept.texts()) == sorted([*inserts[:3], inserts[3][:50]])
+    assert kept.open_ended.tolist() == [False, False, False, True]
+    assert counts == {EXTRA_PIECES: 2, "wrong_length": 1, "no_primers": 1}
 
 
 def test_fused_reads_without_primers_are_split_by_length_or_at_an_adapter(rng):

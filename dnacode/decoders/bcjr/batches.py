@@ -13,7 +13,7 @@ from dnacode.decoders.bcjr.lattice import (
     Lattice,
     clear,
 )
-from dnacode.decoders.bcjr.passes import Batch, backward, forward
+from dnacode.decoders.bcjr.passes import OPEN_END, Batch, backward, ending_cells, forward
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Trellis
 from dnacode.jit import borrowing, kernel
@@ -83,7 +83,7 @@ class Bcjr:
         _decode_trials(
             self.code.trellis,
             (self._events, self._letters, self._margin, alphabet),
-            (*plain_arrays(reads.bases), reads.starts, offsets, priors),
+            (*plain_arrays(reads.bases), reads.starts, reads.open_ended, offsets, priors),
             Trials(*(np.ascontiguousarray(column, np.int64) for column in trials)),
             order,
             out,
@@ -104,17 +104,18 @@ def _decode_trials(
 ) -> None:
     """`order` lists trials by read length, so that a batch can share a narrow band."""
     events, letter_table, margin, alphabet = channel
-    bases, starts, offsets, priors = inputs
+    bases, starts, open_ended, offsets, priors = inputs
     sections, num_states, symbol_size = trellis.next_state.shape
     length, values = trellis.starts[-1], priors.shape[1] * symbol_size
     soft = len(extrinsics) > 0
     widest = 3 * margin + 1
     kept = sections + 1 if soft else 2
     cells = _lane_array(((kept + 2) * num_states + 2) * 2 * widest)
-    letters = _lane_array(8 * (2 * length + 2 * widest + 2))
+    letters = _lane_array(8 * (2 * length + 3 * widest + 2))
     batch = Batch(_lane_array(8 * length), _lane_array(values), np.zeros(LANES, np.int64), alphabet)
     out, scales = _lane_array(values), _lane_array(sections + 4)
     first = np.zeros(length + 1, np.int64)
+    unread = np.full(widest, UNKNOWN, np.uint8)
     flat_priors = priors.reshape(-1)
     flat_extrinsics = extrinsics.reshape(-1)
 
@@ -141,6 +142,9 @@ def _decode_trials(
             read = bases[starts[trials.read[trial]] : starts[trials.read[trial] + 1]]
             batch.ends[lane] = len(read) + lead - middle
             _fill_letters(letters, lane, lead, read, letter_table)
+            if open_ended[trials.read[trial]]:
+                batch.ends[lane] = OPEN_END
+                _fill_letters(letters, lane, lead + len(read), unread[:width], letter_table)
             _fill_offsets(batch, lane, offsets[trials.offset[trial]])
             prior = flat_priors[trials.prior[trial] * values :]
             for value in range(values):
@@ -151,8 +155,9 @@ def _decode_trials(
         for lane in range(count):
             total, log_scale = 0.0, 0.0
             for state in range(num_states):
-                row = last + 2 * (state * width + batch.ends[lane])
-                total += cells[row, lane] + cells[row + 1, lane]
+                for cell in ending_cells(batch, lane, width):
+                    row = last + 2 * (state * width + cell)
+                    total += cells[row, lane] + cells[row + 1, lane]
             total += FLOOR
             for section in range(sections):
                 total /= scales[section, lane]

@@ -20,14 +20,22 @@ from dnacode.jit import borrowing
 from dnacode.sequences import Indices
 from dnacode.simd.lanes import LANES, load, splat, store
 
+OPEN_END = -1
+
 
 class Batch(NamedTuple):
     """Sixteen trials' inputs, one to a lane."""
 
     offsets: LaneArray  # for each base and code letter: 4 rows, one-hot in the letter sent
     priors: LaneArray  # (symbol, value)
-    ends: Indices  # (lane): where in the last window the read ends
+    ends: Indices  # (lane): where in the last window the read ends, or OPEN_END
     alphabet: int
+
+
+@borrowing
+def ending_cells(batch: Batch, lane: int, width: int) -> range:
+    end = batch.ends[lane]
+    return range(0, width) if end == OPEN_END else range(end, end + 1)
 
 
 @borrowing
@@ -131,8 +139,9 @@ def backward(
     clear(cells, after, layer)
     for state in range(num_states):
         for lane in range(LANES):
-            row = after + state * rows + 2 * batch.ends[lane]
-            cells[row, lane] = cells[row + 1, lane] = 1
+            for cell in ending_cells(batch, lane, lattice.width):
+                row = after + state * rows + 2 * cell
+                cells[row, lane] = cells[row + 1, lane] = 1
     for section in range(sections - 1, -1, -1):
         first, end = trellis.starts[section], trellis.starts[section + 1]
         here, slot = section * layer, trellis.symbol[section] * symbol_size

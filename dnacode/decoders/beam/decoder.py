@@ -15,6 +15,7 @@ from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.beam.rescore import rescore
 from dnacode.decoders.beam.search import Found, search
 from dnacode.decoders.beam.state import Settings
+from dnacode.decoders.coverage import has_gaps, mean_depths, symbol_depths, to_depth
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Trellis
 from dnacode.sequences import Bases, Clusters
@@ -78,18 +79,23 @@ class BeamDecoder(Decoder):
         bases = np.diff(clusters.reads.starts[clusters.starts])
         log_likelihood = found.log_odds - bases * np.log(self.code.alphabet)
         # Now and then most reads share an error, which no model of one read foresees.
-        doubt = (0.02 * self._sharing / np.maximum(used.sizes, 1)).astype(np.float32)
+        doubt = (0.02 * self._sharing / np.maximum(mean_depths(used), 1)).astype(np.float32)
         probabilities = normalised(
             found.marginals.astype(np.float32) + doubt[:, None, None] * priors
         )
         chance = np.clip(found.chances[:, 0], 0, 1)
         confidence = chance * (1 - np.sqrt(self._sharing * (1 - chance)))
+        if has_gaps(used) and self.code.num_states == 1:
+            # Among equals the search keeps a few at random, which is no evidence for them.
+            unread = symbol_depths(used, self.code) == 0
+            probabilities[unread] = normalised(priors[unread])
         result = Posteriors(
             probabilities, log_likelihood, found.messages[:, 0], confidence, found.edges
         )
         empty = clusters.sizes == 0
-        unread = Posteriors.from_marginals(normalised(priors[empty]), np.zeros(empty.sum()))
-        result.put(empty, unread)
+        result.put(
+            empty, Posteriors.from_marginals(normalised(priors[empty]), np.zeros(empty.sum()))
+        )
         return result
 
     def _search_as_needed(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Found:
@@ -97,8 +103,11 @@ class BeamDecoder(Decoder):
 
         Their consensus then has the wrong length, and its best repair may trail for a while.
         """
-        found = self._search(self._settings, clusters.first(_ENOUGH_READS), offsets, priors)
-        again = np.flatnonzero((clusters.sizes >= _MANY_READS) & (found.chances[:, 0] < _SETTLED))
+        found = self._search(self._settings, to_depth(clusters, _ENOUGH_READS), offsets, priors)
+        # Doubt that comes of a thin stretch is not the search's fault.
+        deep = symbol_depths(clusters, self.code).min(axis=1) >= _MANY_READS // 2
+        deep &= clusters.sizes >= _MANY_READS
+        again = np.flatnonzero(deep & (found.chances[:, 0] < _SETTLED))
         if len(again):
             wider = self._settings._replace(
                 margin_per_read=3.2, drift_discount=0.4, depth_per_read=1.4
@@ -114,7 +123,9 @@ class BeamDecoder(Decoder):
         self, settings: Settings, clusters: Clusters, offsets: Bases, priors: Probabilities
     ) -> Found:
         # Reads that share errors are worth fewer independent ones.
-        exponents = 1 / (1 + _SHARED_WEIGHT * self._sharing * np.maximum(clusters.sizes - 1, 0))
+        exponents = 1 / (
+            1 + _SHARED_WEIGHT * self._sharing * np.maximum(mean_depths(clusters) - 1, 0)
+        )
         task = settings, clusters, offsets, priors, exponents
         found = search(self._trellis, self._causal, *task)
         if self._rescores:

@@ -4,7 +4,7 @@ This is the backward pass of a single read, with the bases taken as independent 
 ranks unfinished hypotheses and cancels out of finished ones, so it may be rough.
 """
 
-from dnacode.channel.forward import MARGIN, ODDS
+from dnacode.channel.forward import MARGIN, ODDS, OPEN_END
 from dnacode.channel.tables import CALM_COPY, MISREAD, Floats
 from dnacode.decoders.beam.state import Guide, Settings
 from dnacode.inner.code import Trellis
@@ -57,6 +57,7 @@ def look_ahead(guide: Guide, reads: int, alphabet: int, settings: Settings) -> N
         for column in range(columns):
             spare = guide.lengths[read] - (length + column - origin)
             fits = settings.insertion**spare if 0 <= spare < 3 else 0.0
+            fits = 1.0 if guide.lengths[read] == OPEN_END else fits
             guide.backward[length, read, column] = fits + settings.hazard
     deletion, insertion = splat(settings.deletion), splat(settings.insertion)
     for place in range(length - 1, -1, -1):

@@ -41,6 +41,7 @@ def rescore(
 
     # Read from the other end, the model makes other mistakes: the two views average well.
     close = scores > scores.max(axis=1, keepdims=True) - _CLOSE
+    close &= (np.bincount(clusters.owners, clusters.reads.open_ended, len(close)) == 0)[:, None]
     close &= close.sum(axis=1, keepdims=True) > 1
     if tables.has_context and close.any():
         turned = clusters.take(np.arange(len(clusters)), flip=np.ones(len(clusters), bool))

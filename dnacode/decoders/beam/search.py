@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.channel.forward import CENTRE, lay_out
+from dnacode.channel.forward import CENTRE, OPEN_END, lay_out
 from dnacode.channel.tables import Floats, Tables
 from dnacode.decoders.beam.guide import base_chances, look_ahead
 from dnacode.decoders.beam.lattice import Paths, best_paths, sum_paths
@@ -30,6 +30,7 @@ class _Batch(NamedTuple):
     bases: Bases
     scores: NDArray[np.uint8]
     read_starts: Indices
+    open_ended: NDArray[np.bool_]
     cluster_starts: Indices
     offsets: Bases
     priors: Floats
@@ -49,8 +50,8 @@ def search(
     """`tables` may look back but not ahead. A cluster's likelihood is raised to its exponent."""
     reads, count, ranks = clusters.reads, len(clusters), settings.ranks
     log_priors = np.pad(np.log(priors), ((0, 0), (1, 0), (0, 0)))
-    arrays = reads.bases, reads.qualities_or_blank(), reads.starts, clusters.starts, offsets
-    batch = _Batch(*plain_arrays(*arrays, priors, log_priors, exponents))
+    arrays = reads.bases, reads.qualities_or_blank(), reads.starts, reads.open_ended
+    batch = _Batch(*plain_arrays(*arrays, clusters.starts, offsets, priors, log_priors, exponents))
     found = Found(
         np.zeros(priors.shape),
         np.zeros(count),
@@ -86,8 +87,9 @@ def _search(
         for read in range(reads):
             start, end = batch.read_starts[first + read], batch.read_starts[first + read + 1]
             bases, scores = batch.bases[start:end], batch.scores[start:end]
-            lay_out(bases, scores, tables.quality_odds, alphabet, guide.tracks[read])
-            guide.lengths[read] = end - start
+            open_end = batch.open_ended[first + read]
+            lay_out(bases, scores, open_end, tables.quality_odds, alphabet, guide.tracks[read])
+            guide.lengths[read] = OPEN_END if open_end else end - start
         base_chances(trellis, offset, batch.priors[cluster], alphabet, guide)
         look_ahead(guide, reads, alphabet, settings)
         _plant_root(beam, lattice, settings, reads)

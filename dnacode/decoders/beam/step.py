@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dnacode.channel.forward import CENTRE, MARGIN, TRACKS, advance
+from dnacode.channel.forward import CENTRE, MARGIN, OPEN_END, TRACKS, advance
 from dnacode.channel.tables import CONTEXT_MASK, REACH, ROW, TAIL, Tables, kind_at, row_of
 from dnacode.decoders.beam.state import MIX, WINDOW, Beam, Guide, Lattice, Settings
 from dnacode.jit import borrowing, inline
@@ -100,6 +100,8 @@ def _follow(
             window, _ = advance(_load(windows, after + slot), table, row, tracks, at + 1, stride, 0)
             store_at(windows, (after + slot) * WINDOW, window[2])
             whole = windows[(after + slot) * WINDOW + lane] if 0 <= lane < LANES else 0
+            if guide.lengths[read] == OPEN_END:
+                whole = totals(window[2], window[2], window[2], window[2])[0]
             growth[slot] *= whole + strays[after + slot] + 1e-30
         return
 

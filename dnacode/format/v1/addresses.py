@@ -7,7 +7,6 @@ The ticket alone sets the strand's first bases and the offsets of the rest.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dnacode import splitmix
 from dnacode.format.v1.header import Header
@@ -31,14 +30,6 @@ class Addressing(NamedTuple):
     def of(cls, header: Header) -> "Addressing":
         log_rejection = float(np.log1p(-header.acceptance / 1024))
         return cls(np.uint64(header.seed), header.address_length, header.num_strands, log_rejection)
-
-    def log_priors(self, tickets: Indices) -> NDArray[np.float64]:
-        """ln P(a strand of the pool has this ticket): early scramblings are the likely ones."""
-        first_try = np.log(-np.expm1(self.log_rejection) / self.num_strands)
-        return first_try + tickets // self.num_strands * self.log_rejection
-
-    def tickets(self, words: Indices) -> Indices:
-        return _tickets_of(self, words)
 
     def offsets(self, tickets: Indices, insert_length: int) -> Bases:
         return _offsets_of(self, tickets, insert_length)
@@ -86,11 +77,3 @@ def _offsets_of(addressing: Addressing, tickets: Indices, insert_length: int) ->
     for row in range(len(tickets)):
         fill_offset(addressing, tickets[row], offsets[row])
     return offsets
-
-
-@kernel
-def _tickets_of(addressing: Addressing, words: Indices) -> Indices:
-    tickets = np.empty(len(words), np.int64)
-    for row in range(len(words)):
-        tickets[row] = ticket_of(addressing, words[row])
-    return tickets

@@ -6,7 +6,7 @@ import numpy as np
 
 from dnacode.reads.clustering.links import find_links
 from dnacode.reads.clustering.refine import refine
-from dnacode.reads.clustering.rounds import grow_groups
+from dnacode.reads.clustering.rounds import Groups, grow_groups
 from dnacode.reads.clustering.seeds import Round, sow
 from dnacode.sequences import Clusters, Indices, Reads
 
@@ -18,10 +18,21 @@ def cluster_reads(reads: Reads, oriented: bool) -> Clusters:
     running the same way. The reads that agree best with the rest come first.
     """
 
+    groups = _groups_of(reads, oriented)
+    return refine(reads.take(np.arange(len(reads)), groups.flips), groups.leaders)
+
+
+def copies_among(reads: Reads) -> Indices:
+    """Rows of two reads, which run the same way, that seem to be of one strand."""
+    leaders = _groups_of(reads, oriented=True).leaders
+    followers = np.flatnonzero(leaders != np.arange(len(reads)))
+    return np.column_stack([leaders[followers], followers])
+
+
+def _groups_of(reads: Reads, oriented: bool) -> Groups:
     def link(chosen: Indices, plan: Round) -> Iterator[Indices]:
         seeds, starts = sow(reads, chosen, 0, plan)
         for part in np.split(seeds, starts[1:-1]):
             yield find_links(part, plan.num_reads)
 
-    groups = grow_groups(len(reads), len(reads.bases), oriented, link)
-    return refine(reads.take(np.arange(len(reads)), groups.flips), groups.leaders)
+    return grow_groups(len(reads), len(reads.bases), oriented, link)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.jit import kernel
-from dnacode.sequences import Bases, Indices, Reads
+from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
 
 Words = NDArray[np.uint64]
 Seeds = Words
@@ -101,7 +101,10 @@ def _pick(
         for word in range(END_WORDS):
             packed = np.uint64(0)
             for place in range(min(32, length - 32 * word)):
-                packed |= np.uint64((bases[np.uint64(at)] ^ 3 * far) & 3) << np.uint64(2 * place)
+                base = np.int64(bases[np.uint64(at)])
+                if base == UNKNOWN:  # at random, or unread stretches would make strangers alike
+                    base = (at * at >> 3) * 0x2545F491 >> 20
+                packed |= np.uint64((base ^ 3 * far) & 3) << np.uint64(2 * place)
                 at += step
             ends[row, word] = packed
         ends[row, END] = 2 * (first_read + read) + far

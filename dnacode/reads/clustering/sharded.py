@@ -5,30 +5,25 @@ starts. The coordinator keeps a few integers for each read, and never sees a bas
 """
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from io import FileIO
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode import records
 from dnacode.reads.clustering.links import find_links
 from dnacode.reads.clustering.refine import refine
 from dnacode.reads.clustering.rounds import SCHEDULE, Groups, count_tasks, grow_groups
-from dnacode.reads.clustering.seeds import COLUMNS, Round, sow
-from dnacode.reads.shards import (
-    fill,
-    load_reads,
-    save_arrays,
-    save_clusters,
-    save_reads,
-    shard_size,
-)
+from dnacode.reads.clustering.seeds import Round, sow
+from dnacode.reads.shards import load_reads, shard_size
 from dnacode.runner import Progress, Runner, no_progress
-from dnacode.sequences import Indices, Reads, starts_of
+from dnacode.sequences import Clusters, Indices, Reads, starts_of
+
+Result = TypeVar("Result")
 
 SHARD_READS = 8000
 _BASES_A_TASK, _MOST_BASES_A_TASK = 3_000_000, 20_000_000
@@ -55,9 +50,10 @@ def cluster_shards(
     folder: Path,
     runner: Runner,
     oriented: bool,
+    finish: Callable[[str, Clusters], Result],
     progress: Progress = no_progress,
-) -> list[Path]:
-    """`cluster_reads` for shards of reads; returns shards of whole clusters, written in `folder`.
+) -> list[Result]:
+    """`cluster_reads` for shards of reads; `finish` gets each shard of whole clusters, by name.
 
     A shard has about `SHARD_READS` reads, or fewer where that would leave workers idle.
     """
@@ -84,7 +80,7 @@ def cluster_shards(
     try:
         groups = grow_groups(num_reads, num_bases, oriented, link)
         progress("Clustering", len(SCHEDULE), len(SCHEDULE) + 1)
-        shards = _collect(blocks, groups, scratch, folder, runner)
+        shards = _collect(blocks, groups, scratch, finish, runner)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     progress("Clustering", len(SCHEDULE) + 1, len(SCHEDULE) + 1)
@@ -115,8 +111,12 @@ def _deliveries(files: list[Path], starts: list[Indices]) -> Iterator[list[_Slic
 
 
 def _collect(
-    blocks: list[_Block], groups: Groups, scratch: Path, folder: Path, runner: Runner
-) -> list[Path]:
+    blocks: list[_Block],
+    groups: Groups,
+    scratch: Path,
+    finish: Callable[[str, Clusters], Result],
+    runner: Runner,
+) -> list[Result]:
     """Bring the reads of each group together, an equal share of the run to each receiver."""
     leaders, flips = groups
     reads_so_far = np.bincount(leaders).cumsum()
@@ -128,52 +128,48 @@ def _collect(
     )
     starts = list(runner.map(partial(_send, first_leaders), senders))
     receivers = enumerate(_deliveries(files, starts))
-    return [path for paths in runner.map(partial(_receive, folder), receivers) for path in paths]
+    return [shard for some in runner.map(partial(_receive, finish), receivers) for shard in some]
 
 
 def _sow(plan: Round, task: tuple[_Block, Indices, Path]) -> Indices:
     block, chosen, target = task
     reads = _load_reads(block.slices, qualities=False)
     seeds, starts = sow(reads, chosen - block.first, block.first, plan)
-    save_arrays(target, [seeds])
+    records.save(target, seeds)
     return starts
 
 
 def _link(num_reads: int, slices: list[_Slice]) -> Indices:
-    return find_links(_load_rows(slices, COLUMNS), num_reads)
+    return find_links(_load_rows(slices), num_reads) if slices else np.zeros((0, 2), np.int64)
 
 
 def _send(first_leaders: Indices, task: tuple[_Block, Indices, NDArray[np.bool_], Path]) -> Indices:
     block, leaders, flips, target = task
     order = np.argsort(leaders, kind="stable")
-    save_reads(target, _load_reads(block.slices).take(order, flips[order]))
-    save_arrays(target.with_suffix(".leaders"), [leaders[order]])
+    records.save(target, _load_reads(block.slices).take(order, flips[order]))
+    records.save(target.with_suffix(".leaders"), leaders[order])
     return np.append(np.searchsorted(leaders[order], first_leaders), len(order))
 
 
-def _receive(folder: Path, task: tuple[int, list[_Slice]]) -> list[Path]:
+def _receive(
+    finish: Callable[[str, Clusters], Result], task: tuple[int, list[_Slice]]
+) -> list[Result]:
     number, slices = task
     if not slices:
         return []
     beside = [share._replace(path=share.path.with_suffix(".leaders")) for share in slices]
-    clusters = refine(_load_reads(slices), _load_rows(beside, 1).view(np.int64).ravel())
+    clusters = refine(_load_reads(slices), _load_rows(beside))
     pieces = max(1, round(len(clusters.reads) / SHARD_READS))
     shards = clusters.starts[:-1] * pieces // len(clusters.reads)
-    paths = []
-    for shard in np.unique(shards):
-        paths.append(folder / f"clusters-{number:05}-{shard:03}.shard")
-        save_clusters(paths[-1], clusters.take(np.flatnonzero(shards == shard)))
-    return paths
+    return [
+        finish(f"{number:05}-{shard:03}", clusters.take(np.flatnonzero(shards == shard)))
+        for shard in np.unique(shards)
+    ]
 
 
 def _load_reads(slices: list[_Slice], qualities: bool = True) -> Reads:
     return Reads.concatenate([load_reads(*share, qualities) for share in slices])
 
 
-def _load_rows(slices: list[_Slice], columns: int) -> NDArray[np.uint64]:
-    starts = starts_of([share.stop - share.first for share in slices])
-    rows = np.empty((starts[-1], columns), np.uint64)
-    for share, first, stop in zip(slices, starts, starts[1:], strict=False):
-        with FileIO(share.path) as file:
-            fill(rows[first:stop], file, share.first * columns * rows.itemsize)
-    return rows
+def _load_rows(slices: list[_Slice]) -> NDArray:
+    return np.concatenate([records.load(path)[first:stop] for path, first, stop in slices])

@@ -15,6 +15,8 @@ from dnacode.reads.files.records import Records
 from dnacode.reads.files.spill import Keyed, Spill, fills_memory
 from dnacode.sequences import Indices, Reads
 
+JOINED = "joined_with_mate"
+
 _ROUND_READS = 8192
 _WAITING, _SINGLE, _SECOND = -1, -2, -3
 
@@ -32,8 +34,10 @@ class _Round(NamedTuple):
     merged: int
 
 
-def merge_mates(batches: Iterator[Batch], expected: bool, tally: Counter[str]) -> Iterator[Reads]:
-    """Every read, with mates that overlap merged.
+def merge_mates(
+    batches: Iterator[Batch], expected: bool, tally: Counter[str], join: bool = False
+) -> Iterator[Reads]:
+    """Every read, with mates that overlap merged. If most do not, `join` keeps them together.
 
     Unless mates are `expected`, the search ends if as many reads as memory holds show none.
     """
@@ -46,7 +50,7 @@ def merge_mates(batches: Iterator[Batch], expected: bool, tally: Counter[str]) -
             if not (expected and fresh >= max(waiting, _ROUND_READS)) and not fills_memory(held):
                 continue
             if expected or _share_a_name(held):
-                found = _match(Keyed.concatenate(held), tally)
+                found = _match(Keyed.concatenate(held), tally, join)
                 yield found.ready
                 held, waiting, fresh = [found.waiting], len(found.waiting.keys), 0
                 expected = expected or 2 * found.merged > found.pairs
@@ -62,7 +66,7 @@ def merge_mates(batches: Iterator[Batch], expected: bool, tally: Counter[str]) -
         if spill and last:
             spill.add(last.pop())
         for keyed in last or spill.drain():
-            yield _match(keyed, tally, last=True).ready
+            yield _match(keyed, tally, join, last=True).ready
 
 
 def _share_a_name(parts: list[Keyed]) -> bool:
@@ -78,7 +82,7 @@ def _keyed(batch: Batch) -> Keyed:
     return Keyed(reads, keys, np.full_like(marks, batch.mark) if batch.mark else marks)
 
 
-def _match(keyed: Keyed, tally: Counter[str], last: bool = False) -> _Round:
+def _match(keyed: Keyed, tally: Counter[str], join: bool, last: bool = False) -> _Round:
     """After the `last` round nothing waits. Reads keep their order unless some are merged."""
     partners = np.full(len(keyed.keys), _WAITING)
     _pair_up(keyed.keys, keyed.marks, np.argsort(keyed.keys, kind="stable"), partners)
@@ -89,13 +93,24 @@ def _match(keyed: Keyed, tally: Counter[str], last: bool = False) -> _Round:
     if not len(firsts):
         return _Round(keyed.take(singles).reads, waiting, 0, 0)
     seconds = partners[firsts]
-    pairs, merged = merge_pairs(keyed.reads.take(firsts), keyed.reads.take(seconds))
+    mates = keyed.reads.take(firsts), keyed.reads.take(seconds)
+    pairs, merged = merge_pairs(*mates)
+    if join := join and 2 * merged < len(firsts) and _are_cycles(*mates):
+        pairs = merge_pairs(*mates, join=True)[0]
+        tally[JOINED] += len(firsts) - merged
     ready = Reads.concatenate([pairs, keyed.reads.take(singles)]) if len(singles) else pairs
     if merged:
         tally["merged_with_mate"] += merged
-    else:
+    elif not join:
         ready = ready.take(np.argsort(np.append(np.column_stack([firsts, seconds]), singles)))
     return _Round(ready, waiting, len(firsts), merged)
+
+
+def _are_cycles(*mates: Reads) -> bool:
+    """Mates are about as long as the sequencer ran; reads that merely share a name are not."""
+    usual = [np.median(reads.lengths) for reads in mates]
+    near = [np.mean(abs(r.lengths - n) <= n / 4) for r, n in zip(mates, usual, strict=True)]
+    return bool(min(near) > 0.7)
 
 
 @kernel

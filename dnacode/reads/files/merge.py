@@ -15,14 +15,16 @@ _DEEPEST_DIP = 30  # so that shared primers cannot join the reads of two differe
 SHORTEST_FRAGMENT = 15
 LONGEST_MATE = 1000
 _SHORTEST_TAIL = 10
+_SPACER = 8
 _G = 2
 
 
-def merge_pairs(first: Reads, second: Reads) -> tuple[Reads, int]:
+def merge_pairs(first: Reads, second: Reads, join: bool = False) -> tuple[Reads, int]:
     """The reads that pairs give, in order, and how many pairs were merged.
 
     Mates that overlap become the fragment that they were read from, so whatever was read past
-    its end (adapter, poly-G) is gone. Other mates stay two reads, without their poly-G tails.
+    its end (adapter, poly-G) is gone. Other mates stay two reads, without their poly-G tails; or
+    with `join` they become one, around a spacer of unknown bases.
     """
     first_scores, second_scores = first.qualities_or_blank(), second.qualities_or_blank()
     turned = second.take(np.arange(len(second)), np.ones(len(second), bool))
@@ -40,7 +42,18 @@ def merge_pairs(first: Reads, second: Reads) -> tuple[Reads, int]:
     starts = starts_of(lengths[lengths >= 0])
     scored = first.qualities is not None or second.qualities is not None
     reads = Reads(bases[: starts[-1]], starts, scores[: starts[-1]] if scored else None)
-    return reads, 2 * len(first) - len(reads)
+    merged = 2 * len(first) - len(reads)
+    return _joined(reads, lengths[:, 1] >= 0) if join else reads, merged
+
+
+def _joined(reads: Reads, apart: NDArray[np.bool_]) -> Reads:
+    """`reads` holds two for each pair that is `apart`, and one for the others."""
+    firsts, blank = starts_of(1 + apart)[:-1], np.full(_SPACER, UNKNOWN, np.uint8)
+    scores = None if reads.qualities is None else np.full_like(blank, reads.qualities[:1].sum())
+    parts = Reads.concatenate([reads, Reads(blank, np.array([0, 0, _SPACER]), scores)])
+    rows = np.column_stack([firsts, len(reads) + apart, np.where(apart, firsts + 1, len(reads))])
+    parts = parts.take(rows.ravel(), np.arange(rows.size) % 3 == 2)
+    return Reads(parts.bases, parts.starts[::3].copy(), parts.qualities)
 
 
 Scores = NDArray[np.uint8]

@@ -22,18 +22,21 @@ _BASES_PER_BATCH = 1 << 25
 
 
 def read_batches(
-    inputs: Sequence[StrPath], tally: Counter[str], batch_size: int = 16_384
+    inputs: Sequence[StrPath],
+    tally: Counter[str],
+    batch_size: int = 16_384,
+    join_mates: bool = False,
 ) -> Iterator[Reads]:
     """The reads in files, folders, archives and `-`, with Illumina pairs merged (docs/reads.md).
 
     Batches hold `batch_size` reads; fewer at the end, or where reads are very long.
     `tally["records"]` counts every record, but not a second file's copy of it. Those that do not
     become a read are also counted under one of `secondary_alignment`, `duplex_parent`,
-    `merged_with_mate`, `empty` and `cut_off`.
+    `merged_with_mate`, `empty` and `cut_off`; with `join_mates`, also `joined_with_mate`.
     """
     waiting: list[Reads] = []
     count = bases = 0
-    for piece in _pieces(inputs, tally):
+    for piece in _pieces(inputs, tally, join_mates):
         reads = _without_empty(piece, tally)
         waiting.append(reads)
         count, bases = count + len(reads), bases + len(reads.bases)
@@ -48,16 +51,18 @@ def read_batches(
         yield Reads.concatenate(waiting)
 
 
-def _pieces(inputs: Sequence[StrPath], tally: Counter[str]) -> Iterator[Reads]:
+def _pieces(inputs: Sequence[StrPath], tally: Counter[str], join: bool) -> Iterator[Reads]:
     records_before = tally["records"]
     with select_files(inputs) as selection, closing(DuplexFilter(tally)) as duplex:
-        yield from _merged(selection, duplex, tally)
+        yield from _merged(selection, duplex, tally, join)
         yield from duplex.orphans()
     if tally["records"] == records_before:
         raise InputError(f"{', '.join(map(name_of, selection.given))}: no reads found")
 
 
-def _merged(selection: Selection, duplex: DuplexFilter, tally: Counter[str]) -> Iterator[Reads]:
+def _merged(
+    selection: Selection, duplex: DuplexFilter, tally: Counter[str], join: bool
+) -> Iterator[Reads]:
     repeats = RepeatFilter(selection.files, selection.log)
 
     def batches(file: Input, mark: int = 0) -> Iterator[Batch]:
@@ -75,7 +80,7 @@ def _merged(selection: Selection, duplex: DuplexFilter, tally: Counter[str]) -> 
         else:
             in_turn = sorted(group.files, key=unscored.__contains__)
             stream = chain.from_iterable(map(batches, in_turn))
-        yield from merge_mates(stream, group.expected, tally)
+        yield from merge_mates(stream, group.expected, tally, join)
 
 
 def _abreast(*streams: Iterator[Batch]) -> Iterator[Batch]:

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
 from dnacode.reads.clustering.distance import UNRELATED
+from dnacode.reads.clustering.memory import copies_among
 from dnacode.reads.primers import Primers
-from dnacode.reads.trimming.adapters import Adapters, between_adapters, place_edges
-from dnacode.reads.trimming.edges import sight_flank
+from dnacode.reads.trimming.adapters import Adapters, between_adapters
+from dnacode.reads.trimming.edges import DEPTH, place_edges, sight_flank
 from dnacode.reads.trimming.inserts import Inserts
 from dnacode.reads.trimming.motifs import find_motifs
 from dnacode.sequences import Bases, Indices, Reads, reverse_complement, to_text
@@ -18,6 +19,8 @@ from dnacode.sequences import Bases, Indices, Reads, reverse_complement, to_text
 # A motif that opens up to half the strands, such as a header's tag, must fall short of this.
 _MOST_READS = 0.62
 _LEAST_SHARE, _LEAST_READS = 0.03, 5
+_LEAST_OUTER, _OUTER = 4, 40  # bases before a motif that are compared
+_ENOUGH_READS = 500  # to tell whether nearly all have a motif
 
 
 class Pool(NamedTuple):
@@ -34,10 +37,16 @@ class Discovery(NamedTuple):
     adapters: Adapters
 
 
-def discover(reads: Reads) -> Discovery:
-    """Primers come in pairs, each seldom without the other; an adapter is on nearly every read."""
-    turned = reads.take(np.arange(len(reads)), np.ones(len(reads), bool))
+def discover(reads: Reads, sample: Reads | None = None) -> Discovery:
+    """Primers come in pairs, each seldom without the other; an adapter is on nearly every read.
+
+    If the strands may share motifs of their own, a `sample` large enough to have several reads of
+    some strands tells those from flanks.
+    """
+    turned = _turned(reads)
     heads, tails = find_motifs(reads), find_motifs(turned)
+    if sample is not None:
+        heads, tails = _outside(heads, sample), _outside(tails, _turned(sample))
     pairs = []
     for (head, begins), (tail, ends) in product(_claim(reads, heads), _claim(turned, tails)):
         members = (begins > 0) & (ends > 0) & (begins + ends < reads.lengths)
@@ -45,7 +54,7 @@ def discover(reads: Reads) -> Discovery:
         least = max(_MOST_READS * either, _LEAST_SHARE * len(reads), _LEAST_READS)
         if members.sum() < least or _alike(to_text(head), to_text(tail)):
             continue
-        inserts = Inserts(np.arange(len(reads)), begins, reads.lengths - ends, ~members)
+        inserts = Inserts.between(reads, np.arange(len(reads)), begins, reads.lengths - ends)
         between = inserts.where(members).cut(reads)
         if _are_varied(between):
             primers = Primers(to_text(head), to_text(reverse_complement(tail)))
@@ -58,6 +67,56 @@ def discover(reads: Reads) -> Discovery:
     if not _are_varied(between_adapters(reads, adapters, None).cut(reads)):
         adapters = Adapters()
     return Discovery(pools, adapters)
+
+
+def _turned(reads: Reads) -> Reads:
+    return reads.take(np.arange(len(reads)), np.ones(len(reads), bool))
+
+
+def _outside(motifs: list[Bases], sample: Reads) -> list[Bases]:
+    """Not the tandem repeats, nor what the strands share inside the insert, nor parts of those."""
+
+    def words(motif: Bases, size: int) -> set[bytes]:
+        return {motif[at : at + size].tobytes() for at in range(len(motif) - size + 1)}
+
+    inner, outer, kept = set[bytes](), set[bytes](), []
+    for motif in motifs:  # the commonest first; a rarer variant goes the way of its original
+        own = words(motif, 10)
+        repeats = 3 * len(words(motif, 5)) <= len(motif)
+        if repeats or own & inner or (not own & outer and _is_inside(motif, sample)):
+            inner |= own
+        else:
+            outer |= own
+            kept.append(motif)
+    return kept
+
+
+def _is_inside(motif: Bases, sample: Reads) -> bool:
+    """Whether what comes before the motif goes with the strand that comes after it."""
+    seen = sight_flank(sample, motif[:DEPTH], True, 17)
+    firsts, rests = seen.edge - min(len(motif), DEPTH), len(motif) - min(len(motif), DEPTH)
+    lengths = sample.lengths[seen.read] - seen.edge - rests
+    rows = np.flatnonzero((firsts >= _LEAST_OUTER) & (lengths >= 30))
+    rows = rows[np.unique(seen.read[rows], return_index=True)[1]]
+    if len(rows) < max(0.5 * len(np.unique(seen.read)), 0.1 * len(sample), 20):
+        return False
+    size = int(min(np.quantile(firsts[rows], 0.3), _OUTER))
+    rows = rows[firsts[rows] >= size]
+    origins = sample.starts[seen.read[rows]]
+    outer = sample.cut(origins + firsts[rows] - size, np.full(len(rows), size)).texts()
+    inner = sample.cut(origins + seen.edge[rows] + rests, np.minimum(lengths[rows], 90))
+    copies = copies_among(inner)
+    if len(copies) < 10:
+        return False
+    strangers = np.column_stack([copies[:, 0], np.roll(copies[:, 1], len(copies) // 2)])
+    near, far = (
+        np.array(
+            [Levenshtein.distance(outer[a], outer[b]) for a, b in pairs[:: len(pairs) // 500 + 1]]
+        )
+        for pairs in (copies, strangers)
+    )
+    # A sample's barcode goes with its strands too, but many of them share it.
+    return bool(far.mean() - near.mean() > 1.5 and np.mean(far <= np.quantile(near, 0.4)) < 0.07)
 
 
 def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
@@ -142,6 +201,7 @@ def _commonest(reads: Reads, motifs: list[Bases], primers: list[str]) -> Bases:
 
 
 def _share_opening(reads: Reads, motif: Bases) -> float:
+    reads = reads.take(np.arange(0, len(reads), len(reads) // _ENOUGH_READS + 1))
     highs = np.minimum(reads.lengths // 2, len(motif) + 64)
     log_odds = place_edges(reads, np.arange(len(reads)), motif, True, 0 * highs, highs)[1]
     return float(np.mean(log_odds > 3.5))

@@ -13,6 +13,8 @@ from dnacode.sequences import Bases, Indices, Reads
 DEPTH = 32  # bases of a flank, from the insert outwards, that are looked at
 WEAK, STRONG = 9, 16  # bits of evidence for a hit worth keeping, and for one that stands alone
 
+_STUB, _STUB_BITS = 11, (24, 18)  # inner bases of a flank, and their worth with no edit or one
+
 # The odds of each event in a flank, against random bases, at 5% of each kind of error.
 _COPY, _SUBSTITUTE, _GAP = 3.4, 0.067, 0.05
 _NO_FLANK = 2.0  # the odds for a read that stops just where its insert does
@@ -44,7 +46,33 @@ def sight_flank(reads: Reads, flank: Bases, opens: bool, least_bits: int = WEAK)
     max_edits = next((edits for edits in range(1, size) if bits[edits] < least_bits), 1) - 1
     hits = find_pattern(reads, pattern, max_edits)
     edges = hits.end if opens else np.maximum(hits.end - size, 0)
-    return Sightings(hits.read, edges, hits.edits, np.array(bits, np.int64)[hits.edits])
+    whole = Sightings(hits.read, edges, hits.edits, np.array(bits, np.int64)[hits.edits])
+    return (
+        _with_stubs(reads, pattern, opens, whole, least_bits)
+        if size > _STUB and least_bits <= _STUB_BITS[0]
+        else whole
+    )
+
+
+def _with_stubs(
+    reads: Reads, flank: Bases, opens: bool, whole: Sightings, least_bits: int
+) -> Sightings:
+    """Add the flanks that a read starts or stops within, where they show better than as a whole."""
+    lengths, size = reads.lengths, len(flank)
+    near_tip = (whole.edge if opens else lengths[whole.read] - whole.edge) < size + 4
+    chosen = np.delete(np.arange(len(reads)), whole.read[near_tip & (whole.bits >= _STUB_BITS[1])])
+    chosen = chosen[lengths[chosen] >= 2 * size]
+    firsts = reads.starts[chosen] + (0 if opens else lengths[chosen] - size + 1)
+    tips = Reads(reads.bases, reads.starts).cut(firsts, np.full(len(chosen), size - 1))
+    most_edits = int(_STUB_BITS[1] >= least_bits)
+    hits = find_pattern(tips, flank[-_STUB:] if opens else flank[:_STUB], most_edits)
+    read = chosen[hits.read]
+    edges = hits.end if opens else lengths[read] - size + 1 + np.maximum(hits.end - _STUB, 0)
+    stubs = Sightings(read, edges, hits.edits, np.array(_STUB_BITS)[hits.edits])
+    kept = ~(near_tip & np.isin(whole.read, read))
+    both = [np.append(ours[kept], theirs) for ours, theirs in zip(whole, stubs, strict=True)]
+    order = np.argsort(both[0] << 32 | both[1], kind="stable")
+    return Sightings(*(column[order] for column in both))
 
 
 def outwards(flank: Bases, opens: bool) -> Bases:
@@ -102,3 +130,39 @@ def place_edge(text: Bases, flank: Bases, opens: bool, window: Window) -> tuple[
         median += 1
         below += odds[median]
     return inner + step * median, math.log(best)
+
+
+def place_edges(
+    reads: Reads,
+    chosen: Indices,
+    flank: Bases,
+    opens: bool,
+    lows: Indices,
+    highs: Indices,
+    expected: tuple[Indices, float] | None = None,
+) -> tuple[Indices, NDArray[np.float64]]:
+    """`place_edge` for each of the chosen reads; `expected` gives places and their spread."""
+    places, spread = expected or (lows, 1e9)
+    windows, log_odds = np.stack([lows, highs, places], axis=1), np.empty(len(chosen))
+    edges = np.empty(len(chosen), np.int64)
+    flank = outwards(flank, opens)
+    _place_all(reads.bases, reads.starts, chosen, flank, opens, windows, spread, edges, log_odds)
+    return edges, log_odds
+
+
+@kernel
+def _place_all(
+    bases: Bases,
+    starts: Indices,
+    chosen: Indices,
+    flank: Bases,
+    opens: bool,
+    windows: Indices,
+    spread: float,
+    edges: Indices,
+    log_odds: NDArray[np.float64],
+) -> None:
+    for row in range(len(chosen)):
+        text = bases[starts[chosen[row]] : starts[chosen[row] + 1]]
+        window = Window(windows[row, 0], windows[row, 1], windows[row, 2], spread)
+        edges[row], log_odds[row] = place_edge(text, flank, opens, window)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode import marks
 from dnacode.jit import inline, kernel
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.edges import (
@@ -22,6 +23,7 @@ from dnacode.reads.trimming.edges import (
 from dnacode.sequences import Bases, Indices, Reads, to_bases
 
 NO_PRIMERS, PARTIAL, FOUND = range(3)
+ALONE_BITS = STRONG + 4  # for a primer to count without its partner
 
 _PAIR_BITS = 25
 _MISREAD, _PLAIN = -2.5, 3.0  # log odds for a primer that is there at all, and beyond much doubt
@@ -37,16 +39,45 @@ class Inserts(NamedTuple):
     begin: Indices
     end: Indices
     flip: NDArray[np.bool_]
+    first: Indices  # the kind of end at `begin`, from `marks`
+    last: Indices
+    primed: NDArray[np.bool_]  # a primer showed which way it runs
 
-    def where(self, keep: NDArray[np.bool_] | Indices) -> "Inserts":
-        return Inserts(self.read[keep], self.begin[keep], self.end[keep], self.flip[keep])
+    @classmethod
+    def whole(cls, reads: Reads) -> "Inserts":
+        return cls.between(reads, np.arange(len(reads)), 0 * reads.lengths, reads.lengths)
+
+    @classmethod
+    def between(
+        cls,
+        reads: Reads,
+        read: Indices,
+        begin: Indices,
+        end: Indices,
+        flip: NDArray[np.bool_] | None = None,
+    ) -> "Inserts":
+        """Between edges that were seen, unless the read stops there. Only primers give a `flip`."""
+        first = np.where(begin > 0, marks.ANCHORED, marks.OPEN)
+        last = np.where(end < reads.lengths[read], marks.ANCHORED, marks.OPEN)
+        primed = np.full(len(read), flip is not None)
+        return cls(read, begin, end, primed & False if flip is None else flip, first, last, primed)
+
+    @property
+    def anchored(self) -> NDArray[np.bool_]:
+        return (self.first == marks.ANCHORED) & (self.last == marks.ANCHORED)
+
+    def where(self, keep: NDArray[np.bool_] | Indices | slice) -> "Inserts":
+        return Inserts._make(column[keep] for column in self)
 
     def joined(self, other: "Inserts") -> "Inserts":
         both = Inserts._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
         return both.where(np.argsort(both.read, kind="stable"))
 
     def cut(self, reads: Reads) -> Reads:
-        return reads.cut(reads.starts[self.read] + self.begin, self.end - self.begin, self.flip)
+        pieces = reads.cut(reads.starts[self.read] + self.begin, self.end - self.begin, self.flip)
+        flags = marks.marks_of(self.first, self.last)
+        flags = np.where(self.flip, marks.turned(flags), flags)
+        return pieces.marked(flags | marks.marks_of(0, 0, self.primed))
 
 
 class _Layout(NamedTuple):
@@ -94,10 +125,10 @@ def between_primers(
     rows = rows[: _accept(reads.bases, reads.starts, hits, kinds, partners, anchors, layout, rows)]
 
     outcomes = np.full(len(reads), NO_PRIMERS)
-    outcomes[hits.read[hits.bits >= STRONG + 4]] = PARTIAL
+    outcomes[hits.read[hits.bits >= ALONE_BITS]] = PARTIAL
     outcomes[rows[:, 0]] = FOUND
     read, begin, end, flip = rows.T.copy()
-    return Inserts(read, begin, end, flip.astype(bool)), outcomes
+    return Inserts.between(reads, read, begin, end, flip.astype(bool)), outcomes
 
 
 @kernel
@@ -166,7 +197,9 @@ def _accept(
             low, high = expected - layout.tolerance, expected + layout.tolerance
             window = Window(low, high, expected, layout.spread)
             edge, log_odds = place_edge(text, far_flank, step < 0, window)
-        if log_odds >= (0.0 if clear else layout.least_log_odds):
+        if log_odds >= (
+            2 * _PLAIN if clear and not usual else 0.0 if clear else layout.least_log_odds
+        ):
             far = edge
         elif not clear:
             continue

@@ -1,30 +1,29 @@
-"""Cutting reads down to their inserts."""
+"""Cutting reads into pieces: stretches of one strand each, with what is known of their ends."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from dnacode import marks
 from dnacode.reads.primers import Primers
-from dnacode.reads.trimming.adapters import (
-    Adapters,
-    bare_inserts,
-    between_adapters,
-    split_by_length,
-)
+from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.edges import length_tolerance
-from dnacode.reads.trimming.inserts import NO_PRIMERS, PARTIAL, Inserts, between_primers
-from dnacode.sequences import Reads
+from dnacode.reads.trimming.foreign import between_foreign
+from dnacode.reads.trimming.fused import split_at_spacers, split_long, unfolded, with_gaps_to_scale
+from dnacode.reads.trimming.inserts import FOUND, NO_PRIMERS, Inserts, between_primers
+from dnacode.reads.trimming.parts import beside_primers, share_one
+from dnacode.sequences import UNKNOWN, Indices, Reads, starts_of
 
 EXTRA_PIECES = "extra_pieces"
 DROP_REASONS = {
     "no_primers": "without the primers",
-    "partial": "partial",
+    "partial": "too short",
     "wrong_length": "of the wrong length",
 }
 
-_SHORTEST = 16
+SHORTEST = 16
 
 
 @dataclass(frozen=True)
@@ -35,48 +34,105 @@ class Flanks:
     adapters: Adapters = Adapters()  # cut from reads without primers, which lie inside them
     insert_length: int | None = None
     any_length: bool = False  # the length was only measured: keep whole inserts of other lengths
-    some_trimmed: bool = False  # keep reads that have no primers but the insert's length
-    oriented: bool = False  # trimmed reads all run one way: forward, if the primers were given
+    some_trimmed: bool = False  # keep reads that have no primer: they are trimmed, or broken
+    oriented: bool = False  # pieces all run one way: forward, if the primers were given
     other_primers: tuple[Primers, ...] = ()  # of other pools in the run
+    foreign: tuple[int, ...] = ()  # words of any other sequence that many strands share
+    tails: tuple[int, int] = (0, 0)  # bases added at the start and at the end of every fragment
+    scrambled: bool = False  # the inserts are dnacode's, so they share nothing and edges may wait
+    folded: bool = False  # a record is two mates that overlap, with nothing between
+    mates_abut: bool = False  # a record is two mates that do not meet, with nothing between
+    longest_read: int | None = None  # a longer one without primers is of something else
 
 
 class Trimmed(NamedTuple):
-    """Reads in + `counts[EXTRA_PIECES]` = reads out + the counts of `DROP_REASONS`."""
+    """Reads in + `counts[EXTRA_PIECES]` = pieces out + the counts of `DROP_REASONS`."""
 
     reads: Reads
     counts: Counter[str]
 
 
 def trim_reads(reads: Reads, flanks: Flanks) -> Trimmed:
-    """The inserts of the reads, with their qualities; a fused read gives several."""
+    """The pieces of the reads, with their qualities and marks; a fused read gives several."""
     inserts, counts = locate_inserts(reads, flanks)
-    return Trimmed(inserts.cut(reads), counts)
+    return Trimmed(pieces_of(reads, inserts, flanks), counts)
+
+
+def pieces_of(reads: Reads, inserts: Inserts, flanks: Flanks) -> Reads:
+    pieces = inserts.cut(reads)
+    if not flanks.insert_length:
+        return pieces
+    junctions = None
+    if flanks.mates_abut:
+        middles = reads.lengths[inserts.read] // 2
+        junctions = np.where(inserts.flip, inserts.end - middles, middles - inserts.begin)
+        junctions[~inserts.anchored | (junctions >= pieces.lengths)] = -1
+    return with_gaps_to_scale(pieces, flanks.insert_length, junctions)
 
 
 def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]:
     """Where in the reads `trim_reads` cuts, and its counts."""
-    length, counts = flanks.insert_length, Counter[str]()
-    tolerance = length_tolerance(length or 0)
-    if flanks.primers is None:
-        inserts = between_adapters(reads, flanks.adapters, length)
-        if length:
-            inserts = split_by_length(inserts, length, tolerance)
-    else:
-        inserts, outcomes = between_primers(
-            reads, flanks.primers, length, bool(flanks.other_primers)
-        )
-        if flanks.some_trimmed and length:
-            whole = bare_inserts(reads, outcomes == NO_PRIMERS, flanks.adapters, length)
-            inserts = inserts.joined(whole)
-        lost = np.delete(outcomes, inserts.read)
-        counts["no_primers"] = int((lost == NO_PRIMERS).sum())
-        counts["partial"] = int((lost == PARTIAL).sum())
-    counts[EXTRA_PIECES] = int((inserts.read[1:] == inserts.read[:-1]).sum())
+    if flanks.folded:
+        halves = unfolded(reads)
+        inserts, counts = locate_inserts(halves, replace(flanks, folded=False))
+        read, shift = inserts.read // 2, inserts.read % 2 * halves.lengths[inserts.read & ~1]
+        inserts = inserts._replace(read=read, begin=inserts.begin + shift, end=inserts.end + shift)
+        return inserts, counts + Counter({EXTRA_PIECES: len(reads)})
+    length = flanks.insert_length
+    reasons = np.full(len(reads), list(DROP_REASONS).index("partial"))
+    whole, rest = _within_flanks(reads, flanks, reasons)
+    rest = between_foreign(reads, rest, flanks.foreign, flanks.scrambled)
+    # A header unit may span the gap between two mates.
+    inserts = split_at_spacers(reads, whole.joined(rest), length, keep=flanks.scrambled)
+    if length:
+        kept_whole = inserts.anchored & flanks.any_length
+        cut = split_long(reads, inserts.where(~kept_whole), length, flanks.scrambled)
+        inserts = inserts.where(kept_whole).joined(cut)
+    inserts = inserts._replace(
+        begin=inserts.begin + flanks.tails[0] * (inserts.first == marks.OPEN),
+        end=inserts.end - flanks.tails[1] * (inserts.last == marks.OPEN),
+    )
 
     sizes = inserts.end - inserts.begin
-    short, long = sizes < _SHORTEST, np.zeros(len(sizes), bool)
-    if length and not flanks.any_length:
-        short, long = sizes < length - tolerance, sizes > length + tolerance
-    counts["wrong_length" if flanks.primers else "partial"] += int(short.sum())
-    counts["wrong_length"] += int(long.sum())
-    return inserts.where(~(short | long)), +counts
+    unfit = sizes < SHORTEST
+    if length and flanks.primers and not (flanks.any_length or flanks.mates_abut):
+        # Both primers around too little: part of the strand is cut out, and nobody knows which.
+        short = np.flatnonzero(inserts.anchored & (sizes < length - _shrinkage(flanks, length)))
+        if len(short):
+            unknown = starts_of(reads.bases == UNKNOWN)[reads.starts]
+            short = short[np.diff(unknown)[inserts.read[short]] < 4]
+        unfit[short], reasons[inserts.read[short]] = True, list(DROP_REASONS).index("wrong_length")
+    inserts = inserts.where(~unfit)
+    lost = np.bincount(np.delete(reasons, inserts.read), minlength=len(DROP_REASONS))
+    counts = Counter(dict(zip(DROP_REASONS, lost.tolist(), strict=True)))
+    counts[EXTRA_PIECES] = int((inserts.read[1:] == inserts.read[:-1]).sum())
+    return inserts, +counts
+
+
+def _shrinkage(flanks: Flanks, length: int) -> int:
+    """How much shorter than the insert a whole read may be."""
+    return length_tolerance(length) + length // 8 * flanks.scrambled
+
+
+def _within_flanks(reads: Reads, flanks: Flanks, reasons: Indices) -> tuple[Inserts, Inserts]:
+    """Whole inserts between the primers, and all else that may hold some insert."""
+    length, loose = flanks.insert_length, np.ones(len(reads), bool)
+    whole = rest = Inserts.whole(reads).where(slice(0))
+    if flanks.primers:
+        found, outcomes = between_primers(reads, flanks.primers, length, bool(flanks.other_primers))
+        sizes = found.end - found.begin
+        fits = sizes <= (length + length_tolerance(length) if length else sizes)
+        whole, rest = found.where(fits), found.where(~fits)
+        if not any(share_one(flanks.primers, other) for other in flanks.other_primers):
+            rest = rest.joined(beside_primers(reads, flanks.primers, found, outcomes))
+        reasons[outcomes == NO_PRIMERS] = list(DROP_REASONS).index("no_primers")
+        loose = (outcomes == NO_PRIMERS) & flanks.some_trimmed
+        for other in flanks.other_primers if flanks.some_trimmed else ():
+            loose &= between_primers(reads, other, None)[1] != FOUND
+    if flanks.longest_read:
+        overlong = loose & (reads.lengths > flanks.longest_read)
+        reasons[overlong], loose = list(DROP_REASONS).index("wrong_length"), loose & ~overlong
+    if loose.any():
+        bare = between_adapters(reads, flanks.adapters, length)
+        rest = rest.joined(bare.where(loose[bare.read]))
+    return whole, rest

@@ -1,141 +1,230 @@
-"""The tickets that a cluster may have, from a vote among the first bases of its reads."""
+"""Which strand a pile came from, and where it lies on it: each ticket, weighed on all the pile."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.channel.base import Bursts
-from dnacode.format.v1.addresses import Addressing
-from dnacode.jit import borrowing, kernel
-from dnacode.recovery.addresses.proposals import ENTRIES, VOTERS, Ballot, empty, propose
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
+from dnacode.channel.base import COPY, Bursts, Channel, IdsChannel
+from dnacode.decoders.base import Probabilities
+from dnacode.decoders.bcjr.batches import Bcjr, Trials
+from dnacode.format.pool import Layout
+from dnacode.inner.marker import uncoded
+from dnacode.reads.clustering.frames import Frames, weigh_frames
+from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.spans import Cutter
+from dnacode.recovery.addresses.search import LOOKAHEAD, VOTERS, Reach, find_tickets
+from dnacode.recovery.header.calibration import Calibration
+from dnacode.sequences import UNKNOWN, Indices, Reads, spans
 
-WITNESSES = 2
+Scores = NDArray[np.float64]
 
-_SHARING = 0.12  # reads of one strand repeat each other's errors, so each counts for less
+# By pieces: the more of them vote, the less a longer search can add.
+_SURE = np.array([1, 0.995, 0.99, 0.97])
+_NEAR, _NEAR_FRAMES = Reach(margin=6.0, tickets=4, most_tickets=8), 0.03
+_FAR, _FAR_FRAMES = Reach(margin=10.5, tickets=28, most_tickets=600), 5e-4
+_ADDRESS_BASES_NEEDED = 2  # with fewer read, any ticket fits
+_LEAST_FOREIGN_ODDS, _MIXTURE_ROUNDS = 0.01, 12
+_NEGLIGIBLE = 1e-6
+_TRIALS_AT_ONCE = 1 << 14
+_DEEP, _DRAFT_ERRORS = 2.8, 0.3  # a draft of so many pieces has this share of their errors
 
 
 class Candidates(NamedTuple):
-    """Log ratios compare the ticket's address with a random one."""
+    """Each row says that a frame of a pile may be the strand of one ticket. Sorted by pile."""
 
-    cluster: Indices
+    pile: Indices
+    flip: NDArray[np.bool_]
+    low: Indices
+    high: Indices
     ticket: Indices
-    flip: NDArray[np.bool_]  # the cluster's reads run against the strand
-    log_ratio: NDArray[np.float64]
-    witnesses: Indices  # (candidate, 2): the reads that show the address best, or -1
-    witness_ratios: NDArray[np.float64]  # (candidate, 2)
+    log_odds: Scores  # against the pile being foreign, or of a ticket that is not listed
+
+    @property
+    def frames(self) -> Frames:
+        return Frames(*self[:4])
+
+    def take(self, rows: Indices | NDArray[np.bool_] | slice) -> "Candidates":
+        return Candidates._make(column[rows] for column in self)
+
+    @classmethod
+    def concatenate(cls, parts: list["Candidates"]) -> "Candidates":
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    def odds(self) -> Scores:
+        return np.exp(np.minimum(self.log_odds, 200))
+
+    def shares(self) -> Scores:
+        """The probability of each candidate, with its pile seen alone."""
+        odds = self.odds()
+        return odds / (1 + np.bincount(self.pile, odds)[self.pile])
 
 
-class Reach(NamedTuple):
-    errors: int  # in one read's address
-    most: int  # candidates a cluster
-    margin: float  # nats below the cluster's best
+class TicketScorer:
+    """The offsets depend on the ticket, so the inner code's likelihood tests an address."""
 
+    def __init__(self, layout: Layout, calibration: Calibration) -> None:
+        self._layout, self._calibration = layout, calibration
+        code, channel = layout.code, calibration.channel
+        self._channel = _Cautious(channel, 1.0)
+        self._of_reads = Bcjr(code, self._channel)
+        errors_left = 1.0 if calibration.few_molecules else _DRAFT_ERRORS
+        self._of_drafts = Bcjr(code, _Cautious(channel, errors_left))
+        self._uniform = np.full((1, code.num_symbols, code.symbol_size), 1 / code.symbol_size, "f4")
+        self._random = _likelihoods_by_length(code.length, self._channel)
 
-def find_candidates(
-    clusters: Clusters, addressing: Addressing, channel: Bursts, oriented: bool, reach: Reach
-) -> Candidates:
-    room, directions = 2 * reach.most * len(clusters), 1 if oriented else 2
-    found = Candidates(
-        np.empty(room, np.int64),
-        np.empty(room, np.int64),
-        np.empty(room, bool),
-        np.empty(room),
-        np.empty((room, WITNESSES), np.int64),
-        np.empty((room, WITNESSES)),
-    )
-    ballot, reads = Ballot.blank(addressing, channel, reach.errors), clusters.reads
-    count = _find(ballot, reads.bases, reads.starts, clusters.starts, directions, reach, found)
-    cluster = found.cluster[:count]
-    scores = found.log_ratio[:count] + addressing.log_priors(found.ticket[:count])
-    order = np.lexsort((-scores, cluster))
-    best = np.searchsorted(cluster, cluster)
-    kept = (np.arange(count) - best < reach.most) & (
-        scores[order] > scores[order[best]] - reach.margin
-    )
-    return Candidates(*(column[order[kept]] for column in found))  # type: ignore[arg-type]
-
-
-@kernel
-def _find(
-    ballot: Ballot,
-    bases: Bases,
-    read_starts: Indices,
-    cluster_starts: Indices,
-    directions: int,
-    reach: Reach,
-    found: Candidates,
-) -> int:
-    opening, scores, count = np.empty(ballot.addressing.length + 4, np.uint8), np.empty(ENTRIES), 0
-    for cluster in range(len(cluster_starts) - 1):
-        first = cluster_starts[cluster]
-        voters = min(cluster_starts[cluster + 1] - first, VOTERS)
-        for flip in range(directions):
-            for voter in range(voters):
-                read = bases[read_starts[first + voter] : read_starts[first + voter + 1]]
-                if len(read) >= len(opening):
-                    for at in range(len(opening)):
-                        base = read[len(read) - 1 - at] if flip else read[at]
-                        opening[at] = 3 - base if flip and base != UNKNOWN else base
-                    propose(ballot, opening, voter)
-            end = _elect(ballot, first, voters, reach, scores, found, count)
-            empty(ballot)
-            for row in range(count, end):
-                found.cluster[row], found.flip[row] = cluster, flip
-            count = end
-    return count
-
-
-@borrowing
-def _elect(
-    ballot: Ballot,
-    first_read: int,
-    voters: int,
-    reach: Reach,
-    scores: NDArray[np.float64],
-    found: Candidates,
-    row: int,
-) -> int:
-    """Write the best tickets from `row` on; gives the next free row."""
-    addressing, votes, entries = ballot.addressing, ballot.votes, ballot.used[0]
-    missed, power = np.exp(ballot.floor - 2), 1 / (1 + _SHARING * (voters - 1))
-    total, best, perfect = 0.0, -np.inf, addressing.length * np.log(4)
-    for entry in range(entries):
-        product = 1.0
-        for voter in range(voters):
-            product *= votes[entry, voter] + missed
-        score = np.log(product) * power
-        total += np.exp(score)
-        scores[entry] = score + _rarity(addressing, ballot.entries[entry, 0])
-        best = max(best, scores[entry])
-    for _ in range(min(reach.most, entries)):
-        winner = _largest(scores, entries)
-        if scores[winner] < best - reach.margin:
-            break
-        found.ticket[row] = ticket = ballot.entries[winner, 0]
-        found.log_ratio[row] = (
-            scores[winner] - _rarity(addressing, ticket) - np.log(total) + perfect
+    def candidates(self, piles: Piles) -> Candidates:
+        """A short search settles most piles; the rest get a long one."""
+        quick, unlisted = self._weighed(piles, _NEAR, _NEAR_FRAMES)
+        shares = _against_the_rest(quick, unlisted, piles).shares()
+        sure = np.zeros(piles.count, bool)
+        sure[quick.pile[shares > _SURE[piles.sizes_of(quick.pile).clip(max=3)]]] = True
+        open_ = np.flatnonzero(~sure)
+        slow, unlisted[open_] = self._weighed(piles.take(open_), _FAR, _FAR_FRAMES)
+        found = Candidates.concatenate(
+            [quick.take(sure[quick.pile]), slow._replace(pile=open_[slow.pile])]
         )
-        for witness in range(WITNESSES):
-            voter = _largest(votes[winner], voters)
-            found.witnesses[row, witness] = first_read + voter if witness < voters else -1
-            found.witness_ratios[row, witness] = np.log(votes[winner, voter] + missed) + perfect
-            votes[winner, voter] = -1
-        scores[winner] = -np.inf
-        row += 1
-    return row
+        found = _against_the_rest(
+            found.take(np.argsort(found.pile, kind="stable")), unlisted, piles
+        )
+        return found.take(found.shares() > _NEGLIGIBLE)
+
+    def draft_log_odds(
+        self,
+        cutter: Cutter,
+        candidates: Candidates,
+        priors: Probabilities | None = None,
+        prior_rows: Indices | None = None,
+    ) -> Scores:
+        """ln of how much likelier each draft is from its ticket's strand than from a random one.
+
+        The address is left out, since the search has weighed it.
+        """
+        log_odds, deep = np.empty(len(candidates.pile)), cutter.depths[candidates.pile] >= _DEEP
+        for bcjr, suits in (self._of_reads, ~deep), (self._of_drafts, deep):
+            rows = np.flatnonzero(suits)
+            for first in range(0, len(rows), _TRIALS_AT_ONCE):
+                part = rows[first : first + _TRIALS_AT_ONCE]
+                drafts = cutter.drafts(candidates.frames.take(part))
+                hidden = np.minimum(drafts.lengths, self._layout.addressing.length)
+                drafts.bases[spans(drafts.starts[:-1], hidden)] = UNKNOWN
+                given = None if prior_rows is None else prior_rows[part]
+                log_odds[part] = self._log_odds(
+                    bcjr, drafts, candidates.ticket[part], priors, given
+                )
+        return log_odds
+
+    def _log_odds(
+        self,
+        bcjr: Bcjr,
+        reads: Reads,
+        tickets: Indices,
+        priors: Probabilities | None = None,
+        prior_rows: Indices | None = None,
+    ) -> Scores:
+        offsets = self._layout.addressing.offsets(tickets, self._layout.code.length)
+        rows, lengths = np.arange(len(reads)), reads.lengths
+        trials = Trials(rows, rows, 0 * rows if prior_rows is None else prior_rows)
+        found = bcjr.log_likelihoods(
+            reads, offsets, self._uniform if priors is None else priors, trials
+        )
+        random = self._random[lengths.clip(max=len(self._random) - 1)]
+        return found - np.where(reads.open_ended, -np.log(4) * lengths, random)
+
+    def _weighed(self, piles: Piles, reach: Reach, least_frame: float) -> tuple[Candidates, Scores]:
+        """Odds against random bases: of the candidates, and of each pile's other tickets."""
+        addressing, edges = self._layout.addressing, self._calibration.edges
+        cutter = Cutter(piles, edges)
+        most_unread = addressing.length - _ADDRESS_BASES_NEEDED
+        frames, chances = weigh_frames(piles, edges, least_frame, most_unread)
+        if self._calibration.sharp_starts:
+            frames, chances = _without_near_misses(frames, chances, edges.jitter)
+        openings = cutter.spans(frames, VOTERS, opening=addressing.length + LOOKAHEAD)
+        found, unlisted = find_tickets(
+            openings,
+            frames.pile,
+            chances,
+            addressing,
+            self._channel.bursts(),
+            reach,
+        )
+        others = 1 + np.bincount(frames.pile, unlisted - chances, piles.count)
+        frames = frames.take(found.frame)
+        listed = Candidates(*frames, found.ticket, np.log(found.odds))
+
+        # The search has weighed the address; the rest of the strand adds its pilots.
+        few = piles.sizes_of(listed.pile) <= 2
+        listed.log_odds[~few] += self.draft_log_odds(cutter, listed.take(~few))
+        rows = np.flatnonzero(few)
+        for first in range(0, len(rows), _TRIALS_AT_ONCE):
+            part = rows[first : first + _TRIALS_AT_ONCE]
+            pieces = cutter.spans(frames.take(part), 2)
+            each = self._log_odds(self._of_reads, pieces.reads, listed.ticket[part][pieces.owners])
+            rest = np.bincount(pieces.owners, each, len(part)) - np.log(found.votes[part])
+            listed.log_odds[part] += rest / pieces.sizes.clip(1) ** 0.4
+        return _one_frame_each(listed), np.maximum(others, 0)
 
 
-@borrowing
-def _rarity(addressing: Addressing, ticket: int) -> float:
-    return ticket // addressing.num_strands * addressing.log_rejection
+def _against_the_rest(listed: Candidates, unlisted: Scores, piles: Piles) -> Candidates:
+    """Weigh in the chance that a pile is foreign, as far as the piles show such to be common."""
+    fits = np.bincount(listed.pile, listed.odds(), piles.count) + unlisted
+    kinds, foreign = np.minimum(piles.clusters.sizes, 2) - 1, np.full(2, 0.3)
+    for _ in range(_MIXTURE_ROUNDS):
+        chances = foreign[kinds] / (foreign[kinds] + (1 - foreign[kinds]) * fits)
+        foreign = (np.bincount(kinds, chances, 2) + 0.3) / (np.bincount(kinds, minlength=2) + 5)
+    rest = unlisted + np.maximum(foreign / (1 - foreign), _LEAST_FOREIGN_ODDS)[kinds]
+    return listed._replace(log_odds=listed.log_odds - np.log(rest[listed.pile]))
 
 
-@borrowing
-def _largest(values: NDArray[np.float64], count: int) -> int:
-    place, top = 0, values[0]
-    for at in range(count):
-        if values[at] > top:
-            place, top = at, values[at]
-    return place
+def _without_near_misses(frames: Frames, chances: Scores, jitter: int) -> tuple[Frames, Scores]:
+    """Where pieces start at their usual place, frames near the best would cut them all alike."""
+    ways = 2 * frames.pile + frames.flip
+    order = np.lexsort((-chances, ways))
+    best = order[np.searchsorted(ways[order], ways)]
+    starts = np.where(frames.flip, frames.high, frames.low)
+    homes = np.where(abs(starts - starts[best]) <= jitter, best, np.arange(len(best)))
+    kept = np.flatnonzero(homes == np.arange(len(homes)))
+    return frames.take(kept), np.bincount(homes, chances, len(homes))[kept].astype(np.float64)
+
+
+def _one_frame_each(listed: Candidates) -> Candidates:
+    """A ticket that fits several frames of a pile keeps the best, with the odds of all."""
+    listed = listed.take(np.lexsort((-listed.log_odds, listed.ticket, listed.pile)))
+    firsts = np.flatnonzero(
+        (np.diff(listed.pile, prepend=-1) != 0) | (np.diff(listed.ticket, prepend=-1) != 0)
+    )
+    if len(firsts) == len(listed.pile):
+        return listed
+    return listed.take(firsts)._replace(log_odds=np.logaddexp.reduceat(listed.log_odds, firsts))
+
+
+class _Cautious(NamedTuple):
+    """A channel held within bounds: trimming errs even on clean reads."""
+
+    channel: Channel
+    scale: float
+
+    def independent(self) -> IdsChannel:
+        return self.channel.independent()
+
+    def bursts(self) -> Bursts:
+        events, substitutes = self.channel.bursts()
+        errors = events[:, :COPY] * [[self.scale], [1]]
+        errors = np.clip(errors, [[0.002], [0.03]], [[0.15], [0.22]])
+        events = np.column_stack([errors, 1 - errors.sum(axis=1)])
+        return Bursts(events, 0.9 * substitutes + 0.1 * (1 - np.eye(4)) / 3)
+
+
+def _likelihoods_by_length(length: int, channel: Channel) -> Scores:
+    """ln P(read) when the strand is random, for each length of read up to twice the strand's."""
+    knots = np.unique(np.r_[0, np.clip(length + np.arange(-40, 25), 0, 2 * length), 2 * length])
+    knots = np.union1d(knots, np.linspace(0, 2 * length, 33).astype(int))
+    reads = Reads.from_arrays(np.full(size, UNKNOWN, np.uint8) for size in knots)
+    rows = np.arange(len(knots))
+    found = Bcjr(uncoded(length), channel).log_likelihoods(
+        reads,
+        np.zeros((1, length), np.uint8),
+        np.full((1, length, 4), 0.25, np.float32),
+        Trials(rows, 0 * rows, 0 * rows),
+    )
+    return np.interp(np.arange(2 * length + 1), knots, found)

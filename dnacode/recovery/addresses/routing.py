@@ -1,115 +1,113 @@
-"""Sending each cluster to every group that it may belong to, by way of files."""
+"""Sending each pile to every group that it may belong to, by way of files."""
 
-import pickle
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.channel.base import Channel
+from dnacode import records
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
-from dnacode.reads.shards import load_clusters
-from dnacode.recovery.addresses.claims import Claims, Judge
-from dnacode.recovery.addresses.seating import Evidence
-from dnacode.recovery.store.workspace import open_scratch
+from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.piling import PileShard
+from dnacode.recovery.addresses.candidates import Candidates, TicketScorer
+from dnacode.recovery.addresses.matching import Evidence
+from dnacode.recovery.header.calibration import Calibration
 from dnacode.runner import Progress, Runner
-from dnacode.sequences import Clusters, Indices
+from dnacode.sequences import Indices
 
 _MOST_FILES = 256  # every group reads from every file
-_CLUSTERS_AT_ONCE = 4096
+_PILES_AT_ONCE = 2048
+_SETTLED = 0.98  # a pile with no likelier ticket may get a second chance
+_SHORTEST_ORPHAN = 20
 
 
-class Parcels(NamedTuple):
-    """A file of pickled `Evidence`, one for each of `groups`."""
+class Routed(NamedTuple):
+    """A file of piles with their candidates, sorted by group."""
 
     path: Path
-    groups: Indices
-    starts: Indices
-    num_clusters: int
+    groups: Indices  # that it has candidates for
+    num_piles: int
+
+
+class _Contents(NamedTuple):
+    evidence: Evidence  # with all of a pile's odds in `elsewhere`
+    group_starts: Indices  # (group + 1), in the candidates
+    orphans: Indices
 
 
 def route(
     header: Header,
-    channel: Channel,
-    oriented: bool,
-    shards: list[Path],
+    calibration: Calibration,
+    shards: list[PileShard],
     folder: Path,
     runner: Runner,
     progress: Progress,
-) -> list[Parcels]:
-    # The last shards hold the most lone reads, which are slowest: start them first.
-    shards = shards[::-1]
+) -> list[Routed]:
+    # Lone reads are slowest: start with the shards that hold the most.
+    shards = sorted((s for s in shards if len(s.kept)), key=lambda shard: -len(shard.kept))
     step = -(-len(shards) // _MOST_FILES) or 1
-    jobs = [
-        (folder / f"{at}.parcels", shards[at : at + step]) for at in range(0, len(shards), step)
-    ]
-    routed = []
-    for parcels in runner.map(partial(_route_shards, header, channel, oriented), jobs):
-        routed.append(parcels)
+    jobs = [(at, shards[at : at + step]) for at in range(0, len(shards), step)]
+    routed: list[Routed] = []
+    for file in runner.map(partial(_route, header, calibration, folder), [None, *jobs]):
+        routed += filter(None, [file])
         progress("Reading addresses", len(routed), len(jobs))
     return routed
 
 
-def addresses_of(routed: list[Parcels], group: int) -> list[tuple[Path, int]]:
-    """Where a group's evidence lies."""
-    places = [(parcels, np.searchsorted(parcels.groups, group)) for parcels in routed]
-    return [
-        (parcels.path, int(parcels.starts[at]))
-        for parcels, at in places
-        if at < len(parcels.groups) and parcels.groups[at] == group
-    ]
-
-
-def collect(places: list[tuple[Path, int]]) -> Evidence:
+def evidence_for(group: int, routed: list[Routed]) -> Evidence:
     parts = []
-    for path, start in places:
-        with path.open("rb") as file:
-            file.seek(start)
-            parts.append(pickle.load(file))
-    return _joined(parts)
+    for file in (file for file in routed if group in file.groups):
+        (piles, numbers, candidates, all_odds), starts, _ = records.load(file.path)
+        own = candidates.take(slice(starts[group], starts[group + 1]))
+        members, renumbered = np.unique(own.pile, return_inverse=True)
+        elsewhere = 1 + np.maximum(all_odds[members] - np.bincount(renumbered, own.odds()), 0)
+        own = own._replace(pile=renumbered)
+        parts.append(Evidence(piles.take(members), numbers[members], own, elsewhere))
+    return Evidence.concatenate(parts)
 
 
-def _route_shards(
-    header: Header, channel: Channel, oriented: bool, job: tuple[Path, list[Path]]
-) -> Parcels:
-    path, shards = job
+def orphans_of(routed: list[Routed], most: int) -> tuple[Piles, Indices]:
+    """The deepest of the piles that showed no sure address, and their numbers in the run."""
+    parts, numbers = [], [np.zeros(0, np.int64)]
+    for file in routed:
+        evidence, _, orphans = records.load(file.path)
+        chosen = orphans[: max(most * file.num_piles // sum(f.num_piles for f in routed), 50)]
+        parts.append(evidence.piles.take(chosen))
+        numbers.append(evidence.numbers[chosen])
+    return Piles.concatenate(parts), np.concatenate(numbers)
+
+
+def _route(
+    header: Header, calibration: Calibration, folder: Path, job: tuple[int, list[PileShard]] | None
+) -> Routed | None:
+    """With no job, build the outer code: later, all threads would wait for it."""
     layout = layout_of(header)
-    if path.stem == "0":
-        layout.build()  # now, while other threads have work; later they would all wait for it
-    judge, parts = Judge(layout, channel), []
-    for clusters in map(load_clusters, shards):
-        for first in range(0, len(clusters), _CLUSTERS_AT_ONCE):
-            some = clusters.take(range(first, min(first + _CLUSTERS_AT_ONCE, len(clusters))))
-            parts.append(Evidence(some, judge.claims(some, oriented), np.ones(len(some))))
-    if not parts:
-        return Parcels(path, np.zeros(0, np.int64), np.zeros(0, np.int64), 0)
-    clusters, claims, _ = _joined(parts)
-    all_odds = np.bincount(claims.cluster, claims.odds(), len(clusters))
-    of_group = claims.ticket % header.num_strands // header.group_strands
-    order = np.argsort(of_group, kind="stable")
-    groups, firsts = np.unique(of_group[order], return_index=True)
-    starts = []
-    with open_scratch(path) as file:
-        for rows in np.split(order, firsts)[1:]:
-            own = claims.take(rows)
-            members, renumbered = np.unique(own.cluster, return_inverse=True)
-            elsewhere = 1 + np.maximum(all_odds[members] - np.bincount(renumbered, own.odds()), 0)
-            starts.append(file.tell())
-            evidence = Evidence(clusters.take(members), own._replace(cluster=renumbered), elsewhere)
-            pickle.dump(evidence, file, pickle.HIGHEST_PROTOCOL)
-    return Parcels(path, groups, np.array(starts, np.int64), len(clusters))
+    if job is None:
+        layout.build()
+        return None
+    number, shards = job
+    scorer, piles = TicketScorer(layout, calibration), Piles.concatenate([s.load() for s in shards])
+    parts = []
+    for first in range(0, piles.count, _PILES_AT_ONCE):
+        found = scorer.candidates(
+            piles.take(range(first, min(first + _PILES_AT_ONCE, piles.count)))
+        )
+        parts.append(found._replace(pile=found.pile + first))
+    candidates = Candidates.concatenate(parts)
 
-
-def _joined(parts: list[Evidence]) -> Evidence:
-    firsts = np.cumsum([0] + [len(part.clusters) for part in parts])
-    claims = [
-        part.claims._replace(cluster=part.claims.cluster + first)
-        for part, first in zip(parts, firsts, strict=False)
+    all_odds = np.bincount(candidates.pile, candidates.odds(), piles.count).astype(np.float64)
+    orphaned = piles.drafts.lengths >= _SHORTEST_ORPHAN
+    orphaned[candidates.pile[candidates.shares() > _SETTLED]] = False
+    orphans = np.flatnonzero(orphaned)
+    orphans = orphans[
+        np.argsort(-(piles.drafts.lengths * piles.depths() ** 0.3)[orphans], kind="stable")
     ]
-    return Evidence(
-        Clusters.concatenate([part.clusters for part in parts]),
-        Claims.concatenate(claims),
-        np.concatenate([part.elsewhere for part in parts]),
-    )
+    groups = candidates.ticket % header.num_strands // header.group_strands
+    order = np.argsort(groups, kind="stable")
+    starts = np.searchsorted(groups[order], np.arange(header.num_groups + 1))
+    numbers = number << 32 | np.arange(piles.count)
+    evidence = Evidence(piles, numbers, candidates.take(order), all_odds)
+    records.save(path := folder / f"{number}.routed", _Contents(evidence, starts, orphans))
+    return Routed(path, np.unique(groups), piles.count)

@@ -1,43 +1,41 @@
 """Decoding every group that is not recovered yet, and keeping what each one showed."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
+from dnacode import records
+from dnacode.decoders.coverage import base_depths
+from dnacode.errors import InputError
 from dnacode.format.pool import Header, Layout
 from dnacode.format.versions import layout_of
-from dnacode.recovery.addresses.routing import Parcels, addresses_of, collect
-from dnacode.recovery.groups.turbo import Method, Outcome, decode_group
-from dnacode.recovery.store import workspace
+from dnacode.output import open_output
+from dnacode.reads.clustering.copies import molecules_of
+from dnacode.recovery.addresses.matching import NOBODY
+from dnacode.recovery.addresses.routing import Routed, evidence_for, orphans_of
+from dnacode.recovery.groups.rounds import Method, decode_group
+from dnacode.recovery.groups.strands import Strands
+from dnacode.report.groups import GroupResult
 from dnacode.runner import Progress, Runner
-from dnacode.sequences import Indices, to_text
+from dnacode.sequences import Bases, Clusters, Indices, to_text
 
 _EDIT_KINDS = {"insert": 0, "delete": 1, "replace": 2}
 _READS_COMPARED = 6000  # in the whole pool
-
-
-@dataclass(frozen=True)
-class GroupResult:
-    recovered: bool
-    rounds: int
-    coverage: Indices  # (reads): how many strands were given that many
-    information: NDArray[np.float64]  # (reads): the bits that those strands brought in all
-    edits: Indices  # (insertion, deletion or substitution; base), against the recovered strands
-    reads_compared: int
-    resumed: bool = False
+_STRANDS_SAMPLED, _DEPTH_SAMPLED = 600, 64  # of a group that failed
+_MOST_ORPHANS = 20_000
 
 
 def recovered_earlier(header: Header, folder: Path) -> dict[int, GroupResult]:
-    saved = {int(path.stem): workspace.load(path) for path in folder.glob("*.result")}
-    return {
-        group: replace(result, resumed=True)
-        for group, result in saved.items()
-        if result and chunk_path(folder, group).stat().st_size == header.chunk_bytes
-    }
+    results = {}
+    for path in folder.glob("*.outcome"):
+        with suppress(InputError, OSError):
+            if chunk_path(folder, int(path.stem)).stat().st_size == header.chunk_bytes:
+                results[int(path.stem)] = replace(records.load(path, copy=True), resumed=True)
+    return results
 
 
 def chunk_path(folder: Path, group: int) -> Path:
@@ -47,63 +45,68 @@ def chunk_path(folder: Path, group: int) -> Path:
 def decode_groups(
     header: Header,
     method: Method,
-    routed: list[Parcels],
+    routed: list[Routed],
     results: dict[int, GroupResult],
     folder: Path,
     runner: Runner,
     progress: Progress,
 ) -> None:
     """Add to `results` each group that has reads and is not recovered there."""
-    claimed = {int(group) for parcels in routed for group in parcels.groups}
-    due = sorted(group for group in claimed if not (group in results and results[group].recovered))
-    jobs = ((group, addresses_of(routed, group)) for group in due)
-    step = partial(_decode_group, header, method, folder)
-    for done, result in enumerate(runner.map(step, jobs)):
+    named = {int(group) for file in routed for group in file.groups}
+    due = sorted(group for group in named if not (group in results and results[group].recovered))
+    for done, result in enumerate(
+        runner.map(partial(_decode, header, method, routed, folder), due)
+    ):
         results[due[done]] = result
         progress("Decoding groups", done + 1, len(due))
 
 
-def _decode_group(
-    header: Header,
-    method: Method,
-    folder: Path,
-    job: tuple[int, list[tuple[Path, int]]],
+def _decode(
+    header: Header, method: Method, routed: list[Routed], folder: Path, group: int
 ) -> GroupResult:
-    group, places = job
-    layout = layout_of(header)
-    outcome = decode_group(layout, method, group, collect(places))
-    depths = np.zeros(header.group_strands, np.int64)
-    depths[outcome.tickets % header.group_strands] = outcome.clusters.sizes
+    layout, orphans = layout_of(header), cache(partial(orphans_of, routed, _MOST_ORPHANS))
+    strands = Strands(layout, method.calibration, group, evidence_for(group, routed), orphans)
+    outcome = decode_group(layout, method, group, strands)
+    depths, seen = strands.pieces(), np.flatnonzero(strands.tickets != NOBODY)
     result = GroupResult(
         outcome.chunk is not None,
         outcome.rounds,
         np.bincount(depths),
         np.bincount(depths, outcome.information).astype(np.float64),
-        *_count_edits(layout, group, outcome),
+        outcome.channel.independent(),
+        np.zeros((2, len(_EDIT_KINDS), header.insert_length), np.int64),
     )
-    if outcome.chunk is not None:
-        with workspace.open_scratch(chunk_path(folder, group)) as file:
-            file.write(outcome.chunk)
-        workspace.save(folder / f"{group}.result", result)
+    if outcome.chunk is None:
+        clusters = strands.reads(seen[:: len(seen) // _STRANDS_SAMPLED + 1], _DEPTH_SAMPLED)
+        covered = (base_depths(clusters, header.insert_length) > 0).sum(axis=0)
+        lone = np.count_nonzero(molecules_of(clusters)[1] == 1) / max(len(clusters.reads), 1)
+        return replace(result, covered=covered / max(len(clusters), 1), lone_share=lone)
+
+    wanted = max(50, _READS_COMPARED * 150 // header.insert_length // header.num_groups)
+    seen = seen[:: int(np.minimum(depths, _DEPTH_SAMPLED).sum()) // wanted + 1]
+    truths = _strands_of(layout, group, outcome.chunk, strands.tickets[seen])
+    _count_edits(truths, strands.reads(seen, _DEPTH_SAMPLED), result.edits)
+    with open_output(chunk_path(folder, group), force=True) as file:
+        file.write(outcome.chunk)
+    records.save(folder / f"{group}.outcome", result)
     return result
 
 
-def _count_edits(layout: Layout, group: int, outcome: Outcome) -> tuple[Indices, int]:
-    header = layout.header
-    edits = np.zeros((len(_EDIT_KINDS), header.insert_length), np.int64)
-    if outcome.chunk is None or not len(outcome.clusters):
-        return edits, 0
-    reads = outcome.clusters.reads
-    wanted = max(50, _READS_COMPARED * 150 // header.insert_length // header.num_groups)
-    sample = np.arange(0, len(reads), -(-len(reads) // wanted))
-    tickets = outcome.tickets[outcome.clusters.owners[sample]]
-    symbols = layout.symbols_of(group, outcome.chunk)[tickets % header.group_strands]
-    truths = layout.code.encode(symbols, layout.addressing.offsets(tickets, header.insert_length))
-    last = header.insert_length - 1
-    places = [
-        _EDIT_KINDS[edit[0]] * header.insert_length + min(edit[1], last)
-        for truth, read in zip(truths, reads.take(sample).texts(), strict=True)
-        for edit in Levenshtein.editops(to_text(truth), read).as_list()
-    ]
-    counts = np.bincount(np.array(places, np.int64), minlength=edits.size)
-    return counts.reshape(edits.shape), len(sample)
+def _strands_of(layout: Layout, group: int, chunk: bytes, tickets: Indices) -> Bases:
+    symbols = layout.symbols_of(group, chunk)[tickets % layout.header.group_strands]
+    return layout.code.encode(symbols, layout.addressing.offsets(tickets, layout.code.length))
+
+
+def _count_edits(truths: Bases, clusters: Clusters, counts: Indices) -> None:
+    """Add the edits along the insert, and the reads that could have shown them."""
+    texts, last = [to_text(truth) for truth in truths], truths.shape[1] - 1
+    spans = clusters.reads
+    for owner, read, is_open in zip(clusters.owners, spans.texts(), spans.open_ended, strict=True):
+        first, stop = len(read) - len(read.lstrip("N")), len(read.rstrip("N"))
+        # Near an open end, the rest of the strand would pass for edits.
+        stop = min(stop, last + 1) - 8 if is_open or stop < len(read) else last + 1
+        counts[1, :, first : max(stop, 0)] += 1
+        for edit in Levenshtein.editops(texts[owner], read):
+            kind, place, at = edit.tag, edit.src_pos, edit.dest_pos
+            if first <= min(place, last) < stop and read[at : at + 1] != "N":
+                counts[0, _EDIT_KINDS[kind], min(place, last)] += 1

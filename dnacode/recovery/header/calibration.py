@@ -1,43 +1,172 @@
-"""The channel of the run at hand: users do not know their error rates."""
+"""What the run at hand does to a strand, seen on the header strands, whose bases are known."""
+
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from rapidfuzz.distance import Levenshtein
-from rapidfuzz.process import cdist
 
-from dnacode.channel.base import Channel
+from dnacode.channel.base import Channel, IdsChannel
 from dnacode.channel.catalogue import SHIPPED, shipped_model
 from dnacode.channel.fit import fit_channel, flat_model
+from dnacode.channel.model import ChannelModel
+from dnacode.decoders.coverage import mean_depths
 from dnacode.format.fragments import mark_of
 from dnacode.format.pool import Header
-from dnacode.format.units import TAG, unit_shape, units_of
-from dnacode.recovery.header.intake import Intake
-from dnacode.sequences import Clusters, Reads, starts_of
+from dnacode.format.units import TAG, coded_length, unit_shape, units_of
+from dnacode.reads.clustering.copies import molecules_of
+from dnacode.reads.clustering.frames import UNUSUAL, Edges, Frames, end_classes, learn_edges
+from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.piling import PileShard, usual_edits
+from dnacode.reads.clustering.spans import Cutter
+from dnacode.recovery.header.units import find_units
+from dnacode.runner import Runner
+from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
 
-_SAME_UNIT = 0.3  # edits a base
+_TAG_EDITS = 3
+_MOST_UNITS, _MOST_PIECES = 250, 24
+_FEW_MOLECULES = 0.12  # the correlation of two reads' errors, above which they are copies
+_BROKEN = 0.85  # where pieces cover less of a strand on average, equal ones are copies
 
 
-def measure_channel(header: Header, intake: Intake) -> Channel:
-    """A quick fit without context, good enough for addresses and for most groups."""
-    clusters, units = _header_reads(header, intake)
-    pairs = zip(clusters.reads.texts(), units.take(clusters.owners).texts(), strict=True)
-    rate = np.mean([Levenshtein.normalized_distance(*pair) for pair in pairs] or [0.05])
+class Calibration(NamedTuple):
+    channel: Channel
+    edges: Edges
+    sharp_starts: bool  # most pieces that reach the insert's start do so at their usual place
+    few_molecules: bool  # reads are copies of few molecules, and `channel` is that of a molecule
+
+
+class HeaderPiles(NamedTuple):
+    """Piles of the pool's header strands, with a row for each unit that was read in them."""
+
+    piles: Piles
+    frames: Frames  # from the end of the tag to the end of the unit
+    units: Bases  # (unit, base), without the tag
+
+
+def set_header_aside(
+    header: Header, shards: list[PileShard], runner: Runner
+) -> tuple[list[PileShard], HeaderPiles, int]:
+    """The shards without any pool's header strands; this pool's; and how many pieces left."""
+    parts: list[HeaderPiles] = []
+    rest, pieces, count = [], 0, 0
+    found = runner.map(partial(_header_piles, header), shards)
+    for shard, (is_header, known) in zip(shards, found, strict=True):
+        rest.append(shard._replace(kept=shard.kept[~is_header], sizes=shard.sizes[~is_header]))
+        pieces += int(shard.sizes[is_header].sum())
+        if not parts or sum(len(part.units) for part in parts) < _MOST_UNITS:
+            parts.append(
+                known._replace(frames=known.frames._replace(pile=known.frames.pile + count))
+            )
+            count += known.piles.count
+    size = coded_length(unit_shape(header.insert_length)[0])
+    known = HeaderPiles(
+        Piles.concatenate([part.piles for part in parts]),
+        Frames.concatenate([Frames.none(), *(part.frames for part in parts)]),
+        np.concatenate([np.zeros((0, size), np.uint8), *(part.units for part in parts)]),
+    )
+    return rest, known, pieces
+
+
+def calibrate(
+    header: Header, known: HeaderPiles, shards: list[PileShard], channel: Channel | None
+) -> Calibration:
+    """The channel, unless it is given, is a quick fit without context."""
+    length, errors = header.insert_length, min(usual_edits(shards) / 1.8, 0.3) + 1e-3
+    rough = learn_edges(length, IdsChannel(errors / 4, errors / 3, errors / 3))
+    reads = Cutter(known.piles, rough).spans(known.frames, _MOST_PIECES, exact=True)
+    fitted = _fitted(reads, known.units, errors)
+    broken = mean_depths(reads).sum() < _BROKEN * len(reads.reads)
+    few_molecules = bool(fitted.sharing > _FEW_MOLECULES or broken)
+    if few_molecules and channel is None:
+        fitted = _fitted(molecules_of(reads)[0], known.units, errors)
+    channel = channel or fitted
+
+    frames = _strand_frames(header, known)
+    edges = learn_edges(length, fitted.independent(), known.piles, frames)
+    return Calibration(channel, edges, _start_sharply(known.piles, frames, edges), few_molecules)
+
+
+def _header_piles(header: Header, shard: PileShard) -> tuple[np.ndarray, HeaderPiles]:
+    piles, mark = shard.load(), mark_of(header.to_bytes())
+    words, seen = unit_shape(header.insert_length)[0], find_units(piles.drafts, _TAG_EDITS)
+    ours = [
+        row
+        for row, fragment in enumerate(seen.fragments)
+        if fragment.mark == mark and len(fragment.data) == 2 * words
+    ]
+    frames = seen.frames.take(np.array(ours, np.int64))
+    members, renumbered = np.unique(frames.pile, return_inverse=True)
+    units = np.zeros((0, coded_length(words)), np.uint8)
+    if ours:
+        units = units_of([seen.fragments[row] for row in ours])[:, len(TAG) :]
+    known = HeaderPiles(
+        piles.take(members, 4 * _MOST_PIECES), frames._replace(pile=renumbered), units
+    )
+    return np.isin(np.arange(piles.count), seen.header_reads), known
+
+
+def _fitted(reads: Clusters, units: Bases, errors: float) -> ChannelModel:
     nearest = min(
         map(shipped_model, SHIPPED),
-        key=lambda model: abs(np.sqrt(1 - model.independent().copy) - np.sqrt(rate)),
+        key=lambda model: abs(np.sqrt(1 - model.independent().copy) - np.sqrt(errors)),
     )
-    return fit_channel(clusters, units, flat_model(nearest))
+    start = flat_model(nearest)
+    if not len(reads.reads):
+        return start
+    # Each read that covers only part of its unit is compared with that part alone.
+    spans, size = reads.reads, units.shape[1]
+    known = np.flatnonzero(spans.bases != UNKNOWN)
+    firsts = known[np.searchsorted(known, spans.starts[:-1]).clip(max=len(known) - 1)]
+    stops = known[np.searchsorted(known, spans.starts[1:]) - 1] + 1
+    leads, trails = firsts - spans.starts[:-1], spans.starts[1:] - stops
+    whole, owners = (leads == 0) & (trails == 0), reads.owners
+    parts = np.flatnonzero(~whole & (leads + trails < size - 20) & (stops > firsts))
+    rows = np.concatenate([np.flatnonzero(whole), parts])
+    sizes = np.concatenate([np.bincount(owners[whole], minlength=len(units)), 0 * parts + 1])
+    origins = np.concatenate([np.arange(len(units)) * size, owners[parts] * size + leads[parts]])
+    lengths = np.concatenate([np.full(len(units), size), size - (leads + trails)[parts]])
+    clusters = Clusters(spans.cut(firsts[rows], (stops - firsts)[rows]), starts_of(sizes))
+    return fit_channel(clusters, Reads.from_rows(units).cut(origins, lengths), start)
 
 
-def _header_reads(header: Header, intake: Intake) -> tuple[Clusters, Reads]:
-    """Header strands are known once the header is, so even lone reads show their errors."""
-    mark, size = mark_of(header.to_bytes()), 2 * unit_shape(header.insert_length)[0]
-    known = sorted(seen for seen in intake.votes if seen.mark == mark and len(seen.data) == size)
-    reads = Reads.concatenate([read for seen, read in intake.examples if len(seen.data) == size])
-    if not known or not len(reads):
-        return Clusters.from_arrays([]), Reads.from_arrays([])
-    units = Reads.from_arrays(units_of(known)[:, len(TAG) :])
-    distances = cdist(reads.texts(), units.texts(), scorer=Levenshtein.normalized_distance)
-    close = np.flatnonzero(distances.min(axis=1) < _SAME_UNIT)
-    owners = distances[close].argmin(axis=1)
-    ordered = reads.take(close[np.argsort(owners, kind="stable")])
-    return Clusters(ordered, starts_of(np.bincount(owners, minlength=len(units)))), units
+def _strand_frames(header: Header, known: HeaderPiles) -> Frames:
+    """The whole insert of each header pile, from its first and its last unit."""
+    words, per_strand = unit_shape(header.insert_length)
+    size, frames = len(TAG) + coded_length(words), known.frames
+    lengths = known.piles.drafts.lengths[frames.pile]
+    begins = np.where(frames.flip, lengths - frames.high, frames.low) - len(TAG)
+    ends = np.where(frames.flip, lengths - frames.low, frames.high)
+    order = np.lexsort((begins, frames.pile))
+    _, firsts, counts = np.unique(frames.pile[order], return_index=True, return_counts=True)
+    first, last = order[firsts], order[firsts + counts - 1]
+    between = np.rint((begins[last] - begins[first]) / size).astype(np.int64)
+    if np.count_nonzero(between == per_strand - 1) >= 5:
+        first, last, between = (rows[between == per_strand - 1] for rows in (first, last, between))
+    between = between.clip(max=per_strand - 1)
+    before = np.rint(begins[first] / size).astype(np.int64).clip(0, per_strand - 1 - between)
+    lead = _leading_filler(
+        header, known.piles.drafts.take(frames.pile[first], frames.flip[first]), begins[first]
+    )
+    low = begins[first] - before * size - lead
+    high = ends[last] + header.insert_length - (before + between + 1) * size - lead
+    flip, lengths = frames.flip[first], lengths[first]
+    low, high = np.where(flip, lengths - high, low), np.where(flip, lengths - low, high)
+    return Frames(frames.pile[first], flip, low, high)
+
+
+def _leading_filler(header: Header, drafts: Reads, tags: Indices) -> int:
+    """One base comes before the tag where the tag would lengthen the primer's last run."""
+    if not header.head.endswith("AAA"):
+        return 0
+    before = drafts.bases[drafts.starts[:-1] + (tags - 1).clip(0)]
+    return int(2 * np.count_nonzero((tags > 0) & (before != TAG[0])) > len(tags))
+
+
+def _start_sharply(piles: Piles, frames: Frames, edges: Edges) -> bool:
+    piles = piles.take(frames.pile, flip=frames.flip)
+    lows = np.where(frames.flip, piles.drafts.lengths - frames.high, frames.low)
+    overhangs = lows[piles.clusters.owners] - piles.reaches()[0]
+    usual = edges.usual[0, end_classes(piles)[:, 0]]
+    near = overhangs > -16
+    at_home = (usual != UNUSUAL) & (abs(overhangs - usual) <= edges.jitter)
+    return bool(np.count_nonzero(at_home) >= 0.7 * np.count_nonzero(near))

@@ -1,5 +1,9 @@
 """Choosing the pool to decode from those whose headers were read, and its flanks."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from dnacode.errors import InputError, UsageError
 from dnacode.format.fragments import mark_of
 from dnacode.format.pool import Header
@@ -7,11 +11,14 @@ from dnacode.format.versions import read_header
 from dnacode.reads.primers import Primers
 from dnacode.reads.shards import load_reads
 from dnacode.reads.spool import sample_of
-from dnacode.reads.trimming.flanks import find_flanks
+from dnacode.reads.trimming.flanks import find_flanks, with_the_rest
 from dnacode.reads.trimming.trim import Flanks, trim_reads
 from dnacode.recovery.header.intake import Intake
-from dnacode.recovery.header.units import find_units
-from dnacode.sequences import Reads
+from dnacode.recovery.header.units import SHARED_MOTIF, find_units
+from dnacode.sequences import Indices, Reads
+
+_HEADER_READS = 120  # for each pool
+_MOSTLY = 0.85
 
 
 def primers_of(header: Header) -> Primers | None:
@@ -53,31 +60,60 @@ def _with_primers(headers: list[Header], given: Primers, intake: Intake) -> list
     # Primers that were added after encoding, or typed a little differently, show in the reads.
     if len(headers) == 1 and primers_of(headers[0]) is None:
         return headers
-    flanks = find_flanks(sample_of(intake.shards), given)
+    flanks = find_flanks(sample_of(intake.shards), given, None, SHARED_MOTIF)
     if flanks.primers not in spellings:
         return []
-    kept = [_header_reads_kept(header, flanks, intake) for header in headers]
+    reads = _header_reads(intake)
+    kept = [len(_units_kept(header, flanks, reads)) for header in headers]
     return [header for header, count in zip(headers, kept, strict=True) if count > max(kept) / 4]
 
 
 def choose_flanks(header: Header, intake: Intake, given: Primers | None) -> Flanks:
-    """How to trim this pool's reads."""
-    sample, primers = sample_of(intake.shards), primers_of(header) or given
-    flanks = find_flanks(sample, primers, header.insert_length)
-    if primers is not None or len(intake.headers) == 1:
-        return flanks
-    # What was discovered may surround another pool's strands.
-    options = [flanks, Flanks(insert_length=header.insert_length)]
-    options += [find_flanks(sample, other, header.insert_length) for other in flanks.other_primers]
-    return max(options, key=lambda option: _header_reads_kept(header, option, intake))
+    """How to cut this pool's reads. Its header reads show whether a way of cutting keeps them."""
+    sample, primers, length = (
+        sample_of(intake.shards),
+        primers_of(header) or given,
+        header.insert_length,
+    )
+    flanks = find_flanks(sample, primers, length, SHARED_MOTIF)
+    reads = _header_reads(intake)
+    units = _units_of(header, reads)
+    reads, everything = reads.take(np.unique(units)), len(units)
+    if not len(reads):
+        return replace(flanks, some_trimmed=True, oriented=False)
+    discovered = primers is None and (flanks.primers or any(flanks.adapters))
+    if discovered and len(_units_kept(header, flanks, reads)) < _MOSTLY * everything:
+        # What was discovered may surround another pool's strands.
+        options = [flanks, find_flanks(sample, None, length, SHARED_MOTIF, discover_primers=False)]
+        options += [
+            find_flanks(sample, other, length, SHARED_MOTIF) for other in flanks.other_primers
+        ]
+        flanks = max(options, key=lambda option: len(_units_kept(header, option, reads)))
+    if flanks.primers and len(_units_kept(header, flanks, reads)) < _MOSTLY * everything:
+        loose = replace(flanks, some_trimmed=True, oriented=False)
+        flanks = with_the_rest(loose, sample, SHARED_MOTIF)
+    longest = max(1.5 * np.quantile(reads.lengths, 0.98), 3 * length + 300)
+    return replace(flanks, longest_read=int(longest))
 
 
-def _header_reads_kept(header: Header, flanks: Flanks, intake: Intake) -> int:
-    shards = [shard for shard in intake.shards if len(shard.set_aside)]
-    reads = Reads.concatenate([load_reads(shard.path).take(shard.set_aside) for shard in shards])
-    fragments = find_units(trim_reads(reads, flanks).reads, tag_edits=2).fragments
-    mark = mark_of(header.to_bytes())
-    return sum(fragment.mark == mark for fragment in fragments)
+def _header_reads(intake: Intake) -> Reads:
+    step = -(-sum(map(len, intake.header_reads)) // (_HEADER_READS * len(intake.headers))) or 1
+    parts = [
+        load_reads(shard.path, qualities=False).take(rows[shard.number % step :: step])
+        for shard, rows in zip(intake.shards, intake.header_reads, strict=True)
+        if len(rows)
+    ]
+    return Reads.concatenate(parts)
+
+
+def _units_of(header: Header, reads: Reads) -> Indices:
+    """For each unit of this header that is read, the read that holds it."""
+    seen, mark = find_units(reads, tag_edits=2), mark_of(header.to_bytes())
+    return seen.frames.pile[np.array([unit.mark == mark for unit in seen.fragments], bool)]
+
+
+def _units_kept(header: Header, flanks: Flanks, reads: Reads) -> Indices:
+    return _units_of(header, trim_reads(reads, flanks).reads)
 
 
 def _describe(header: Header) -> str:

@@ -1,11 +1,11 @@
 """Finding header units in untrimmed reads of either direction, knowing nothing of the pool."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode import splitmix
 from dnacode.format.fragments import MOST_WORDS, Fragment
 from dnacode.format.units import (
     MEMORY,
@@ -16,62 +16,108 @@ from dnacode.format.units import (
     coded_length,
 )
 from dnacode.jit import borrowing, kernel
+from dnacode.reads.clustering.frames import Frames
 from dnacode.reads.search import find_pattern
-from dnacode.sequences import Bases, Indices, Reads, reverse_complement
+from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
+
+# What header strands share: the first units of a pool also open with the same few bits.
+SHARED_MOTIF = np.concatenate([TAG, UNIT_OFFSETS[:3]])
 
 # Scores are bits of evidence that the read is a unit, and not random bases.
 _COPY = 1.9
 _ERROR = (-6.0, -2.8)  # after a copy, after another error
-_BEAM = 19.0
+_BEAM, _NARROW_BEAM = 19.0, 12.0
 _HOPELESS = -16.0
-_CREDIBLE = 0.0
+_CREDIBLE, _CONVINCING = 0.0, 10.0
 _NEARLY_AS_GOOD = 7.0
 _DRIFT = 12
+_PAST_THE_END = 14  # bases of a unit that a read may lack
+_LEAST_TAG = 5
+_DIGITS = 4 ** np.arange(len(TAG))[::-1]
 _STATES = 1 << MEMORY
 _CELLS = (2 * _DRIFT + 1) * _STATES
 _MOST_UNITS = 600  # in one batch of reads: more would only repeat them
+
+
+class Tags(NamedTuple):
+    read: Indices
+    flip: NDArray[np.bool_]
+    end: Indices  # of the tag, in the read as turned
+    edits: Indices  # bases that the read starts too late for count as edits
 
 
 class Sightings(NamedTuple):
     """What one batch of reads holds of any pool's header."""
 
     fragments: list[Fragment]
-    stretches: Reads  # for each fragment, the bases after the tag that gave it
+    frames: Frames  # for each fragment, the bases after the tag that gave it
+    unread: list[range]  # for each fragment, the bits that no base speaks of
     header_reads: Indices
 
-    def votes(self) -> Counter[Fragment]:
-        return Counter(self.fragments)
+
+def find_tags(reads: Reads, most_edits: int) -> Tags:
+    """Tags within so many edits in either direction, and those that a read starts within."""
+    ahead = find_pattern(reads, TAG, most_edits)
+    behind = find_pattern(reads, reverse_complement(TAG), most_edits)
+    lengths = reads.lengths
+    turned_ends = np.minimum(lengths[behind.read] - behind.end + len(TAG), lengths[behind.read])
+    rows = [(ahead.read, 0 * ahead.read, ahead.end, ahead.edits)]
+    rows.append((behind.read, 0 * behind.read + 1, turned_ends, behind.edits))
+    long = np.flatnonzero(lengths > len(TAG))
+    sizes = np.full(len(long), len(TAG))
+    for flip, firsts in enumerate((reads.starts[long], reads.starts[long + 1] - len(TAG))):
+        openings = Reads(reads.bases, reads.starts).cut(firsts, sizes, sizes * flip)
+        words = openings.bases.reshape(-1, len(TAG)) % 4 @ _DIGITS
+        for left in range(_LEAST_TAG, len(TAG) - most_edits):
+            found = long[words >> 2 * (len(TAG) - left) == TAG[-left:] @ _DIGITS[-left:]]
+            rows.append((found, 0 * found + flip, 0 * found + left, 0 * found + 10 - left // 2))
+    read, flips, end, edits = map(np.concatenate, zip(*rows, strict=True))
+    return Tags(read, flips > 0, end, edits)
 
 
 def find_units(reads: Reads, tag_edits: int) -> Sightings:
     """Decode what follows each tag that is at most `tag_edits` edits off."""
-    ahead = find_pattern(reads, TAG, tag_edits)
-    behind = find_pattern(reads, reverse_complement(TAG), tag_edits)
-    owners = np.concatenate([ahead.read, behind.read])
-    edits = np.concatenate([ahead.edits, behind.edits])
-    flips = np.arange(len(owners)) >= len(ahead.read)
-    # Each stretch starts two bases early, since the tag's end is only roughly known.
-    edges = np.concatenate([ahead.end - 2, np.maximum(behind.end - len(TAG) + 2, 0)])
-    room = np.where(flips, edges, reads.lengths[owners] - edges)
-    lengths = np.minimum(room, len(UNIT_OFFSETS) + _DRIFT + 2)
-    firsts = reads.starts[owners] + edges - lengths * flips
-    tried = np.unique(np.linspace(0, len(owners) - 1, min(len(owners), _MOST_UNITS)).astype(int))
-    windows = reads.cut(firsts[tried], lengths[tried], flips[tried])
+    tags = find_tags(reads, tag_edits)
+    # Where there are too many, the clearest tags, from all through the batch.
+    lots = splitmix.stream(0, len(tags.read))
+    tried = np.lexsort((lots, np.maximum(tags.edits, 1)))[: _MOST_UNITS * max(tag_edits - 1, 1)]
+    owners, flips, edges = tags.read[tried], tags.flip[tried], np.maximum(tags.end[tried], 2)
+    # Each window starts two bases early, since the tag's end is only roughly known.
+    sizes = reads.lengths[owners]
+    lengths = np.minimum(sizes - edges + 2, len(UNIT_OFFSETS) + _DRIFT + 2)
+    firsts = reads.starts[owners] + np.where(flips, sizes - edges + 2 - lengths, edges - 2)
+    windows = Reads(reads.bases, reads.starts).cut(firsts, lengths, flips)
 
     depths = np.array([coded_length(words) for words in range(1, MOST_WORDS + 1)])
     scores, ends, bits = _viterbi(
         windows.bases, windows.starts, depths, REGISTER_BASES, UNIT_OFFSETS
     )
     best = scores.max(axis=1, initial=-np.inf, keepdims=True)
-    units, sizes = np.nonzero((scores > _CREDIBLE) & (scores > best - _NEARLY_AS_GOOD))
-    fragments = [
-        Fragment.from_bytes(np.packbits(bits[unit, size, : depths[size] - TAIL_BITS]).tobytes())
-        for unit, size in zip(units, sizes, strict=True)
-    ]
-    stretches = windows.cut(windows.starts[units] + 2, np.maximum(ends[units, sizes] - 2, 0))
-    is_header = edits <= 1
-    is_header[tried] = best[:, 0] > _CREDIBLE
-    return Sightings(fragments, stretches, np.unique(owners[is_header]))
+    units, widths = np.nonzero((scores > _CREDIBLE) & (scores > best - _NEARLY_AS_GOOD))
+    fragments, unread = [], []
+    for unit, width in zip(units.tolist(), widths.tolist(), strict=True):
+        size = depths[width] - TAIL_BITS
+        fragments.append(Fragment.from_bytes(np.packbits(bits[unit, width, :size]).tobytes()))
+        unread.append(_unread_bits(windows[unit], ends[unit, width], depths[width]))
+    begin, end = edges[units], edges[units] - 2 + ends[units, widths]
+    flip, size = flips[units], sizes[units]
+    low, high = np.where(flip, size - end, begin), np.where(flip, size - begin, end)
+    is_header = tags.edits <= 1
+    is_header[tried] = best[:, 0] > np.where(tags.edits[tried] <= 2, _CREDIBLE, _CONVINCING)
+    header_reads = np.unique(tags.read[is_header])
+    return Sightings(fragments, Frames(owners[units], flip, low, high), unread, header_reads)
+
+
+def _unread_bits(window: Bases, end: int, depth: int) -> range:
+    """A bit shows in its own base and the next six, so only a longer gap hides any."""
+    if end > len(window):
+        return range(depth - (end - len(window)), depth - TAIL_BITS)
+    gap = np.flatnonzero(window[:end] == UNKNOWN) + depth - end
+    return (
+        range(max(gap[0], 0), min(gap[-1] + 1 - MEMORY, depth - TAIL_BITS))
+        if len(gap)
+        else range(0)
+    )
 
 
 class _Paths(NamedTuple):
@@ -93,7 +139,7 @@ def _viterbi(
     ends = np.zeros((count, len(depths)), np.int64)
     bits = np.zeros((count, len(depths), deepest), np.uint8)
     paths = _Paths(
-        np.empty((2, _CELLS), np.float32),
+        np.full((2, _CELLS), -np.inf, np.float32),
         np.zeros((2, _CELLS), np.uint8),
         np.empty((2, _CELLS), np.int32),
         np.empty((deepest, _CELLS), np.int16),
@@ -106,7 +152,11 @@ def _viterbi(
             paths.scores[0, cell] = -2 * abs(live - 2)
         live, size, best = 5, 0, 0.0
         for depth in range(deepest):
-            live, best = _extend(paths, depth, live, best, read, register_bases, offsets[depth])
+            # While the best path has had hardly an error, a narrow search will not lose it.
+            beam = _NARROW_BEAM if best > (_COPY - 1) * depth - 4 else _BEAM
+            live, best = _extend(
+                paths, depth, live, best, beam, read, register_bases, offsets[depth]
+            )
             if best < _HOPELESS:
                 break
             if depth + 1 < depths[size]:
@@ -125,6 +175,9 @@ def _viterbi(
                     bits[unit, size, earlier] = winner & 1
                     winner = paths.parents[earlier, winner]
             size += 1
+        for side in range(2):
+            for cell in range(_CELLS):
+                paths.scores[side, cell] = -np.inf
     return best_scores, ends, bits
 
 
@@ -134,6 +187,7 @@ def _extend(
     depth: int,
     live: int,
     best: float,
+    beam: float,
     read: Bases,
     register_bases: Bases,
     offset: int,
@@ -141,25 +195,27 @@ def _extend(
     """Take one more bit on every path near the best; gives the new count and best score."""
     here, there = depth & 1, (depth + 1) & 1
     scores = paths.scores[there]
-    for cell in range(_CELLS):
-        scores[cell] = -np.inf
-    floor, count, best = best - _BEAM, 0, -np.inf
+    floor, count, best = best - beam, 0, -np.inf
     for index in range(live):
         cell = paths.live[here, index]
         score, error = paths.scores[here, cell] - 1, _ERROR[paths.erred[here, cell]]
+        if score + _COPY < floor:
+            continue
         band, state = cell // _STATES, cell % _STATES
         at = depth + 2 + band - _DRIFT
         for register in range(2 * state, 2 * state + 2):
             sent = (register_bases[register] + offset) & 3
             # A step of -1 deletes the base; 1 and 2 insert before it.
             for step in range(-1, 3):
-                if at + step >= len(read) or at < 0 or not 0 <= band + step <= 2 * _DRIFT:
+                if at >= len(read) + _PAST_THE_END or at < 0 or not 0 <= band + step <= 2 * _DRIFT:
                     continue
-                copied = step >= 0 and read[at + step] == sent
-                if step > 0 and not copied:
+                letter = read[at + step] if 0 <= at + step < len(read) else UNKNOWN
+                copied = step >= 0 and (letter == sent) | (letter == UNKNOWN)
+                if step > 0 and letter != sent:
                     continue
+                gain = _COPY if letter != UNKNOWN else 1.0  # an unknown base says nothing
                 errors = step if copied else 1
-                total = score + _COPY * copied + (errors > 0) * (error + (errors - 1) * _ERROR[1])
+                total = score + gain * copied + (errors > 0) * (error + (errors - 1) * _ERROR[1])
                 target = (band + step) * _STATES + register % _STATES
                 if total > floor and total > scores[target]:
                     if scores[target] == -np.inf:
@@ -167,4 +223,6 @@ def _extend(
                         count += 1
                     scores[target], best = total, max(best, total)
                     paths.erred[there, target], paths.parents[depth, target] = not copied, cell
+    for index in range(live):
+        paths.scores[here, paths.live[here, index]] = -np.inf
     return count, best

@@ -1,19 +1,23 @@
 """The folder that a decode spills to, and the checkpoints that let it resume."""
 
 import hashlib
+import logging
 import os
-import pickle
 import secrets
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, BinaryIO, TypeVar
+from typing import TypeVar
 
-from dnacode.output import StrPath, open_output
+from dnacode import records
+from dnacode.errors import InputError
+from dnacode.output import StrPath
 from dnacode.reads.files.folders import list_files
 from dnacode.version import __version__
+
+logger = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
 
@@ -23,7 +27,7 @@ class Workspace:
     they also serve a later run that has more reads."""
 
     def __init__(self, root: Path, run: str) -> None:
-        self.root, self._run = root, root / f"dnacode-run-{run}"
+        self.root, self._run = root, root / f"dnacode-stages-{run}"
         self._used = {self._run}
 
     def folder(self, name: str) -> Path:
@@ -32,18 +36,18 @@ class Workspace:
         return path
 
     def groups_folder(self, digest: bytes) -> Path:
-        path = self.root / f"dnacode-pool-{digest[:12].hex()}"
+        path = self.root / f"dnacode-groups-{digest[:12].hex()}"
         path.mkdir(exist_ok=True)
         self._used.add(path)
         return path
 
     def checkpoint(self, name: str, compute: Callable[[], Value]) -> Value:
         """The value that an earlier run saved under this name, or else a new one."""
-        path = self.folder("checkpoints") / name
-        value = load(path)
-        if value is None:
-            value = compute()
-            save(path, value)
+        path = self.folder("") / f"{name}.checkpoint"
+        with suppress(FileNotFoundError, InputError):
+            return records.load(path, copy=True)
+        value = compute()
+        records.save(path, value)
         return value
 
     def clear(self) -> None:
@@ -62,25 +66,13 @@ def open_workspace(
     else:
         run = _fingerprint(inputs, options)
         Path(workdir).mkdir(parents=True, exist_ok=True)
+        if any(any(Path(workdir).glob(f"dnacode-{kind}-*")) for kind in ("run", "pool")):
+            logger.warning(
+                "%s: its folders dnacode-run-* and dnacode-pool-* are from dnacode 1.0 and cannot "
+                "be resumed; starting afresh. They may be deleted",
+                workdir,
+            )
         yield Workspace(Path(workdir).resolve(), run)
-
-
-def open_scratch(path: Path) -> AbstractContextManager[BinaryIO]:
-    """Whole or absent, even when a repeated step writes it twice."""
-    return open_output(path, force=True)
-
-
-def save(path: Path, value: object) -> None:
-    with open_scratch(path) as file:
-        pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
-
-
-def load(path: Path) -> Any:
-    """None if the file is missing or was left incomplete by a crash."""
-    try:
-        return pickle.loads(path.read_bytes())
-    except (FileNotFoundError, EOFError, pickle.UnpicklingError):
-        return None
 
 
 def _fingerprint(inputs: Sequence[StrPath], options: object) -> str:
@@ -88,5 +80,5 @@ def _fingerprint(inputs: Sequence[StrPath], options: object) -> str:
     for path in map(Path, list_files(inputs)):
         if os.fspath(path) == "-" or not path.is_file():
             return secrets.token_hex(8)  # a stream cannot be recognised again
-        facts.append((path.resolve(), path.stat().st_size, path.stat().st_mtime_ns))
+        facts.append((path.name, path.stat().st_size, path.stat().st_mtime_ns))
     return hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]

@@ -8,17 +8,19 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
 from dnacode.decoders.adapt import adapt_channel
+from dnacode.decoders.base import Probabilities
 from dnacode.decoders.catalogue import make_decoder
+from dnacode.decoders.coverage import mean_depths
 from dnacode.decoders.turbo import Schedule, entropies, turbo_rounds
 from dnacode.format.pool import Layout
-from dnacode.recovery.addresses.claims import Judge
-from dnacode.recovery.addresses.seating import Evidence, merge_twins
+from dnacode.recovery.addresses.matching import NOBODY
 from dnacode.recovery.groups.strands import Strands
-from dnacode.sequences import Clusters, Indices
+from dnacode.recovery.header.calibration import Calibration
 
 logger = logging.getLogger(__name__)
 
 _ENOUGH_TO_REFIT = 100  # clusters of three reads or more
+_REFIT_READS = 24
 _NEARLY_DONE = 0.002  # open bits, as a share of the message, that parity words may mend
 
 
@@ -35,38 +37,40 @@ class Outcome(NamedTuple):
     chunk: bytes | None
     rounds: int
     information: NDArray[np.float64]  # (strand): bits from the first pass of the inner decoder
-    tickets: Indices  # of the strands that were given reads
-    clusters: Clusters  # those reads, turned forward
+    channel: Channel
 
 
 class Method(NamedTuple):
     decoder: str
-    channel: Channel
+    calibration: Calibration
     refit: bool  # the channel is a first estimate, not the user's choice
 
 
-def decode_group(layout: Layout, method: Method, group: int, evidence: Evidence) -> Outcome:
+def decode_group(layout: Layout, method: Method, group: int, strands: Strands) -> Outcome:
     """`auto` first tries separate decoding, which is many times faster and often enough."""
-    channel, evidence = method.channel, merge_twins(evidence)
-    judge = Judge(layout, channel)
+    channel = method.calibration.channel
 
     def attempt(name: str, effort: _Effort) -> Outcome:
-        strands = Strands(layout, judge, make_decoder(name, layout.code, channel), group, evidence)
-        return Outcome(*_iterate(layout, group, strands, effort), *strands.seated())
+        beliefs = strands.first_beliefs(make_decoder(name, layout.code, channel))
+        return Outcome(*_iterate(layout, group, strands, beliefs, effort), channel)
 
     if method.decoder == "auto":
         outcome = attempt("separate", _GLANCE)
         if outcome.chunk is not None:
             return outcome
-        if method.refit and np.sum(outcome.clusters.sizes > 2) >= _ENOUGH_TO_REFIT:
-            channel = adapt_channel(outcome.clusters, layout.code.length)
+        if method.refit and not method.calibration.few_molecules:
+            clusters = strands.reads(np.flatnonzero(strands.tickets != NOBODY), _REFIT_READS)
+            whole = np.flatnonzero(
+                (clusters.sizes > 2) & (mean_depths(clusters) > 0.9 * clusters.sizes)
+            )
+            if len(whole) >= _ENOUGH_TO_REFIT:
+                channel = adapt_channel(clusters.take(whole), layout.code.length)
     return attempt(method.decoder, _FULL)
 
 
 def _iterate(
-    layout: Layout, group: int, strands: Strands, effort: _Effort
+    layout: Layout, group: int, strands: Strands, beliefs: Probabilities, effort: _Effort
 ) -> tuple[bytes | None, int, NDArray[np.float64]]:
-    beliefs = strands.first_beliefs()
     information = np.maximum(layout.strand_bits - entropies(beliefs), 0)
     if information.sum() < effort.least_information * layout.message_bits:
         return None, 1, information

@@ -1,0 +1,56 @@
+"""How many reads cover each base, where reads stand for parts of a strand."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.inner.code import InnerCode
+from dnacode.jit import kernel
+from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, starts_of
+
+
+def base_depths(clusters: Clusters, length: int) -> NDArray[np.int32]:
+    """(cluster, base): the reads that have a known base at about that place."""
+    depths, reads = np.zeros((len(clusters), length), np.int32), clusters.reads
+    _count(np.require(reads.bases, requirements="W"), reads.starts, clusters.starts, depths)
+    return depths
+
+
+def symbol_depths(clusters: Clusters, code: InnerCode) -> NDArray[np.int32]:
+    """(cluster, symbol): the same at the best covered base of each symbol's section."""
+    if not has_gaps(clusters):
+        return np.repeat(clusters.sizes.astype(np.int32)[:, None], code.num_symbols, axis=1)
+    depths, trellis = base_depths(clusters, code.length), code.trellis
+    return np.maximum.reduceat(depths, trellis.starts[:-1], axis=1)[:, trellis.symbol >= 0]
+
+
+def mean_depths(clusters: Clusters) -> NDArray[np.float64]:
+    """Each cluster's reads, each counted by the share of its bases that are known."""
+    return np.bincount(clusters.owners, _known_shares(clusters), len(clusters)).astype(np.float64)
+
+
+def to_depth(clusters: Clusters, depth: int) -> Clusters:
+    """The first reads of each cluster, as many as amount to `depth` whole ones."""
+    before = np.append(0, np.cumsum(_known_shares(clusters)))
+    kept = before[:-1] - before[clusters.starts[clusters.owners]] < depth - 0.5
+    return Clusters(clusters.reads.take(np.flatnonzero(kept)), starts_of(kept)[clusters.starts])
+
+
+def _known_shares(clusters: Clusters) -> NDArray[np.float64]:
+    reads = clusters.reads
+    unknown = np.diff(np.searchsorted(np.flatnonzero(reads.bases == UNKNOWN), reads.starts))
+    return 1 - unknown / reads.lengths.clip(1)
+
+
+def has_gaps(clusters: Clusters) -> bool:
+    return bool(clusters.reads.bases.max(initial=0) == UNKNOWN)
+
+
+@kernel
+def _count(bases: Bases, starts: Indices, cluster_starts: Indices, depths: NDArray) -> None:
+    length = depths.shape[1]
+    for cluster in range(len(depths)):
+        for read in range(cluster_starts[cluster], cluster_starts[cluster + 1]):
+            text = bases[starts[read] : starts[read + 1]]
+            step = (len(text) << 16) // length
+            for place in range(length):
+                depths[cluster, place] += len(text) == 0 or text[place * step >> 16] != UNKNOWN

@@ -1,0 +1,54 @@
+"""Reads that are PCR copies of one molecule repeat its errors, and must count as one."""
+
+import numpy as np
+
+from dnacode.jit import kernel
+from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
+
+_DIFFERENCES, _DIFFERENCES_A_BASE = 2, 0.025  # that PCR and an accurate sequencer may add
+
+
+def molecules_of(clusters: Clusters) -> tuple[Clusters, Indices]:
+    """Each cluster of spans as its distinct molecules, the most read first; and their copies.
+
+    Spans are copies if they differ by a few substitutions, and then vote on each base.
+    """
+    reads = clusters.reads
+    bases, leaders = reads.bases.copy(), np.empty(len(reads), np.int64)
+    _merge(bases, reads.starts, clusters.starts, leaders)
+    copies = np.bincount(leaders, minlength=len(reads))
+    kept, owners = np.flatnonzero(copies), clusters.owners
+    kept = kept[np.lexsort((-copies[kept], owners[kept]))]
+    sizes = np.bincount(owners[kept], minlength=len(clusters))
+    merged = Reads(bases, reads.starts, None, reads.marks).take(kept)
+    return Clusters(merged, starts_of(sizes)), copies[kept]
+
+
+@kernel
+def _merge(bases: Bases, starts: Indices, cluster_starts: Indices, leaders: Indices) -> None:
+    votes = np.zeros(UNKNOWN + 1, np.int64)
+    for cluster in range(len(cluster_starts) - 1):
+        first, stop = cluster_starts[cluster], cluster_starts[cluster + 1]
+        for read in range(first, stop):
+            own, leaders[read] = bases[starts[read] : starts[read + 1]], read
+            for other in range(first, read):
+                theirs = bases[starts[other] : starts[other + 1]]
+                if leaders[other] == other and len(theirs) == len(own):
+                    differ = shifted = 0
+                    for at in range(len(own)):
+                        differ += own[at] != theirs[at]
+                        shifted += (own[at] == UNKNOWN) != (theirs[at] == UNKNOWN)
+                    if shifted <= 1 and differ <= _DIFFERENCES + _DIFFERENCES_A_BASE * len(own):
+                        leaders[read] = other
+                        break
+        for leader in range(first, stop):
+            for at in range((starts[leader + 1] - starts[leader]) * (leaders[leader] == leader)):
+                best = bases[starts[leader] + at]
+                for base in range(UNKNOWN + 1):
+                    votes[base] = 0
+                for read in range(leader, stop):
+                    if leaders[read] == leader:
+                        base = bases[starts[read] + at]
+                        votes[base] += base != UNKNOWN
+                        best = base if votes[base] > votes[best] else best
+                bases[starts[leader] + at] = best

@@ -1,0 +1,261 @@
+"""Frames: where on a pile's draft the insert may lie, judged by where its pieces end.
+
+Each kind of end has its habits in a run: it lies at the insert's edge, a few bases short of it,
+a barcode beyond it, or anywhere. `Edges` holds those habits, and frames are weighed by them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode import marks
+from dnacode.channel.base import IdsChannel
+from dnacode.jit import borrowing, kernel
+from dnacode.reads.clustering.piles import Piles
+from dnacode.sequences import Indices
+
+CLASSES = 2 * marks.END_KINDS  # of end: its kind, and whether the sequencer began there
+UNUSUAL = -(1 << 20)
+
+_FURTHEST = 90  # bases beyond an edge that are told apart
+_SHORTEST_COVER = 16
+_MADE_UP_ENDS = 3.0  # that side with the usual habits, against those seen
+_OTHER_EDGE = 0.25  # what an end at one edge says of the other
+_SHARP = 0.6  # with this share of a class's nearby ends at one place, that is its usual place
+_TEMPER = 0.8  # ends are not quite independent
+_PRIMER_NATS = 7.0
+
+
+class Edges(NamedTuple):
+    """Edge 0 is the insert's start and edge 1 its end. An *overhang* is positive outside it."""
+
+    length: int
+    log_chances: NDArray[np.float32]  # (edge, class, length + overhang)
+    usual: Indices  # (edge, class): the overhang that most such ends have, or UNUSUAL
+    jitter: int  # how far noise moves an end along a draft
+    drifts: NDArray[np.float32]  # (reach + d): that a draft shows the insert d bases too long
+    stretch: float  # bases read for each base of a strand
+
+
+class Frames(NamedTuple):
+    """Each row says that the insert may be bases `low` to `high` of a pile's draft."""
+
+    pile: Indices
+    flip: NDArray[np.bool_]  # the draft runs against the strand
+    low: Indices
+    high: Indices
+
+    def take(self, rows: Indices | NDArray[np.bool_] | slice) -> "Frames":
+        return Frames(*(column[rows] for column in self))  # type: ignore[arg-type]
+
+    @classmethod
+    def concatenate(cls, parts: list["Frames"]) -> "Frames":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @classmethod
+    def none(cls) -> "Frames":
+        return cls(np.zeros(0, np.int64), np.zeros(0, bool), *np.zeros((2, 0), np.int64))
+
+
+def end_classes(piles: Piles) -> Indices:
+    """(piece, left or right end)."""
+    flags = piles.clusters.reads.marks_or_blank().astype(np.int64)
+    turned = flags & marks.TURNED > 0
+    return np.column_stack([2 * (flags & 3) + ~turned, 2 * (flags >> 2 & 3) + turned])
+
+
+def learn_edges(
+    length: int, rates: IdsChannel, piles: Piles | None = None, frames: Frames | None = None
+) -> Edges:
+    """The habits that these piles show in frames known to be right; without any, the usual ones."""
+    jitter = int(28 * (1 - rates.copy) + 0.6)
+    overhangs = np.arange(-length, _FURTHEST + 1)
+    counts = np.zeros((2, CLASSES, len(overhangs)))
+    if piles is not None and frames is not None:
+        _count_ends(piles, frames, length, counts)
+    counts += _OTHER_EDGE * counts[::-1]
+
+    near = 1 / (1 + np.abs(overhangs) / 2) ** 2
+    guess = 0.45 * (overhangs == 0) + 0.2 * near / near.sum() + 0.35 / len(overhangs)
+    chances, usual = np.empty_like(counts), np.full((2, CLASSES), UNUSUAL)
+    for edge, kind in np.ndindex(2, CLASSES):
+        seen = counts[edge, kind]
+        chances[edge, kind] = _smoothed(seen, kind // 2 == marks.ROUGH) + _MADE_UP_ENDS * guess
+        if kind // 2 in (marks.ANCHORED, marks.OPEN):
+            usual[edge, kind] = _usual_place(chances[edge, kind], length, jitter)
+    # Not each class alone: which ends lie at which edge also shows a pile's direction.
+    log_chances = np.log(chances / chances.sum(axis=(1, 2), keepdims=True))
+    log_chances[:, 2 * marks.ARBITRARY :] = 0
+
+    stretch = (1 - rates.deletion) / (1 - rates.insertion)
+    spread = np.sqrt(1.3 * length * (rates.insertion + rates.deletion) + 0.03)
+    shrunk = (stretch - 1) * length  # a deep pile's draft is nearer to the truth than that
+    reach = int(abs(shrunk) + 4 * spread + 6)
+    drifts = np.arange(-reach, reach + 1)
+    beyond = np.abs(drifts - np.clip(drifts, min(shrunk, 0), max(shrunk, 0)))
+    weights = (1 + (beyond / spread) ** 2 / 4) ** -2.5
+    return Edges(
+        length,
+        log_chances.astype(np.float32),
+        usual,
+        jitter,
+        (weights / weights.sum()).astype(np.float32),
+        stretch,
+    )
+
+
+def _count_ends(piles: Piles, frames: Frames, length: int, counts: NDArray[np.float64]) -> None:
+    piles = piles.take(frames.pile)
+    owners, classes, (begins, ends) = piles.clusters.owners, end_classes(piles), piles.reaches()
+    overhangs = frames.low[owners] - begins, ends - frames.high[owners]
+    for side in range(2):
+        places = length + overhangs[side].clip(-length, _FURTHEST)
+        edges = frames.flip[owners] ^ bool(side)
+        rows = np.column_stack([owners, edges, classes[:, side], places])
+        rows, copies = np.unique(rows, axis=0, return_counts=True)
+        # Copies of one molecule end alike, and would make its end look like a habit.
+        np.add.at(counts, tuple(rows.T[1:]), np.sqrt(copies))
+
+
+def _smoothed(counts: NDArray[np.float64], rough: bool) -> NDArray[np.float64]:
+    """A place with many ends keeps them; lone ends are spread over their neighbourhood."""
+    loose = np.minimum(counts, 2.5)
+    kernel_ = 1 / (1 + (np.arange(-24, 25) / 3.0) ** 2)
+    spread = np.convolve(loose, kernel_ / kernel_.sum(), "same")
+    # Where we cut depends on a strand's first bases, which all header strands share.
+    blur = [0.03, 0.1, 0.74, 0.1, 0.03] if rough else [0.01, 0.98, 0.01]
+    firm = np.convolve(counts - loose, blur, "same")
+    return firm + spread + 0.01 * counts.sum() / len(counts)
+
+
+def _usual_place(chances: NDArray[np.float64], length: int, jitter: int) -> int:
+    nearest = max(length - 12, 0)
+    peak = nearest + int(chances[nearest:-1].argmax())
+    within = chances[max(peak - jitter, 0) : peak + jitter + 1].sum()
+    around = chances[max(peak - 3 * jitter - 12, 0) : peak + 3 * jitter + 13].sum()
+    return peak - length if within > _SHARP * around else UNUSUAL
+
+
+def weigh_frames(
+    piles: Piles, edges: Edges, least: float, most_unread: int
+) -> tuple[Frames, NDArray[np.float64]]:
+    """The frames of each pile, and their probabilities, which may sum to less than one.
+
+    Left out are those below `least` of the pile's best, and those of which the draft lacks more
+    than the first `most_unread` bases.
+    """
+    begins, ends = piles.reaches()
+    leaning = piles.leanings().clip(-2, 2) * _PRIMER_NATS
+    reaches, room = np.column_stack([begins, ends]), 4 * piles.count + 4096
+    inputs = reaches, end_classes(piles), piles.clusters.starts, piles.drafts.lengths, leaning
+    while True:
+        rows, chances = np.empty((room, 4), np.int64), np.empty(room)
+        count = _weigh(inputs, edges, least, most_unread, rows, chances)
+        if count <= room:
+            pile, flip, low, high = rows[:count].T.copy()
+            return Frames(pile, flip > 0, low, high), chances[:count]
+        room = count
+
+
+@kernel
+def _weigh(
+    inputs: tuple[Indices, Indices, Indices, Indices, NDArray[np.float64]],
+    edges: Edges,
+    least: float,
+    most_unread: int,
+    rows: Indices,
+    chances: NDArray[np.float64],
+) -> int:
+    reaches, classes, starts, sizes, leaning = inputs
+    length, reach, longest = edges.length, len(edges.drifts) // 2, 0
+    for size in sizes:
+        longest = max(longest, size)
+    # Places count inwards from the draft's end at which the strand would start.
+    origin = length + reach
+    fits = np.empty((2, longest + 2 * origin + 1), np.float32)
+    weights, fars = np.empty((2, fits.shape[1])), np.empty((2, fits.shape[1]), np.int64)
+    copies, count = np.zeros((2, CLASSES, fits.shape[1]), np.int32), 0
+    for pile in range(len(sizes)):
+        size, pieces = sizes[pile], slice(starts[pile], starts[pile + 1])
+        width, first, stop = size + 2 * origin + 1, reach + _SHORTEST_COVER, origin + size
+        stop, best = max(stop - _SHORTEST_COVER, origin + 1), -np.inf
+        for flip in range(2):
+            _fit_ends(reaches[pieces], classes[pieces], size, flip, edges, copies, fits, width)
+            lean, top, opening = leaning[pile] * (0.5 - flip), fits[1, 0], first
+            for place in range(width):
+                top = max(top, fits[1, place])
+            for place in range(first, stop):
+                opening = place if fits[0, place] > fits[0, opening] else opening
+            best = max(best, lean + _closed(fits, opening, edges)[0])
+            for place in range(first, stop):
+                weights[flip, place] = -np.inf
+                if lean + fits[0, place] + top > best - 11:
+                    weights[flip, place], fars[flip, place] = _closed(fits, place, edges)
+                    weights[flip, place] += lean
+                    best = max(best, weights[flip, place])
+        total = 0.0
+        for flip in range(2):
+            for place in range(first, stop):
+                weight = weights[flip, place]
+                weights[flip, place] = np.exp(weight - best) if weight > best - 14 else 0.0
+                total += weights[flip, place]
+        for flip in range(2):
+            for place in range(max(first, origin - most_unread), stop):
+                if weights[flip, place] >= least:
+                    if count < len(rows):
+                        near, far = place - origin, fars[flip, place] - origin
+                        rows[count, 0], rows[count, 1] = pile, flip
+                        rows[count, 2] = size - far if flip else near
+                        rows[count, 3] = size - near if flip else far
+                        chances[count] = weights[flip, place] / total
+                    count += 1
+    return count
+
+
+@borrowing
+def _fit_ends(
+    reaches: Indices,
+    classes: Indices,
+    size: int,
+    flip: int,
+    edges: Edges,
+    copies: NDArray[np.int32],
+    fits: NDArray[np.float32],
+    width: int,
+) -> None:
+    """`fits[edge, place]`: the log chance of the pieces' ends, were that edge at that place."""
+    length, origin = edges.length, (width - size) // 2
+    for edge in range(2):
+        side, fit = edge ^ flip, fits[edge]
+        for place in range(width):
+            fit[place] = 0
+        for counting in (True, False):
+            for piece in range(len(reaches)):
+                at = origin + (size - reaches[piece, side] if flip else reaches[piece, side])
+                at, kind = min(max(at, 0), width - 1), classes[piece, side]
+                if counting or copies[edge, kind, at] == 0:
+                    copies[edge, kind, at] += counting
+                    continue
+                weight = np.float32(_TEMPER * np.sqrt(copies[edge, kind, at]))
+                copies[edge, kind, at], table = 0, edges.log_chances[edge, kind]
+                step, last = 1 - 2 * edge, len(table) - 1
+                for place in range(width):
+                    column = min(max(length + step * (place - at), 0), last)
+                    fit[place] += weight * table[np.uint64(column)]
+
+
+@borrowing
+def _closed(fits: NDArray[np.float32], place: int, edges: Edges) -> tuple[float, int]:
+    """The log chance of a frame that starts here, over all its ends; and the likeliest end."""
+    first, top = place + edges.length - len(edges.drifts) // 2, np.float32(-np.inf)
+    for step in range(len(edges.drifts)):
+        top = max(top, fits[1, first + step])
+    total, most, far = 1e-30, 0.0, place + edges.length
+    for step in range(len(edges.drifts)):
+        if fits[1, first + step] > top - 9:
+            weight = np.exp(fits[1, first + step] - top) * edges.drifts[step]
+            total += weight
+            if weight > most:
+                most, far = weight, first + step
+    return fits[0, place] + top + np.log(total), far

@@ -1,0 +1,188 @@
+"""Finding which drafts overlap, wherever along them, and so are parts of one strand."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.jit import kernel
+from dnacode.reads.clustering.overlap import Aligner, extend, significance
+from dnacode.reads.clustering.seeds import Words, sort_by_bits
+from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
+
+PLACE_BITS = 37  # of a seed, below its hash: a place in the run's drafts, then its direction
+_TIP = 28  # near an end every word is a seed, since overlaps there may be short
+_NEIGHBOURS = 2
+_MIX = 0x2545F4914F6CDD1D
+_JUNK = 45  # bases at an end that may disagree
+_SAFETY_BITS = 6.5  # about one false join in a hundred drafts, which laying out then undoes
+_MOST_MEMBERS = 48  # drafts in a group, in one round
+
+
+class Search(NamedTuple):
+    """How one round looks for overlaps."""
+
+    word: int
+    share: float  # of the words that are seeds
+    salt: int
+    whole: int  # a draft this long has nothing to gain at its tips
+    longest: int  # a join must not make anything longer than this, unless a draft is already
+    tolerance: float
+    least_bits: float
+    part_bits: int
+
+    @classmethod
+    def plan(
+        cls, bases: int, seeds: float, salt: int, whole: int, longest: int, tolerance: float
+    ) -> "Search":
+        bits = math.log2(2 * max(bases, 1 << 12))
+        part_bits = max(1 + 2 * (bases > 1e6), math.ceil(math.log2(max(seeds, bases / 4) / 4e6)))
+        word, share = round(bits / 2) + 1, min(1.0, seeds / max(bases, 1))
+        return cls(word, share, salt, whole, longest, tolerance, bits + _SAFETY_BITS, part_bits)
+
+
+class Overlaps(NamedTuple):
+    first: Indices
+    second: Indices
+    against: NDArray[np.bool_]  # they run opposite ways
+    bits: NDArray[np.float64]
+    span: Indices  # of the two together
+
+    def take(self, rows: Indices | NDArray[np.bool_]) -> "Overlaps":
+        return Overlaps(*(column[rows] for column in self))  # type: ignore[arg-type]
+
+
+def sow(drafts: Reads, first: int, stop: int, search: Search) -> tuple[Words, Indices]:
+    """The seeds of these drafts sorted into parts, and where each part starts."""
+    seeds = np.empty(drafts.starts[stop] - drafts.starts[first] + 1, np.uint64)
+    seeds = seeds[: _pick(drafts.bases, drafts.starts[first : stop + 1], search, seeds)]
+    return sort_by_bits(seeds, 64 - search.part_bits, search.part_bits)
+
+
+def find_overlaps(drafts: Reads, seeds: Words, search: Search) -> Overlaps:
+    """The best overlap of each pair of drafts that share one of the seeds."""
+    seeds = np.sort(seeds)
+    rows = np.empty((_NEIGHBOURS * len(seeds), 5), np.int64)
+    turned = np.empty(int(drafts.lengths.max(initial=0)), np.uint8)
+    aligner = Aligner.blank(search.tolerance)
+    rows = rows[: _verify(drafts.bases, drafts.starts, seeds, search, aligner, turned, rows)]
+    first, second, against, bits, span = rows.T
+    return strongest(Overlaps(first, second, against > 0, bits.astype(np.float64), span))
+
+
+def strongest(overlaps: Overlaps) -> Overlaps:
+    """One for each pair, the strongest first."""
+    overlaps = overlaps.take(np.argsort(-overlaps.bits, kind="stable"))
+    firsts = np.unique(overlaps.first << 31 | overlaps.second, return_index=True)[1]
+    return overlaps.take(np.sort(firsts))
+
+
+def join(overlaps: Overlaps, count: int) -> tuple[Indices, NDArray[np.bool_]]:
+    """For each draft, one that stands for its group, and whether it runs against that one."""
+    parents, flips = np.arange(count), np.zeros(count, bool)
+    _join(
+        overlaps.first, overlaps.second, overlaps.against, parents, flips, np.ones(count, np.int64)
+    )
+    return parents, flips
+
+
+@kernel
+def _pick(bases: Bases, starts: Indices, search: Search, seeds: Words) -> int:
+    mask, top = (1 << 2 * search.word) - 1, 2 * search.word - 2
+    bar, count = np.uint64(search.share * 65536), 0
+    for draft in range(len(starts) - 1):
+        first, stop = starts[draft], starts[draft + 1]
+        tip = _TIP if stop - first < search.whole else 0
+        ahead = behind = known = 0
+        for at in range(first, stop):
+            base = int(bases[at] + 0)
+            ahead, behind = (ahead << 2 | base & 3) & mask, behind >> 2 | (3 - base & 3) << top
+            known = known + 1 if base < UNKNOWN else 0
+            mixed = np.uint64(min(ahead, behind) + search.salt) * np.uint64(0x9E3779B97F4A7C15)
+            mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
+            place = np.uint64((at + 1 - search.word) << 1 | (behind < ahead))
+            seeds[count] = mixed >> np.uint64(PLACE_BITS) << np.uint64(PLACE_BITS) | place
+            near_tip = (at < first + tip) | (at - search.word >= stop - tip - 1)
+            drawn = mixed >> np.uint64(16) & np.uint64(65535) < bar
+            count += (known >= search.word) & (near_tip | drawn)
+    return count
+
+
+@kernel
+def _verify(
+    bases: Bases,
+    starts: Indices,
+    seeds: Words,
+    search: Search,
+    aligner: Aligner,
+    turned: Bases,
+    rows: Indices,
+) -> int:
+    count, shift = 0, np.uint64(PLACE_BITS)
+    tried = np.zeros(1 << 16, np.int64)  # an overlap has many seeds, and one will do
+    for row in range(1, len(seeds)):
+        for back in range(1, min(row, _NEIGHBOURS) + 1):
+            if seeds[row] >> shift != seeds[row - back] >> shift:
+                break
+            here = np.int64(seeds[row - back]) & ((1 << PLACE_BITS) - 1)
+            there = np.int64(seeds[row]) & ((1 << PLACE_BITS) - 1)
+            against, at, other_at = (here ^ there) & 1, here >> 1, there >> 1
+            same = True
+            for base in range(search.word):
+                other = other_at + search.word - 1 - base if against else other_at + base
+                same &= bases[at + base] == bases[other] ^ 3 * against
+            if not same:
+                continue
+            one = np.searchsorted(starts, at, "right") - 1
+            two = np.searchsorted(starts, other_at, "right") - 1
+            diagonal = at + other_at if against else at - other_at
+            pair = ((one * _MIX + two) * _MIX + (diagonal >> 4)) * _MIX
+            if one == two or tried[pair >> 48 & 0xFFFF] == pair:
+                continue
+            tried[pair >> 48 & 0xFFFF] = pair
+            first, at = bases[starts[one] : starts[one + 1]], at - starts[one]
+            second, other_at = bases[starts[two] : starts[two + 1]], other_at - starts[two]
+            if against:
+                for base in range(len(second)):
+                    letter = second[len(second) - 1 - base]
+                    turned[base] = letter ^ 3 if letter < UNKNOWN else letter
+                second, other_at = turned[: len(second)], len(second) - other_at - search.word
+            low, other_low, edits = extend(aligner, first, at, second, other_at, -1, False)
+            high, other_high, more = extend(aligner, first, at, second, other_at, 1, False)
+            low, high, other_low = at - low, at + high, other_at - other_low
+            other_high += other_at
+            bits = significance(first[low:high], second[other_low:other_high], edits + more)
+            rests = len(first) - high, len(second) - other_high
+            for conflict in (min(low, other_low), min(rests[0], rests[1])):
+                bits -= np.inf if conflict > _JUNK else 2 * np.log2(1 + conflict) + conflict / 4
+            if bits >= search.least_bits:
+                rows[count, 0], rows[count, 1], rows[count, 2] = one, two, against
+                rows[count, 3] = bits
+                rows[count, 4] = max(low, other_low) + high - low + max(rests[0], rests[1])
+                count += 1
+    return count
+
+
+@kernel
+def _join(
+    firsts: Indices,
+    seconds: Indices,
+    against: NDArray[np.bool_],
+    parents: Indices,
+    flips: NDArray[np.bool_],
+    sizes: Indices,
+) -> None:
+    for row in range(len(firsts)):
+        one, two, flip = firsts[row], seconds[row], against[row]
+        while parents[one] != one:
+            one, flip = parents[one], flip ^ flips[one]
+        while parents[two] != two:
+            two, flip = parents[two], flip ^ flips[two]
+        if one != two and sizes[one] + sizes[two] <= _MOST_MEMBERS:
+            one, two = (one, two) if sizes[one] >= sizes[two] else (two, one)
+            parents[two], flips[two], sizes[one] = one, flip, sizes[one] + sizes[two]
+    for draft in range(len(parents)):
+        while parents[parents[draft]] != parents[draft]:
+            flips[draft] ^= flips[parents[draft]]
+            parents[draft] = parents[parents[draft]]

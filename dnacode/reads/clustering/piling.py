@@ -1,0 +1,224 @@
+"""From shards of pieces to shards of piles, by steps that hand their work on in files.
+
+Pieces with about the same ends are grouped first, which is quick and is all that whole reads need.
+Each later round joins the piles whose drafts overlap, and lays only those out again. Drafts are
+fewer, longer and cleaner than pieces, so each round finds what the last could not.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode import marks, records
+from dnacode.reads.clustering import joins
+from dnacode.reads.clustering.drafts import edits_between_copies, lay_out
+from dnacode.reads.clustering.joins import Overlaps, Search
+from dnacode.reads.clustering.overlap import tolerance_for
+from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.sharded import SHARD_READS, cluster_shards
+from dnacode.reads.trimming.edges import length_tolerance
+from dnacode.runner import Progress, Runner, no_progress
+from dnacode.sequences import Clusters, Indices, Reads, starts_of
+
+_MOST_ROUNDS = 6
+_WORTH_A_ROUND = 0.01  # the share of the piles that the last round must have done away with
+_SEEDS, _LEAST_SEED_SHARE = 1e6, 1 / 12
+_SLACK = 70  # bases besides the insert that two drafts of one strand may hold between them
+_USUAL_EDITS = 0.12
+_ANY_LENGTH = 1 << 30
+
+
+class PileShard(NamedTuple):
+    """A file of piles, of which some may since have been joined to others."""
+
+    path: Path
+    kept: Indices
+    sizes: Indices  # (kept pile)
+    edits: float  # a base, between two copies of a strand
+
+    def load(self) -> Piles:
+        piles: Piles = records.load(self.path)
+        return piles.take(self.kept)
+
+
+def pile_shards(
+    paths: Sequence[Path],
+    folder: Path,
+    runner: Runner,
+    oriented: bool = False,
+    length: int | None = None,
+    keep_apart: bool = False,
+    progress: Progress = no_progress,
+) -> list[PileShard]:
+    """Pile up the pieces in `paths`, in files in `folder`. Strands have about `length` bases.
+
+    Another codec's strands may overlap one another; `keep_apart` does not join whole ones.
+    """
+    longest = length and length + 2 * _SLACK
+    finish = partial(_pile_groups, folder, longest)
+    shards = cluster_shards(paths, folder, runner, oriented, finish, progress)
+    for number in range(_MOST_ROUNDS):
+        progress("Joining overlaps", number, _MOST_ROUNDS)
+        before = sum(len(shard.kept) for shard in shards)
+        if before < 2:
+            break
+        overlaps = _overlaps(shards, folder, runner, number, length, keep_apart)
+        shards = _joined(shards, overlaps, folder / f"piles-{number}", longest, runner)
+        if sum(len(shard.kept) for shard in shards) > (1 - _WORTH_A_ROUND) * before:
+            break
+    progress("Joining overlaps", _MOST_ROUNDS, _MOST_ROUNDS)
+    return shards
+
+
+def usual_edits(shards: Sequence[PileShard]) -> float:
+    """Edits a base between two copies of a strand, over the run."""
+    weights = [shard.sizes[shard.sizes > 1].sum() + 1e-9 for shard in shards]
+    return float(np.average([shard.edits for shard in shards], weights=weights)) if shards else 0.0
+
+
+def _pile_groups(folder: Path, longest: int | None, name: str, groups: Clusters) -> PileShard:
+    edits = edits_between_copies(groups)
+    edits = _USUAL_EDITS if edits is None else edits
+    return _saved(
+        folder / f"piles-{name}", lay_out(groups, tolerance_for(edits), None, longest), edits
+    )
+
+
+def _saved(path: Path, piles: Piles, edits: float) -> PileShard:
+    records.save(path, piles)
+    return PileShard(path, np.arange(piles.count), piles.clusters.sizes, edits)
+
+
+def _overlaps(
+    shards: list[PileShard],
+    folder: Path,
+    runner: Runner,
+    number: int,
+    length: int | None,
+    keep_apart: bool,
+) -> Overlaps:
+    drafts = Reads.concatenate([records.load(s.path).drafts.take(s.kept) for s in shards])
+    lengths, sizes = drafts.lengths, np.concatenate([shard.sizes for shard in shards])
+    records.save(path := folder / f"drafts-{number}", drafts)
+    starts = drafts.starts
+    del drafts
+
+    known = length is not None
+    if length is None and keep_apart:
+        length = _common_length(lengths, sizes)
+    whole = _ANY_LENGTH if length is None else length - length_tolerance(length) // 4
+    longest = _ANY_LENGTH if length is None else length + _SLACK
+    if length is not None and keep_apart:
+        longest = length + length_tolerance(length) // 2
+    # Deep, whole piles have little left to find.
+    unsettled = lengths[(lengths < whole) | (sizes == 1)].sum()
+    seeds = max(_SEEDS + unsettled / 4, _LEAST_SEED_SHARE * starts[-1])
+    tolerance = tolerance_for(usual_edits(shards))
+    search = Search.plan(int(starts[-1]), seeds, number, whole, longest, tolerance)
+
+    bounds = np.searchsorted(starts, np.linspace(0, starts[-1], (1 << search.part_bits) + 1))
+    bounds[-1] = len(lengths)
+    files = [folder / f"seeds-{number}-{at}" for at in range(len(bounds) - 1)]
+    blocks = zip(files, bounds.tolist(), bounds[1:].tolist(), strict=False)
+    list(runner.map(partial(_sow, path, search), blocks))
+    parts = runner.map(partial(_find, path, files, search), range(1 << search.part_bits))
+    overlaps = joins.strongest(Overlaps(*map(np.concatenate, zip(*parts, strict=True))))
+    for file in (path, *files):
+        file.unlink()
+
+    either = np.maximum(lengths[overlaps.first], lengths[overlaps.second])
+    fits = overlaps.span <= np.maximum(longest, either + longest - (length or 0))
+    if not (known or fits.all()):
+        # Reads from the two ends of a longer strand also have one length, but face each other.
+        one_way = np.concatenate([_run_one_way(shard) for shard in shards])
+        directions = one_way[overlaps.first], one_way[overlaps.second]
+        facing = directions[0] * directions[1] == np.where(overlaps.against, 1, -1)
+        if np.sum(sizes[one_way != 0] * (sizes[one_way != 0] > 2)) > 0.7 * sizes[sizes > 2].sum():
+            fits |= facing
+    return overlaps.take(fits)
+
+
+def _common_length(lengths: Indices, sizes: Indices) -> int | None:
+    """The length of the drafts that hold most pieces, if they have about the same."""
+    order = np.argsort(lengths, kind="stable")
+    median = int(lengths[order[np.searchsorted(sizes[order].cumsum(), sizes.sum() / 2)]])
+    near = abs(lengths - median) <= length_tolerance(median) // 2
+    return median if sizes[near].sum() > 0.8 * sizes.sum() else None
+
+
+def _run_one_way(shard: PileShard) -> Indices:
+    """For each pile: 1 if all its pieces run as they were read, -1 if none does, or else 0."""
+    clusters = shard.load().clusters
+    turned = np.bincount(clusters.owners, clusters.reads.marks_or_blank() & marks.TURNED > 0)
+    return (turned == 0).astype(np.int64) - (turned == clusters.sizes)
+
+
+def _sow(drafts: Path, search: Search, block: tuple[Path, int, int]) -> None:
+    target, first, stop = block
+    records.save(target, joins.sow(records.load(drafts), first, stop, search))
+
+
+def _find(drafts: Path, files: list[Path], search: Search, part: int) -> Overlaps:
+    shares = [seeds[at[part] : at[part + 1]] for seeds, at in map(records.load, files)]
+    return joins.find_overlaps(records.load(drafts), np.concatenate(shares), search)
+
+
+class _Members(NamedTuple):
+    """The piles that one step joins, each group's deepest first."""
+
+    target: Path
+    shard: Indices
+    pile: Indices
+    flip: NDArray[np.bool_]
+    group_starts: Indices
+
+
+def _joined(
+    shards: list[PileShard], overlaps: Overlaps, stem: Path, longest: int | None, runner: Runner
+) -> list[PileShard]:
+    counts = [len(shard.kept) for shard in shards]
+    sizes = np.concatenate([shard.sizes for shard in shards])
+    homes = np.repeat(np.arange(len(shards)), counts)
+    piles = np.concatenate([shard.kept for shard in shards])
+    groups, flips = joins.join(overlaps, len(sizes))
+    moves = np.bincount(groups)[groups] > 1
+    order = np.flatnonzero(moves)
+    order = order[np.lexsort((-sizes[order], groups[order]))]
+    firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+    # Every step reads from every file, so in a large run steps grow rather than multiply.
+    step = max(SHARD_READS, int(sizes[order].sum()) // 256)
+    tasks = starts_of(sizes[order])[firsts] // step
+    jobs = []
+    for task in np.unique(tasks):
+        own = np.flatnonzero(tasks == task)
+        bounds = np.append(firsts, len(order))[own[0] : own[-1] + 2]
+        rows = order[bounds[0] : bounds[-1]]
+        target = stem.with_name(f"{stem.name}-{task}")
+        jobs.append(_Members(target, homes[rows], piles[rows], flips[rows], bounds - bounds[0]))
+    rebuild = partial(_rebuild, [shard.path for shard in shards], usual_edits(shards), longest)
+    rebuilt = list(runner.map(rebuild, jobs))
+
+    left = []
+    for shard, stays in zip(shards, np.split(~moves, np.cumsum(counts)[:-1]), strict=True):
+        if stays.any():
+            left.append(shard._replace(kept=shard.kept[stays], sizes=shard.sizes[stays]))
+        else:
+            shard.path.unlink()
+    return left + rebuilt
+
+
+def _rebuild(paths: list[Path], edits: float, longest: int | None, members: _Members) -> PileShard:
+    order = np.argsort(members.shard, kind="stable")
+    homes, firsts = np.unique(members.shard[order], return_index=True)
+    parts = [
+        records.load(paths[home]).take(members.pile[rows], flip=members.flip[rows])
+        for home, rows in zip(homes, np.split(order, firsts[1:]), strict=True)
+    ]
+    piles = Piles.concatenate(parts).take(np.argsort(order))
+    groups = Clusters(piles.clusters.reads, piles.clusters.starts[members.group_starts])
+    seeds = piles.drafts.take(members.group_starts[:-1])
+    return _saved(members.target, lay_out(groups, tolerance_for(edits), seeds, longest), edits)

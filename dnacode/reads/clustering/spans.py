@@ -1,0 +1,176 @@
+"""Spans: a pile's pieces cut to a frame, in the form that decoders take.
+
+Each runs forward from the insert's first base. Unknown bases stand for what it does not cover, and
+its far end is marked open unless it is known to the base.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode import marks
+from dnacode.jit import borrowing, kernel
+from dnacode.reads.clustering.frames import UNUSUAL, Edges, Frames, end_classes
+from dnacode.reads.clustering.overlap import Aligner, extend
+from dnacode.reads.clustering.piles import DRAFT_FROM, DRAFT_TO, FROM, TO, Piles
+from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
+
+_NEAR = 6  # bases over which a piece is taken to keep in step with its draft
+_SHORTEST = 4
+
+# Columns of a cut: the piece, its bases that are kept, the unknown ones on either side, and whether
+# the strand's end is open. Left and right are as the draft runs.
+_PIECE, _BEGIN, _END, _LEFT, _RIGHT, _OPEN, _FLIP = range(7)
+
+
+class Cutter:
+    """Cuts the pieces of some piles to any frames on them."""
+
+    def __init__(self, piles: Piles, edges: Edges) -> None:
+        self.piles, self.edges = piles, edges
+        reads, drafts = piles.clusters.reads, piles.drafts
+        self._pieces = reads.bases, reads.starts, piles.places, end_classes(piles)
+        self._piles = drafts.bases, drafts.starts, piles.clusters.starts
+        self._aligner = Aligner.blank(0.3)
+
+    @cached_property
+    def depths(self) -> NDArray[np.float64]:
+        return self.piles.depths()
+
+    def spans(self, frames: Frames, depth: int, opening: int = 0, exact: bool = False) -> Clusters:
+        """A cluster for each frame, of as many pieces as cover each base `depth` times.
+
+        With an `opening`, only that many first bases are wanted. If `exact`, a frame need not be
+        a whole insert, and the pieces are cut just where it ends.
+        """
+        frames = Frames(*map(np.ascontiguousarray, frames))  # type: ignore[arg-type]
+        cuts = np.empty((self.piles.sizes_of(frames.pile).sum(), 7), np.int64)
+        counts = np.empty(len(frames.pile), np.int64)
+        options = depth, opening, exact
+        _cut(self._pieces, self._piles, frames, self.edges, options, self._aligner, cuts, counts)
+        reads = _filled(self.piles.clusters.reads, cuts[: counts.sum()], opening)
+        return Clusters(reads, starts_of(counts))
+
+    def drafts(self, frames: Frames) -> Reads:
+        """Each frame's stretch of its draft, as a span."""
+        sizes = self.piles.drafts.lengths[frames.pile]
+        begin, end = frames.low.clip(0, sizes), frames.high.clip(0, sizes)
+        pads = np.maximum(begin - frames.low, 0), np.maximum(frames.high - end, 0)
+        # Even the best guess at the far end of a draft is a guess.
+        columns = frames.pile, begin, end, *pads, np.ones(len(sizes), np.int64), frames.flip
+        return _filled(self.piles.drafts, np.column_stack(columns), 0)
+
+
+def _filled(reads: Reads, cuts: Indices, opening: int) -> Reads:
+    lengths = cuts[:, _END] - cuts[:, _BEGIN] + cuts[:, _LEFT] + cuts[:, _RIGHT]
+    starts = starts_of(np.full(len(cuts), opening) if opening else lengths)
+    bases, qualities = np.empty(starts[-1], np.uint8), None
+    _fill(reads.bases, reads.starts, cuts, True, starts, bases)
+    if reads.qualities is not None and not opening:
+        qualities = np.empty_like(bases)
+        _fill(reads.qualities, reads.starts, cuts, False, starts, qualities)
+    return Reads(bases, starts, qualities, marks.marks_of(0, cuts[:, _OPEN] * marks.OPEN))
+
+
+@kernel
+def _fill(
+    values: Bases, firsts: Indices, cuts: Indices, are_bases: bool, starts: Indices, out: Bases
+) -> None:
+    for row in range(len(cuts)):
+        first, flip = firsts[cuts[row, _PIECE]], cuts[row, _FLIP]
+        source = values[first + cuts[row, _BEGIN] : first + cuts[row, _END]]
+        target = out[starts[row] : starts[row + 1]]
+        # Scores that are all alike must stay so, for then they are known to say nothing.
+        blank = UNKNOWN if are_bases or len(source) == 0 else source[0]
+        for at in range(len(target)):
+            target[at] = blank
+        target = target[cuts[row, _RIGHT if flip else _LEFT] :]
+        if flip:
+            for at in range(min(len(source), len(target))):
+                value = source[len(source) - 1 - at]
+                target[at] = value ^ 3 if are_bases and value < UNKNOWN else value
+        else:
+            for at in range(min(len(source), len(target))):
+                target[at] = source[at]
+
+
+@kernel
+def _cut(
+    pieces: tuple[Bases, Indices, NDArray[np.int32], Indices],
+    piles: tuple[Bases, Indices, Indices],
+    frames: Frames,
+    edges: Edges,
+    options: tuple[int, int, bool],
+    aligner: Aligner,
+    cuts: Indices,
+    counts: Indices,
+) -> None:
+    (bases, starts, places, classes), (drafts, draft_starts, pile_starts) = pieces, piles
+    (depth, opening, exact), count = options, 0
+    covered = np.empty(edges.length + len(edges.drifts), np.int32)
+    for row in range(len(counts)):
+        pile, flip = frames.pile[row], np.int64(frames.flip[row])
+        draft, first = drafts[draft_starts[pile] : draft_starts[pile + 1]], count
+        low, high = frames.low[row], frames.high[row]
+        wanted = min(opening if opening else high - low, len(covered))
+        choosy = pile_starts[pile + 1] - pile_starts[pile] > depth
+        for at in range(wanted * choosy):
+            covered[at] = 0
+        for piece in range(pile_starts[pile], pile_starts[pile + 1]):
+            read, place = bases[starts[piece] : starts[piece + 1]], places[piece]
+            cut = cuts[count]
+            cut[_PIECE], cut[_FLIP] = piece, flip
+            for side in range(2):
+                far = side != flip
+                usual = edges.usual[np.int64(far), classes[piece, side]]
+                usual, slack = UNUSUAL if exact else usual, edges.jitter * (far and not exact)
+                at, pad, sure = _end_of(
+                    read, draft, place, side, high if side else low, usual, slack, edges, aligner
+                )
+                cut[_BEGIN + side], cut[_LEFT + side] = at, pad
+                if far:
+                    cut[_OPEN] = not (sure or exact)
+            lead, kept = cut[_LEFT + flip], cut[_END] - cut[_BEGIN]
+            if kept < _SHORTEST or lead >= wanted - (opening > 0) * 8:
+                continue
+            thin = not choosy
+            for at in range(lead, min(lead + kept, wanted) * choosy):
+                thin |= covered[at] < depth and (at + 8 < wanted or cut[_OPEN] == 1)
+                covered[at] += 1
+            count += thin and count - first < 4 * depth + wanted // 16
+        counts[row] = count - first
+
+
+@borrowing
+def _end_of(
+    read: Bases,
+    draft: Bases,
+    place: NDArray[np.int32],
+    side: int,
+    edge: int,
+    usual: int,
+    slack: int,
+    edges: Edges,
+    aligner: Aligner,
+) -> tuple[int, int, bool]:
+    """Where to cut one end of a piece, the unknown bases to add, and whether that is exact."""
+    step, tip = 2 * side - 1, side * len(read)
+    at, column = int(place[FROM + side] + 0), int(place[DRAFT_FROM + side] + 0)
+    loose = step * (tip - at)  # bases that do not match the draft
+    overhang = step * (column - edge) + loose
+    if abs(overhang - usual) <= edges.jitter + loose // 8:
+        return tip - step * min(max(usual, 0), len(read)), max(-usual, 0), True
+    short = step * (edge - column)
+    if short < -_NEAR:
+        if step * (edge - place[DRAFT_TO - side]) <= 0:  # all of the piece lies outside
+            return int(place[TO - side] + 0), 0, False
+        stretch = draft[max(edge, 0) : column] if side else draft[max(column, 0) : edge]
+        start = len(stretch) * side
+        at -= step * extend(aligner, stretch, start, read, at, -step, True)[1]
+        short, loose = 0, step * (tip - at)
+    elif short > _NEAR + 2 * edges.jitter and loose > edges.jitter:
+        loose = 0  # within the insert, what does not match the draft is a tail
+    taken = min(short + slack, loose)
+    pad = max(short - taken, 0)
+    return min(max(at + step * taken, 0), len(read)), int(pad * edges.stretch + 0.5), False

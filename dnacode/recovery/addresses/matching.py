@@ -1,0 +1,109 @@
+"""Giving each strand of a group the pile that most likely holds its reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+from rapidfuzz.process import cpdist
+
+from dnacode.decoders.coverage import mean_depths
+from dnacode.reads.clustering.drafts import compare
+from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.spans import Cutter
+from dnacode.recovery.addresses.candidates import Candidates, Scores
+from dnacode.sequences import Clusters, Indices, Reads
+
+NOBODY = -1
+
+_SAME_STRAND = 0.36  # edits a base between two drafts; unrelated ones are 0.5 apart
+_WORTH_DECODING = 0.35
+_MOST_LOG_ODDS = 25.0
+
+
+class Evidence(NamedTuple):
+    """Every pile that may belong to one group."""
+
+    piles: Piles
+    numbers: Indices  # (pile): its number in the run
+    candidates: Candidates
+    elsewhere: Scores  # (pile): the odds that it is foreign or of another group
+
+    @classmethod
+    def concatenate(cls, parts: list["Evidence"]) -> "Evidence":
+        firsts = np.cumsum([0] + [part.piles.count for part in parts])
+        candidates = [
+            part.candidates._replace(pile=part.candidates.pile + first)
+            for part, first in zip(parts, firsts, strict=False)
+        ]
+        return cls(
+            Piles.concatenate([part.piles for part in parts]),
+            np.concatenate([part.numbers for part in parts]),
+            Candidates.concatenate(candidates),
+            np.concatenate([part.elsewhere for part in parts]),
+        )
+
+    def totals(self, weights: Scores) -> Scores:
+        """For each candidate: the weights of all that its pile may be."""
+        piles = self.candidates.pile
+        return (self.elsewhere + np.bincount(piles, weights, self.piles.count))[piles]
+
+
+class Matching(NamedTuple):
+    candidate: Indices  # (strand): a row of the candidates, or NOBODY
+    certainty: Scores  # (strand)
+    shares: Scores  # (candidate): its probability
+
+
+def split_off_twins(evidence: Evidence, cutter: Cutter) -> tuple[Evidence, Candidates]:
+    """Piles that name a deeper pile's ticket, and agree with it, stop being its rivals."""
+    candidates = evidence.candidates
+    shares = candidates.odds() / evidence.totals(candidates.odds())
+    likely = np.flatnonzero(shares > 0.02)
+    sizes = evidence.piles.sizes_of(candidates.pile[likely])
+    standing = (shares[likely] > 0.5) * sizes + shares[likely]
+    order = likely[np.lexsort((-standing, candidates.ticket[likely]))]
+    _, firsts, counts = np.unique(candidates.ticket[order], return_index=True, return_counts=True)
+    leaders = np.repeat(order[firsts], counts)
+    paired = (candidates.pile[leaders] != candidates.pile[order]) & (shares[leaders] > 0.5)
+    leaders, twins = leaders[paired], order[paired]
+    alike = _alike(*(cutter.drafts(candidates.frames.take(rows)) for rows in (leaders, twins)))
+    alike &= ~np.isin(candidates.pile[leaders], candidates.pile[twins[alike]])
+    twins = twins[alike]
+    twins = twins[np.unique(candidates.pile[twins], return_index=True)[1]]
+    rest = candidates.take(~np.isin(candidates.pile, candidates.pile[twins]))
+    return evidence._replace(candidates=rest), candidates.take(twins)
+
+
+def _alike(first: Reads, second: Reads) -> np.ndarray:
+    rows, both = np.arange(len(first)), Reads.concatenate([first, second])
+    shares = mean_depths(Clusters(both, np.arange(len(both) + 1)))
+    known = (shares * both.lengths).reshape(2, -1).min(axis=0)
+    whole = shares.reshape(2, -1).min(axis=0) > 0.9
+    apart = cpdist(first.texts(), second.texts(), scorer=Levenshtein.normalized_distance)
+    begin, end, _, _, edits = compare(both, rows, rows + len(first), 0.3).T
+    in_part = (end - begin >= 0.9 * first.lengths) & (edits <= 0.2 * known - 3)
+    return np.where(whole, apart < _SAME_STRAND, in_part)
+
+
+def match(evidence: Evidence, strands: Indices, log_odds: Scores, num_strands: int) -> Matching:
+    """Belief propagation for a matching: a pile has one strand, and a strand one pile.
+
+    Candidate `i` is for strand `strands[i]`, with `log_odds[i]` in place of its own.
+    """
+    elsewhere = evidence.elsewhere[evidence.candidates.pile]
+    odds = np.exp(np.minimum(log_odds, _MOST_LOG_ODDS))
+    # The fuller the group, the more a strand that has no reads yet is expected to have some.
+    taken = (odds / evidence.totals(odds)).sum() / num_strands
+    odds /= max(1 - taken, 0.05)
+    vacancy = np.ones(len(odds))
+    for _ in range(16):
+        weights = odds * vacancy
+        bids = odds / np.maximum(evidence.totals(weights) - weights, elsewhere)
+        rivals = np.bincount(strands, bids, num_strands)[strands] - bids
+        vacancy = 1 / (1 + np.maximum(rivals, 0))
+    shares = bids * vacancy / (1 + bids * vacancy)
+    chosen, certainty = np.full(num_strands, NOBODY), np.zeros(num_strands)
+    worthy = np.flatnonzero(shares > _WORTH_DECODING)
+    worthy = worthy[np.argsort(shares[worthy], kind="stable")]
+    chosen[strands[worthy]], certainty[strands[worthy]] = worthy, shares[worthy]
+    return Matching(chosen, certainty, shares)

@@ -1,0 +1,254 @@
+"""The tickets that a pile may have, from the first bases of all its pieces at once.
+
+Addresses are grown a base at a time. Each holds, for every piece, the forward probabilities of how
+many bases it has used up. A base that no piece covers favours no letter, so all four go on.
+"""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.channel.base import CALM, COPY, DELETE, ERRED, INSERT, SUBSTITUTE, Bursts
+from dnacode.format.pool import Addressing
+from dnacode.format.versions import CompiledAddressing, ticket_of
+from dnacode.jit import borrowing, kernel
+from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
+from dnacode.simd.lanes import LANES, splat
+from dnacode.simd.windows import (
+    Pointer,
+    Vector,
+    aligned_zeros,
+    down1,
+    load_at,
+    pointer,
+    store_at,
+    totals,
+    up1,
+)
+
+VOTERS = 10
+LOOKAHEAD = 8  # bases past the address that an opening has
+
+_WIDEST = 1024  # addresses followed at once
+_MOST_FOUND = 1 << 14  # for a pile, before the best are chosen
+_SHARING = 0.12  # pieces of one strand repeat each other's errors, so each counts for less
+_STRAY = 0.01  # the chance that a piece among several says nothing of the address
+_CENTRE = 7
+_TRACK = 64
+
+
+class Reach(NamedTuple):
+    margin: float  # nats below the best, down to which addresses are followed
+    tickets: int  # kept for a pile whose best stands out; more where many are alike
+    most_tickets: int
+
+
+class Found(NamedTuple):
+    """Odds compare an address of the pool with a random one."""
+
+    frame: Indices
+    ticket: Indices
+    odds: NDArray[np.float64]  # the frame's and the ticket's own probabilities included
+    votes: NDArray[np.float64]  # the product of the pieces' odds for the address
+
+
+class _Room(NamedTuple):
+    events: NDArray[np.float32]
+    letters: NDArray[np.float32]  # (copied or substituted, sent, read), as odds against random
+    tracks: NDArray[np.float32]  # (voter, sent, copied or substituted, place)
+    windows: NDArray[np.float32]  # (2, address, voter, copy or substitute or delete, lane)
+    words: Indices  # (2, address)
+    products: NDArray[np.float64]  # (address, base)
+    weights: NDArray[np.float64]
+
+
+def find_tickets(
+    openings: Clusters,
+    piles: Indices,
+    chances: NDArray[np.float64],
+    addressing: Addressing,
+    channel: Bursts,
+    reach: Reach,
+) -> tuple[Found, NDArray[np.float64]]:
+    """Each frame has its openings, its pile, in order, and its chance.
+
+    Also gives, for each frame, the odds that went to tickets that are not listed.
+    """
+    letters = np.ones((2, 4, UNKNOWN + 1), np.float32)
+    letters[:, :, :UNKNOWN] = 4 * np.array([np.eye(4), channel.substitutes])
+    room = _Room(
+        channel.events.astype(np.float32),
+        letters,
+        aligned_zeros(VOTERS, 8, _TRACK),
+        aligned_zeros(2, _WIDEST * VOTERS * 3, LANES),
+        np.zeros((2, _WIDEST), np.int64),
+        *np.empty((2, 4 * _WIDEST)),
+    )
+    rows = openings.reads.bases.reshape(-1, addressing.length + LOOKAHEAD)
+    inputs, unlisted, done = (rows, openings.starts, piles, chances), chances.copy(), 0
+    parts: list[list[np.ndarray]] = []
+    while done < len(piles) or not parts:
+        size = 4 * _MOST_FOUND
+        found = Found(*np.empty((2, size), np.int64), *np.empty((2, size)))
+        done, count = _find(
+            inputs, done, cast(CompiledAddressing, addressing), reach, room, found, unlisted
+        )
+        parts.append([column[:count] for column in found])
+    return Found(*map(np.concatenate, zip(*parts, strict=True))), unlisted
+
+
+@kernel
+def _find(
+    inputs: tuple[Bases, Indices, Indices, NDArray[np.float64]],
+    frame: int,
+    addressing: CompiledAddressing,
+    reach: Reach,
+    room: _Room,
+    found: Found,
+    unlisted: NDArray[np.float64],
+) -> tuple[int, int]:
+    """From `frame` on, while `found` has room for a pile; gives the next frame and the count."""
+    (openings, starts, piles, chances), count = inputs, 0
+    first_try = -np.expm1(addressing.log_rejection) * 4.0**addressing.length
+    first_try /= addressing.num_strands
+    rarities = np.exp(np.arange(64) * addressing.log_rejection)
+    while frame < len(piles) and count + _MOST_FOUND <= len(found.ticket):
+        stop, likeliest, first, best = frame, 0.0, count, 0.0
+        while stop < len(piles) and piles[stop] == piles[frame]:
+            stop, likeliest = stop + 1, max(likeliest, chances[stop])
+        floor = np.exp(-reach.margin)
+        for row in range(frame, stop):
+            voters = openings[starts[row] : min(starts[row + 1], starts[row] + VOTERS)]
+            if len(voters) == 0:
+                continue
+            least = min(floor * likeliest / chances[row], 0.1)
+            leaves, kept = _grow(voters, addressing.length, least, room)
+            unlisted[row] = chances[row] * (1 - kept)
+            for leaf in range(leaves):
+                ticket = ticket_of(addressing, room.words[addressing.length & 1, leaf])
+                rarity = rarities[min(ticket // addressing.num_strands, 63)]
+                odds = chances[row] * kept * room.weights[leaf] * first_try * rarity
+                best = max(best, odds)
+                if odds < best * floor or count - first == _MOST_FOUND:
+                    unlisted[row] += odds
+                    continue
+                found.frame[count], found.ticket[count] = row, ticket
+                found.odds[count], found.votes[count] = odds, room.products[leaf]
+                count += 1
+        count, frame = _keep_best(found, first, count, best, reach, unlisted), stop
+    return frame, count
+
+
+@borrowing
+def _keep_best(
+    found: Found, first: int, stop: int, best: float, reach: Reach, unlisted: NDArray[np.float64]
+) -> int:
+    total = 0.0
+    for row in range(first, stop):
+        total += found.odds[row]
+    most = min(int(reach.tickets * total / (best + 1e-300)), reach.most_tickets)
+    bar = _bar_for(found.odds[first:stop], best * np.exp(-reach.margin), most)
+    count = first
+    for row in range(first, stop):
+        if found.odds[row] < bar or count - first >= most:
+            unlisted[found.frame[row]] += found.odds[row]
+            continue
+        found.frame[count], found.ticket[count] = found.frame[row], found.ticket[row]
+        found.odds[count], found.votes[count] = found.odds[row], found.votes[row]
+        count += 1
+    return count
+
+
+@borrowing
+def _bar_for(values: NDArray[np.float64], bar: float, most: int) -> float:
+    """`bar`, raised until about `most` values reach it. Equal values may leave more."""
+    while len(values) > most:
+        above = higher = 0
+        for value in values:
+            above, higher = above + (value >= bar), higher + (value >= 1.5 * bar)
+        if above <= most or higher == 0:
+            break
+        bar *= 1.5
+    return bar
+
+
+@borrowing
+def _grow(voters: Bases, length: int, least: float, room: _Room) -> tuple[int, float]:
+    """Leave the likely addresses, their shares and their products at the front of `room`.
+
+    Gives how many there are, and the share of the probability that they hold.
+    """
+    count, tracks, windows = len(voters), pointer(room.tracks), pointer(room.windows)
+    for voter in range(count):
+        for place in range(length + LANES + 1):
+            letter = voters[voter, place] if place < voters.shape[1] else UNKNOWN
+            for row in range(8):
+                room.tracks[voter, row, _CENTRE + place] = room.letters[row & 1, row >> 1, letter]
+        for lane in range(LANES):
+            windows[voter * 3 * LANES + lane] = lane == _CENTRE
+        _ready(
+            room.events, windows, voter * 3 * LANES, load_at(windows, voter * 3 * LANES), splat(0)
+        )
+    power, stray = 1 / (1 + _SHARING * (count - 1)), _STRAY * (count > 1)
+    half, nodes, kept = _WIDEST * VOTERS * 3 * LANES, 1, 1.0
+    room.words[0, 0] = 0
+    for level in range(length):
+        here, there, best, total = (level & 1) * half, (~level & 1) * half, 0.0, 0.0
+        for node in range(nodes):
+            a = c = g = t = 1.0
+            for voter in range(count):
+                at, track = here + (node * count + voter) * 3 * LANES, voter * 8 * _TRACK + level
+                sums = totals(
+                    _all_ways(windows, at, tracks, track),
+                    _all_ways(windows, at, tracks, track + 2 * _TRACK),
+                    _all_ways(windows, at, tracks, track + 4 * _TRACK),
+                    _all_ways(windows, at, tracks, track + 6 * _TRACK),
+                )
+                a, c = a * (sums[0] + stray), c * (sums[1] + stray)
+                g, t = g * (sums[2] + stray), t * (sums[3] + stray)
+            for base, product in enumerate((a, c, g, t)):
+                weight = product if count == 1 else product**power
+                room.products[4 * node + base], room.weights[4 * node + base] = product, weight
+                best, total = max(best, weight), total + weight
+        bar, children, held = _bar_for(room.weights[: 4 * nodes], best * least, _WIDEST), 0, 0.0
+        for child in range(4 * nodes):
+            if room.weights[child] < bar or children == _WIDEST:
+                continue
+            held, node, base = held + room.weights[child], child >> 2, child & 3
+            room.words[~level & 1, children] = room.words[level & 1, node] << 2 | base
+            room.products[children] = room.products[child]
+            room.weights[children] = room.weights[child]
+            for voter in range(count if level + 1 < length else 0):
+                at = here + (node * count + voter) * 3 * LANES
+                track = (voter * 8 + 2 * base) * _TRACK + level
+                calm = load_at(windows, at) * load_at(tracks, track)
+                erred = load_at(windows, at + LANES) * load_at(tracks, track + _TRACK)
+                erred += load_at(windows, at + 2 * LANES)
+                target = there + (children * count + voter) * 3 * LANES
+                _ready(room.events, windows, target, calm, erred)
+            children += 1
+        nodes, kept = children, kept * held / total
+    for leaf in range(nodes):
+        room.weights[leaf] /= held
+    return nodes, kept
+
+
+@borrowing
+def _ready(
+    events: NDArray[np.float32], windows: Pointer, at: int, calm: Vector, erred: Vector
+) -> None:
+    """Store what a window passes on if the next base is copied, substituted or deleted."""
+    again = splat(events[ERRED, INSERT])
+    inserted = up1(calm * splat(events[CALM, INSERT]) + erred * again)
+    erred = erred + inserted + up1(inserted + up1(inserted) * again) * again
+    for slot, event in enumerate((COPY, SUBSTITUTE, DELETE)):
+        weights = calm * splat(events[CALM, event]) + erred * splat(events[ERRED, event])
+        store_at(windows, at + slot * LANES, down1(weights) if event == DELETE else weights)
+
+
+@borrowing
+def _all_ways(windows: Pointer, at: int, tracks: Pointer, track: int) -> Vector:
+    copied = load_at(windows, at) * load_at(tracks, track)
+    swapped = load_at(windows, at + LANES) * load_at(tracks, track + _TRACK)
+    return copied + swapped + load_at(windows, at + 2 * LANES)

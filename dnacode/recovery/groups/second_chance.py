@@ -1,0 +1,130 @@
+"""Placing piles that show no address, by what the outer code has come to expect of each strand.
+
+Even a stalled decoder knows a fraction of a bit about each base of a strand that it has no read
+of. Over a draft's length that adds up to enough to pick the strand out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.channel.base import IdsChannel
+from dnacode.decoders.base import Probabilities
+from dnacode.format.pool import Layout
+from dnacode.jit import kernel
+from dnacode.recovery.addresses.candidates import Candidates
+from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
+
+_UNIT = 8  # of a score, to the bit
+_BLOCK = 128  # tickets that are scored side by side
+_LEEWAY = 10  # bases by which a draft may overhang the insert
+_MOST_CELLS = 4e10  # a few seconds
+_CONVINCING_BITS = 6.0  # beyond what the number of trials explains, and beyond the runner-up
+_LOWEST = -20_000
+
+
+class _Best(NamedTuple):
+    scores: Indices  # (draft, best or runner-up)
+    places: Indices  # (draft, 3): the ticket's row, the flip, and where the draft ends on it
+
+
+def place_orphans(
+    layout: Layout, rates: IdsChannel, drafts: Reads, tickets: Indices, beliefs: Probabilities
+) -> Candidates:
+    """The tickets and frames of those drafts that clearly fit one; `pile` numbers the drafts.
+
+    Row `i` of `beliefs` is for `tickets[i]`. If there is too much to try, the first drafts are.
+    """
+    length = layout.code.length
+    bands = abs(drafts.lengths - length) + 2 * _LEEWAY
+    cells = np.cumsum(2.0 * np.minimum(drafts.lengths, length) * bands) * len(tickets)
+    drafts = drafts.take(np.flatnonzero(cells <= _MOST_CELLS))
+    best = _Best(np.full((len(drafts), 2), _LOWEST), np.zeros((len(drafts), 3), np.int64))
+    turned = Reads(reverse_complement(drafts.bases), len(drafts.bases) - drafts.starts[::-1])
+    turned = turned.take(np.arange(len(drafts))[::-1])
+    gap = round(_UNIT * np.log2(max(rates.insertion, rates.deletion, 0.002)))
+    attempts = tickets // layout.addressing.num_strands
+    log_priors = _UNIT * attempts * layout.addressing.log_rejection / np.log(2)
+    for first in range(0, len(tickets), _BLOCK):
+        rows = np.arange(first, first + _BLOCK).clip(max=len(tickets) - 1)
+        table = _scores(layout, rates, tickets[rows], beliefs[rows])
+        bonus = np.where(rows == first + np.arange(_BLOCK), log_priors[rows], _LOWEST)
+        for flip, way in enumerate((drafts, turned)):
+            _align(way.bases, way.starts, table, bonus.astype(np.int16), gap, first, flip, best)
+
+    trials = np.log2(2 * len(tickets) * bands[: len(drafts)])
+    bits, runner_up = best.scores.T / _UNIT
+    lead = bits - np.maximum(trials, runner_up)
+    found = np.flatnonzero(lead > _CONVINCING_BITS)
+    (row, flip, end), sizes = best.places[found].T, drafts.lengths[found]
+    low = np.where(flip, end - length, sizes - end)
+    return Candidates(found, flip > 0, low, low + length, tickets[row], lead[found] * np.log(2))
+
+
+def _scores(
+    layout: Layout, rates: IdsChannel, tickets: Indices, beliefs: Probabilities
+) -> NDArray[np.int16]:
+    """(place, base read, ticket): how much likelier than at random, for a code without state."""
+    trellis, length = layout.code.trellis, layout.code.length
+    sections = np.repeat(np.arange(len(trellis.symbol)), np.diff(trellis.starts))
+    letters = trellis.output[sections, 0, :, np.arange(length) - trellis.starts[sections]]
+    symbols = trellis.symbol[sections]
+    inputs = np.where(
+        (symbols >= 0)[:, None], beliefs[:, symbols], np.arange(letters.shape[1]) == 0
+    )
+    chances = np.einsum("tpv,pvb->tpb", inputs, np.eye(4, dtype=np.float32)[letters])
+    offsets = layout.addressing.offsets(tickets, length)
+    chances = np.take_along_axis(chances, (np.arange(4) - offsets[:, :, None]) & 3, axis=2)
+    wrong = rates.substitution + 0.01
+    odds = (4 * chances * (1 - wrong) + wrong) * (1 - rates.insertion - rates.deletion)
+    table = np.zeros((length, UNKNOWN + 1, len(tickets)), np.int16)
+    table[:, :UNKNOWN] = np.rint(_UNIT * np.log2(odds)).transpose(1, 2, 0)
+    return table
+
+
+@kernel
+def _align(
+    bases: Bases,
+    starts: Indices,
+    table: NDArray[np.int16],
+    bonus: NDArray[np.int16],
+    gap: int,
+    first_row: int,
+    flip: int,
+    best: _Best,
+) -> None:
+    """The best path of each draft along each ticket's strand; what overhangs scores nothing."""
+    length, longest, cost = len(table), 0, np.int16(gap)
+    for draft in range(len(starts) - 1):
+        longest = max(longest, starts[draft + 1] - starts[draft])
+    cells = np.empty((longest + length + 2 * _LEEWAY + 3, _BLOCK), np.int16)
+    top, ends = np.empty(_BLOCK, np.int16), np.empty(_BLOCK, np.int16)
+    for draft in range(len(starts) - 1):
+        text = bases[starts[draft] : starts[draft + 1]]
+        lowest = min(length - len(text), 0) - _LEEWAY
+        width = abs(length - len(text)) + 2 * _LEEWAY + 1
+        for band in range(width + 2):
+            for lane in range(_BLOCK):
+                cells[band, lane] = bonus[lane] if 0 < band <= width else _LOWEST
+        for at in range(len(text)):
+            for band in range(max(1, 1 - lowest - at), min(width, length - lowest - at) + 1):
+                gains = table[at + lowest + band - 1, text[at]]
+                here, below, above = cells[band], cells[band - 1], cells[band + 1]
+                for lane in range(_BLOCK):
+                    moved = np.int16(max(below[lane], above[lane]) + cost)
+                    score = max(np.int16(here[lane] + gains[lane]), moved)
+                    here[lane] = min(max(score, np.int16(_LOWEST)), np.int16(-_LOWEST))
+        for lane in range(_BLOCK):
+            top[lane] = _LOWEST
+        for band in range(1, width + 1):
+            for lane in range(_BLOCK):
+                ends[lane] = band if cells[band, lane] > top[lane] else ends[lane]
+                top[lane] = max(top[lane], cells[band, lane])
+        scores = best.scores[draft]
+        for lane in range(_BLOCK):
+            scores[1] = max(scores[1], min(top[lane], scores[0]))
+            if top[lane] > scores[0]:
+                scores[0], best.places[draft, 0] = top[lane], first_row + lane
+                best.places[draft, 1] = flip
+                best.places[draft, 2] = len(text) + lowest + ends[lane] - 1

@@ -1,0 +1,139 @@
+"""Reading headers from piles, where no single read is long enough or clean enough."""
+
+from collections import Counter
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacode.channel.base import IdsChannel
+from dnacode.decoders.beam.decoder import BeamDecoder
+from dnacode.format.fragments import MOST_WORDS, Fragment
+from dnacode.format.units import MEMORY, REGISTER_BASES, TAG, TAIL_BITS, UNIT_OFFSETS, coded_length
+from dnacode.inner.code import InnerCode
+from dnacode.reads.clustering.frames import Frames, learn_edges
+from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.piling import PileShard, pile_shards, usual_edits
+from dnacode.reads.clustering.spans import Cutter
+from dnacode.reads.spool import sample_of, trim_shards
+from dnacode.reads.trimming.flanks import find_flanks
+from dnacode.recovery.header.erasures import completions, with_gaps_tried
+from dnacode.recovery.header.intake import Intake, headers_in
+from dnacode.recovery.header.units import SHARED_MOTIF, find_tags, find_units
+from dnacode.runner import Progress, Runner
+from dnacode.sequences import UNKNOWN, Clusters, Indices
+
+_FIRST_READS = 400_000  # a deeper run is first tried on so many
+_TAG_EDITS, _CLEAR_TAG_EDITS = 4, 1
+_MOST_PILES = 400  # of a shard, that get the slow decoder
+_DEPTH = 16
+_BEAM_WIDTH = 96
+_DEEP = 4
+
+
+class HeaderSearch(NamedTuple):
+    """What the piles showed of any header, and of why there may be none."""
+
+    votes: Counter[Fragment]
+    headers: list[bytes]
+    reaches: Indices  # for each deep pile with a tag: the bases read from the tag's start on
+    lone_share: float  # of the pieces, those that are alone in their pile
+
+
+def read_header_from_piles(
+    intake: Intake, folder: Path, runner: Runner, progress: Progress
+) -> HeaderSearch:
+    """Use four times more of the reads each time, until a header is whole or none are left."""
+    flanks = find_flanks(sample_of(intake.shards), motif=SHARED_MOTIF, discover_primers=False)
+    share = _FIRST_READS / max(intake.num_reads, 1)
+    while True:
+        share = 1.0 if share > 0.5 else share
+        pieces = trim_shards(intake.shards, flanks, folder, runner, progress, share)
+        shards = pile_shards(pieces.paths, folder, runner, progress=progress)
+        found = _search(intake.votes.copy(), shards, runner)
+        for path in pieces.paths + [shard.path for shard in shards]:
+            path.unlink()
+        if found.headers or share == 1:
+            return found
+        share *= 4
+
+
+def _search(votes: Counter[Fragment], shards: list[PileShard], runner: Runner) -> HeaderSearch:
+    """Drafts are quick to decode, and mostly enough; then all the pieces of a pile together."""
+    reaches, guesses = [np.zeros(0, np.int64)], []
+    for fragments, incomplete, reach in runner.map(_from_drafts, shards):
+        votes.update(fragments)
+        guesses += incomplete
+        reaches.append(reach)
+    headers = headers_in(votes) or headers_in(votes + completions(guesses))
+    if not headers:
+        errors = min(usual_edits(shards) / 1.7, 0.33) + 0.003
+        channel = IdsChannel(errors / 4, errors * 3 / 8, errors * 3 / 8)
+        for fragments in runner.map(partial(_from_pieces, channel), shards):
+            votes.update(fragments)
+        headers = headers_in(votes)
+    sizes = np.concatenate([np.zeros(0, np.int64), *(shard.sizes for shard in shards)])
+    lone_share = np.count_nonzero(sizes == 1) / max(sizes.sum(), 1) if len(sizes) else 1.0
+    return HeaderSearch(votes, headers, np.concatenate(reaches), float(lone_share))
+
+
+def _from_drafts(shard: PileShard) -> tuple[list[Fragment], list[tuple[Fragment, range]], Indices]:
+    piles = shard.load()
+    seen = find_units(with_gaps_tried(piles.drafts), _TAG_EDITS)
+    incomplete = [pair for pair in zip(seen.fragments, seen.unread, strict=True) if pair[1]]
+    tags = find_tags(piles.drafts, _CLEAR_TAG_EDITS)
+    deep = (piles.sizes_of(tags.read) >= _DEEP) & (tags.edits <= _CLEAR_TAG_EDITS)
+    reaches = []
+    for text, end in zip(
+        piles.drafts.take(tags.read[deep], tags.flip[deep]).texts(), tags.end[deep], strict=True
+    ):
+        reaches.append(len(TAG) + len(text[end:].split("NNNN")[0]))
+    return seen.fragments, incomplete, np.array(reaches, np.int64)
+
+
+def _from_pieces(channel: IdsChannel, shard: PileShard) -> list[Fragment]:
+    piles = shard.load()
+    piles = piles.take(np.flatnonzero(piles.clusters.sizes > 1))
+    tags = find_tags(piles.drafts, _TAG_EDITS + 1)
+    lengths = piles.drafts.lengths[tags.read]
+    promise = tags.edits + (tags.end > len(TAG) + 8) - np.log2(piles.sizes_of(tags.read)) / 2
+    fragments = []
+    for words in range(1, MOST_WORDS + 1):
+        size = coded_length(words)
+        # Only the widest unit can be followed by more than a filler too short for a wider one.
+        room = lengths - tags.end - size
+        fits = (room > -size // 6) & ((room < 40) | (words == MOST_WORDS))
+        rows = np.flatnonzero(fits)
+        rows = rows[np.argsort(promise[rows], kind="stable")[:_MOST_PILES]]
+        if len(rows):
+            begin = tags.end[rows] - len(TAG)
+            low = np.where(tags.flip[rows], lengths[rows] - begin - len(TAG) - size, begin)
+            frames = Frames(tags.read[rows], tags.flip[rows], low, low + len(TAG) + size)
+            fragments += _decoded(piles, frames, words, channel)
+    return fragments
+
+
+def _decoded(piles: Piles, frames: Frames, words: int, channel: IdsChannel) -> list[Fragment]:
+    code = _unit_code(words)
+    edges = learn_edges(code.length, channel)
+    reads = Cutter(piles, edges).spans(frames, _DEPTH)
+    reads = Clusters(reads.reads.with_open_ends(), reads.starts)
+    offsets = np.concatenate([TAG, UNIT_OFFSETS])[: code.length]
+    found = BeamDecoder(code, channel, width=_BEAM_WIDTH).decode(reads, offsets)
+    known = np.diff(
+        np.cumsum(np.append(0, reads.reads.bases != UNKNOWN))[reads.reads.starts[reads.starts]]
+    )
+    return [Fragment.from_bytes(np.packbits(bits).tobytes()) for bits in found.messages[known > 0]]
+
+
+@cache
+def _unit_code(words: int) -> InnerCode:
+    """A header unit as an inner code, with the tag among its offsets."""
+    registers = np.arange(2 << MEMORY).reshape(-1, 2)
+    section = registers % (1 << MEMORY), REGISTER_BASES[registers][:, :, None]
+    tail = section[0][:, :1], section[1][:, :1]
+    sections: list[tuple[np.ndarray, np.ndarray]] = [section] * (
+        coded_length(words) - TAIL_BITS
+    ) + [tail] * TAIL_BITS
+    return InnerCode.from_sections("header unit", sections).after_known_bases(len(TAG))

@@ -1,0 +1,23 @@
+"""What decoding one group showed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.channel.base import IdsChannel
+from dnacode.sequences import Indices
+
+
+@dataclass(frozen=True)
+class GroupResult:
+    recovered: bool
+    rounds: int
+    coverage: Indices  # (reads): how many strands were given that many
+    information: NDArray[np.float64]  # (reads): the bits that those strands brought in all
+    channel: IdsChannel  # the rates of the model that decoded it
+    edits: Indices  # (edits or reads compared; insertion, deletion or substitution; base)
+    # If it failed:
+    covered: NDArray[np.float64] | None = None  # (base): the share of seen strands read there
+    lone_share: float = 1.0  # of its reads, those that no other read is a copy of
+    resumed: bool = False
