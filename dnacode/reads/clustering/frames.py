@@ -19,7 +19,7 @@ CLASSES = 2 * marks.END_KINDS  # of end: its kind, and whether the sequencer beg
 UNUSUAL = -(1 << 20)
 
 _FURTHEST = 90  # bases beyond an edge that are told apart
-_SHORTEST_COVER = 16
+_SHORTEST_COVER, _MOST_JUNK = 16, 45  # bases of a draft within a frame, and beyond it for no reason
 _MADE_UP_ENDS = 3.0  # that side with the usual habits, against those seen
 _OTHER_EDGE = 0.25  # what an end at one edge says of the other
 _SHARP = 0.6  # with this share of a class's nearby ends at one place, that is its usual place
@@ -138,12 +138,12 @@ def _usual_place(chances: NDArray[np.float64], length: int, jitter: int) -> int:
 
 
 def weigh_frames(
-    piles: Piles, edges: Edges, least: float, most_unread: int
+    piles: Piles, edges: Edges, least: float, most_unread: int, sharp: bool = False
 ) -> tuple[Frames, NDArray[np.float64]]:
     """The frames of each pile, and their probabilities, which may sum to less than one.
 
     Left out are those below `least` of the pile's best, and those of which the draft lacks more
-    than the first `most_unread` bases.
+    than the first `most_unread` bases. In a `sharp` run, a draft of the right length is the insert.
     """
     begins, ends = piles.reaches()
     leaning = piles.leanings().clip(-2, 2) * _PRIMER_NATS
@@ -151,7 +151,7 @@ def weigh_frames(
     inputs = reaches, end_classes(piles), piles.clusters.starts, piles.drafts.lengths, leaning
     while True:
         rows, chances = np.empty((room, 4), np.int64), np.empty(room)
-        count = _weigh(inputs, edges, least, most_unread, rows, chances)
+        count = _weigh(inputs, edges, least, most_unread, sharp, rows, chances)
         if count <= room:
             pile, flip, low, high = rows[:count].T.copy()
             return Frames(pile, flip > 0, low, high), chances[:count]
@@ -164,6 +164,7 @@ def _weigh(
     edges: Edges,
     least: float,
     most_unread: int,
+    sharp: bool,
     rows: Indices,
     chances: NDArray[np.float64],
 ) -> int:
@@ -178,12 +179,15 @@ def _weigh(
     copies, count = np.zeros((2, CLASSES, fits.shape[1]), np.int32), 0
     for pile in range(len(sizes)):
         size, pieces = sizes[pile], slice(starts[pile], starts[pile + 1])
-        width, first, stop = size + 2 * origin + 1, reach + _SHORTEST_COVER, origin + size
-        stop, best = max(stop - _SHORTEST_COVER, origin + 1), -np.inf
+        spare, best = size - length, -np.inf
+        leeway = 2 * edges.jitter + 4 if sharp and abs(spare) <= reach // 2 else _MOST_JUNK
+        first = origin + max(min(spare, 0) - leeway, _SHORTEST_COVER - length)
+        stop = origin + max(min(max(spare, 0) + leeway, size - _SHORTEST_COVER), 0) + 1
+        ranges = (first, stop), (first + length - reach, stop + length + reach)
         for flip in range(2):
-            _fit_ends(reaches[pieces], classes[pieces], size, flip, edges, copies, fits, width)
-            lean, top, opening = leaning[pile] * (0.5 - flip), fits[1, 0], first
-            for place in range(width):
+            _fit_ends(reaches[pieces], classes[pieces], size, flip, edges, copies, fits, ranges)
+            lean, top, opening = leaning[pile] * (0.5 - flip), np.float32(-np.inf), first
+            for place in range(ranges[1][0], ranges[1][1]):
                 top = max(top, fits[1, place])
             for place in range(first, stop):
                 opening = place if fits[0, place] > fits[0, opening] else opening
@@ -222,13 +226,14 @@ def _fit_ends(
     edges: Edges,
     copies: NDArray[np.int32],
     fits: NDArray[np.float32],
-    width: int,
+    ranges: tuple[tuple[int, int], tuple[int, int]],
 ) -> None:
     """`fits[edge, place]`: the log chance of the pieces' ends, were that edge at that place."""
-    length, origin = edges.length, (width - size) // 2
+    length, origin, width = edges.length, edges.length + len(edges.drifts) // 2, fits.shape[1]
     for edge in range(2):
-        side, fit = edge ^ flip, fits[edge]
-        for place in range(width):
+        side, first = edge ^ flip, ranges[edge][0]
+        fit = fits[edge, first : ranges[edge][1]]
+        for place in range(len(fit)):
             fit[place] = 0
         for counting in (True, False):
             for piece in range(len(reaches)):
@@ -240,8 +245,8 @@ def _fit_ends(
                 weight = np.float32(_TEMPER * np.sqrt(copies[edge, kind, at]))
                 copies[edge, kind, at], table = 0, edges.log_chances[edge, kind]
                 step, last = 1 - 2 * edge, len(table) - 1
-                for place in range(width):
-                    column = min(max(length + step * (place - at), 0), last)
+                for place in range(len(fit)):
+                    column = min(max(length + step * (first + place - at), 0), last)
                     fit[place] += weight * table[np.uint64(column)]
 
 

@@ -52,14 +52,14 @@ class Cutter:
         reads = _filled(self.piles.clusters.reads, cuts[: counts.sum()], opening)
         return Clusters(reads, starts_of(counts))
 
-    def drafts(self, frames: Frames) -> Reads:
+    def drafts(self, frames: Frames, opening: int = 0) -> Reads:
         """Each frame's stretch of its draft, as a span."""
         sizes = self.piles.drafts.lengths[frames.pile]
         begin, end = frames.low.clip(0, sizes), frames.high.clip(0, sizes)
         pads = np.maximum(begin - frames.low, 0), np.maximum(frames.high - end, 0)
         # Even the best guess at the far end of a draft is a guess.
         columns = frames.pile, begin, end, *pads, np.ones(len(sizes), np.int64), frames.flip
-        return _filled(self.piles.drafts, np.column_stack(columns), 0)
+        return _filled(self.piles.drafts, np.column_stack(columns), opening)
 
 
 def _filled(reads: Reads, cuts: Indices, opening: int) -> Reads:

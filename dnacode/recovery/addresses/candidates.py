@@ -15,16 +15,17 @@ from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.addresses.search import LOOKAHEAD, VOTERS, Reach, find_tickets
 from dnacode.recovery.header.calibration import Calibration
-from dnacode.sequences import UNKNOWN, Indices, Reads, spans
+from dnacode.sequences import UNKNOWN, Clusters, Indices, Reads, spans
 
 Scores = NDArray[np.float64]
 
 # By pieces: the more of them vote, the less a longer search can add.
-_SURE = np.array([1, 0.995, 0.99, 0.97])
-_NEAR, _NEAR_FRAMES = Reach(margin=6.0, tickets=4, most_tickets=8), 0.03
-_FAR, _FAR_FRAMES = Reach(margin=10.5, tickets=28, most_tickets=600), 5e-4
+_SURE = np.array([1, 0.99, 0.99, 0.97])
+_NEAR, _NEAR_FRAMES = Reach(margin=5.0, tickets=3, most_tickets=6), 0.02
+_FAR, _FAR_FRAMES = Reach(margin=11.0, tickets=32, most_tickets=600), 2e-3
 _ADDRESS_BASES_NEEDED = 2  # with fewer read, any ticket fits
 _LEAST_FOREIGN_ODDS, _MIXTURE_ROUNDS = 0.01, 12
+_SHARED, _SHARED_BY_COPIES = 0.2, 0.8  # that a doubted pile errs no less than one read does
 _NEGLIGIBLE = 1e-6
 _TRIALS_AT_ONCE = 1 << 14
 _DEEP, _DRAFT_ERRORS = 2.8, 0.3  # a draft of so many pieces has this share of their errors
@@ -75,12 +76,12 @@ class TicketScorer:
 
     def candidates(self, piles: Piles) -> Candidates:
         """A short search settles most piles; the rest get a long one."""
-        quick, unlisted = self._weighed(piles, _NEAR, _NEAR_FRAMES)
+        quick, unlisted = self._weighed(piles, thorough=False)
         shares = _against_the_rest(quick, unlisted, piles).shares()
         sure = np.zeros(piles.count, bool)
         sure[quick.pile[shares > _SURE[piles.sizes_of(quick.pile).clip(max=3)]]] = True
         open_ = np.flatnonzero(~sure)
-        slow, unlisted[open_] = self._weighed(piles.take(open_), _FAR, _FAR_FRAMES)
+        slow, unlisted[open_] = self._weighed(piles.take(open_), thorough=True)
         found = Candidates.concatenate(
             [quick.take(sure[quick.pile]), slow._replace(pile=open_[slow.pile])]
         )
@@ -131,29 +132,38 @@ class TicketScorer:
         random = self._random[lengths.clip(max=len(self._random) - 1)]
         return found - np.where(reads.open_ended, -np.log(4) * lengths, random)
 
-    def _weighed(self, piles: Piles, reach: Reach, least_frame: float) -> tuple[Candidates, Scores]:
+    def _weighed(self, piles: Piles, thorough: bool) -> tuple[Candidates, Scores]:
         """Odds against random bases: of the candidates, and of each pile's other tickets."""
         addressing, edges = self._layout.addressing, self._calibration.edges
         cutter = Cutter(piles, edges)
+        sharp = self._calibration.sharp_starts
+        least_frame = _FAR_FRAMES if thorough and not sharp else _NEAR_FRAMES
         most_unread = addressing.length - _ADDRESS_BASES_NEEDED
-        frames, chances = weigh_frames(piles, edges, least_frame, most_unread)
-        if self._calibration.sharp_starts:
+        frames, chances = weigh_frames(piles, edges, least_frame, most_unread, sharp)
+        if sharp:
             frames, chances = _without_near_misses(frames, chances, edges.jitter)
-        openings = cutter.spans(frames, VOTERS, opening=addressing.length + LOOKAHEAD)
-        found, unlisted = find_tickets(
-            openings,
-            frames.pile,
-            chances,
-            addressing,
-            self._channel.bursts(),
-            reach,
-        )
+        opening = addressing.length + LOOKAHEAD
+        openings = cutter.spans(frames, VOTERS, opening)
+        most_separate = 1 if self._calibration.few_molecules else 2
+        if thorough:
+            # All of a pile may share an error, and its draft is then worth one read.
+            shared = _SHARED_BY_COPIES if self._calibration.few_molecules else _SHARED
+            deep = np.flatnonzero(piles.sizes_of(frames.pile) > most_separate)
+            drafts = Clusters(cutter.drafts(frames.take(deep), opening), np.arange(len(deep) + 1))
+            chances = np.append(chances, shared * chances[deep])
+            chances[deep] *= 1 - shared
+            frames = Frames.concatenate([frames, frames.take(deep)])
+            order = np.argsort(frames.pile, kind="stable")
+            openings = Clusters.concatenate([openings, drafts]).take(order)
+            frames, chances = frames.take(order), chances[order]
+        reach, channel = _FAR if thorough else _NEAR, self._channel.bursts()
+        found, unlisted = find_tickets(openings, frames.pile, chances, addressing, channel, reach)
         others = 1 + np.bincount(frames.pile, unlisted - chances, piles.count)
         frames = frames.take(found.frame)
         listed = Candidates(*frames, found.ticket, np.log(found.odds))
 
         # The search has weighed the address; the rest of the strand adds its pilots.
-        few = piles.sizes_of(listed.pile) <= 2
+        few = piles.sizes_of(listed.pile) <= most_separate
         listed.log_odds[~few] += self.draft_log_odds(cutter, listed.take(~few))
         rows = np.flatnonzero(few)
         for first in range(0, len(rows), _TRIALS_AT_ONCE):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, INSERT, SUBSTITUTE, Bursts
 from dnacode.format.pool import Addressing
 from dnacode.format.versions import CompiledAddressing, ticket_of
-from dnacode.jit import borrowing, kernel
+from dnacode.jit import borrowing, inline, kernel
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
 from dnacode.simd.lanes import LANES, splat
 from dnacode.simd.windows import (
@@ -55,7 +55,7 @@ class Found(NamedTuple):
 
 class _Room(NamedTuple):
     events: NDArray[np.float32]
-    letters: NDArray[np.float32]  # (copied or substituted, sent, read), as odds against random
+    letters: NDArray[np.float32]  # (read, sent, copied or substituted), as odds against random
     tracks: NDArray[np.float32]  # (voter, sent, copied or substituted, place)
     windows: NDArray[np.float32]  # (2, address, voter, copy or substitute or delete, lane)
     words: Indices  # (2, address)
@@ -75,10 +75,10 @@ def find_tickets(
 
     Also gives, for each frame, the odds that went to tickets that are not listed.
     """
-    letters = np.ones((2, 4, UNKNOWN + 1), np.float32)
-    letters[:, :, :UNKNOWN] = 4 * np.array([np.eye(4), channel.substitutes])
+    letters = np.ones((UNKNOWN + 1, 4, 2), np.float32)
+    letters[:UNKNOWN] = 4 * np.array([np.eye(4), channel.substitutes]).T
     room = _Room(
-        channel.events.astype(np.float32),
+        np.ascontiguousarray(channel.events, np.float32),
         letters,
         aligned_zeros(VOTERS, 8, _TRACK),
         aligned_zeros(2, _WIDEST * VOTERS * 3, LANES),
@@ -180,19 +180,20 @@ def _grow(voters: Bases, length: int, least: float, room: _Room) -> tuple[int, f
     Gives how many there are, and the share of the probability that they hold.
     """
     count, tracks, windows = len(voters), pointer(room.tracks), pointer(room.windows)
+    events, letters, words = pointer(room.events), pointer(room.letters), pointer(room.words)
+    products, weights = pointer(room.products), pointer(room.weights)
     for voter in range(count):
-        for place in range(length + LANES + 1):
-            letter = voters[voter, place] if place < voters.shape[1] else UNKNOWN
+        for place in range(length + LOOKAHEAD):
+            letter, at = voters[voter, place], voter * 8 * _TRACK + _CENTRE + place
             for row in range(8):
-                room.tracks[voter, row, _CENTRE + place] = room.letters[row & 1, row >> 1, letter]
-        for lane in range(LANES):
-            windows[voter * 3 * LANES + lane] = lane == _CENTRE
-        _ready(
-            room.events, windows, voter * 3 * LANES, load_at(windows, voter * 3 * LANES), splat(0)
-        )
+                tracks[at + row * _TRACK] = letters[8 * letter + row]
+        at = voter * 3 * LANES
+        store_at(windows, at, splat(0))
+        windows[at + _CENTRE] = 1
+        _ready(events, windows, at, load_at(windows, at), splat(0))
     power, stray = 1 / (1 + _SHARING * (count - 1)), _STRAY * (count > 1)
     half, nodes, kept = _WIDEST * VOTERS * 3 * LANES, 1, 1.0
-    room.words[0, 0] = 0
+    words[0] = 0
     for level in range(length):
         here, there, best, total = (level & 1) * half, (~level & 1) * half, 0.0, 0.0
         for node in range(nodes):
@@ -207,18 +208,21 @@ def _grow(voters: Bases, length: int, least: float, room: _Room) -> tuple[int, f
                 )
                 a, c = a * (sums[0] + stray), c * (sums[1] + stray)
                 g, t = g * (sums[2] + stray), t * (sums[3] + stray)
-            for base, product in enumerate((a, c, g, t)):
-                weight = product if count == 1 else product**power
-                room.products[4 * node + base], room.weights[4 * node + base] = product, weight
-                best, total = max(best, weight), total + weight
+            products[4 * node], products[4 * node + 1] = a, c
+            products[4 * node + 2], products[4 * node + 3] = g, t
+        for child in range(4 * nodes):
+            weights[child] = products[child] if count == 1 else _rough_power(products[child], power)
+            best, total = max(best, weights[child]), total + weights[child]
         bar, children, held = _bar_for(room.weights[: 4 * nodes], best * least, _WIDEST), 0, 0.0
         for child in range(4 * nodes):
-            if room.weights[child] < bar or children == _WIDEST:
+            if weights[child] < bar or children == _WIDEST:
                 continue
-            held, node, base = held + room.weights[child], child >> 2, child & 3
-            room.words[~level & 1, children] = room.words[level & 1, node] << 2 | base
-            room.products[children] = room.products[child]
-            room.weights[children] = room.weights[child]
+            held, node, base = held + weights[child], child >> 2, child & 3
+            words[(~level & 1) * _WIDEST + children] = (
+                words[(level & 1) * _WIDEST + node] << 2 | base
+            )
+            products[children] = products[child]
+            weights[children] = weights[child]
             for voter in range(count if level + 1 < length else 0):
                 at = here + (node * count + voter) * 3 * LANES
                 track = (voter * 8 + 2 * base) * _TRACK + level
@@ -226,28 +230,38 @@ def _grow(voters: Bases, length: int, least: float, room: _Room) -> tuple[int, f
                 erred = load_at(windows, at + LANES) * load_at(tracks, track + _TRACK)
                 erred += load_at(windows, at + 2 * LANES)
                 target = there + (children * count + voter) * 3 * LANES
-                _ready(room.events, windows, target, calm, erred)
+                _ready(events, windows, target, calm, erred)
             children += 1
         nodes, kept = children, kept * held / total
     for leaf in range(nodes):
-        room.weights[leaf] /= held
+        weights[leaf] /= held
     return nodes, kept
 
 
-@borrowing
-def _ready(
-    events: NDArray[np.float32], windows: Pointer, at: int, calm: Vector, erred: Vector
-) -> None:
+@inline
+def _rough_power(value: float, power: float) -> float:
+    """Within a few per cent, from the bits of the number."""
+    one = 1023 << 52
+    return np.int64(one + power * (np.float64(value).view(np.int64) - one)).view(np.float64)  # type: ignore[return-value]
+
+
+@inline
+def _ready(events: Pointer, windows: Pointer, at: int, calm: Vector, erred: Vector) -> None:
     """Store what a window passes on if the next base is copied, substituted or deleted."""
-    again = splat(events[ERRED, INSERT])
-    inserted = up1(calm * splat(events[CALM, INSERT]) + erred * again)
-    erred = erred + inserted + up1(inserted + up1(inserted) * again) * again
-    for slot, event in enumerate((COPY, SUBSTITUTE, DELETE)):
-        weights = calm * splat(events[CALM, event]) + erred * splat(events[ERRED, event])
-        store_at(windows, at + slot * LANES, down1(weights) if event == DELETE else weights)
+    calm_row, erred_row = 4 * CALM, 4 * ERRED
+    again = splat(events[erred_row + INSERT])
+    inserted = up1(calm * splat(events[calm_row + INSERT]) + erred * again)
+    erred = erred + inserted + up1(inserted) * again
+    copied = calm * splat(events[calm_row + COPY]) + erred * splat(events[erred_row + COPY])
+    swapped = calm * splat(events[calm_row + SUBSTITUTE])
+    swapped += erred * splat(events[erred_row + SUBSTITUTE])
+    dropped = calm * splat(events[calm_row + DELETE]) + erred * splat(events[erred_row + DELETE])
+    store_at(windows, at, copied)
+    store_at(windows, at + LANES, swapped)
+    store_at(windows, at + 2 * LANES, down1(dropped))
 
 
-@borrowing
+@inline
 def _all_ways(windows: Pointer, at: int, tracks: Pointer, track: int) -> Vector:
     copied = load_at(windows, at) * load_at(tracks, track)
     swapped = load_at(windows, at + LANES) * load_at(tracks, track + _TRACK)

@@ -26,8 +26,8 @@ SHARED_MOTIF = np.concatenate([TAG, UNIT_OFFSETS[:3]])
 # Scores are bits of evidence that the read is a unit, and not random bases.
 _COPY = 1.9
 _ERROR = (-6.0, -2.8)  # after a copy, after another error
-_BEAM, _NARROW_BEAM = 19.0, 12.0
-_HOPELESS = -16.0
+_BEAM, _NARROW_BEAM = 14.0, 9.0
+_HOPELESS = -13.0
 _CREDIBLE, _CONVINCING = 0.0, 10.0
 _NEARLY_AS_GOOD = 7.0
 _DRIFT = 12
