@@ -13,20 +13,44 @@ from dnacode.version import __version__
 if TYPE_CHECKING:
     from dnacode.channel.base import IdsChannel
     from dnacode.channel.catalogue import load_channel
+    from dnacode.channel.fit import fit_channel
+    from dnacode.channel.sample import sample_reads
     from dnacode.channel.transmit import transmit
     from dnacode.cluster import cluster_files
     from dnacode.decode import NotRecoveredError, decode_reads
     from dnacode.decoders.base import Decoder, Posteriors
-    from dnacode.decoders.catalogue import make_decoder
+    from dnacode.decoders.betas import Betas
+    from dnacode.decoders.catalogue import decoder_options, make_decoder
     from dnacode.encode import encode_file
-    from dnacode.evaluation.dataset import load_dataset
+    from dnacode.evaluation.beta_tuning import tune_betas
+    from dnacode.evaluation.complexity import fano_reduction, stack_reduction, trellis_size
+    from dnacode.evaluation.concatenated import Link, frame_errors
+    from dnacode.evaluation.curve import measure_curve
+    from dnacode.evaluation.curve_results import Curve, CurveResult
+    from dnacode.evaluation.cutoff import cutoff_noise, cutoff_rate
+    from dnacode.evaluation.dataset import Dataset, load_dataset
+    from dnacode.evaluation.design import design_polar, design_protograph
     from dnacode.evaluation.experiment import evaluate_dataset
+    from dnacode.evaluation.fano_bound import fano_bound
+    from dnacode.evaluation.metrics import Estimate, bcjr_once_rate
+    from dnacode.evaluation.mutual_information import mutual_information_rate
     from dnacode.evaluation.results import Experiment
+    from dnacode.evaluation.scheme import Scheme
+    from dnacode.inner.block import time_varying
     from dnacode.inner.catalogue import make_inner_code
+    from dnacode.inner.clique import design_codebooks
     from dnacode.inner.code import InnerCode
+    from dnacode.inner.codebooks import format_codebooks
+    from dnacode.inner.packing import pack_into_bases
     from dnacode.outer.base import OuterCode
     from dnacode.outer.catalogue import make_outer_code
+    from dnacode.outer.designs import PolarDesign, ProtographDesign, load_design
+    from dnacode.outer.evolution import centred, converges, decoding_threshold, search_protographs
+    from dnacode.outer.polar import PolarCode
+    from dnacode.outer.polar_design import kernel_failure_rates, rank_positions
+    from dnacode.outer.protograph import ProtographCode
     from dnacode.reconstruct import reconstruct_clusters, reconstruct_file
+    from dnacode.report.curve_plot import curve_plot
     from dnacode.sequences import Clusters, Reads
     from dnacode.simulate import Sequencing, simulate_file
     from dnacode.train import train_file
@@ -34,55 +58,118 @@ if TYPE_CHECKING:
 _HOMES = {
     "channel.base": ["IdsChannel"],
     "channel.catalogue": ["load_channel"],
+    "channel.fit": ["fit_channel"],
+    "channel.sample": ["sample_reads"],
     "channel.transmit": ["transmit"],
     "cluster": ["cluster_files"],
     "decode": ["NotRecoveredError", "decode_reads"],
     "decoders.base": ["Decoder", "Posteriors"],
-    "decoders.catalogue": ["make_decoder"],
+    "decoders.betas": ["Betas"],
+    "decoders.catalogue": ["decoder_options", "make_decoder"],
     "encode": ["encode_file"],
-    "evaluation.dataset": ["load_dataset"],
+    "evaluation.beta_tuning": ["tune_betas"],
+    "evaluation.complexity": ["fano_reduction", "stack_reduction", "trellis_size"],
+    "evaluation.concatenated": ["Link", "frame_errors"],
+    "evaluation.curve": ["measure_curve"],
+    "evaluation.curve_results": ["Curve", "CurveResult"],
+    "evaluation.cutoff": ["cutoff_noise", "cutoff_rate"],
+    "evaluation.dataset": ["Dataset", "load_dataset"],
+    "evaluation.design": ["design_polar", "design_protograph"],
     "evaluation.experiment": ["evaluate_dataset"],
+    "evaluation.fano_bound": ["fano_bound"],
+    "evaluation.metrics": ["Estimate", "bcjr_once_rate"],
+    "evaluation.mutual_information": ["mutual_information_rate"],
     "evaluation.results": ["Experiment"],
+    "evaluation.scheme": ["Scheme"],
+    "inner.block": ["time_varying"],
     "inner.catalogue": ["make_inner_code"],
+    "inner.clique": ["design_codebooks"],
     "inner.code": ["InnerCode"],
+    "inner.codebooks": ["format_codebooks"],
+    "inner.packing": ["pack_into_bases"],
     "outer.base": ["OuterCode"],
     "outer.catalogue": ["make_outer_code"],
+    "outer.designs": ["PolarDesign", "ProtographDesign", "load_design"],
+    "outer.evolution": ["centred", "converges", "decoding_threshold", "search_protographs"],
+    "outer.polar": ["PolarCode"],
+    "outer.polar_design": ["kernel_failure_rates", "rank_positions"],
+    "outer.protograph": ["ProtographCode"],
     "reconstruct": ["reconstruct_clusters", "reconstruct_file"],
+    "report.curve_plot": ["curve_plot"],
     "sequences": ["Clusters", "Reads"],
     "simulate": ["Sequencing", "simulate_file"],
     "train": ["train_file"],
 }
 
 __all__ = [
+    "Betas",
     "Clusters",
+    "Curve",
+    "CurveResult",
+    "Dataset",
     "Decoder",
     "DnacodeError",
+    "Estimate",
     "Experiment",
     "IdsChannel",
     "InnerCode",
     "InputError",
+    "Link",
     "NotRecoveredError",
     "OuterCode",
+    "PolarCode",
+    "PolarDesign",
     "Posteriors",
+    "ProtographCode",
+    "ProtographDesign",
     "Reads",
     "RecoveryError",
+    "Scheme",
     "Sequencing",
     "UsageError",
     "__version__",
+    "bcjr_once_rate",
+    "centred",
     "cluster_files",
+    "converges",
+    "curve_plot",
+    "cutoff_noise",
+    "cutoff_rate",
     "decode_reads",
+    "decoder_options",
+    "decoding_threshold",
+    "design_codebooks",
+    "design_polar",
+    "design_protograph",
     "encode_file",
     "evaluate_dataset",
+    "fano_bound",
+    "fano_reduction",
+    "fit_channel",
+    "format_codebooks",
+    "frame_errors",
+    "kernel_failure_rates",
     "load_channel",
     "load_dataset",
+    "load_design",
     "make_decoder",
     "make_inner_code",
     "make_outer_code",
+    "measure_curve",
+    "mutual_information_rate",
+    "pack_into_bases",
+    "rank_positions",
     "reconstruct_clusters",
     "reconstruct_file",
+    "sample_reads",
+    "search_protographs",
     "simulate_file",
+    "stack_reduction",
+    "time_varying",
     "train_file",
     "transmit",
+    "trellis_size",
+    "tune_betas",
 ]
 
 

@@ -59,6 +59,8 @@ import sys
 from dnacode.cli.main import main
 for command in [[], *([name] for name in {COMMANDS})]:
     main([*command, "--help"], standalone_mode=False)
+for kind in ("codebooks", "protograph", "polar"):
+    main(["design", kind, "--help"], standalone_mode=False)
 sys.exit("numba" in sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0

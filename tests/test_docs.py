@@ -66,6 +66,8 @@ def test_every_option_is_documented(name):
     text = "\n".join(page.read_text() for page in pages)
     shared = text.split("\n## `")[0]
     section = text.split(f"\n## `{name}`")[1].split("\n## ")[0]
-    for parameter in import_module(f"dnacode.cli.{name}").command.params:
+    command = import_module(f"dnacode.cli.{name}").command
+    commands = [command, *getattr(command, "commands", {}).values()]
+    for parameter in (parameter for each in commands for parameter in each.params):
         flag = max(parameter.opts, key=len)
         assert not flag.startswith("--") or re.search(rf"{flag}\b(?!-)", shared + section), flag

@@ -33,9 +33,21 @@ def fit_channel(
 ) -> ChannelModel:
     """Move `start` to the error rates, bursts, quality scores and error sharing of these reads.
 
-    Cluster `i` holds reads of reference `i`; reads that do not resemble it are left out. The
-    context of `start` is strengthened, weakened, or dropped if the reads fit better without it,
-    but not learnt anew: `learn_channel` does that. With few reads the result stays near `start`.
+    The context of `start` is strengthened, weakened, or dropped if the reads fit better without
+    it, but not learnt anew: `train_file` does that (docs/channel-model.md).
+
+    Args:
+        clusters: Cluster `i` holds reads of reference `i`; those unlike it are left out.
+        references: The true strands.
+        start: By default 1% of each error. With few reads the result stays near it.
+        rounds: Of Baum-Welch.
+
+    >>> from dnacode import sample_reads
+    >>> rng = np.random.default_rng(0)
+    >>> strands = Reads.from_rows(rng.integers(4, size=(100, 100), dtype=np.uint8))
+    >>> clusters = sample_reads(strands, IdsChannel(0.01, 0.05, 0.02), 4, rng)
+    >>> round(fit_channel(clusters, strands).independent().deletion, 2)
+    0.05
     """
     if len(clusters) != len(references):
         raise UsageError(f"{len(clusters)} clusters need as many references, not {len(references)}")

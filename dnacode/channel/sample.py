@@ -30,6 +30,17 @@ def sample_reads(
     """A cluster of `copies` reads for each strand, with quality scores if the model has them.
 
     Reads are drawn independently: they share errors only as far as the context makes them.
+
+    Args:
+        strands: Of any lengths.
+        channel: Unlike `transmit`, this follows its context too (docs/channel-model.md).
+        copies: One number, or one for each strand.
+        rng: Draws the errors.
+
+    >>> from dnacode import load_channel
+    >>> strands, rng = Reads.from_texts(["ACGT" * 25, "TTGCA" * 30]), np.random.default_rng(0)
+    >>> sample_reads(strands, load_channel("nanopore"), np.array([3, 1]), rng).sizes.tolist()
+    [3, 1]
     """
     tables = tables_of(channel)
     sizes = np.broadcast_to(copies, len(strands)).astype(np.int64)

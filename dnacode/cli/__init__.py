@@ -1,3 +1,14 @@
 """The command line: one thin file a command."""
 
-COMMANDS = ("demo", "encode", "decode", "simulate", "cluster", "reconstruct", "train", "evaluate")
+COMMANDS = (
+    "demo",
+    "encode",
+    "decode",
+    "simulate",
+    "cluster",
+    "reconstruct",
+    "train",
+    "evaluate",
+    "curve",
+    "design",
+)

@@ -1,25 +1,13 @@
 """`dnacode evaluate`."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 import click
 
 from dnacode.cli import options
 from dnacode.cli.terminal import progress_bars, show
-from dnacode.errors import UsageError
 from dnacode.output import check_outputs, open_output
-
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
-
-
-def _read_counts(_context: object, _option: object, text: str) -> tuple[int | None, ...]:
-    words = text.lower().replace(",", " ").split()
-    try:
-        return tuple(dict.fromkeys(None if word == "all" else int(word) for word in words))
-    except ValueError:
-        raise click.BadParameter("give whole numbers or all, as in 2,4,all") from None
 
 
 @click.command()
@@ -30,17 +18,17 @@ def _read_counts(_context: object, _option: object, text: str) -> tuple[int | No
     default="2,4,6,10",
     show_default=True,
     metavar="K,K...",
-    callback=_read_counts,
+    callback=options.list_of(
+        lambda word: None if word == "all" else int(word), "whole numbers or all, as in 2,4,all"
+    ),
     help="Use each cluster's first K reads, or all.",
 )
-@click.option("--inner", default="none", show_default=True, metavar="CODE", help="The inner code.")
+@options.inner
 @options.decoder
 @options.channel
-@click.option(
-    "--outer", type=click.Choice(["ldpc", "polar"]), help="Send a message across clusters."
-)
-@click.option("--outer-rate", type=float, metavar="R", help="The outer code's rate.")
-@click.option("--turbo", default=10, show_default=True, help="Most turbo iterations, with --outer.")
+@options.outer
+@click.option("--outer-rate", type=float, metavar="R", help="The rate of ldpc or polar.")
+@options.turbo
 @click.option(
     "--split",
     type=click.Choice(["all", "train", "validation", "test"]),
@@ -49,12 +37,12 @@ def _read_counts(_context: object, _option: object, text: str) -> tuple[int | No
     help="A part of Microsoft's set, as its paper divides it.",
 )
 @click.option("--min-reads", default=0, metavar="N", help="Leave out smaller clusters.")
-@click.option("--label", metavar="KEY", help="The header key or BAM tag that names a cluster.")
+@options.label
 @click.option("--seed", default=0, show_default=True, help="Draws the messages.")
 @options.threads
 @options.json_report
 @options.html_report
-@click.option("--plot", "plot_path", metavar="FILE", help="Write a plot: .png, .svg or .pdf.")
+@options.plot
 @options.force
 def command(
     clusters: str,
@@ -73,7 +61,8 @@ def command(
     """Measure a code and decoder on clusters whose strands are known.
 
     An offset sequence makes each strand a codeword of any inner code, so real reads test codes
-    that were never synthesised. The channel is nanopore unless --channel says otherwise.
+    that were never synthesised. The channel is nanopore unless --channel says otherwise. With
+    --outer, a whole message is sent across the clusters.
     """
     from dnacode.evaluation.dataset import load_dataset
     from dnacode.evaluation.experiment import evaluate_dataset
@@ -81,10 +70,9 @@ def command(
     from dnacode.report.table import result_text
 
     experiment = Experiment(channel=channel or "nanopore", **settings)
-    if plot_path and Path(plot_path).suffix.lower() not in _PLOT_SUFFIXES:
-        raise UsageError(f"{plot_path}: a plot's name must end in {', '.join(_PLOT_SUFFIXES)}")
-    outputs = [json_path, html_path, plot_path]
-    check_outputs(outputs, force, inputs=[clusters, references, experiment.channel])
+    plot_format, outputs = options.plot_format(plot_path), [json_path, html_path, plot_path]
+    codes = options.code_files(experiment.inner, experiment.outer)
+    check_outputs(outputs, force, inputs=[clusters, references, experiment.channel, *codes])
     with progress_bars() as progress:
         dataset = load_dataset(clusters, references, split, min_reads, label)
         evaluation = evaluate_dataset(dataset, experiment, threads=threads, progress=progress)
@@ -106,7 +94,7 @@ def command(
     if plot_path:
         from dnacode.report.charts import evaluation_plot
 
-        _write(plot_path, evaluation_plot(evaluation, Path(plot_path).suffix[1:].lower()), force)
+        _write(plot_path, evaluation_plot(evaluation, plot_format), force)
 
 
 def _write(path: str, content: bytes, force: bool) -> None:

@@ -1,8 +1,59 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
+from dataclasses import fields
+from functools import reduce
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
 import click
 
 from dnacode.decoders.catalogue import DECODERS, split_name
+from dnacode.errors import UsageError
+
+if TYPE_CHECKING:
+    from dnacode.evaluation.scheme import Scheme
+
+Decorator = Callable[[Any], Any]
+
+_PLOT_FORMATS = ("png", "svg", "pdf")
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """Several options as one, in this order."""
+    return lambda command: reduce(lambda inner, wrap: wrap(inner), reversed(decorators), command)
+
+
+def list_of(parse: Callable[[str], Any], wanted: str) -> Callable[[object, object, str], Any]:
+    """The callback of an option that takes values with commas between; repeats are dropped."""
+
+    def callback(_context: object, _option: object, text: str) -> tuple[Any, ...]:
+        try:
+            return tuple(dict.fromkeys(map(parse, text.lower().replace(",", " ").split())))
+        except ValueError:
+            raise click.BadParameter(f"give {wanted}") from None
+
+    return callback
+
+
+def plot_format(path: str | None) -> str:
+    """What `--plot` asks for by its suffix; nothing if it was not given."""
+    suffix = Path(path or "").suffix[1:].lower()
+    if path is not None and suffix not in _PLOT_FORMATS:
+        raise UsageError(f"{path}: a plot's name must end in .{', .'.join(_PLOT_FORMATS)}")
+    return suffix
+
+
+def code_files(inner: object, outer: object = None) -> list[str]:
+    """The files that `--inner` and `--outer` may name, which no output is to replace."""
+    return [str(inner).partition(":@")[2], str(outer or "").removeprefix("@")]
+
+
+def take_scheme(settings: dict[str, Any]) -> "Scheme":
+    """Move the options of `scheme` out of a command's `settings`."""
+    from dnacode.evaluation.scheme import Scheme
+
+    return Scheme(**{each.name: settings.pop(each.name) for each in fields(Scheme)})
 
 
 def _decoder_name(_context: object, _option: object, name: str) -> str:
@@ -41,3 +92,44 @@ strand_length = click.option(
 )
 json_report = click.option("--json", "json_path", metavar="FILE", help="Write a JSON report.")
 html_report = click.option("--html", "html_path", metavar="FILE", help="Write an HTML report.")
+plot = click.option("--plot", "plot_path", metavar="FILE", help="Write a plot: .png, .svg or .pdf.")
+inner = click.option(
+    "--inner", default="none", show_default=True, metavar="CODE", help="The inner code."
+)
+outer = click.option(
+    "--outer",
+    metavar="CODE",
+    help="ldpc, polar, protograph:paper, protograph:wimax, protograph:ROW/ROW, or a file from "
+    "`dnacode design`.",
+)
+turbo = click.option(
+    "--turbo", default=10, show_default=True, help="Most turbo iterations, with --outer."
+)
+alphabet = click.option(
+    "--alphabet", type=click.Choice([2, 4]), default=4, show_default=True, help="Its letters."
+)
+scheme = together(
+    click.option(
+        "--length", required=True, type=int, metavar="N", help="Letters in a strand, with any tail."
+    ),
+    inner,
+    decoder,
+    alphabet,
+    click.option(
+        "--substitutions", default=0.0, metavar="P", help="Their probability, given a transmission."
+    ),
+    click.option(
+        "--insertions", type=float, metavar="P", help="Their probability.  [default: the noise]"
+    ),
+    click.option(
+        "--field",
+        "field_size",
+        type=click.Choice([2, 4, 16]),
+        help="The outer code's.  [default: as large as an inner symbol]",
+    ),
+    click.option(
+        "--offset/--no-offset",
+        default=None,
+        help="Add a random sequence to each strand.  [default: for all but tvc1]",
+    ),
+)

@@ -10,6 +10,12 @@ Source = Literal["real", "simulated"]
 
 
 class Betas(NamedTuple):
+    """The exponents of Trellis BMA, for its option `betas` (Srinivasavaradhan et al., IV-B).
+
+    >>> Betas(backward=1.0, extrinsic=0.0, intrinsic=0.0, output=1.0) == MULTIPLY_POSTERIORS
+    True
+    """
+
     backward: float  # how much the rest of a read counts in its belief about a symbol
     extrinsic: float  # how hard the other reads' beliefs steer a read
     intrinsic: float  # how hard its own belief does

@@ -18,7 +18,8 @@ _SUREST_AT = 16
 class ConsensusDecoder(Decoder):
     """The likelihood is that of the consensus, not of the reads.
 
-    With `rescale`, a consensus is expected to have fewer errors than a read.
+    With `rescale`, a consensus is expected to have fewer errors than a read. Without, the papers
+    are followed: it is decoded like any read, and of an uncoded strand it is itself the decision.
     """
 
     def __init__(
@@ -27,6 +28,7 @@ class ConsensusDecoder(Decoder):
         super().__init__(code, channel)
         check_max_reads(max_reads)
         self.max_reads = max_reads
+        self._verbatim = not rescale and code.name == "none" and code.num_symbols == code.length
         self._by_size = {
             reads: SeparateDecoder(code, consensus_channel(channel, reads) if rescale else channel)
             for reads in range(1, _SUREST_AT + 1)
@@ -39,6 +41,7 @@ class ConsensusDecoder(Decoder):
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
         clusters, likelihoods = plausible_reads(clusters, self.code, self.channel, self.max_reads)
         probabilities, sizes = priors.copy(), np.minimum(clusters.sizes, _SUREST_AT)
+        decisions = []
         for size in np.unique(sizes[sizes > 0]).tolist():
             chosen = np.flatnonzero(sizes == size)
             group = clusters.take(chosen)
@@ -47,7 +50,14 @@ class ConsensusDecoder(Decoder):
             found = self._by_size[size].decode(singles, offsets[chosen], priors[chosen])
             probabilities[chosen] = found.probabilities
             likelihoods[chosen] += found.log_likelihood
-        return Posteriors.from_marginals(probabilities, likelihoods)
+            if self._verbatim and size > 1:
+                whole = np.flatnonzero(merged.lengths == self.code.length)
+                decisions.append((chosen[whole], merged.take(whole).bases))
+        result = Posteriors.from_marginals(probabilities, likelihoods)
+        for rows, bases in decisions:
+            strands = bases.reshape(len(rows), self.code.length)
+            result.messages[rows] = (strands - offsets[rows]) % self.code.alphabet
+        return result
 
 
 def consensus_channel(channel: Channel, reads: int) -> Channel:

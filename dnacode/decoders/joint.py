@@ -88,7 +88,7 @@ class JointDecoder(Decoder):
         clusters, likelihoods = plausible_reads(clusters, self.code, self.channel, self.max_reads)
         most_reads = int(clusters.sizes.max(initial=0))
         self._check_fits(most_reads)
-        cells = self._cells(most_reads)
+        cells = self.cells(most_reads)
         space, size = make_workspace(cells), cells * self.code.num_states
         layers = np.empty((len(self.code.trellis.symbol) + 3 if soft else 3) * size, np.float32)
         beliefs = priors.copy()
@@ -99,13 +99,14 @@ class JointDecoder(Decoder):
         # Reads that the channel rules out leave no belief, and the priors stand.
         return normalised(beliefs + np.float32(1e-25) * priors), likelihoods
 
-    def _cells(self, reads: int) -> int:
+    def cells(self, reads: int) -> int:
+        """The most places that so many reads may be in at once."""
         widest = self.code.trellis.output.shape[3]
         return ((self._limits.window + slack(widest)) * self._model.phases) ** reads
 
     def _bytes(self, reads: int) -> int:
         layers = len(self.code.trellis.symbol) + 3
-        return 4 * self._cells(reads) * (layers * self.code.num_states + LANES)
+        return 4 * self.cells(reads) * (layers * self.code.num_states + LANES)
 
     def _check_fits(self, reads: int) -> None:
         if reads > self.reads_that_fit:

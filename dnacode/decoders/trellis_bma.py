@@ -16,6 +16,7 @@ from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.sequences import Bases, Clusters, Indices
 
+DOUBT = 0.15
 _MOST_BYTES = 1 << 30
 
 
@@ -51,7 +52,7 @@ class TrellisBmaDecoder(Decoder):
         *,
         objective: Objective = "rate",
         source: Source = "real",
-        doubt: float = 0.15,
+        doubt: float = DOUBT,
         max_reads: int | None = 64,
     ) -> None:
         super().__init__(code, channel)

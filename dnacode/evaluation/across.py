@@ -1,19 +1,19 @@
 """Outer codewords that run across clusters, as they run across the strands of a pool."""
 
-import math
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.decoders.base import Posteriors, Probabilities, normalised
-from dnacode.errors import UsageError
-from dnacode.evaluation.offsets import random_messages
+from dnacode.decoders.base import Posteriors, Probabilities
+from dnacode.decoders.turbo import Schedule, turbo_rounds
+from dnacode.evaluation.slots import Placement, Slots
 from dnacode.inner.code import InnerCode
-from dnacode.outer.catalogue import longest_codeword, make_outer_code
+from dnacode.outer.choice import OuterChoice
 
-_LEAST_PRIOR = np.float32(1e-4)  # the inner decoder must stay able to overrule the outer one
-_LEAST_GAIN = 0.002  # in the priors' mean certainty, for another turbo iteration to be worth it
+_ITERATIONS = 100
+_PATIENCE = 2
 
 
 class Recovery(NamedTuple):
@@ -26,25 +26,22 @@ class OuterMessage:
     """A random message, encoded, and dealt out as `symbols` of shape (cluster, symbol)."""
 
     def __init__(
-        self, family: str, rate: float, inner: InnerCode, clusters: int, rng: np.random.Generator
+        self, outer: OuterChoice, inner: InnerCode, clusters: int, rng: np.random.Generator
     ) -> None:
-        if not 0 < rate < 1:
-            raise UsageError(f"the outer rate must lie between 0 and 1, not {rate}")
-        slots = clusters * inner.num_symbols
-        self.codewords = math.ceil(slots / longest_codeword(family))
-        length = slots // self.codewords
-        dimension = math.ceil(rate * length - 1e-9)
-        self.code = make_outer_code(family, length, dimension, inner.symbol_size)
-        self.bits = self.codewords * dimension * inner.symbol_bits
-        self._sent = rng.integers(
-            inner.symbol_size, size=(self.codewords, dimension), dtype=np.uint8
-        )
+        self._slots = slots = Slots(inner, outer.field_size or inner.symbol_size)
+        size, room = slots.field_size, clusters * len(slots)
+        self.code = code = outer.fit(room, size)
+        self.codewords = room // code.length
+        self.bits = self.codewords * code.dimension * (size.bit_length() - 1)
+        self._sent = rng.integers(size, size=(self.codewords, code.dimension), dtype=np.uint8)
 
         # Each codeword takes an equal share of every cluster, so that all fare alike.
-        dealt = rng.permuted(np.arange(slots).reshape(clusters, -1), axis=1).ravel()
-        self._places = rng.permuted(dealt[: self.codewords * length].reshape(length, -1).T, axis=1)
-        self.symbols = random_messages(inner, clusters, rng)  # a few slots are left over
-        self.symbols.ravel()[self._places] = self.code.encode(self._sent)
+        dealt = rng.permuted(np.arange(room).reshape(clusters, -1), axis=1).ravel()
+        places = dealt[: self.codewords * code.length].reshape(code.length, -1).T
+        self._placement = Placement(rng.permuted(places, axis=1), clusters, len(slots))
+        words = rng.integers(size, size=(clusters, len(slots)), dtype=np.uint8)  # some stay spare
+        words.ravel()[self._placement.places] = code.encode(self._sent)
+        self.symbols = slots.packed(words)
 
     def recover(
         self,
@@ -53,25 +50,14 @@ class OuterMessage:
         max_iterations: int,
     ) -> Recovery:
         """Decode, going back to the inner decoder with priors for as long as that gains."""
-        size, evidence = self.code.field_size, first_pass.probabilities
-        priors = np.full_like(evidence, 1 / size)
-        decided = np.zeros_like(self._sent)
-        pending, certainty = np.arange(self.codewords), 0.0
-        for iteration in range(max_iterations + 1):
-            result = self.code.decode(evidence.reshape(-1, size)[self._places[pending]])
-            decided[pending] = result.messages
-            beliefs = np.array(result.extrinsic)
-            if result.verified.any():
-                settled = self.code.encode(result.messages[result.verified])
-                beliefs[result.verified] = np.eye(size)[settled]
-            priors.reshape(-1, size)[self._places[pending]] = normalised(beliefs + _LEAST_PRIOR)
-            pending = pending[~result.verified]
-            gain = priors.max(axis=2).mean() - certainty
-            if not len(pending) or gain < _LEAST_GAIN or iteration == max_iterations:
-                break
-            certainty += gain
-            evidence = decode_again(priors).extrinsic(priors)
+        slots = self._slots
 
-        right = np.all(decided == self._sent, axis=1)
-        right[pending] = False
-        return Recovery(bool(right.all()), int(right.sum()), iteration)
+        def inner_step(priors: Probabilities, _open_bits: object) -> Probabilities:
+            return slots.extrinsic(decode_again(slots.joined(priors)).probabilities, priors)
+
+        schedule = Schedule(max_iterations + 1, _PATIENCE, _ITERATIONS, _ITERATIONS, resume=False)
+        beliefs = slots.extrinsic(first_pass.probabilities, None)
+        rounds = turbo_rounds(self.code, self._placement, beliefs, inner_step, schedule)
+        (last,) = deque(rounds, maxlen=1)
+        right = last.result.verified & np.all(last.result.messages == self._sent, axis=1)
+        return Recovery(bool(right.all()), int(right.sum()), last.number - 1)

@@ -4,7 +4,7 @@ from functools import cache
 
 from dnacode.channel.base import Channel
 from dnacode.decoders.betas import Betas, Objective, paper_betas
-from dnacode.decoders.trellis_bma import TrellisBmaDecoder
+from dnacode.decoders.trellis_bma import DOUBT, TrellisBmaDecoder
 from dnacode.evaluation.metrics import bcjr_once_rate, hamming_errors
 from dnacode.inner.code import InnerCode, Symbols
 from dnacode.sequences import Bases, Clusters
@@ -25,17 +25,35 @@ def tune_betas(
     offsets: Bases | None = None,
     objective: Objective = "rate",
     rounds: int = 1,
+    doubt: float = DOUBT,
 ) -> Betas:
-    """The betas that decode `clusters`, all of about one size, best to their true `messages`.
+    """The exponents with which Trellis BMA decodes these best (Srinivasavaradhan et al., V).
 
-    Starts from the paper's and improves one at a time, `rounds` times over. Hard decisions do not
-    depend on the output exponent, so that is always chosen for the rate.
+    Starts from the paper's and improves one at a time. Hard decisions do not depend on the output
+    exponent, so that is always chosen for the rate.
+
+    Args:
+        code, channel: As for the decoder.
+        clusters: Validation clusters, all of about one size.
+        messages: (cluster, symbol): what was sent.
+        offsets: (cluster, base): what was added to the codewords.
+        objective: The BCJR-once `rate`, or the `hamming` error.
+        rounds: Passes over the exponents.
+        doubt: The decoder's; 0 tunes the paper's algorithm.
+
+    >>> import numpy as np
+    >>> from dnacode import IdsChannel, make_inner_code, transmit
+    >>> code, channel = make_inner_code("none", 40), IdsChannel(0.02, 0.02, 0.02)
+    >>> rng = np.random.default_rng(0)
+    >>> sent = rng.integers(4, size=(20, 40), dtype=np.uint8)
+    >>> tune_betas(code, channel, transmit(sent, channel, 4, rng), sent).extrinsic > 0
+    True
     """
 
     @cache
     def trial(betas: Betas) -> tuple[float, float]:
         """The score, and the best output exponent."""
-        decoder = TrellisBmaDecoder(code, channel, betas)
+        decoder = TrellisBmaDecoder(code, channel, betas, doubt=doubt)
         evidence = decoder.evidence(clusters, offsets)
         rate, output = max(
             (bcjr_once_rate(evidence.tempered(output, decoder.doubt), messages, code), output)

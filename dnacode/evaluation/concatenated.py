@@ -1,109 +1,139 @@
 """One outer codeword on one strand, with turbo iteration (Maarouf et al., II-B)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.transmit import transmit
-from dnacode.decoders.base import Decoder, Probabilities, normalised
+from dnacode.decoders.base import Decoder, Probabilities
+from dnacode.decoders.turbo import Schedule, turbo_rounds
 from dnacode.errors import UsageError
+from dnacode.evaluation.slots import Placement, Slots
 from dnacode.inner.code import Symbols
 from dnacode.outer.base import OuterCode
 from dnacode.outer.evolution import centred
+from dnacode.outer.polar import PolarCode
 from dnacode.sequences import Bases, Clusters
 
-# Short cycles make a struggling outer decoder too sure of itself. Turbo rounds therefore restart
-# it, run it briefly, and mix this much of the uniform distribution into what it says.
-_PRIOR_DOUBT = np.float32(0.01)
-_ITERATIONS_A_ROUND = 10
+# Short cycles make a struggling outer decoder too sure of itself, so turbo rounds run it briefly.
+_ITERATIONS_A_ROUND, _LAST_ITERATIONS = 10, 100
 
 
 class Frames(NamedTuple):
     clusters: Clusters
-    offsets: Bases
+    offsets: Bases  # (frame, base)
 
 
 @dataclass(frozen=True)
 class Link:
-    """The channel that an outer code sees: inner encoder, `reads` noisy copies, inner decoder.
+    """The channel that an outer code sees: inner encoder, reads, inner decoder.
 
-    An inner symbol holds one symbol of the field or several, the first in its highest bits.
+    This is the one-strand scheme of Maarouf et al., II-B.
+
+    Args:
+        decoder: Holds the inner code, and the channel that the reads are drawn from.
+        field_size: Of the outer code: 2, 4 or 16. An inner symbol holds one of its symbols or
+            several, the first in its highest bits.
+        reads: Noisy copies of each strand.
+        random_offset: Add a new random sequence to each strand, which the decoder is told.
+
+    >>> from dnacode import IdsChannel, make_decoder, make_inner_code
+    >>> decoder = make_decoder("joint", make_inner_code("tvc2", 128), IdsChannel(0.05, 0.05, 0))
+    >>> link = Link(decoder, field_size=4)
+    >>> link.length, link.samples(3, np.random.default_rng(0)).shape
+    (64, (3, 64, 4))
     """
 
     decoder: Decoder
     field_size: int
     reads: int = 1
     random_offset: bool = True
+    slots: Slots = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        code = self.decoder.code
-        if self.field_size not in (2, 4, 16) or self.field_size > code.symbol_size:
-            raise UsageError(f"the symbols of {code.name} cannot hold GF({self.field_size})")
+        object.__setattr__(self, "slots", Slots(self.decoder.code, self.field_size))
 
     @property
     def length(self) -> int:
-        return self.decoder.code.num_symbols * len(self._shifts)
+        """Field symbols on a strand."""
+        return len(self.slots)
+
+    def random_words(self, count: int, rng: np.random.Generator) -> Symbols:
+        """Uniform symbols, (frame, position)."""
+        return rng.integers(self.field_size, size=(count, self.length), dtype=np.uint8)
 
     def send(self, words: Symbols, rng: np.random.Generator) -> Frames:
+        """The reads and offsets of a strand for each row of `words`, (frame, position)."""
         code = self.decoder.code
-        parts = words.reshape(len(words), code.num_symbols, len(self._shifts))
-        symbols = (parts << self._shifts).sum(axis=2).astype(np.uint8)
         letters = code.alphabet if self.random_offset else 1
         offsets = rng.integers(letters, size=(len(words), code.length), dtype=np.uint8)
-        strands = code.encode(symbols, offsets)
+        strands = code.encode(self.slots.packed(words), offsets)
         return Frames(transmit(strands, self.decoder.channel, self.reads, rng), offsets)
 
     def receive(self, frames: Frames, priors: Probabilities | None = None) -> Probabilities:
         """Extrinsic probabilities, (frame, position, value), given `priors` of that shape."""
-        count, size = len(frames.offsets), self.decoder.code.symbol_size
-        digits = np.arange(size)[:, None] >> self._shifts & self.field_size - 1
-        joined = None
-        if priors is not None:
-            parts = priors.reshape(count, -1, len(self._shifts), self.field_size)
-            joined = parts[:, :, np.arange(len(self._shifts)), digits].prod(axis=3)
-        beliefs = self.decoder.decode(*frames, joined).probabilities
-        if size > self.field_size:
-            marginals = np.eye(self.field_size, dtype=np.float32)[digits].reshape(size, -1)
-            beliefs = (beliefs @ marginals).reshape(count, self.length, self.field_size)
-        return beliefs if priors is None else normalised(beliefs / priors)
+        found = self.decoder.decode(*frames, None if priors is None else self.slots.joined(priors))
+        return self.slots.extrinsic(found.probabilities, priors)
 
     def samples(self, count: int, rng: np.random.Generator) -> Probabilities:
-        """The output for `count` random words, centred for the outer codes' design tools."""
-        words = rng.integers(self.field_size, size=(count, self.length), dtype=np.uint8)
+        """The output for `count` random words, `centred` for the outer codes' design tools."""
+        words = self.random_words(count, rng)
         return centred(self.receive(self.send(words, rng)), words)
-
-    @property
-    def _shifts(self) -> NDArray[np.int64]:
-        return np.arange(0, self.decoder.code.symbol_bits, self.field_size.bit_length() - 1)[::-1]
 
 
 def decode_frames(
-    link: Link, outer: OuterCode, frames: Frames, rounds: int = 1
+    link: Link,
+    outer: OuterCode,
+    frames: Frames,
+    rounds: int = 1,
+    beliefs: Probabilities | None = None,
 ) -> tuple[Symbols, NDArray[np.bool_]]:
-    """Each frame's message and whether it is verified, after at most `rounds` inner decodings."""
+    """Each frame's message and whether it is verified, after at most `rounds` inner decodings.
+
+    The codeword fills a frame's first positions. `beliefs` are `link.receive(frames)`, if known.
+    """
     if rounds < 1:
         raise UsageError("decoding takes at least one round")
-    messages = np.zeros((len(frames.offsets), outer.dimension), np.uint8)
-    verified = np.zeros(len(messages), bool)
-    pending, priors = np.arange(len(messages)), None
-    for remaining in reversed(range(rounds)):
-        left = Frames(frames.clusters.take(pending), frames.offsets[pending])
-        result = outer.decode(link.receive(left, priors), _ITERATIONS_A_ROUND if remaining else 100)
-        messages[pending], verified[pending] = result.messages, result.verified
-        pending = pending[~result.verified]
-        if not len(pending):
-            break
-        priors = result.extrinsic[~result.verified] * (1 - _PRIOR_DOUBT)
-        priors += _PRIOR_DOUBT / outer.field_size
-    return messages, verified
+    if isinstance(outer, PolarCode):  # of a word that fails, it has nothing to hand back
+        rounds = 1
+    count = len(frames.offsets)
+    latest = np.array(link.receive(frames) if beliefs is None else beliefs)
+    places = np.arange(count * link.length).reshape(count, link.length)[:, : outer.length]
+
+    def inner_step(priors: Probabilities, _open_bits: object) -> Probabilities:
+        due = np.flatnonzero(~result.verified)
+        left = Frames(frames.clusters.take(due), frames.offsets[due])
+        latest[due] = link.receive(left, priors[due])
+        return latest
+
+    # Frames are independent, so the stalling of some must not end the loop for others.
+    schedule = Schedule(rounds, rounds, _ITERATIONS_A_ROUND, _LAST_ITERATIONS, resume=False)
+    placement = Placement(places, count, link.length)
+    for turn in turbo_rounds(outer, placement, latest, inner_step, schedule):
+        result = turn.result
+    return result.messages, result.verified
 
 
 def frame_errors(
     link: Link, outer: OuterCode, count: int, rng: np.random.Generator, rounds: int = 1
 ) -> NDArray[np.bool_]:
-    """Send `count` random messages, and say which came back wrong."""
+    """Send random messages, one to a strand, and say which came back wrong (Maarouf et al., VII).
+
+    Args:
+        link: The inner code, channel and decoder.
+        outer: A code of the link's length and field.
+        count: Frames to send; the result has one entry for each.
+        rng: Draws the messages, offsets and errors.
+        rounds: Most runs of the inner decoder; 1 is no turbo iteration.
+
+    >>> from dnacode import IdsChannel, make_decoder, make_inner_code, make_outer_code
+    >>> decoder = make_decoder("joint", make_inner_code("tvc2", 256), IdsChannel(0.02, 0.02, 0))
+    >>> outer = make_outer_code("ldpc", 64, 32, 16)
+    >>> frame_errors(Link(decoder, 16), outer, 3, np.random.default_rng(0)).tolist()
+    [False, False, False]
+    """
     if (link.length, link.field_size) != (outer.length, outer.field_size):
         raise UsageError(
             f"the inner code carries {link.length} symbols of GF({link.field_size}), but the outer "

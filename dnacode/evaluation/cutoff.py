@@ -25,23 +25,34 @@ _MOST_PAIRS = 1 << 21
 def cutoff_rate(channel: Channel, block: int = 1) -> float:
     """Bits per letter above which sequential decoding of one read takes unbounded mean work.
 
-    A branch of the tree is `block` letters, and may gain or lose as many.
+    This is where equation (24) of Banerjee, Lenz and Wachter-Zeh holds with equality.
+
+    Args:
+        channel: Its errors are taken as independent.
+        block: Letters on a branch of the tree, which may gain or lose as many.
 
     >>> round(cutoff_rate(IdsChannel(0, 0, 0.045, alphabet=2)), 2)
     0.5
     """
-    ids = channel.independent()
-    longest = (_MOST_PAIRS.bit_length() - 1) // (3 * (ids.alphabet.bit_length() - 1))
-    if not 1 <= block <= longest:
-        raise UsageError(f"the cutoff rate is enumerated for blocks of 1 to {longest} letters")
-    total = sum(np.sqrt(ratios).mean() for ratios in _likelihood_ratios(ids, block))
+    total = sum(
+        np.sqrt(ratios).mean() for ratios in likelihood_ratios(channel.independent(), block)
+    )
     return max(0.0, -2 * math.log2(total) / block)
 
 
 def cutoff_noise(rate: float, substitution: float, block: int = 1, alphabet: int = 4) -> float:
     """The insertion and deletion probability, the same for both, whose cutoff rate is `rate`.
 
-    `substitution` is conditional on a transmission. Zero if substitutions alone are too many.
+    It is zero if substitutions alone are too many (Banerjee, Lenz and Wachter-Zeh, V-B).
+
+    Args:
+        rate: In bits per letter.
+        substitution: Its probability, given a transmission.
+        block: As for `cutoff_rate`.
+        alphabet: 2 or 4 letters.
+
+    >>> round(cutoff_noise(1 / 3, 0.0, block=3, alphabet=2), 3)
+    0.019
     """
     if not rate > 0:
         raise UsageError(f"the rate must be positive, not {rate}")
@@ -53,9 +64,12 @@ def cutoff_noise(rate: float, substitution: float, block: int = 1, alphabet: int
     return low
 
 
-def _likelihood_ratios(channel: IdsChannel, block: int) -> list[NDArray[np.float64]]:
+def likelihood_ratios(channel: IdsChannel, block: int) -> list[NDArray[np.float64]]:
     """For each length of y, the matrix of L over x and y."""
     size, longest = channel.alphabet, 2 * block
+    most = (_MOST_PAIRS.bit_length() - 1) // (3 * (size.bit_length() - 1))
+    if not 1 <= block <= most:
+        raise UsageError(f"branches are enumerated for blocks of 1 to {most} letters")
     emission = emission_weights(channel)[:, :size]
     # One letter is read as `count`: all inserted, or all but the last.
     letter = [np.full((size, size**count), channel.deletion) for count in range(longest + 1)]

@@ -18,6 +18,12 @@ _FULL_SET = 10_000
 
 
 class Dataset(NamedTuple):
+    """Clusters of forward reads, and the strand that each came from.
+
+    >>> Dataset(Clusters.from_texts([["ACT", "ACGT"]]), np.array([[0, 1, 2, 3]], np.uint8)).sources
+    {}
+    """
+
     clusters: Clusters
     strands: Bases  # (cluster, base)
     sources: Mapping[str, str | int] = {}  # how they were chosen, for reports
@@ -30,7 +36,20 @@ def load_dataset(
     min_reads: int = 0,
     label: str | None = None,
 ) -> Dataset:
-    """The clusters of one `split` that have `min_reads` reads or more, with their references."""
+    """The clusters of one `split` that have `min_reads` reads or more, with their references.
+
+    Args:
+        clusters: A file of clustered reads, in any layout.
+        references: Their strands, in the same order and of one length.
+        split: `all`, or a part of Microsoft's set (Srinivasavaradhan et al., V).
+        min_reads: Smaller clusters are left out.
+        label: The header key or BAM tag that names a read's cluster.
+
+    >>> _ = Path("Clusters.txt").write_text("===\\nACGT\\nACT\\n===\\nGGTA\\n")
+    >>> _ = Path("Centers.txt").write_text("ACGT\\nGGTA\\n")
+    >>> load_dataset("Clusters.txt", "Centers.txt", min_reads=2).strands
+    array([[0, 1, 2, 3]], dtype=uint8)
+    """
     if split != "all" and split not in SPLITS:
         raise UsageError(f"unknown split {split!r}; choose from all, {', '.join(SPLITS)}")
     strands = _strands_in(references)

@@ -18,6 +18,7 @@ from dnacode.evaluation.offsets import offsets_for, random_messages
 from dnacode.evaluation.results import Evaluation, Experiment, OuterSummary, Row
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.code import Symbols
+from dnacode.outer.choice import OuterChoice
 from dnacode.runner import Progress, Runner, ThreadRunner, no_progress
 from dnacode.sequences import Bases, Clusters
 
@@ -35,15 +36,29 @@ def evaluate_dataset(
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Evaluation:
-    """Decode each cluster from its first few reads, and score the result against its strand."""
+    """Decode each cluster from its first few reads, and score the result against its strand.
+
+    An offset makes each strand a codeword of the inner code (Srinivasavaradhan et al., III).
+
+    Args:
+        dataset: From `load_dataset`, or clusters beside strands of shape (cluster, base).
+        experiment: The codes, decoder, channel and numbers of reads.
+        threads: All cores by default; they change only the time.
+
+    >>> strands = np.array([[0, 1, 2, 3, 0, 1]], np.uint8)
+    >>> dataset = Dataset(Clusters.from_texts([["ACGTAC", "ACTAC", "ACGTAC"]]), strands)
+    >>> evaluate_dataset(dataset, Experiment((3,), decoder="joint")).rows[0].exact.value
+    1.0
+    """
     experiment = experiment or Experiment()
     clusters, strands, sources = dataset
     code = make_inner_code(experiment.inner, strands.shape[1])
     decoder = make_decoder(experiment.decoder, code, load_channel(experiment.channel))
     rng = np.random.default_rng(experiment.seed)
     outer = summary = None
-    if experiment.outer is not None and experiment.outer_rate is not None:
-        outer = OuterMessage(experiment.outer, experiment.outer_rate, code, len(clusters), rng)
+    if experiment.outer is not None:
+        choice = OuterChoice(experiment.outer, experiment.outer_rate)
+        outer = OuterMessage(choice, code, len(clusters), rng)
         shape = outer.code.length, outer.code.dimension, outer.code.field_size
         summary = OuterSummary(outer.codewords, *shape, outer.bits, outer.bits / strands.size)
     messages = outer.symbols if outer else random_messages(code, len(clusters), rng)

@@ -1,7 +1,8 @@
 """How good a decoder's output is, each figure with its 95% confidence interval."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +18,26 @@ _DOUBT = 1e-6
 
 
 class Estimate(NamedTuple):
+    """A measured `value`, and the ends of its 95% confidence interval.
+
+    >>> [round(each, 2) for each in proportion(np.arange(100) < 10)]
+    [0.1, 0.06, 0.17]
+    """
+
     value: float
     low: float
     high: float
+
+
+def json_fields(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Each `Estimate` as its value and, under NAME_interval, its ends; None is left out."""
+    fields: dict[str, Any] = {}
+    for name, value in values.items():
+        if isinstance(value, Estimate):
+            fields |= {name: value.value, f"{name}_interval": [value.low, value.high]}
+        elif value is not None:
+            fields[name] = value
+    return fields
 
 
 def proportion(successes: NDArray[np.bool_]) -> Estimate:
@@ -70,7 +88,16 @@ def bcjr_once_rate(
 ) -> float:
     """Bits per base open to an outer code that never iterates with the inner decoder.
 
-    `probabilities` are (cluster, symbol, value), decoded from uniform `messages` of shape
-    (cluster, symbol). The inner code's rate loss is counted (Srinivasavaradhan et al., II-E).
+    The inner code's rate loss is counted (Srinivasavaradhan et al., II-E; Maarouf et al., VI-A).
+
+    Args:
+        probabilities: (cluster, symbol, value), from any decoder.
+        messages: (cluster, symbol): the uniform symbols that were sent.
+        code: The inner code.
+
+    >>> from dnacode import make_inner_code
+    >>> halves = np.tile([0.5, 0.5, 0, 0], (1, 10, 1))
+    >>> round(bcjr_once_rate(halves, np.zeros((1, 10), int), make_inner_code("none", 10)), 3)
+    1.0
     """
     return float(bcjr_once_rates(probabilities, messages, code).mean())

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from dnacode.errors import UsageError
 from dnacode.evaluation.across import Recovery
 from dnacode.evaluation.error_profile import ErrorProfile
-from dnacode.evaluation.metrics import Estimate
+from dnacode.evaluation.metrics import Estimate, json_fields
+from dnacode.outer.choice import FAMILIES
 from dnacode.version import __version__
 
 REPORT_VERSION = 1
@@ -16,21 +17,33 @@ REPORT_VERSION = 1
 
 @dataclass(frozen=True)
 class Experiment:
-    """What to evaluate. Codes, decoder and channel are named as on the command line."""
+    """What `evaluate_dataset` is to measure.
 
-    reads: tuple[int | None, ...] = (2, 4, 6, 10)  # most reads used a cluster; None is all
+    Args:
+        reads: For each row of results, the most reads used of a cluster; None is all.
+        inner, decoder, channel, outer: Named as on the command line.
+        outer_rate: Of `ldpc` or `polar`; a design has its own.
+        turbo: Most returns from the outer decoder to the inner one.
+        seed: Draws the messages.
+
+    >>> Experiment(reads=(2, None), inner="marker:10", decoder="trellis-bma:paper").channel
+    'nanopore'
+    """
+
+    reads: tuple[int | None, ...] = (2, 4, 6, 10)
     inner: str = "none"
     decoder: str = "auto"
     channel: str = "nanopore"
     outer: str | None = None
     outer_rate: float | None = None
-    turbo: int = 10  # most returns from the outer decoder to the inner one
+    turbo: int = 10
     seed: int = 0
 
     def __post_init__(self) -> None:
         if not self.reads or not all(n is None or 1 <= n < 2**31 for n in self.reads):
             raise UsageError("each number of reads must be 1 or more, and below 2**31")
-        if (self.outer is None) != (self.outer_rate is None):
+        # A design has a rate of its own.
+        if self.outer in FAMILIES if self.outer_rate is None else self.outer is None:
             raise UsageError(
                 "an outer code and its rate go together: give --outer and --outer-rate"
             )
@@ -108,12 +121,6 @@ class Evaluation:
         }
 
     def _row_json(self, row: Row) -> dict[str, Any]:
-        fields: dict[str, Any] = {"reads": row.reads or "all", "clusters": self.num_clusters}
-        for name, value in row._asdict().items():
-            if isinstance(value, Estimate):
-                fields |= {name: value.value, f"{name}_interval": [value.low, value.high]}
-            elif isinstance(value, Recovery):
-                fields |= value._asdict()
-            elif value is not None:
-                fields.setdefault(name, value)
-        return fields
+        values = row._asdict() | {"reads": row.reads or "all", "recovery": None}
+        recovery = row.recovery._asdict() if row.recovery else {}
+        return json_fields({"clusters": self.num_clusters} | values | recovery)

@@ -22,7 +22,18 @@ _ORDER_SEED = 0x54564331  # "TVC1"
 def time_varying(
     codebooks: Bases, length: int, alphabet: int = 4, shuffled: bool = False
 ) -> InnerCode:
-    """`codebooks[book, symbol, base]` in turn, or `shuffled` with no book twice running."""
+    """The block code that changes its codebook with each symbol (Maarouf et al., V-A).
+
+    Args:
+        codebooks: (book, symbol, base).
+        length: Letters in a codeword; those left over carry nothing.
+        alphabet: 2 or 4 letters.
+        shuffled: A fixed pseudo-random order with no book twice running, and not each in turn.
+
+    >>> books = np.array([[[0, 0], [1, 1], [2, 2], [3, 3]], [[0, 1], [1, 2], [2, 3], [3, 0]]])
+    >>> time_varying(books, length=4).encode(np.array([[1, 1]]))
+    array([[1, 1, 1, 2]], dtype=uint8)
+    """
     check_codebooks(codebooks, alphabet)
     count, size, width = codebooks.shape
     name = f"{'tvc-random' if shuffled else 'tvc'}:{codebooks_to_text(codebooks, alphabet)}"

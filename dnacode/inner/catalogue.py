@@ -26,8 +26,13 @@ def make_inner_code(
 ) -> InnerCode:
     """The code that `--inner spec` names, of exactly `length` bases.
 
-    Its `name` is a spec that rebuilds it with no file. Clear `allow_files` for a spec that the
-    user did not type, such as one from a pool's header.
+    Its `name` is a spec that rebuilds it with no file.
+
+    Args:
+        spec: docs/inner-codes.md lists them.
+        length: Letters in a codeword, any tail included.
+        alphabet: 2 or 4 letters.
+        allow_files: Clear it for a spec that the user did not type, such as a pool's.
 
     >>> make_inner_code("conv:10/11", 110).num_symbols
     100

@@ -58,11 +58,26 @@ def design_codebooks(
     seed: int = 0,
     attempts: int = 8,
 ) -> Bases:
-    """`count` codebooks of `size` words, sharing as few words as `attempts` searches each find.
+    """Codebooks, (book, symbol, base), that share few words (Maarouf et al., V-A).
+
+    Args:
+        count: Codebooks.
+        size: Words in each.
+        width: Letters in a word.
+        distance: The least between two words of a codebook, in insertions and deletions.
+        alphabet: 2 or 4 letters.
+        substitutions: Count a substitution as one edit, and not as two.
+        seed: Orders the searches.
+        attempts: Searches for each codebook; the one that shares the fewest words is kept.
 
     >>> design_codebooks().shape
     (4, 16, 4)
     """
+    if alphabet not in (2, 4) or min(count, size, distance, attempts) < 1 or not 0 <= seed < 2**63:
+        raise UsageError(
+            "the alphabet has 2 or 4 letters; count, size, distance and attempts must be 1 or "
+            "more; and the seed is from 0 to below 2**63"
+        )
     graph = WordGraph(width, distance, alphabet, substitutions)
     uses = np.zeros(len(graph.words), np.int64)
     crowding = (~graph.joined).sum(axis=1)

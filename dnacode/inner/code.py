@@ -27,7 +27,15 @@ class Trellis(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class InnerCode:
-    """A code of one fixed length. Every decoder works from its trellis alone."""
+    """A code of one fixed length. Every decoder works from its trellis alone.
+
+    This is the finite-state encoder of Srinivasavaradhan et al., IV-A. `make_inner_code` gives one
+    by name, and `from_sections` one of your own.
+
+    >>> twice = np.zeros((1, 4), int), np.arange(4).repeat(2).reshape(1, 4, 2)
+    >>> InnerCode.from_sections("repeat", [twice] * 3).encode(np.array([[2, 0, 3]]))
+    array([[2, 2, 0, 0, 3, 3]], dtype=uint8)
+    """
 
     name: str
     trellis: Trellis

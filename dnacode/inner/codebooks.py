@@ -21,13 +21,18 @@ def all_words(width: int, alphabet: int = 4) -> Bases:
     return np.indices((alphabet,) * width, np.uint8).reshape(width, -1).T
 
 
-def check_codebooks(codebooks: Bases, alphabet: int) -> None:
-    count, size, width = codebooks.shape
+def check_shape(count: int, size: int, width: int, alphabet: int) -> None:
+    """Refuse a number and size of codebooks that no inner code takes."""
     if size not in (alphabet, 4, 16):
         sizes = "4 or 16" if alphabet == 4 else "2, 4 or 16"
         raise UsageError(f"a codebook must have {sizes} words, not {size}")
     if not (1 <= count <= MAX_CODEBOOKS and 1 <= width <= MAX_WIDTH):
         raise UsageError(f"give 1 to {MAX_CODEBOOKS} codebooks, of 1 to {MAX_WIDTH} letters a word")
+
+
+def check_codebooks(codebooks: Bases, alphabet: int) -> None:
+    count, size, width = codebooks.shape
+    check_shape(count, size, width, alphabet)
     if codebooks.max() >= alphabet:
         raise UsageError(f"the codebooks use more than the alphabet's {alphabet} letters")
     for number, book in enumerate(codebooks, 1):
@@ -40,6 +45,16 @@ def codebooks_to_text(codebooks: Bases, alphabet: int = 4) -> str:
     bits = np.unpackbits(codebooks.astype(np.uint8)[..., None], axis=3)[..., -(alphabet // 2) :]
     packed = base64.urlsafe_b64encode(np.packbits(bits).tobytes()).decode().rstrip("=")
     return f"{'x'.join(map(str, codebooks.shape))}:{packed}"
+
+
+def format_codebooks(codebooks: Bases) -> str:
+    """Codebooks, (book, symbol, base), as the text of a file for `--inner tvc:@FILE`.
+
+    >>> format_codebooks(np.array([[[0, 0], [1, 1], [2, 2], [3, 3]]]))
+    '00 11 22 33\\n'
+    """
+    books = (" ".join("".join(map(str, word)) for word in book) for book in codebooks.tolist())
+    return "".join(f"{book}\n" for book in books)
 
 
 def parse_codebooks(text: str, alphabet: int = 4) -> Bases:

@@ -16,6 +16,11 @@ def pack_into_bases(binary_code: InnerCode) -> InnerCode:
     """The same code with two message bits to a symbol and two code bits to a base.
 
     The high bit comes first in both. An odd last message bit is fixed at zero.
+
+    >>> from dnacode import make_inner_code
+    >>> code = pack_into_bases(make_inner_code("poly:5,7", 44, alphabet=2))
+    >>> code.length, code.num_symbols, code.symbol_size
+    (22, 10, 4)
     """
     return regroup(binary_code, symbol_bits=2, alphabet=4)
 

@@ -16,7 +16,18 @@ class OuterResult(NamedTuple):
 
 
 class OuterCode(Protocol):
-    """A block code over a field of 2, 4 or 16 symbols. Threads may share one."""
+    """A block code over a field of 2, 4 or 16 symbols. Threads may share one.
+
+    `decode` gives `messages`, (codeword, dimension), the `extrinsic` probabilities for a turbo
+    round, and whether each word is `verified` (Maarouf et al., II-B).
+
+    >>> from dnacode import make_outer_code
+    >>> code = make_outer_code("ldpc", length=40, dimension=20, field_size=2)
+    >>> received = np.eye(2)[code.encode(np.ones((1, 20), np.uint8))]
+    >>> received[0, :3] = 0.5
+    >>> bool(code.decode(received).messages.all())
+    True
+    """
 
     @property
     def length(self) -> int: ...

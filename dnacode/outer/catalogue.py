@@ -27,7 +27,18 @@ def make_outer_code(
     field_size: int,
     profile: tuple[int, ...] | None = None,
 ) -> OuterCode:
-    """The code that `--outer family` names. Only LDPC codes use a `profile`."""
+    """The code that `--outer family` names. These are the codes of pools.
+
+    Args:
+        family: `ldpc` or `polar` (docs/outer-codes.md).
+        length: Symbols in a codeword.
+        dimension: Symbols in a message.
+        field_size: 2, 4 or 16.
+        profile: An LDPC code's degrees; by default, those that suit a pool.
+
+    >>> make_outer_code("ldpc", 100, 60, 4).encode(np.zeros((2, 60), np.uint8)).shape
+    (2, 100)
+    """
     check_outer_code(family, length, dimension, field_size, profile)
     if family == "polar":
         return polar.PolarCode.for_erasures(length, dimension, field_size)

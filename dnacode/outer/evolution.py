@@ -5,8 +5,9 @@ The density on each edge of the protograph is a population of messages. A channe
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations_with_replacement, permutations, product
+from math import comb, factorial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,17 +17,17 @@ from dnacode.errors import UsageError
 from dnacode.jit import kernel
 from dnacode.outer import tile
 from dnacode.outer.field import Symbols, galois_field
-from dnacode.outer.protograph import protograph_edges
+from dnacode.outer.protograph import Base, protograph_edges
 from dnacode.sequences import Indices
 from dnacode.simd.lanes import LANES
 
 Floats = NDArray[np.float32]
-Base = tuple[tuple[int, ...], ...]
 
 _LEAST_MESSAGE = np.float32(1e-7)
 _NOT_SUBNORMAL = np.float32(1e-20)
 _SOLVED = 1e-4  # the mean probability that beliefs leave to wrong values
 _PATIENCE = 25
+_MOST_ARRANGEMENTS = 200_000  # of columns and rows; some thousands of matrices differ
 
 
 class _Populations(NamedTuple):
@@ -41,7 +42,15 @@ class _Populations(NamedTuple):
 
 
 def centred(probabilities: Floats, sent: Symbols) -> Floats:
-    """A decoder's output as if zeros had been sent, which is how the design tools take it."""
+    """A decoder's output as if zeros had been sent, which is how the design tools take it.
+
+    Args:
+        probabilities: (..., value), over a field of 2, 4 or 16 symbols.
+        sent: (...): the true symbols.
+
+    >>> centred(np.array([[0.1, 0.2, 0.6, 0.1]]), np.array([2], np.uint8))
+    array([[0.6, 0.1, 0.1, 0.2]])
+    """
     values = np.arange(probabilities.shape[-1], dtype=np.uint8)
     return np.take_along_axis(probabilities, sent[..., None] ^ values, axis=-1)
 
@@ -49,7 +58,21 @@ def centred(probabilities: Floats, sent: Symbols) -> Floats:
 def converges(
     base: ArrayLike, samples: Floats, population: int = 4096, iterations: int = 500, seed: int = 0
 ) -> bool:
-    """Whether belief propagation succeeds on endless liftings, with uniform coefficients."""
+    """Whether belief propagation succeeds on endless liftings, with uniform coefficients.
+
+    This is density evolution by Monte Carlo (Maarouf et al., V-B).
+
+    Args:
+        base: (check, symbol): how many edges join them.
+        samples: (..., value): the channel's `centred` output.
+        population: Messages kept on each edge.
+        iterations: The most that are run.
+        seed: Draws the messages' neighbours and coefficients.
+
+    >>> erased = np.where(np.arange(1000)[:, None] < 400, 0.5, [1.0, 0.0])
+    >>> converges([[3, 3]], erased), converges([[5, 5]], erased)
+    (True, False)
+    """
     rows, columns = protograph_edges(base)
     field, rng = galois_field(samples.shape[-1]), np.random.default_rng(seed)
     samples = samples.reshape(-1, field.size)
@@ -78,15 +101,28 @@ def converges(
     return least < _SOLVED
 
 
-def threshold(
+def decoding_threshold(
     base: ArrayLike,
     samples_at: Callable[[float], Floats],
     noises: Sequence[float],
     population: int = 4096,
 ) -> float | None:
-    """The last of the rising `noises` at which `base` converges, or None, found by bisection."""
+    """The last of the rising `noises` at which `base` converges, or None, found by bisection.
+
+    Args:
+        base, population: As for `converges` (Maarouf et al., V-B).
+        samples_at: Gives a channel's `centred` output, (..., value), at any of the `noises`.
+
+    >>> def erased(share):
+    ...     return np.where(np.arange(1000)[:, None] < 1000 * share, 0.5, [1.0, 0.0])
+    >>> decoding_threshold([[3, 3]], erased, [0.38, 0.41, 0.44, 0.47])
+    0.41
+    """
     passed = bisect_left(noises, True, key=lambda p: not converges(base, samples_at(p), population))
     return noises[passed - 1] if passed else None
+
+
+threshold = decoding_threshold  # its name in the first release
 
 
 def search_protographs(
@@ -98,24 +134,50 @@ def search_protographs(
 ) -> list[tuple[float, Base]]:
     """The thresholds of all base matrices with entries up to `most_edges`, best first.
 
-    Those below all `noises` are left out. Cache `samples_at`: it is called many times.
+    Those below all `noises` are left out (Maarouf et al., V-B).
+
+    Args:
+        shape: Rows and columns.
+        most_edges: The largest entry.
+        samples_at, noises, population: As for `decoding_threshold`. Cache `samples_at`: it is
+            called many times.
+
+    >>> def erased(share):
+    ...     return np.where(np.arange(1000)[:, None] < 1000 * share, 0.5, [1.0, 0.0])
+    >>> search_protographs((1, 2), 3, erased, [0.2, 0.4])[-1]
+    (0.2, ((2, 2),))
     """
     found = [
         (noise, base)
-        for base in _base_matrices(shape, most_edges)
-        if (noise := threshold(base, samples_at, noises, population)) is not None
+        for base in base_matrices(shape, most_edges)
+        if (noise := decoding_threshold(base, samples_at, noises, population)) is not None
     ]
     return sorted(found, key=lambda entry: -entry[0])
 
 
-def _base_matrices(shape: tuple[int, int], most_edges: int) -> Iterator[Base]:
+def base_matrices(shape: tuple[int, int], most_edges: int) -> list[Base]:
     """One of each, up to the order of rows and columns; every degree is at least two."""
-    kinds = [kind for kind in product(range(most_edges + 1), repeat=shape[0]) if sum(kind) >= 2]
-    for columns in combinations_with_replacement(kinds, shape[1]):
+    height, width = shape
+    if not 0 < height < width or most_edges < 1:
+        raise UsageError("a base matrix has more columns than rows, and entries up to 1 or more")
+    if (
+        width > 64
+        or most_edges > 99
+        or comb((most_edges + 1) ** height + width - 1, width) * factorial(height)
+        > _MOST_ARRANGEMENTS
+    ):
+        raise UsageError(
+            f"there are too many {height} x {width} base matrices with entries up to {most_edges} "
+            "to search; take fewer columns or edges"
+        )
+    kinds = [kind for kind in product(range(most_edges + 1), repeat=height) if sum(kind) >= 2]
+    found = []
+    for columns in combinations_with_replacement(kinds, width):
         base = tuple(zip(*columns, strict=True))
         reordered = (sorted(zip(*rows, strict=True)) for rows in permutations(base))
         if min(map(sum, base)) >= 2 and list(columns) == min(reordered):
-            yield base
+            found.append(base)
+    return found
 
 
 @kernel

@@ -13,6 +13,7 @@ from dnacode.outer.list_decoding import ListDecoder
 
 LONGEST = 4096
 
+_LONGEST_LIST = 4096
 _CRC_POLYNOMIALS = {8: 0x07, 16: 0x1021, 24: 0x864CFB}
 _ONE = 1 << 31  # in the fixed-point erasure probabilities
 _DOUBT_IN_A_CRC = 1e-5
@@ -26,8 +27,21 @@ class _Progress(NamedTuple):
 class PolarCode:
     """The codeword is u times a Kronecker power of [[1, 0], [alpha, 1]], cut to its length.
 
-    `ranking` lists 0 to length - 1, the positions of u, best first. The best are free and all
-    others zero. At the same positions, in rising order, the codeword shows message and CRC.
+    This is an `OuterCode` (Maarouf et al., V-C). The best positions of u are free and all others
+    zero. At the same positions, in rising order, the codeword shows message and CRC.
+
+    Args:
+        ranking: The positions of u, 0 to length - 1, best first.
+        dimension: Message symbols.
+        field_size: 2, 4 or 16.
+        alpha: An element of the field other than 0.
+        crc_bits: 8, 16 or 24.
+        list_size: Paths that the decoder keeps.
+
+    >>> code = PolarCode(np.arange(16)[::-1], dimension=4, field_size=4, alpha=3)
+    >>> codewords = code.encode(np.array([[3, 1, 0, 2]]))
+    >>> code.decode(np.eye(4)[codewords]).messages.tolist()
+    [[3, 1, 0, 2]]
     """
 
     def __init__(
@@ -46,6 +60,8 @@ class PolarCode:
             raise UsageError("a polar code's ranking must list each position once")
         if crc_bits not in _CRC_POLYNOMIALS or list_size < 1:
             raise UsageError("a polar code needs a CRC of 8, 16 or 24 bits and a list of 1 or more")
+        if list_size > _LONGEST_LIST:
+            raise UsageError(f"a polar decoder's list holds up to {_LONGEST_LIST:,} paths")
         num_free = dimension + crc_bits // self._field.bits
         if dimension < 1 or num_free > self.length:
             raise UsageError(

@@ -18,7 +18,16 @@ _WORDS_AT_ONCE = 32
 
 
 def kernel_failure_rates(samples: Floats, seed: int = 0) -> dict[int, float]:
-    """For each alpha, the mean probability that one kernel leaves to a wrong second symbol."""
+    """For each alpha, the mean probability that one kernel leaves to a wrong second symbol.
+
+    Args:
+        samples: (..., value): the channel's `centred` output (Maarouf et al., V-C and Figure 4).
+        seed: Pairs them.
+
+    >>> rates = kernel_failure_rates(np.tile([0.5, 0.5, 0, 0], (100, 1)))
+    >>> {alpha: round(rate, 3) for alpha, rate in rates.items()}
+    {1: 0.5, 2: 0.0, 3: 0.0}
+    """
     field = galois_field(samples.shape[-1])
     first = samples.reshape(-1, field.size).astype(np.float64) + _LEAST
     second = np.random.default_rng(seed).permutation(first)
@@ -32,7 +41,13 @@ def kernel_failure_rates(samples: Floats, seed: int = 0) -> dict[int, float]:
 def rank_positions(samples: Floats, alpha: int) -> Indices:
     """The positions of u, best first, as a genie-aided decoder finds them.
 
-    `samples` are whole words, (word, position, value), so that bursts of errors count.
+    Args:
+        samples: (word, position, value): `centred` output for whole words, so that bursts of
+            errors count (Maarouf et al., V-C).
+        alpha: The kernel's.
+
+    >>> rank_positions(np.tile([0.7, 0.1, 0.1, 0.1], (1, 4, 1)), alpha=2).tolist()
+    [3, 2, 1, 0]
     """
     if samples.ndim != 3 or not samples.size:
         raise UsageError("samples must be whole words: (word, position, value)")

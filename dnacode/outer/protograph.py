@@ -1,17 +1,23 @@
 """LDPC codes lifted from any protograph (Maarouf et al., V-B)."""
 
 import math
+import re
 from collections import deque
+from copy import copy
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dnacode.errors import UsageError
+from dnacode.jit import kernel
 from dnacode.outer.base import OuterResult, checked_messages
-from dnacode.outer.field import Field, Symbols, galois_field
+from dnacode.outer.field import Symbols, galois_field
 from dnacode.outer.graph import UNSET, Graph, grow_shifts
 from dnacode.outer.propagation import BeliefPropagation
 from dnacode.sequences import Indices
+
+Base = tuple[tuple[int, ...], ...]
 
 LONGEST = 4096  # the encoder is a dense matrix
 
@@ -41,10 +47,16 @@ _PATIENCE = 100  # short codes may wander for long and still arrive
 
 
 class ProtographCode:
-    """`base[check, symbol]` edges, copied `lifting` times, with random coefficients.
+    """An `OuterCode` lifted from a protograph, with random coefficients (Maarouf et al., V-B).
 
-    Of `attempts` liftings by progressive edge growth, the one of largest girth is kept. Symbols
-    are sent in a random order, the message first.
+    Args:
+        base: (check, symbol): how many edges join them.
+        lifting: Copies of the protograph, so the length is this times its columns.
+        field_size: 2, 4 or 16.
+        seed: Draws the lifting, the coefficients and the order.
+        attempts: Liftings by progressive edge growth, of which the one of largest girth is kept.
+        shuffled: Send the symbols in a random order, not column by column. Either way the message
+            comes first.
 
     >>> code = ProtographCode(DESIGNED, 60, 16)
     >>> code.length, code.dimension, code.girth
@@ -52,7 +64,13 @@ class ProtographCode:
     """
 
     def __init__(
-        self, base: ArrayLike, lifting: int, field_size: int, seed: int = 0, attempts: int = 500
+        self,
+        base: ArrayLike,
+        lifting: int,
+        field_size: int,
+        seed: int = 0,
+        attempts: int = 500,
+        shuffled: bool = True,
     ) -> None:
         rows, columns = protograph_edges(base)
         self.length, self.field_size = lifting * (int(columns.max()) + 1), field_size
@@ -69,13 +87,21 @@ class ProtographCode:
         ]
         self.girth, best = max((_girth(graph), index) for index, graph in enumerate(grown))
         graph = grown[best].expanded()
-        graph = graph._replace(
-            columns=rng.permutation(self.length)[graph.columns],
-            coefficients=rng.integers(1, field_size, len(graph.rows), dtype=np.uint8),
-        )
+        order = rng.permutation(self.length) if shuffled else np.arange(self.length)
+        self._draw(graph._replace(columns=order[graph.columns]), rng)
+
+    def redrawn(self, rng: np.random.Generator) -> Self:
+        """The same graph with new coefficients: another code of the paper's ensemble (VII-B)."""
+        other = copy(self)
+        other._draw(self.graph, rng)
+        return other
+
+    def _draw(self, graph: Graph, rng: np.random.Generator) -> None:
+        coefficients = rng.integers(1, self.field_size, len(graph.rows), dtype=np.uint8)
+        graph = graph._replace(coefficients=coefficients)
         checks = np.zeros((graph.num_checks, self.length), np.uint8)
         checks[graph.rows, graph.columns] = graph.coefficients
-        pivots = _reduce(checks, self._field)
+        pivots = _reduce(checks, self._field.product, self._field.inverse)
         free = np.setdiff1d(np.arange(self.length), pivots)
         self.dimension, self._parity = len(free), checks[: len(pivots), free]
         places = np.argsort(np.concatenate([free, pivots]))
@@ -97,6 +123,23 @@ class ProtographCode:
         return self._decoder.decode(probabilities, iterations, state)
 
 
+def parse_base(text: str) -> Base:
+    """`paper`, `wimax`, or rows with `/` between them: `1211/1121`, or `1,2,1,1/1,1,2,1`."""
+    if text in (named := {"paper": DESIGNED, "wimax": WIMAX}):
+        return named[text]
+    rows = [row.split(",") if "," in row else list(row) for row in text.replace(" ", "").split("/")]
+    entries = [entry for row in rows for entry in row]
+    if len(set(map(len, rows))) > 1 or not all(re.fullmatch("[0-9]{1,2}", e) for e in entries):
+        raise UsageError(f"{text[:60]!r} is not paper, wimax or a base matrix such as 1211/1121")
+    return tuple(tuple(map(int, row)) for row in rows)
+
+
+def base_text(base: Base) -> str:
+    """The reverse of `parse_base`."""
+    comma = "," if max(map(max, base)) > 9 else ""
+    return "/".join(comma.join(map(str, row)) for row in base)
+
+
 def protograph_edges(base: ArrayLike) -> tuple[Indices, Indices]:
     """Each edge's row and column, the columns of low degree first."""
     matrix = np.asarray(base)
@@ -104,12 +147,13 @@ def protograph_edges(base: ArrayLike) -> tuple[Indices, Indices]:
         matrix.ndim == 2
         and 0 < matrix.shape[0] < matrix.shape[1]
         and matrix.dtype.kind in "iu"
-        and matrix.min() >= 0
+        and 0 <= matrix.min() <= matrix.max() < 100
         and matrix.any(axis=0).all()
         and matrix.any(axis=1).all()
     ):
         raise UsageError(
-            "a base matrix counts edges, has more columns than rows, and has no empty row or column"
+            "a base matrix has entries from 0 to 99, more columns than rows, and no empty row or "
+            "column"
         )
     rows, columns = np.repeat(np.nonzero(matrix), matrix[matrix > 0].astype(np.int64), axis=1)
     order = np.lexsort((columns, matrix.sum(axis=0)[columns]))
@@ -137,15 +181,29 @@ def _girth(graph: Graph) -> float:
     return shortest
 
 
-def _reduce(checks: Symbols, field: Field) -> Indices:
+@kernel
+def _reduce(checks: Symbols, product: Symbols, inverse: Symbols) -> Indices:
     """Gauss-Jordan elimination in place, from the last column. Gives each row's pivot."""
-    pivots: list[int] = []
-    for column in reversed(range(checks.shape[1])):
-        top = len(pivots)
-        if len(found := np.flatnonzero(checks[top:, column])):
-            checks[[top, top + found[0]]] = checks[[top + found[0], top]]
-            row = field.product[field.inverse[checks[top, column]], checks[top]]
-            checks ^= field.product[:, row][checks[:, column]]
-            checks[top] = row
-            pivots.append(column)
-    return np.array(pivots, np.int64)
+    count, length = checks.shape
+    pivots, multiples = np.empty(count, np.int64), np.empty((len(inverse), length), np.uint8)
+    top = 0
+    for column in range(length - 1, -1, -1):
+        found = top
+        while found < count and checks[found, column] == 0:
+            found += 1
+        if found == count:
+            continue
+        scale = inverse[checks[found, column]]
+        for at in range(length):
+            entry = product[scale, checks[found, at]]
+            checks[found, at] = checks[top, at]
+            checks[top, at] = entry
+            for factor in range(len(inverse)):
+                multiples[factor, at] = product[factor, entry]
+        for row in range(count):
+            if row != top and checks[row, column]:
+                target, multiple = checks[row], multiples[checks[row, column]]
+                for at in range(length):
+                    target[at] ^= multiple[at]
+        pivots[top], top = column, top + 1
+    return pivots[:top]

@@ -23,7 +23,7 @@ _MOST_BARS = 80
 
 def evaluation_plot(evaluation: Evaluation, file_format: str) -> bytes:
     """Exact rate, error rates and BCJR-once rate by number of reads, as png, svg or pdf."""
-    figure, (exact, errors, rate) = _panels(3, size=(3.4, 2.9))
+    figure, (exact, errors, rate) = panels(3, size=(3.4, 2.9))
     rows = evaluation.rising_rows
     labels = [row.label for row in rows]
 
@@ -41,12 +41,12 @@ def evaluation_plot(evaluation: Evaluation, file_format: str) -> bytes:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     errors.legend(frameon=False, fontsize=9, labelcolor=_INK, loc="upper right")
     rate.legend(frameon=False, fontsize=9, labelcolor=_INK, loc="lower right")
-    return _rendered(figure, file_format)
+    return rendered(figure, file_format)
 
 
 def coverage_chart(strands_by_reads: Sequence[int], unit: str) -> bytes:
     """How many strands have 0, 1, 2... reads. Those with none stand out."""
-    figure, (axes,) = _panels(1)
+    figure, (axes,) = panels(1)
     counts = np.asarray(strands_by_reads, np.int64)
     # The rare strands with very many reads share the last bar.
     last = max(int(np.searchsorted(counts.cumsum(), 0.995 * counts.sum())) + 1, 5)
@@ -59,12 +59,12 @@ def coverage_chart(strands_by_reads: Sequence[int], unit: str) -> bytes:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    return _rendered(figure, "svg")
+    return rendered(figure, "svg")
 
 
 def error_chart(errors: ErrorProfile) -> bytes:
     """Each kind of error along the strand, with its mean."""
-    figure, (axes,) = _panels(1)
+    figure, (axes,) = panels(1)
     for kind, rates, colour in zip(errors._fields, errors, (_BLUE, _ORANGE, _GREEN), strict=True):
         label = f"{kind.capitalize()}s\n{np.mean(rates):.2%}"
         axes.plot(np.arange(len(rates)) + 1, rates, color=colour, lw=1.3, label=label)
@@ -73,7 +73,7 @@ def error_chart(errors: ErrorProfile) -> bytes:
         axes.set_ylim(0, 0.01)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9, labelcolor=_INK)
-    return _rendered(figure, "svg")
+    return rendered(figure, "svg")
 
 
 def as_address(svg: bytes) -> str:
@@ -81,10 +81,10 @@ def as_address(svg: bytes) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
-def _panels(count: int, size: tuple[float, float] = _PANEL) -> tuple[Figure, list[Axes]]:
+def panels(count: int, size: tuple[float, float] = _PANEL) -> tuple[Figure, list[Axes]]:
     figure = Figure((count * size[0], size[1]), layout="constrained")
-    panels = [figure.add_subplot(1, count, place + 1) for place in range(count)]
-    for axes in panels:
+    grid = [figure.add_subplot(1, count, place + 1) for place in range(count)]
+    for axes in grid:
         axes.spines[["top", "right", "left"]].set_visible(False)
         axes.spines["bottom"].set_color(_INK)
         axes.tick_params(colors=_INK, labelsize=9, left=False)
@@ -92,7 +92,7 @@ def _panels(count: int, size: tuple[float, float] = _PANEL) -> tuple[Figure, lis
         axes.set_axisbelow(True)
         for label in (axes.xaxis.label, axes.yaxis.label):
             label.set(color=_INK, fontsize=9)
-    return figure, panels
+    return figure, grid
 
 
 def _curve(
@@ -104,7 +104,7 @@ def _curve(
     axes.set(xlabel="Reads a cluster", xlim=(-0.4, len(labels) - 0.6))
 
 
-def _rendered(figure: Figure, file_format: str) -> bytes:
+def rendered(figure: Figure, file_format: str) -> bytes:
     """Without dates or random names, so that the same results give the same bytes."""
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(file_format)
     image = io.BytesIO()

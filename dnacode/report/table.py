@@ -24,7 +24,10 @@ def result_cells(evaluation: Evaluation) -> list[list[str]]:
 
 
 def result_text(evaluation: Evaluation) -> str:
-    table = result_cells(evaluation)
+    return aligned(result_cells(evaluation))
+
+
+def aligned(table: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join("  ".join(map(str.rjust, cells, widths)) for cells in table)
 

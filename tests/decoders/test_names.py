@@ -135,3 +135,11 @@ def test_the_majority_outvotes_each_kind_of_error():
     reads = ["ACGTCAGGTAC", "ACTCAGGTAC", "ACGTCATGGTAC", "ACGTCAGGTCC", "ACGTCAGGTAC"]
     assert to_text(majority([to_bases(read) for read in reads[1:4]])) == reads[0]
     assert to_text(majority([to_bases(read) for read in reads])) == reads[0]
+
+
+def test_the_papers_bmala_decides_an_uncoded_strand_by_its_consensus():
+    code = make_inner_code("none", 110)
+    _, offsets, clusters = simulate(code, PAPER, 30, 8)
+    decoder = make_decoder("bmala:paper", code, PAPER)
+    strands = code.encode(decoder.decode(clusters, offsets).messages, offsets)
+    assert np.array_equal(strands.ravel(), decoder.consensus(clusters).bases)

@@ -34,13 +34,13 @@ def least_weight(code):
     frontier, seen = [(0, 0, 0)], set()
     while True:
         weight, level, state = heapq.heappop(frontier)
-        if level == code.length and weight:
+        if level == len(next_state) and weight:
             return weight
-        if level < code.length and (weight > 0, level, state) not in seen:
+        if level < len(next_state) and (weight > 0, level, state) not in seen:
             seen.add((weight > 0, level, state))
-            for target, (bit,) in zip(next_state[level, state], output[level, state], strict=True):
+            for target, bits in zip(next_state[level, state], output[level, state], strict=True):
                 if target >= 0:
-                    heapq.heappush(frontier, (weight + int(bit), level + 1, target))
+                    heapq.heappush(frontier, (weight + int(bits.sum()), level + 1, target))
 
 
 def test_example_1():
@@ -142,3 +142,9 @@ def dense_matrix():
 def test_absurd_codes_are_refused(text, length):
     with pytest.raises(UsageError):
         syndrome_code(text, length)
+
+
+@pytest.mark.parametrize(("spec", "free_distance"), [("poly:1,3,3", 5), ("poly:117,127,155", 15)])
+def test_table_1_of_the_fano_paper(spec, free_distance):
+    """It prints 14 for the second, which no path of these polynomials has."""
+    assert least_weight(make_inner_code(spec, 90, 2)) == free_distance

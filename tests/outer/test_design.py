@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from dnacode.errors import UsageError
 from dnacode.outer.evolution import centred, search_protographs, threshold
@@ -71,3 +73,21 @@ def test_a_kernel_should_separate_the_values_that_the_channel_confuses():
 def test_ranking_on_erasures_is_the_known_one():
     samples = naive.noisy(np.zeros((4000, 8), int), 4, 0.5, 0, np.random.default_rng(0))
     assert rank_positions(samples, 2).tolist() == [7, 6, 5, 3, 4, 2, 1, 0]
+
+
+@given(q=st.sampled_from([2, 4, 16]), lifting=st.integers(2, 9), seed=st.integers(0, 999))
+def test_redrawn_codes_have_exactly_the_words_that_their_checks_allow(q, lifting, seed):
+    first = ProtographCode(DESIGNED, lifting, q, seed, attempts=1, shuffled=seed % 2)
+    code, field = first.redrawn(np.random.default_rng(seed)), galois_field(q)
+    assert not syndrome(code.graph, field.product, sent(code, 4)[1]).any()
+    assert not syndrome(first.graph, field.product, sent(first, 4)[1]).any()
+    # The rank over GF(2) of all multiples of the checks, by elimination on whole numbers.
+    checks = np.zeros((code.graph.num_checks, code.length), np.uint8)
+    checks[code.graph.rows, code.graph.columns] = code.graph.coefficients
+    basis = []
+    for row in field.product[:, checks].reshape(-1, code.length):
+        number = int.from_bytes(row.tobytes())
+        for other in basis:
+            number = min(number, number ^ other)
+        basis += [number] * (number > 0)
+    assert len(basis) == (code.length - code.dimension) * field.bits
