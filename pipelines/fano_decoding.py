@@ -1,70 +1,78 @@
-"""Fano's algorithm against Viterbi's: Figures 3 and 4 of Banerjee, Lenz and Wachter-Zeh."""
+"""Fano's algorithm against Viterbi's: Banerjee, Lenz and Wachter-Zeh, sections IV and V."""
 
+import math
+from argparse import Namespace
 from itertools import product
-from pathlib import Path
 
-from dnacode.channel.base import IdsChannel
-from dnacode.decoders.sequential.fano import FanoDecoder
-from dnacode.decoders.sequential.viterbi import ViterbiDecoder
-from dnacode.evaluation.complexity import fano_reduction
-from dnacode.evaluation.cutoff import cutoff_noise
-from dnacode.inner.catalogue import make_inner_code
+from dnacode import Curve, Scheme, cutoff_noise, fano_bound
 from pipelines.figures import panels, save_figure
-from pipelines.record import parse_options, save_results
-from pipelines.sequential_trials import Effort, Row, plot_curve, simulate
+from pipelines.papers import COUNTS, Row, draw, measured, rounded, run_parts
 
 CODES = {"CC1": ("poly:1,3,3", 1), "CC2": ("poly:117,127,155", 6)}  # with their memories
-BLOCK, NUM_BLOCKS, MAX_DRIFT = 3, 100, 30
+BLOCK, NUM_BLOCKS = 3, 100
 SUBSTITUTIONS = (0.0, 0.02)
-NOISES = (0.002, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06)
+NOISES = (0.002, 0.005, 0.01, 0.02, 0.03, 0.04, 0.06)
+_LIMITS = {"fano": (3000, 6_000_000), "viterbi": (1500, 250_000_000)}  # frames, steps
+_FIELDS = (*COUNTS, "erasures", "mean_steps", "reduction")
 
 
-def measure(name: str, substitution: float, noise: float, seed: int, quick: bool) -> list[Row]:
-    """Both decoders at one point."""
+def _scheme(name: str, decoder: str, substitutions: float) -> Scheme:
     spec, memory = CODES[name]
-    code = make_inner_code(spec, BLOCK * (NUM_BLOCKS + memory), alphabet=2)
-    channel = IdsChannel.conditional(noise, noise, substitution, alphabet=2)
-    limits = {"max_drift": MAX_DRIFT, "extra_insertions": 0}
-    seeds = [seed, memory, round(1000 * substitution), round(1000 * noise)]
-    fano = FanoDecoder(code, channel, step_size=4, max_steps=1_000_000, **limits)
-    by_fano = simulate(fano, 1, seeds, Effort(16 if quick else 8000, 400, 1.5e7))
-    by_fano["reduction"] = fano_reduction(code, by_fano["mean_steps"], MAX_DRIFT)
-    viterbi = ViterbiDecoder(code, channel, **limits)
-    by_viterbi = simulate(viterbi, 1, seeds, Effort(16 if quick else 2000, 400, 4e8))
-    point = {"code": name, "substitution": substitution, "insertion": noise, "deletion": noise}
-    return [{**point, "decoder": "fano", **by_fano}, {**point, "decoder": "viterbi", **by_viterbi}]
+    return Scheme(BLOCK * (NUM_BLOCKS + memory), spec, f"{decoder}:paper", 2, substitutions)
 
 
-def plot(rows: list[Row], cutoffs: dict[float, float], path: Path) -> None:
-    grid = panels(2, len(SUBSTITUTIONS))
-    for (errors, savings), (substitution, cutoff) in zip(grid.T, cutoffs.items(), strict=True):
-        for name, colour in zip(CODES, ("C0", "C1"), strict=True):
-            where = {"code": name, "substitution": substitution}
-            for decoder, line in (("fano", "-"), ("viterbi", "--")):
-                style = {"color": colour, "ls": line, "marker": ".", "label": f"{name}, {decoder}"}
-                plot_curve(errors, rows, "frame_error_rate", {**where, "decoder": decoder}, **style)
-            plot_curve(savings, rows, "reduction", where, color=colour, marker=".", label=name)
-        savings.axvline(cutoff, color="grey", ls=":", label="cutoff rate 1/3")
-        errors.set_title(f"$P_s$ = {substitution:g}")
-        savings.set_xlabel("$P_i = P_d$")
-    for axes, label in zip(grid[:, 0], ("Frame error rate", "Complexity reduction"), strict=True):
-        axes.set_ylabel(label)
-        axes.legend()
-    save_figure(grid, path)
+def figures_3_4(options: Namespace) -> list[Row]:
+    rows = []
+    for share, name, decoder in product(SUBSTITUTIONS, CODES, _LIMITS):
+        (frames, steps), noises = _LIMITS[decoder], list(NOISES)
+        if options.quick:
+            frames, noises = 16, [0.002, 0.03] if decoder == "fano" else [0.02]
+        curve = Curve(_scheme(name, decoder, share), noises, frames=frames, errors=100, steps=steps)
+        rows.append({"substitutions": share, **measured(curve, options, _FIELDS, name, decoder)})
+    return rows
+
+
+def bound(_options: Namespace) -> list[Row]:
+    """On the mean forward steps of a block, up to the cutoff."""
+    rows = []
+    for share in SUBSTITUTIONS:
+        scheme, cutoff = _scheme("CC2", "fano", share), cutoff_noise(1 / BLOCK, share, BLOCK, 2)
+        points = []
+        for noise in sorted({*NOISES, *(rounded(cutoff * part) for part in (0.7, 0.85, 0.95))}):
+            found = fano_bound(scheme.channel(noise), 1, BLOCK)
+            if math.isfinite(found.steps):
+                points.append(dict(zip(found._fields, rounded(found), strict=True), noise=noise))
+        row = {"label": ["bound"], "substitutions": share, "cutoff": rounded(cutoff)}
+        rows.append({**row, "points": points})
+    return rows
+
+
+def plot(results: Row, options: Namespace) -> None:
+    grid = panels(3, len(SUBSTITUTIONS))
+    for (errors, savings, work), share in zip(grid.T, SUBSTITUTIONS, strict=True):
+        curves, bounds = (
+            [c for c in part if c["substitutions"] == share] for part in results.values()
+        )
+        fano = [curve for curve in curves if "fano" in curve["label"]]
+        for curve in fano:
+            for point in curve["points"]:
+                point["steps"] = point["mean_steps"] / (NUM_BLOCKS + CODES[curve["label"][0]][1])
+        draw(
+            errors,
+            curves,
+            "frame_error_rate",
+            title=f"$P_s$ = {share:g}",
+            ylabel="3: frame error rate",
+        )
+        draw(savings, fano, "reduction", ylabel="4: complexity reduction")
+        draw(work, fano + bounds, "steps", xlabel="$P_i = P_d$", ylabel="Forward steps a block")
+        for axes, each in product((savings, work), bounds):
+            axes.axvline(each["cutoff"], color="grey", ls=":")
+    save_figure(grid, options.figures / "fano_decoding.png")
 
 
 def main() -> None:
-    options = parse_options(__doc__)
-    rows = []
-    for point in product(CODES, SUBSTITUTIONS, (0.002, 0.03) if options.quick else NOISES):
-        fano, viterbi = measure(*point, options.seed, options.quick)
-        rows += [fano, viterbi]
-        rates = f"fano {fano['frame_error_rate']:.4f}, viterbi {viterbi['frame_error_rate']:.4f}"
-        print(*point, rates, f"reduction {fano['reduction']:.1f}", flush=True)
-    cutoffs = {each: cutoff_noise(1 / BLOCK, each, BLOCK, alphabet=2) for each in SUBSTITUTIONS}
-    results = {"cutoff_noise_by_substitution": cutoffs, "points": rows}
-    save_results(options.results / "fano_decoding.json", options.seed, results)
-    plot(rows, cutoffs, options.figures / "fano_decoding.png")
+    run_parts("fano_decoding", __doc__, {"figures_3_4": figures_3_4, "bound": bound}, plot)
 
 
 if __name__ == "__main__":

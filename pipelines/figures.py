@@ -6,12 +6,12 @@ from typing import Any
 from dnacode.output import open_output
 
 
-def panels(num_rows: int, num_columns: int) -> Any:
-    """A grid of axes with logarithmic values."""
+def panels(num_rows: int, num_columns: int, share: bool = True) -> Any:
+    """A grid of axes with logarithmic values, whose range a row may `share`."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(4.2 * num_columns, 3.3 * num_rows), layout="constrained")
-    grid = figure.subplots(num_rows, num_columns, sharey="row", squeeze=False)
+    grid = figure.subplots(num_rows, num_columns, sharey="row" if share else False, squeeze=False)
     for axes in grid.flat:
         axes.set_yscale("log")
         axes.grid(alpha=0.3)

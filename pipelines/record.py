@@ -6,6 +6,7 @@ import os
 import platform
 import shlex
 import sys
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,14 @@ RESULTS = ROOT / "data"
 FIGURES = ROOT / "docs" / "figures"
 
 
-def parse_options(description: str | None) -> argparse.Namespace:
-    """`quick` and `seed`, and the folders `results` and `figures`."""
+def parse_options(description: str | None, parts: Collection[str] = ()) -> argparse.Namespace:
+    """`quick` and `seed`, the folders `results` and `figures`, and `only` some of any `parts`."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a small run that takes seconds")
     parser.add_argument("--output", type=Path, help="a folder, in place of data/ and docs/figures/")
     parser.add_argument("--seed", type=int, default=1)
+    if parts:
+        parser.add_argument("--only", nargs="+", choices=parts, help="keep the others' results")
     options = parser.parse_args()
     if options.quick and options.output is None:
         parser.error("--quick needs --output, so that it cannot replace the full results")
@@ -39,11 +42,14 @@ def public_data() -> Path:
     return Path(folder)
 
 
-def save_results(path: Path, seed: int, results: Any) -> None:
+def save_results(
+    path: Path, seed: int, results: Any, arguments: Sequence[str] | None = None
+) -> None:
     """Store results beside the command, seed and processor that gave them."""
     module = Path(sys.argv[0]).stem
+    arguments = sys.argv[1:] if arguments is None else arguments
     record = {
-        "command": shlex.join(["python", "-m", f"pipelines.{module}", *sys.argv[1:]]),
+        "command": shlex.join(["python", "-m", f"pipelines.{module}", *arguments]),
         "seed": seed,
         "version": __version__,
         "processor": _processor(),

@@ -3,159 +3,172 @@
 The full run needs the CNR clusters (data/README.md). The quick one uses simulated reads only.
 """
 
-from collections.abc import Iterator
-from typing import Any
+from argparse import Namespace
+from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
-from dnacode.channel.base import IdsChannel
-from dnacode.channel.transmit import transmit
-from dnacode.decoders.base import Decoder
-from dnacode.decoders.betas import Betas, Source
-from dnacode.decoders.bmala import BmalaDecoder
-from dnacode.decoders.joint import JointDecoder
-from dnacode.decoders.separate import SeparateDecoder
-from dnacode.decoders.trellis_bma import TrellisBmaDecoder
-from dnacode.evaluation.beta_tuning import tune_betas
-from dnacode.evaluation.dataset import Dataset, load_dataset
-from dnacode.evaluation.metrics import bcjr_once_rates, hamming_errors, mean
-from dnacode.evaluation.offsets import offsets_for, random_messages
-from dnacode.inner.catalogue import make_inner_code
-from dnacode.inner.code import InnerCode, Symbols
-from dnacode.sequences import Bases
-from pipelines.record import parse_options, public_data, save_results
-from pipelines.trellis_bma_figures import plot_codes, plot_decoders
-
-Row = dict[str, Any]
+import dnacode
+from dnacode import Dataset, Experiment, InnerCode
+from pipelines.figures import panels, save_figure
+from pipelines.papers import Row, draw, rounded, run_parts
+from pipelines.record import public_data
 
 LENGTH = 110
-CHANNEL = IdsChannel(0.017, 0.02, 0.022)
-READS = (2, 3, 4, 6, 10)
-JOINT_READS = 3
+CHANNEL = "ids:0.017,0.02,0.022"
+READS = (2, 3, 4, 6, 8, 10)
 CODES = ("none", "marker:6", "marker:10")
 REDUNDANCIES = (3, 6, 10, 16, 22, 28, 36, 44, 54)
-APPENDIX_D = Betas(1, 0.1, 0, 1)
+_MEASURES = {"hamming": "Hamming error", "air": "BCJR-once rate, bits per base"}
 
-# From github.com/microsoft/TrellisBMA, by number of reads: Hamming error, and bits per base.
-AUTHORS: dict[tuple[str, str, str, str], dict[int, float]] = {
-    ("real", "none", "bmala", "hamming"): {2: 0.371, 3: 0.232, 4: 0.166, 6: 0.089, 10: 0.049},
-    ("real", "none", "separate", "hamming"): {2: 0.334, 3: 0.305, 4: 0.291, 6: 0.272, 10: 0.257},
-    ("real", "none", "trellis-bma", "hamming"): {2: 0.351, 3: 0.188, 4: 0.129, 6: 0.07, 10: 0.04},
-    ("real", "none", "joint", "hamming"): {2: 0.312, 3: 0.152},
-    ("simulated", "none", "bmala", "hamming"): {2: 0.387, 3: 0.243, 4: 0.126, 6: 0.034, 10: 0.0024},
-    ("simulated", "none", "trellis-bma", "hamming"): {
-        2: 0.372, 3: 0.154, 4: 0.081, 6: 0.02, 10: 0.0012
-    },
-    ("simulated", "none", "joint", "hamming"): {2: 0.271, 3: 0.065},
-    ("simulated", "marker:10", "separate", "hamming"): {
-        2: 0.093, 3: 0.059, 4: 0.044, 6: 0.027, 10: 0.015
-    },
-    ("simulated", "marker:10", "joint", "hamming"): {2: 0.059, 3: 0.007},
-    ("real", "none", "trellis-bma", "rate"): {2: 0.39, 4: 1.26, 6: 1.45, 10: 1.56},
-    ("real", "marker:10", "trellis-bma", "rate"): {2: 1.48, 4: 1.65, 6: 1.71, 10: 1.73},
-}  # fmt: skip
+# From github.com/microsoft/TrellisBMA, at 2, 3, 4, 6 and 10 reads.
+AUTHORS: dict[tuple[str, str, str, str], tuple[float | None, ...]] = {
+    ("figure_2", "none", "bmala", "hamming"): (0.371, 0.232, 0.166, 0.089, 0.049),
+    ("figure_2", "none", "separate", "hamming"): (0.334, 0.305, 0.291, 0.272, 0.257),
+    ("figure_2", "none", "trellis-bma:paper", "hamming"): (0.351, 0.188, 0.129, 0.07, 0.04),
+    ("figure_2", "none", "joint", "hamming"): (0.312, 0.152),
+    ("figure_2", "none", "trellis-bma:paper", "air"): (0.39, None, 1.26, 1.45, 1.56),
+    ("figure_2", "marker:10", "trellis-bma:paper", "air"): (1.48, None, 1.65, 1.71, 1.73),
+    ("figure_3", "none", "bmala", "hamming"): (0.387, 0.243, 0.126, 0.034, 0.0024),
+    ("figure_3", "none", "trellis-bma:paper", "hamming"): (0.372, 0.154, 0.081, 0.02, 0.0012),
+    ("figure_3", "none", "joint", "hamming"): (0.271, 0.065),
+    ("figure_3", "marker:10", "separate", "hamming"): (0.093, 0.059, 0.044, 0.027, 0.015),
+    ("figure_3", "marker:10", "joint", "hamming"): (0.059, 0.007),
+}
 
 
-def simulated(count: int, rng: np.random.Generator) -> Dataset:
-    strands = rng.integers(4, size=(count, LENGTH), dtype=np.uint8)
-    return Dataset(transmit(strands, CHANNEL, max(READS), rng), strands)
+def _data(options: Namespace, part: str) -> Dataset:
+    """The `test` or `train` clusters, or `simulated` ones."""
+    if part != "simulated" and not options.quick:
+        folder = public_data() / "cnr" / part
+        real = dnacode.load_dataset(folder / "Clusters.txt", folder / "Centers.txt")
+        return real._replace(clusters=real.clusters.first(max(READS)))
+    rng = np.random.default_rng([options.seed, *part.encode()])
+    strands = rng.integers(4, size=(30 if options.quick else 1500, LENGTH), dtype=np.uint8)
+    return Dataset(dnacode.transmit(strands, dnacode.load_channel(CHANNEL), 10, rng), strands)
 
 
-def real(part: str) -> Dataset:
-    folder = public_data() / "cnr" / part
-    return load_dataset(folder / "Clusters.txt", folder / "Centers.txt")
+def _points(
+    options: Namespace, data: Dataset, inner: str, decoder: str, reads: Sequence[int]
+) -> list[Row]:
+    experiment = Experiment(tuple(reads), inner, decoder, CHANNEL, seed=options.seed)
+    kept = ("reads", "clusters", *_MEASURES, *(f"{name}_interval" for name in _MEASURES))
+    rows = dnacode.evaluate_dataset(data, experiment).to_json()["results"]
+    return [{name: rounded(row[name]) for name in kept} for row in rows]
 
 
-def as_codewords(code: InnerCode, data: Dataset, seed: int) -> tuple[Symbols, Bases]:
-    # A stream of its own: the one that drew simulated strands would give all-zero offsets.
-    messages = random_messages(code, len(data.strands), np.random.default_rng([seed, 1]))
-    return messages, offsets_for(code, messages, data.strands)
-
-
-def measure(decoder: Decoder, data: Dataset, reads: int, seed: int) -> Row:
-    """`hamming` and `rate` are each a mean over clusters, then its 95% interval."""
-    code = decoder.code
-    messages, offsets = as_codewords(code, data, seed)
-    found = decoder.decode(data.clusters.first(reads), offsets)
-    hamming = mean(hamming_errors(found.messages, messages), least=0)
-    rate = mean(bcjr_once_rates(found.probabilities, messages, code))
-    return {
-        "code": code.name,
-        "reads": reads,
-        "clusters": len(messages),
-        "symbols": messages.size,
-        "symbol_errors": int(np.count_nonzero(found.messages != messages)),
-        "hamming": [round(value, 5) for value in hamming],
-        "rate": [round(value, 4) for value in rate],
-    }
-
-
-def compare_decoders(source: Source, spec: str, data: Dataset, seed: int) -> Iterator[Row]:
-    code = make_inner_code(spec, LENGTH)
+def _decoders(options: Namespace, part: str, source: str) -> list[Row]:
+    data, rows = _data(options, part), []
     decoders = {
-        "separate": SeparateDecoder(code, CHANNEL),
-        "bmala": BmalaDecoder(code, CHANNEL),
-        "trellis-bma": TrellisBmaDecoder(code, CHANNEL, source=source),
-        "joint": JointDecoder(code, CHANNEL),
+        "separate": "separate",
+        "bmala": "bmala:paper",
+        "trellis-bma:paper": f"trellis-bma:paper,source={source}",
+        "joint": "joint",
+        **({"trellis-bma": "trellis-bma"} if source == "real" else {}),
     }
-    if source == "real" and spec != "marker:6":
-        decoders["trellis-bma, no doubt"] = TrellisBmaDecoder(code, CHANNEL, doubt=0)
-    for name, decoder in decoders.items():
-        for reads in READS:
-            if name != "joint" or reads <= JOINT_READS:
-                row = {"source": source, "decoder": name, **measure(decoder, data, reads, seed)}
-                for figure in ("hamming", "rate"):
-                    if reads in (theirs := AUTHORS.get((source, spec, name, figure), {})):
-                        row[f"authors_{figure}"] = theirs[reads]
-                yield row
+    for inner, (label, name) in product(CODES[: 1 if options.quick else 3], decoders.items()):
+        reads = (3,) if options.quick else READS[:2] if name == "joint" else READS
+        points = _points(options, data, inner, name, reads)
+        if (inner, label) == ("none", "bmala"):
+            points = [_with_hard_rate(point) for point in points]
+        rows.append({"label": [label], "inner": inner, "decoder": name, "points": points})
+    return rows
 
 
-def tuned(
-    source: Source, spec: str, validation: Dataset, test: Dataset, reads: int, seed: int
-) -> Row:
-    code = make_inner_code(spec, LENGTH)
-    messages, offsets = as_codewords(code, validation, seed)
-    betas = tune_betas(code, CHANNEL, validation.clusters.first(reads), messages, offsets)
-    row = measure(TrellisBmaDecoder(code, CHANNEL, betas), test, reads, seed)
-    return {"source": source, "decoder": "trellis-bma, tuned", "betas": betas._asdict(), **row}
+def _with_hard_rate(point: Row) -> Row:
+    """BMALA-HD: the capacity of the symmetric channel with that Hamming error."""
+    errors = np.clip([point["hamming"], *point["hamming_interval"][::-1]], 1e-12, None)
+    rates = 2 + errors * np.log2(errors / 3) + (1 - errors) * np.log2(1 - errors)
+    value, *interval = rounded(rates.tolist())
+    return point | {"air": value, "air_interval": interval}
 
 
-def compare_codes(data: Dataset, redundancy: int, seed: int) -> Iterator[Row]:
-    # Spread over one base more than there is, the parities sit like the markers: none at the end.
-    conv = f"conv:{LENGTH - redundancy}/{LENGTH + 1}"
-    specs = {"marker": f"marker:{redundancy}", "conv": conv}
-    for family, spec in specs.items():
-        code = make_inner_code(spec, LENGTH)
-        row = measure(TrellisBmaDecoder(code, CHANNEL, APPENDIX_D, doubt=0), data, 2, seed)
-        yield {"family": family, "code_rate": round(code.num_symbols / LENGTH, 4), **row}
+def tuned(options: Namespace) -> list[Row]:
+    """Appendix F anew: the paper's algorithm, with exponents chosen on the training clusters."""
+    train, test, rows = _data(options, "train"), _data(options, "test"), []
+    channel, rng = dnacode.load_channel(CHANNEL), np.random.default_rng(options.seed)
+    for inner in CODES[:: 3 if options.quick else 2]:
+        code, points = dnacode.make_inner_code(inner, LENGTH), []
+        messages = rng.integers(4, size=(len(train.strands), code.num_symbols), dtype=np.uint8)
+        offsets = (train.strands - code.encode(messages)) % 4
+        for reads in (2,) if options.quick else (2, 4, 6, 10):
+            clusters = train.clusters.first(reads)
+            betas = dnacode.tune_betas(code, channel, clusters, messages, offsets, doubt=0)
+            name = f"trellis-bma:paper,betas={'/'.join(map(str, betas))}"
+            points.append({"decoder": name, **_points(options, test, inner, name, [reads])[0]})
+        rows.append({"label": ["trellis-bma:paper, tuned"], "inner": inner, "points": points})
+    return rows
+
+
+def figures_4_5(options: Namespace) -> list[Row]:
+    data, name = _data(options, "test"), "trellis-bma:paper,betas=1/0.1/0/1"
+    points: dict[str, list[Row]] = {"marker": [], "conv": []}
+    for spare in REDUNDANCIES[2:3] if options.quick else REDUNDANCIES:
+        # Spread over one base more than there is, parities sit like the markers: none at the end.
+        for inner in (f"marker:{spare}", f"conv:{LENGTH - spare}/{LENGTH + 1}"):
+            rate = rounded(dnacode.make_inner_code(inner, LENGTH).rate / 2)
+            (point,) = _points(options, data, inner, name, [2])
+            points[inner.partition(":")[0]].append({"inner": inner, "code_rate": rate, **point})
+    return [{"label": [family], "decoder": name, "points": own} for family, own in points.items()]
+
+
+def random_markers(options: Namespace) -> list[Row]:
+    """Hamming error with the ten repeats at random places, as the authors' program has them."""
+    rng, channel = np.random.default_rng(options.seed), dnacode.load_channel(CHANNEL)
+    runs = (("separate", 2, 250), ("separate", 4, 250), ("separate", 10, 250), ("joint", 2, 100))
+    errors: dict[tuple[str, int, int], list[float]] = {run: [] for run in runs}
+    for _ in range(2 if options.quick else 40):
+        widths = 1 + np.isin(np.arange(100), rng.choice(100, 10, replace=False))
+        words = [np.arange(4).repeat(width).reshape(1, 4, width) for width in widths]
+        code = InnerCode.from_sections("marker", [(np.zeros((1, 4), int), each) for each in words])
+        for (name, reads, strands), found in errors.items():
+            link = dnacode.Link(dnacode.make_decoder(name, code, channel), 4, reads)
+            samples = link.samples(4 if options.quick else strands, rng)
+            found.append(float(np.mean(samples.argmax(axis=2) > 0)))
+    return [
+        {
+            **dict(zip(("decoder", "reads", "strands_a_placing"), run, strict=True)),
+            "placings": len(found),
+            "hamming": rounded(float(np.mean(found))),
+            "hamming_range": rounded([min(found), max(found)]),
+        }
+        for run, found in errors.items()
+    ]
+
+
+def plot(results: Row, options: Namespace) -> None:
+    for part, name, more in (("figure_2", "real", results["tuned"]), ("figure_3", "simulated", [])):
+        grid = panels(len(_MEASURES), len(CODES))
+        for (row, (field, label)), (column, inner) in product(
+            enumerate(_MEASURES.items()), enumerate(CODES)
+        ):
+            axes, curves = (
+                grid[row, column],
+                [c for c in results[part] + more if c["inner"] == inner],
+            )
+            scale = {"yscale": "linear", "ylim": (0, 2)} if field == "air" else {"title": inner}
+            draw(axes, curves, field, "reads", xlabel="Reads", ylabel=label, **scale)
+            for index, curve in enumerate(curves):
+                saved = AUTHORS.get((part, inner, curve["label"][0], field), ())
+                axes.plot((2, 3, 4, 6, 10)[: len(saved)], saved, "x", color=f"C{index}", ms=8)
+        save_figure(grid, options.figures / f"trellis_bma_{name}.png")
+    grid = panels(1, len(_MEASURES), share=False)
+    for axes, (field, label) in zip(grid.flat, _MEASURES.items(), strict=True):
+        names = {"xlabel": "Symbols per base", "yscale": "linear" if field == "air" else "log"}
+        draw(axes, results["figures_4_5"], field, "code_rate", ylabel=label, **names)
+    save_figure(grid, options.figures / "trellis_bma_codes.png")
 
 
 def main() -> None:
-    options = parse_options(__doc__)
-    seed, rng = options.seed, np.random.default_rng(options.seed)
-    tests: dict[Source, Dataset] = {"simulated": simulated(30 if options.quick else 2000, rng)}
-    source: Source = "simulated" if options.quick else "real"
-    if not options.quick:
-        tests["real"] = real("test")
-    validation = simulated(10, rng) if options.quick else real("train")
-    tuned_reads = READS[:1] if options.quick else READS
-    redundancies = REDUNDANCIES[1:3] if options.quick else REDUNDANCIES
-
-    decoders: list[Row] = []
-    for spec in CODES:
-        print(f"decoders on {spec}", flush=True)
-        for name, data in tests.items():
-            decoders += compare_decoders(name, spec, data, seed)
-    for spec in ("none", "marker:10"):
-        print(f"tuning on {spec}", flush=True)
-        decoders += [tuned(source, spec, validation, tests[source], k, seed) for k in tuned_reads]
-    codes = [row for each in redundancies for row in compare_codes(tests[source], each, seed)]
-
-    save_results(options.results / "trellis_bma.json", seed, {"decoders": decoders, "codes": codes})
-    for name in tests:
-        rows = [row for row in decoders if row["source"] == name]
-        plot_decoders(rows, options.figures / f"trellis_bma_{name}.png")
-    plot_codes(codes, options.figures / "trellis_bma_codes.png")
+    parts = {
+        "figure_2": lambda options: _decoders(options, "test", "real"),
+        "figure_3": lambda options: _decoders(options, "simulated", "simulated"),
+        "figures_4_5": figures_4_5,
+        "tuned": tuned,
+        "random_markers": random_markers,
+    }
+    run_parts("trellis_bma", __doc__, parts, plot)
 
 
 if __name__ == "__main__":

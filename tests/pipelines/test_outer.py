@@ -4,14 +4,16 @@ from tests.pipelines.quick import run_quickly
 
 def test_concatenated_codes_rank_as_in_the_paper(tmp_path):
     results = run_quickly(concatenated_codes, tmp_path)
-    once, iterated = (
-        {(row["inner"], row["reads"], row["decoder"]): row["value"] for row in results[key]}
-        for key in ("bcjr_once", "mutual_information")
-    )
-    assert once["tvc2", 1, "joint"] > once["tvc1", 1, "joint"]
-    assert iterated["tvc1", 1, "joint"] > iterated["tvc2", 1, "joint"] > once["tvc2", 1, "joint"]
-    assert abs(once["tvc2", 3, "separate"] - once["tvc2", 2, "joint"]) < 0.06
-    assert all(results[figure] for figure in concatenated_codes.CURVES)
+
+    def rates(figure, field):
+        return {" ".join(curve["label"]): curve["points"][0][field] for curve in results[figure]}
+
+    once, several = rates("figure_5", "air"), rates("figure_6", "air")
+    iterated = rates("figure_8", "mutual_information")
+    assert once["tvc2"] > once["tvc1"]
+    assert iterated["tvc1"] > iterated["tvc2"] > once["tvc2"]
+    assert abs(several["M = 3 separate"] - several["M = 2 joint"]) < 0.06
+    assert all(results[part] for part in concatenated_codes.PARTS)
     assert len(list(tmp_path.glob("*.png"))) == 2
 
 

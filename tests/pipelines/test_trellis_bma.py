@@ -3,11 +3,8 @@ from tests.pipelines.quick import run_quickly
 
 
 def test_trellis_bma_lies_between_separate_and_joint_decoding(tmp_path):
-    rows = run_quickly(trellis_bma, tmp_path)["decoders"]
-    errors = {
-        row["decoder"]: row["symbol_errors"]
-        for row in rows
-        if (row["code"], row["reads"]) == ("none", 3)
-    }
-    assert errors["joint"] < errors["trellis-bma"] < errors["separate"]
+    results = run_quickly(trellis_bma, tmp_path)
+    errors = {curve["label"][0]: curve["points"][0]["hamming"] for curve in results["figure_3"]}
+    assert errors["joint"] < errors["trellis-bma:paper"] < errors["separate"]
+    assert len(results) == 5 and all(results.values())
     assert (tmp_path / "trellis_bma_codes.png").read_bytes().startswith(b"\x89PNG")
