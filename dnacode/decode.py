@@ -13,7 +13,7 @@ from dnacode.decoders.catalogue import make_decoder
 from dnacode.errors import InputError, RecoveryError
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
-from dnacode.output import StrPath, as_paths, check_outputs, is_stream
+from dnacode.output import StrPath, as_paths
 from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import parse_primers
@@ -21,7 +21,7 @@ from dnacode.recovery import findings
 from dnacode.recovery.header.intake import Intake
 from dnacode.recovery.header.selection import choose_pool
 from dnacode.recovery.run import Run
-from dnacode.recovery.store import assembly
+from dnacode.recovery.store.destination import Destination
 from dnacode.recovery.store.workspace import open_workspace
 from dnacode.report.recovery import RecoveryReport, Shortfall
 from dnacode.runner import Progress, Runner, ThreadRunner, no_progress
@@ -51,13 +51,15 @@ def decode_reads(
     scheduler: str | None = None,
     workdir: StrPath | None = None,
     partial: bool = False,
+    extract: bool = False,
     force: bool = False,
     progress: Progress = no_progress,
 ) -> RecoveryReport:
     """Write the file that `reads` store, by default under its stored name in the working folder.
 
     Returns only if the file's SHA-256 is the pool's, and otherwise raises `NotRecoveredError`.
-    With `partial`, what did verify is then in `OUTPUT.partial`.
+    With `partial`, what did verify is then in `OUTPUT.partial`. With `extract`, `output` is a
+    folder, and the stored tar is unpacked into it.
     """
     inputs = as_paths(reads)
     options = {"primers": primers, "pool": pool, "channel": channel and os.fspath(channel)}
@@ -66,11 +68,13 @@ def decode_reads(
         "threads": threads,
         "scheduler": scheduler,
         "partial": partial,
+        "extract": extract,
     }
     report = RecoveryReport([name_of(path) for path in inputs], options | parameters)
     given_primers = None if primers is None else parse_primers(primers)
     given_channel = None if channel is None else load_channel(channel)
-    check_outputs([output], force, inputs)
+    destination = Destination(output, extract, partial, force)
+    destination.check(inputs)
     with ExitStack() as stack:
         inputs = files = stack.enter_context(select_files(inputs))
         report.files = files.log
@@ -82,12 +86,14 @@ def decode_reads(
 
         intake = run.find_headers(inputs)
         header = _chosen_header(run, intake, pool)
-        output = assembly.safe_name(header.name) if output is None else output
-        check_outputs([output], force, inputs)
+        destination.check(inputs, header)
         recovered = run.recover_groups(intake, header)
         with run.timed("writing"):
-            _write(run, header, recovered, output, partial, force)
-        work.clear()
+            destination.write(header, recovered, work, report)
+        if report.shortfall is None or report.shortfall.stage == "checksum":
+            work.clear()
+    if report.shortfall:
+        raise NotRecoveredError(report, report.shortfall)
     return report
 
 
@@ -110,23 +116,3 @@ def _chosen_header(run: Run, intake: Intake, pool: str | None) -> Header:
     # A decoder that cannot work with the pool's code is refused before the long stages.
     make_decoder(run.decoder, layout.code, run.channel or IdsChannel(0.02, 0.02, 0.02))
     return header
-
-
-def _write(
-    run: Run, header: Header, groups: list[int], output: StrPath, partial: bool, force: bool
-) -> None:
-    report, folder = run.report, run.work.groups_folder(header.digest)
-    if report.shortfall is None:
-        try:
-            assembly.write_whole(header, folder, output, force)
-        except RecoveryError as error:
-            run.work.clear()
-            raise NotRecoveredError(report, Shortfall("checksum", str(error))) from None
-        report.recovered, report.output = True, os.fspath(output)
-        return
-    report.missing_ranges = assembly.missing_ranges(header, folder, groups)
-    if partial and report.missing_ranges != [(0, header.file_size)] and groups:
-        name = assembly.safe_name(header.name) if is_stream(output) else os.fspath(output)
-        assembly.write_partial(header, folder, groups, Path(f"{name}.partial"), force)
-        report.output = f"{name}.partial"
-    raise NotRecoveredError(report, report.shortfall)

@@ -24,6 +24,9 @@ _RANGES_SHOWN = 20
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--workdir", metavar="FOLDER", help="Spill here, and resume from what is here.")
 @click.option("--partial", is_flag=True, help="On failure, write what verified to FILE.partial.")
+@click.option(
+    "--extract", is_flag=True, help="Unpack the stored tar into the folder that -o names."
+)
 @options.json_report
 @options.html_report
 @options.force
@@ -36,7 +39,7 @@ def command(
     **choices: Any,
 ) -> None:
     """Recover a file from a sequencer's reads: files, run folders or - for standard input."""
-    check_outputs([output, json_path, html_path], force, inputs=reads)
+    check_outputs([None if choices["extract"] else output, json_path, html_path], force, reads)
     from dnacode.decode import NotRecoveredError, decode_reads
 
     try:
@@ -69,7 +72,10 @@ def show_recovery(report: RecoveryReport) -> None:
     if pool is None or strands is None:
         _show_files(report)
         return
-    if report.recovered:
+    if report.extracted:
+        show(f"Recovered {pool.name} ({pool.size:,} bytes, pool {pool.id})", "bold green")
+        show(f"  unpacked  {report.extracted.files:,} files into {report.output}")
+    elif report.recovered:
         show(f"Recovered {report.output} ({pool.size:,} bytes, pool {pool.id})", "bold green")
     else:
         show(f"Could not recover {pool.name} ({pool.size:,} bytes, pool {pool.id})", "bold red")

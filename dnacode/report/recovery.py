@@ -81,6 +81,15 @@ class Shortfall:
     more_reads: int | None = None
 
 
+@dataclass(frozen=True)
+class Extracted:
+    """What was unpacked from the file."""
+
+    files: int
+    size: int
+    skipped: list[str]  # links and devices
+
+
 @dataclass
 class RecoveryReport:
     """Stages that were not reached leave their fields as None, or empty."""
@@ -99,6 +108,7 @@ class RecoveryReport:
     groups: list[GroupOutcome] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)  # by stage
     files: FileLog = field(default_factory=FileLog)
+    extracted: Extracted | None = None
 
     def to_json(self) -> dict[str, Any]:
         versions = {"report_version": REPORT_VERSION, "software_version": __version__}

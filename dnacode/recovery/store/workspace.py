@@ -50,6 +50,10 @@ class Workspace:
         records.save(path, value)
         return value
 
+    def forget_groups(self, digest: bytes) -> None:
+        """For groups that did not make the file, so that no later run takes them up."""
+        shutil.rmtree(self.groups_folder(digest), ignore_errors=True)
+
     def clear(self) -> None:
         """Remove what this run made, and nothing else."""
         for path in self._used:
