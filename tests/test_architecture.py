@@ -1,6 +1,8 @@
 import ast
+import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -51,6 +53,17 @@ def test_imports_point_one_way():
         if other != own and DEPTH[other] <= DEPTH[own]
     }
     assert not wrong
+
+
+def test_a_class_name_has_one_meaning():
+    """A format version's classes are named for the interfaces that they implement."""
+    names = Counter(
+        name
+        for path in PACKAGE.rglob("*.py")
+        if not re.fullmatch(r"v\d+", path.parent.name)
+        for name in re.findall(r"^class ([A-Z]\w*)", path.read_text(encoding="utf-8"), re.M)
+    )
+    assert names and not [name for name, count in names.items() if count > 1]
 
 
 def test_help_loads_no_compiler():

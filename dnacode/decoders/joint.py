@@ -7,18 +7,18 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
-from dnacode.decoders.multitrace.drift_window import Limits, first_box, next_box, slack
+from dnacode.decoders.multitrace.drift_window import DriftLimits, first_box, next_box, slack
 from dnacode.decoders.multitrace.section import (
     BACKWARD,
     FORWARD,
     Model,
+    SectionRoom,
     Strand,
-    Workspace,
     cross,
     layer_size,
     log_likelihood,
     make_model,
-    make_workspace,
+    make_room,
     move,
     pin,
     strands_of,
@@ -63,7 +63,7 @@ class JointDecoder(Decoder):
             raise UsageError("the window must be at least 1, and the tolerance from 0 to below 1")
         if max_insertions is not None and max_insertions < 0:
             raise UsageError(f"max_insertions must not be negative, not {max_insertions}")
-        self._limits = Limits(
+        self._limits = DriftLimits(
             window, float(tolerance), float(rates.insertion), float(rates.deletion)
         )
         self._model = make_model(code, channel, max_insertions)
@@ -89,7 +89,7 @@ class JointDecoder(Decoder):
         most_reads = int(clusters.sizes.max(initial=0))
         self._check_fits(most_reads)
         cells = self.cells(most_reads)
-        space, size = make_workspace(cells), cells * self.code.num_states
+        space, size = make_room(cells), cells * self.code.num_states
         layers = np.empty((len(self.code.trellis.symbol) + 3 if soft else 3) * size, np.float32)
         beliefs = priors.copy()
         for index, strand in strands_of(clusters, offsets, priors):
@@ -123,9 +123,9 @@ class JointDecoder(Decoder):
 @kernel
 def _bcjr(
     model: Model,
-    space: Workspace,
+    space: SectionRoom,
     strand: Strand,
-    limits: Limits,
+    limits: DriftLimits,
     memory: Weights,
     size: int,
     beliefs: Weights,

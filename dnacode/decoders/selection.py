@@ -11,14 +11,14 @@ from dnacode.inner.code import InnerCode
 from dnacode.sequences import Clusters, starts_of
 
 
-class Selection(NamedTuple):
+class PlausibleReads(NamedTuple):
     clusters: Clusters
     log_likelihood: NDArray[np.float64]  # (cluster): of the implausible reads, as random letters
 
 
 def plausible_reads(
     clusters: Clusters, code: InnerCode, channel: Channel, max_reads: int | None = None
-) -> Selection:
+) -> PlausibleReads:
     """The first `max_reads` reads of each cluster whose length the channel could have given."""
     rates, lengths, owners = channel.independent(), clusters.reads.lengths, clusters.owners
     expected = code.length * (1 - rates.deletion / (1 - rates.insertion))
@@ -32,7 +32,7 @@ def plausible_reads(
         before = starts_of(kept)
         kept &= before[:-1] - before[clusters.starts[owners]] < max_reads
     reads = clusters.reads.take(np.flatnonzero(kept))
-    return Selection(Clusters(reads, starts_of(kept)[clusters.starts]), log_likelihood)
+    return PlausibleReads(Clusters(reads, starts_of(kept)[clusters.starts]), log_likelihood)
 
 
 def check_max_reads(max_reads: int | None) -> None:

@@ -10,7 +10,7 @@ from dnacode.channel.base import Channel
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.betas import Betas, Objective, Source, paper_betas
 from dnacode.decoders.multitrace.bma_passes import Band, agree
-from dnacode.decoders.multitrace.section import make_model, make_workspace, strands_of
+from dnacode.decoders.multitrace.section import make_model, make_room, strands_of
 from dnacode.decoders.selection import check_max_reads, plausible_reads
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
@@ -20,7 +20,7 @@ DOUBT = 0.15
 _MOST_BYTES = 1 << 30
 
 
-class Evidence(NamedTuple):
+class ReadBeliefs(NamedTuple):
     """What the reads say before the output exponent and the priors are applied."""
 
     log_beliefs: Probabilities  # (cluster, symbol, value): summed over the reads
@@ -76,7 +76,7 @@ class TrellisBmaDecoder(Decoder):
 
     def evidence(
         self, clusters: Clusters, offsets: Bases | None = None, priors: Probabilities | None = None
-    ) -> Evidence:
+    ) -> ReadBeliefs:
         """The costly part of `decode`, which the output exponent does not affect."""
         offsets, priors = self._filled(len(clusters), offsets, priors)
         clusters, likelihoods = plausible_reads(clusters, self.code, self.channel, self.max_reads)
@@ -84,12 +84,12 @@ class TrellisBmaDecoder(Decoder):
         betas = {size: self._betas(size) for size in set(sizes.tolist())}
         shape = (sizes.max(initial=0), len(self.code.trellis.symbol) + 2)
         layers = np.empty((*shape, self._cells * self.code.num_states), np.float32)
-        space, beliefs = make_workspace(self._cells), np.zeros_like(priors)
+        space, beliefs = make_room(self._cells), np.zeros_like(priors)
         for index, strand in strands_of(clusters, offsets, priors):
             likelihoods[index] += agree(
                 self._model, space, strand, self._band, betas[sizes[index]], layers, beliefs[index]
             )
-        return Evidence(beliefs, likelihoods, sizes)
+        return ReadBeliefs(beliefs, likelihoods, sizes)
 
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
         evidence = self.evidence(clusters, offsets, priors)

@@ -44,7 +44,7 @@ class Schedule(NamedTuple):
     resume: bool = True
 
 
-class Round(NamedTuple):
+class TurboRound(NamedTuple):
     """Where decoding stands after a run of the outer decoder."""
 
     number: int  # from 1
@@ -59,7 +59,7 @@ def turbo_rounds(
     beliefs: Probabilities,
     inner_step: InnerStep,
     schedule: Schedule,
-) -> Iterator[Round]:
+) -> Iterator[TurboRound]:
     """Each round in turn, from the inner decoder's first `beliefs`, (strand, symbol, value).
 
     The inner decoder runs again only when the next round is asked for, so a caller with a check
@@ -75,13 +75,13 @@ def turbo_rounds(
         else:
             result = _decode_unverified(outer, words, iterations, result)
         if result.verified.all():
-            yield Round(number, result, 0.0, True)
+            yield TurboRound(number, result, 0.0, True)
             return
         extrinsic = interleaver.by_strand(result.extrinsic)
         open_bits = float(entropies(normalised(beliefs * extrinsic)).sum())
         fewest, idle = (open_bits, 0) if open_bits < _PROGRESS * fewest else (fewest, idle + 1)
         last = final or idle >= schedule.patience
-        yield Round(number, result, open_bits, last)
+        yield TurboRound(number, result, open_bits, last)
         if last:
             return
         priors = extrinsic * (1 - _PRIOR_DOUBT) + _PRIOR_DOUBT / extrinsic.shape[2]

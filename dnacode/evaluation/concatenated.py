@@ -21,7 +21,7 @@ from dnacode.sequences import Bases, Clusters
 _ITERATIONS_A_ROUND, _LAST_ITERATIONS = 10, 100
 
 
-class Frames(NamedTuple):
+class SentFrames(NamedTuple):
     clusters: Clusters
     offsets: Bases  # (frame, base)
 
@@ -64,15 +64,15 @@ class Link:
         """Uniform symbols, (frame, position)."""
         return rng.integers(self.field_size, size=(count, self.length), dtype=np.uint8)
 
-    def send(self, words: Symbols, rng: np.random.Generator) -> Frames:
+    def send(self, words: Symbols, rng: np.random.Generator) -> SentFrames:
         """The reads and offsets of a strand for each row of `words`, (frame, position)."""
         code = self.decoder.code
         letters = code.alphabet if self.random_offset else 1
         offsets = rng.integers(letters, size=(len(words), code.length), dtype=np.uint8)
         strands = code.encode(self.slots.packed(words), offsets)
-        return Frames(transmit(strands, self.decoder.channel, self.reads, rng), offsets)
+        return SentFrames(transmit(strands, self.decoder.channel, self.reads, rng), offsets)
 
-    def receive(self, frames: Frames, priors: Probabilities | None = None) -> Probabilities:
+    def receive(self, frames: SentFrames, priors: Probabilities | None = None) -> Probabilities:
         """Extrinsic probabilities, (frame, position, value), given `priors` of that shape."""
         found = self.decoder.decode(*frames, None if priors is None else self.slots.joined(priors))
         return self.slots.extrinsic(found.probabilities, priors)
@@ -86,7 +86,7 @@ class Link:
 def decode_frames(
     link: Link,
     outer: OuterCode,
-    frames: Frames,
+    frames: SentFrames,
     rounds: int = 1,
     beliefs: Probabilities | None = None,
 ) -> tuple[Symbols, NDArray[np.bool_]]:
@@ -104,7 +104,7 @@ def decode_frames(
 
     def inner_step(priors: Probabilities, _open_bits: object) -> Probabilities:
         due = np.flatnonzero(~result.verified)
-        left = Frames(frames.clusters.take(due), frames.offsets[due])
+        left = SentFrames(frames.clusters.take(due), frames.offsets[due])
         latest[due] = link.receive(left, priors[due])
         return latest
 
@@ -124,7 +124,7 @@ def frame_errors(
     Args:
         link: The inner code, channel and decoder.
         outer: A code of the link's length and field.
-        count: Frames to send; the result has one entry for each.
+        count: SentFrames to send; the result has one entry for each.
         rng: Draws the messages, offsets and errors.
         rounds: Most runs of the inner decoder; 1 is no turbo iteration.
 

@@ -13,7 +13,7 @@ from dnacode.errors import UsageError
 from dnacode.evaluation import metrics
 from dnacode.evaluation.complexity import work_of
 from dnacode.evaluation.concatenated import Link, decode_frames
-from dnacode.evaluation.curve_results import Curve, CurveResult, Point
+from dnacode.evaluation.curve_results import Curve, CurvePoint, CurveResult
 from dnacode.evaluation.mutual_information import InformationMeter
 from dnacode.evaluation.scheme import stream
 from dnacode.outer.base import OuterCode
@@ -105,7 +105,7 @@ class _Bench:
         if self.link.reads > self.link.decoder.reads_that_fit:
             self._batch((0, 1))
 
-    def measure(self, runner: Runner, progress: Progress) -> tuple[Point, float]:
+    def measure(self, runner: Runner, progress: Progress) -> tuple[CurvePoint, float]:
         self._batch((0, 1))  # keeps compiling and calibrating out of the time
         curve, tallies = self.curve, []
         frames = errors = steps = 0
@@ -183,13 +183,13 @@ class _Bench:
             progress(f"{self.stage}, mutual information", len(terms), count)
         return np.array(terms)
 
-    def _point(self, tally: _Tally, information: NDArray[np.float64]) -> Point:
+    def _point(self, tally: _Tally, information: NDArray[np.float64]) -> CurvePoint:
         code, frame_rate = self.link.decoder.code, metrics.proportion(tally.wrong)
         bit_rate = metrics.mean(tally.bit_errors / tally.bits, 0, frame_rate.high)
         if bit_rate.low == bit_rate.high:  # no spread to go by, but wrong bits make wrong frames
             bit_rate = bit_rate._replace(low=0.0, high=frame_rate.high)
         mean_steps = float(tally.steps.mean()) if len(tally.steps) else None
-        return Point(
+        return CurvePoint(
             self.noise,
             self.link.reads,
             len(tally.wrong),

@@ -89,7 +89,7 @@ class Curve:
         return self.scheme.inner, self.scheme.decoder, self.outer
 
 
-class Point(NamedTuple):
+class CurvePoint(NamedTuple):
     """The results at one noise and number of reads. Rates of information are in bits a letter."""
 
     noise: float
@@ -131,7 +131,7 @@ class CurveResult:
     curve: Curve
     rate: float
     outer: OuterCode | None
-    points: list[Point]
+    points: list[CurvePoint]
     seconds: list[float]
 
     def to_json(self) -> dict[str, Any]:

@@ -35,7 +35,7 @@ _LEAST_PROGRESS = 3e-4
 _DOUBT_WORTH_A_CHECK = 0.1
 
 
-class _Layout(NamedTuple):
+class _Wiring(NamedTuple):
     values: tuple[int, ...]  # its length tells the compiler the field's size
     size: int
     abreast: int
@@ -61,7 +61,7 @@ class BeliefPropagation:
         abreast = LANES // int(np.gcd(graph.size, LANES))
         self._stride = graph.size * abreast + _MARGINS
         quotients = field.product[field.inverse[graph.coefficients]]
-        self._layout = _Layout(
+        self._layout = _Wiring(
             tuple(range(field.size)),
             graph.size,
             abreast,
@@ -131,7 +131,7 @@ class BeliefPropagation:
 
 
 @kernel
-def _sweep(layout: _Layout, beliefs: Floats, messages: Words) -> NDArray[np.float64]:
+def _sweep(layout: _Wiring, beliefs: Floats, messages: Words) -> NDArray[np.float64]:
     """One iteration. Gives by lane the sum over checks of P(it holds), times the field's size."""
     values, starts, shifts, offsets = layout.values, layout.starts, layout.shifts, layout.offsets
     lanes, area = layout.size * layout.abreast, len(values) * LANES
@@ -178,7 +178,7 @@ def _sweep(layout: _Layout, beliefs: Floats, messages: Words) -> NDArray[np.floa
 
 
 @kernel
-def _absorb(layout: _Layout, beliefs: Floats, messages: Words) -> None:
+def _absorb(layout: _Wiring, beliefs: Floats, messages: Words) -> None:
     """Multiply the messages of an earlier run into the beliefs."""
     values, starts, shifts, offsets = layout.values, layout.starts, layout.shifts, layout.offsets
     lanes, slot = layout.size * layout.abreast, 0
@@ -209,7 +209,7 @@ def _trusted(probability: np.float32) -> np.float32:
 
 
 @kernel
-def _load_channel(layout: _Layout, probabilities: Floats, beliefs: Floats) -> None:
+def _load_channel(layout: _Wiring, probabilities: Floats, beliefs: Floats) -> None:
     size, abreast, values = layout.size, layout.abreast, len(layout.values)
     stride = size * abreast + _MARGINS
     for column in range(len(layout.sources) // size):
@@ -229,7 +229,7 @@ def _load_channel(layout: _Layout, probabilities: Floats, beliefs: Floats) -> No
 
 @kernel
 def _divide_out_channel(
-    layout: _Layout, probabilities: Floats, beliefs: Floats, extrinsic: Floats
+    layout: _Wiring, probabilities: Floats, beliefs: Floats, extrinsic: Floats
 ) -> None:
     size, abreast, values = layout.size, layout.abreast, len(layout.values)
     stride = size * abreast + _MARGINS
@@ -253,7 +253,7 @@ def _divide_out_channel(
 
 @kernel
 def _decide(
-    layout: _Layout, beliefs: Floats, words: Indices, symbols: Symbols
+    layout: _Wiring, beliefs: Floats, words: Indices, symbols: Symbols
 ) -> NDArray[np.bool_]:
     """Each symbol's likeliest value; and for each word, whether all of them hold a majority."""
     size, abreast, values = layout.size, layout.abreast, len(layout.values)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from dnacode.evaluation.curve_results import CurveResult, Point
+from dnacode.evaluation.curve_results import CurvePoint, CurveResult
 from dnacode.evaluation.metrics import Estimate
 from dnacode.report.charts import panels, rendered
 
@@ -74,7 +74,13 @@ def curve_plot(result: CurveResult, file_format: str) -> bytes:
 
 
 def _draw(
-    axes: Axes, points: list[Point], across: str, measure: str, log: bool, colour: str, line: str
+    axes: Axes,
+    points: list[CurvePoint],
+    across: str,
+    measure: str,
+    log: bool,
+    colour: str,
+    line: str,
 ) -> bool:
     """Says whether there was anything to draw; a logarithmic axis has no place for zeros."""
     rows = []

@@ -1,6 +1,6 @@
 """A curve's results as a table."""
 
-from dnacode.evaluation.curve_results import CurveResult, Point
+from dnacode.evaluation.curve_results import CurvePoint, CurveResult
 from dnacode.evaluation.metrics import Estimate
 from dnacode.report.table import aligned
 
@@ -14,7 +14,7 @@ def curve_text(result: CurveResult) -> str:
     return aligned([headings, *([row[name] for name in headings] for row in rows)])
 
 
-def _cells(point: Point, seconds: float) -> dict[str, str]:
+def _cells(point: CurvePoint, seconds: float) -> dict[str, str]:
     return {
         "Noise": f"{point.noise:g}",
         "Reads": str(point.reads),

@@ -9,8 +9,8 @@ from dnacode.channel.base import CALM, DELETE, INSERT, Channel
 from dnacode.decoders.base import Probabilities
 from dnacode.decoders.bcjr.lattice import (
     FLOOR,
+    DriftLattice,
     LaneArray,
-    Lattice,
     clear,
 )
 from dnacode.decoders.bcjr.passes import OPEN_END, Batch, backward, ending_cells, forward
@@ -150,7 +150,7 @@ def _decode_trials(
             for value in range(values):
                 batch.priors[value, lane] = prior[value]
 
-        lattice = Lattice(events, letters, first, width)
+        lattice = DriftLattice(events, letters, first, width)
         last = forward(trellis, lattice, batch, cells, kept, scales)
         for lane in range(count):
             total, log_scale = 0.0, 0.0

@@ -20,7 +20,7 @@ LaneArray = NDArray[np.float32]
 FLOOR = 1e-15
 
 
-class Lattice(NamedTuple):
+class DriftLattice(NamedTuple):
     events: NDArray[np.float32]  # (state, event)
     letters: LaneArray  # for each read position: 4 rows P(copy | base), 4 rows P(substitute | base)
     first: NDArray[np.int64]  # (base + 1): the position in `letters` where its window starts
@@ -44,7 +44,7 @@ def _event(events: NDArray[np.float32], event: int, calm: Any, erred: Any) -> An
 
 @borrowing
 def advance(
-    lattice: Lattice, base: int, weights: Any, cells: LaneArray, source: int, target: int
+    lattice: DriftLattice, base: int, weights: Any, cells: LaneArray, source: int, target: int
 ) -> None:
     """Send `base`, whose four letters have `weights`, from one window of `cells` to another."""
     events, letters, first, width = lattice
@@ -67,7 +67,7 @@ def advance(
 
 
 @borrowing
-def insert(lattice: Lattice, cells: LaneArray, window: int, scale: Any) -> None:
+def insert(lattice: DriftLattice, cells: LaneArray, window: int, scale: Any) -> None:
     """Scale a forward window and add the insertions before the next base."""
     inserted = splat(0)
     after_error = splat(lattice.events[ERRED, INSERT])
@@ -80,7 +80,7 @@ def insert(lattice: Lattice, cells: LaneArray, window: int, scale: Any) -> None:
 
 
 @borrowing
-def uninsert(lattice: Lattice, cells: LaneArray, window: int, scale: Any) -> None:
+def uninsert(lattice: DriftLattice, cells: LaneArray, window: int, scale: Any) -> None:
     """The transpose of `insert`, for a backward window."""
     later = splat(0)
     for row in range(window + 2 * lattice.width - 2, window - 2, -2):
@@ -104,7 +104,7 @@ def _ahead(cells: LaneArray, source: int, cell: int, width: int) -> Any:
 
 @borrowing
 def retreat(
-    lattice: Lattice, base: int, weights: Any, cells: LaneArray, source: int, target: int
+    lattice: DriftLattice, base: int, weights: Any, cells: LaneArray, source: int, target: int
 ) -> None:
     """The transpose of `advance`: from the backward window after `base` to the one before."""
     events, letters, first, width = lattice
@@ -121,7 +121,7 @@ def retreat(
 
 @borrowing
 def letter_likelihoods(
-    lattice: Lattice, base: int, cells: LaneArray, before: int, after: int, out: LaneArray
+    lattice: DriftLattice, base: int, cells: LaneArray, before: int, after: int, out: LaneArray
 ) -> None:
     """Rows 0 to 3 of `out`: the weight of all paths if `base` is that letter."""
     events, letters, first, width = lattice

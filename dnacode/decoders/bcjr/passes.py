@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from dnacode.decoders.bcjr.lattice import (
+    DriftLattice,
     LaneArray,
-    Lattice,
     accumulate,
     advance,
     clear,
@@ -80,7 +80,7 @@ def _mixed(trellis: Trellis, batch: Batch, section: int) -> Any:
 @borrowing
 def forward(
     trellis: Trellis,
-    lattice: Lattice,
+    lattice: DriftLattice,
     batch: Batch,
     cells: LaneArray,
     kept: int,
@@ -125,7 +125,7 @@ def forward(
 @borrowing
 def backward(
     trellis: Trellis,
-    lattice: Lattice,
+    lattice: DriftLattice,
     batch: Batch,
     cells: LaneArray,
     out: LaneArray,

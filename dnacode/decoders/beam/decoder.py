@@ -13,7 +13,7 @@ from dnacode.channel.model import ChannelModel, tables_of
 from dnacode.channel.tables import causal_tables
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.beam.rescore import rescore
-from dnacode.decoders.beam.search import Found, search
+from dnacode.decoders.beam.search import Hypotheses, search
 from dnacode.decoders.beam.state import Settings
 from dnacode.decoders.coverage import has_gaps, mean_depths, symbol_depths, to_depth
 from dnacode.errors import UsageError
@@ -98,7 +98,9 @@ class BeamDecoder(Decoder):
         )
         return result
 
-    def _search_as_needed(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Found:
+    def _search_as_needed(
+        self, clusters: Clusters, offsets: Bases, priors: Probabilities
+    ) -> Hypotheses:
         """Search again, more widely, where many reads leave doubt.
 
         Their consensus then has the wrong length, and its best repair may trail for a while.
@@ -121,7 +123,7 @@ class BeamDecoder(Decoder):
 
     def _search(
         self, settings: Settings, clusters: Clusters, offsets: Bases, priors: Probabilities
-    ) -> Found:
+    ) -> Hypotheses:
         # Reads that share errors are worth fewer independent ones.
         exponents = 1 / (
             1 + _SHARED_WEIGHT * self._sharing * np.maximum(mean_depths(clusters) - 1, 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dnacode.channel.align import log_odds
 from dnacode.channel.tables import Floats, Tables
-from dnacode.decoders.beam.search import Found
+from dnacode.decoders.beam.search import Hypotheses
 from dnacode.decoders.beam.state import Doubles, Settings
 from dnacode.inner.code import InnerCode, Symbols
 from dnacode.jit import kernel
@@ -18,7 +18,7 @@ _CLOSE, _UNLIKELY_CLASS = 5.0, 4.0  # nats behind the best
 
 
 def rescore(
-    found: Found,
+    found: Hypotheses,
     code: InnerCode,
     tables: Tables,
     settings: Settings,
@@ -26,7 +26,7 @@ def rescore(
     offsets: Bases,
     priors: Floats,
     exponents: Doubles,
-) -> Found:
+) -> Hypotheses:
     """Share out anew the probability that the listed messages hold between them."""
     listed = found.chances > 0
     listed[:, 0] = True

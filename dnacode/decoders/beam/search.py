@@ -18,7 +18,7 @@ from dnacode.sequences import Bases, Clusters, Indices
 from dnacode.simd.windows import plain_arrays
 
 
-class Found(NamedTuple):
+class Hypotheses(NamedTuple):
     marginals: Doubles  # (cluster, symbol, value), not quite normalised
     log_odds: Doubles  # (cluster): ln of the reads' likelihood over that of random bases
     messages: Symbols  # (cluster, rank, symbol): the likeliest first
@@ -46,13 +46,13 @@ def search(
     offsets: Bases,
     priors: Floats,
     exponents: Doubles,
-) -> Found:
+) -> Hypotheses:
     """`tables` may look back but not ahead. A cluster's likelihood is raised to its exponent."""
     reads, count, ranks = clusters.reads, len(clusters), settings.ranks
     log_priors = np.pad(np.log(priors), ((0, 0), (1, 0), (0, 0)))
     arrays = reads.bases, reads.qualities_or_blank(), reads.starts, reads.open_ended
     batch = _Batch(*plain_arrays(*arrays, clusters.starts, offsets, priors, log_priors, exponents))
-    found = Found(
+    found = Hypotheses(
         np.zeros(priors.shape),
         np.zeros(count),
         np.zeros((count, ranks, priors.shape[1]), np.uint8),
@@ -77,7 +77,7 @@ def _search(
     beam: Beam,
     lattice: Lattice,
     paths: Paths,
-    found: Found,
+    found: Hypotheses,
 ) -> None:
     alphabet = tables.alphabet
     for cluster in range(len(batch.exponents)):

@@ -8,8 +8,8 @@ from dnacode.decoders.betas import Betas
 from dnacode.decoders.multitrace.section import (
     BACKWARD,
     Model,
+    SectionRoom,
     Strand,
-    Workspace,
     cross,
     layer_size,
     log_likelihood,
@@ -34,7 +34,7 @@ class Band(NamedTuple):
 @kernel
 def agree(
     model: Model,
-    space: Workspace,
+    space: SectionRoom,
     strand: Strand,
     band: Band,
     betas: Betas,
@@ -103,7 +103,7 @@ def _start(model: Model, strand: Strand, boxes: Indices, forward: bool, layer: W
 @borrowing
 def _step(
     model: Model,
-    space: Workspace,
+    space: SectionRoom,
     strand: Strand,
     section: int,
     boxes: Indices,
@@ -124,7 +124,7 @@ def _step(
 @borrowing
 def _guides(
     model: Model,
-    space: Workspace,
+    space: SectionRoom,
     strand: Strand,
     boxes: Indices,
     middle: int,
@@ -175,7 +175,7 @@ def _power(
 @borrowing
 def _believe(
     model: Model,
-    space: Workspace,
+    space: SectionRoom,
     strand: Strand,
     section: int,
     box: Indices,

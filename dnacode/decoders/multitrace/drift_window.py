@@ -14,7 +14,7 @@ from dnacode.sequences import Indices
 _NARROWEST = 8
 
 
-class Limits(NamedTuple):
+class DriftLimits(NamedTuple):
     window: int
     tolerance: float
     insertion: float
@@ -30,7 +30,7 @@ _slack = borrowing(slack)
 
 
 @borrowing
-def first_box(model: Model, strand: Strand, limits: Limits, box: Indices) -> None:
+def first_box(model: Model, strand: Strand, limits: DriftLimits, box: Indices) -> None:
     size = min(_NARROWEST, limits.window) + _slack(model.trellis.starts[1])
     for read in range(box.shape[1]):
         box[0, read] = strand.firsts[read]
@@ -41,7 +41,7 @@ def first_box(model: Model, strand: Strand, limits: Limits, box: Indices) -> Non
 def next_box(
     model: Model,
     strand: Strand,
-    limits: Limits,
+    limits: DriftLimits,
     section: int,
     layer: Weights,
     old: Indices,
@@ -75,7 +75,7 @@ def next_box(
 
 
 @borrowing
-def _outlook(limits: Limits, bases: int, letters: int, out: NDArray[np.float64]) -> None:
+def _outlook(limits: DriftLimits, bases: int, letters: int, out: NDArray[np.float64]) -> None:
     """How likely `bases` bases are to give `letters`, `letters` - 1, ... letters, up to a factor.
 
     The surplus is a difference of two Poisson counts, whose ratio from one value to the next is

@@ -42,7 +42,7 @@ class Model(NamedTuple):
     max_insertions: int  # before one base, or NO_CAP
 
 
-class Workspace(NamedTuple):
+class SectionRoom(NamedTuple):
     cells: Weights  # (cell of the box, lane)
     rows: Weights  # `Model.letters` for each lane's base, then each lane's weight
     edges: Indices  # (state, input, state read from, state added to; lane)
@@ -74,11 +74,11 @@ def make_model(code: InnerCode, channel: Channel, max_insertions: int | None = N
     return Model(code.trellis, scaled, letters.astype(np.float32), phases, alphabet, cap)
 
 
-def make_workspace(cells: int) -> Workspace:
+def make_room(cells: int) -> SectionRoom:
     memory = np.empty((cells + _WEIGHT_ROW + 2) * LANES, np.float32)
     aligned = -(memory.ctypes.data // 4) % LANES
     rows = memory[aligned : aligned - LANES].reshape(-1, LANES)
-    return Workspace(rows[:cells], rows[cells:], np.zeros((4, LANES), np.int64))
+    return SectionRoom(rows[:cells], rows[cells:], np.zeros((4, LANES), np.int64))
 
 
 def strands_of(clusters: Clusters, offsets: Bases, priors: Weights) -> Iterator[tuple[int, Strand]]:
@@ -101,7 +101,7 @@ def layer_size(model: Model, box: Indices) -> int:
 @borrowing
 def cross(
     model: Model,
-    space: Workspace,
+    space: SectionRoom,
     strand: Strand,
     section: int,
     box: Indices,
@@ -151,7 +151,7 @@ def cross(
 
 
 @borrowing
-def _spread(space: Workspace, count: int, layer: Weights, states: int) -> None:
+def _spread(space: SectionRoom, count: int, layer: Weights, states: int) -> None:
     cells, weights = space.cells, load(space.rows, _WEIGHT_ROW)
     if states == 1:
         for cell in range(len(layer)):
@@ -165,7 +165,7 @@ def _spread(space: Workspace, count: int, layer: Weights, states: int) -> None:
 
 
 @borrowing
-def _collect(space: Workspace, count: int, layer: Weights, states: int) -> None:
+def _collect(space: SectionRoom, count: int, layer: Weights, states: int) -> None:
     cells = space.cells
     if states == 1:
         for cell in range(len(layer)):
@@ -181,7 +181,7 @@ def _collect(space: Workspace, count: int, layer: Weights, states: int) -> None:
 
 
 @borrowing
-def _weigh(space: Workspace, count: int, layer: Weights, states: int, belief: Weights) -> None:
+def _weigh(space: SectionRoom, count: int, layer: Weights, states: int, belief: Weights) -> None:
     for lane in range(count):
         state = space.edges[0, lane]
         if lane == 0 or state != space.edges[0, lane - 1]:
@@ -194,7 +194,7 @@ def _weigh(space: Workspace, count: int, layer: Weights, states: int, belief: We
 
 @borrowing
 def _set_letters(
-    model: Model, space: Workspace, count: int, strand: Strand, section: int, step: int
+    model: Model, space: SectionRoom, count: int, strand: Strand, section: int, step: int
 ) -> None:
     shift = strand.offset[model.trellis.starts[section] + step]
     for row in range(_WEIGHT_ROW):

@@ -39,7 +39,7 @@ class Tree(NamedTuple):
     extra_insertions: int  # a section may grow by its own width and this many bases
 
 
-class Batch(NamedTuple):
+class ReadGroups(NamedTuple):
     """Groups of reads, each to be explained by one path."""
 
     bases: Bases
@@ -49,7 +49,7 @@ class Batch(NamedTuple):
     priors: Weights  # (group, section, input)
 
 
-class Paths(NamedTuple):
+class BestPaths(NamedTuple):
     """What a search fills in for each group."""
 
     inputs: Bases  # (group, section)
@@ -120,7 +120,14 @@ def most_branches(tree: Tree) -> int:
 
 @inline
 def lattice(
-    tree: Tree, batch: Batch, group: int, edge: int, read: int, at: int, side: int, out: Weights
+    tree: Tree,
+    batch: ReadGroups,
+    group: int,
+    edge: int,
+    read: int,
+    at: int,
+    side: int,
+    out: Weights,
 ) -> int:
     """`out[n]` becomes the weight of the edge's word being read as the `n` bases after `at`.
 

@@ -10,8 +10,8 @@ from dnacode.decoders.sequential.drift_tree import (
     FORWARD,
     INPUT,
     TARGET,
-    Batch,
-    Paths,
+    BestPaths,
+    ReadGroups,
     Tree,
     Weights,
     lattice,
@@ -46,7 +46,7 @@ class FanoDecoder(SearchDecoder):
             raise UsageError("step_size must be 0.01 to 1000 bits, and max_steps at least 1")
         self.step_size, self.max_steps = float(step_size), int(max_steps)
 
-    def _search(self, batch: Batch, paths: Paths) -> None:
+    def _search(self, batch: ReadGroups, paths: BestPaths) -> None:
         _fano(self.tree, batch, self.step_size, self.max_steps, paths)
 
 
@@ -60,7 +60,9 @@ class _Successors(NamedTuple):
 
 
 @kernel
-def _fano(tree: Tree, batch: Batch, step_size: float, max_steps: int, paths: Paths) -> None:
+def _fano(
+    tree: Tree, batch: ReadGroups, step_size: float, max_steps: int, paths: BestPaths
+) -> None:
     depth = len(tree.starts) - 1
     shape = (depth, batch.priors.shape[2] * most_branches(tree) + 1)
     successors = _Successors(
@@ -104,7 +106,7 @@ def _fano(tree: Tree, batch: Batch, step_size: float, max_steps: int, paths: Pat
 @inline
 def _expand(
     tree: Tree,
-    batch: Batch,
+    batch: ReadGroups,
     read: int,
     level: int,
     state: int,

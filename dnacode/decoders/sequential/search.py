@@ -12,8 +12,8 @@ from dnacode.channel.transmit import transmit
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.separate import multiply_into
 from dnacode.decoders.sequential.drift_tree import (
-    Batch,
-    Paths,
+    BestPaths,
+    ReadGroups,
     Weights,
     log_likelihood_ratios,
     make_tree,
@@ -88,17 +88,19 @@ class SearchDecoder(Decoder):
         offsets, priors = self._filled(count, offsets, priors)
         by_section = np.ones((count, len(symbol), self.code.symbol_size))
         by_section[:, symbol >= 0] = normalised(priors)
-        paths = Paths(
+        paths = BestPaths(
             by_section.argmax(axis=2).astype(np.uint8),
             np.zeros(count, np.int64),
             np.ones(count, bool),
         )
         reads = clusters.reads
-        self._search(Batch(reads.bases, reads.starts, clusters.starts, offsets, by_section), paths)
+        self._search(
+            ReadGroups(reads.bases, reads.starts, clusters.starts, offsets, by_section), paths
+        )
         return Decisions(paths.inputs[:, symbol >= 0], paths.steps, paths.erased)
 
     @abstractmethod
-    def _search(self, batch: Batch, paths: Paths) -> None:
+    def _search(self, batch: ReadGroups, paths: BestPaths) -> None:
         """Fill in `paths`, whose rows come as erasures that guess the likeliest inputs."""
 
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:

@@ -6,13 +6,13 @@ from typing import Unpack
 import numpy as np
 
 from dnacode.channel.base import Channel, IdsChannel
-from dnacode.decoders.sequential.drift_tree import Batch, Paths, Tree
+from dnacode.decoders.sequential.drift_tree import BestPaths, ReadGroups, Tree
 from dnacode.decoders.sequential.search import SearchDecoder, SearchOptions
 from dnacode.decoders.sequential.stack_search import (
     MOST_JOINT_READS,
-    Limits,
     Reversal,
-    make_workspace,
+    StackLimits,
+    make_room,
     stack_search,
 )
 from dnacode.errors import UsageError
@@ -56,15 +56,15 @@ class StackDecoder(SearchDecoder):
         if not 0 <= bias <= 1:
             raise UsageError(f"bias must be 0 to 1, not {bias}")
         self.joint_reads, self.bias = joint_reads, bias
-        self._limits = Limits(self._sides, int(stack_size), int(max_steps), bool(merge))
+        self._limits = StackLimits(self._sides, int(stack_size), int(max_steps), bool(merge))
         self._reversal = _reverse(self.tree)
 
-    def _search(self, batch: Batch, paths: Paths) -> None:
+    def _search(self, batch: ReadGroups, paths: BestPaths) -> None:
         growth = np.diff(batch.group_starts) * _growth_per_read(self.channel.independent())
         growth = np.maximum(growth - self.code.rate * math.log(2), 0)
         tolls = np.exp(-self.bias * np.outer(growth, np.diff(self.tree.starts)))
         batch = batch._replace(priors=batch.priors * tolls[..., None])
-        space = make_workspace(self.tree, self._limits, self.joint_reads)
+        space = make_room(self.tree, self._limits, self.joint_reads)
         stack_search(self.tree, self._reversal, self._limits, space, batch, paths)
 
 

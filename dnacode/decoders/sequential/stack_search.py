@@ -18,8 +18,8 @@ from dnacode.decoders.sequential.drift_tree import (
     ORIGIN,
     SECTION,
     TARGET,
-    Batch,
-    Paths,
+    BestPaths,
+    ReadGroups,
     Tree,
     Weights,
     lattice,
@@ -50,14 +50,14 @@ class Reversal(NamedTuple):
     shares: Weights  # (level, state): the share of all codewords that pass through it
 
 
-class Limits(NamedTuple):
+class StackLimits(NamedTuple):
     sides: int
     stack_size: int
     max_steps: int
     merge: bool
 
 
-class Workspace(NamedTuple):
+class StackRoom(NamedTuple):
     heaps: NDArray[Any]
     nodes: NDArray[Any]  # those visited, from 1: node 0 stands for none
     positions: NDArray[np.int32]  # (node, read)
@@ -67,11 +67,11 @@ class Workspace(NamedTuple):
     arrivals: Indices  # (read, rank): the position that it leads to
 
 
-def make_workspace(tree: Tree, limits: Limits, num_reads: int) -> Workspace:
+def make_room(tree: Tree, limits: StackLimits, num_reads: int) -> StackRoom:
     """Large, but the pages of a short search are the only ones touched."""
     branches = most_branches(tree)
     widest_step = num_reads + int(np.diff(tree.leaving[:: tree.num_states]).max())
-    return Workspace(
+    return StackRoom(
         np.empty((limits.sides, 2 * limits.stack_size + widest_step), CANDIDATE),
         np.empty(limits.max_steps + 1, _NODE),
         np.empty((limits.max_steps + 1, num_reads), np.int32),
@@ -84,7 +84,12 @@ def make_workspace(tree: Tree, limits: Limits, num_reads: int) -> Workspace:
 
 @kernel
 def stack_search(
-    tree: Tree, reversal: Reversal, limits: Limits, space: Workspace, batch: Batch, paths: Paths
+    tree: Tree,
+    reversal: Reversal,
+    limits: StackLimits,
+    space: StackRoom,
+    batch: ReadGroups,
+    paths: BestPaths,
 ) -> None:
     heaps, nodes, buckets = space.heaps, space.nodes, space.buckets
     sizes, newest = np.zeros(2, np.int64), np.zeros(2, np.int64)
@@ -125,13 +130,13 @@ def stack_search(
 
 
 @inline
-def _num_reads(batch: Batch, group: int) -> int:
+def _num_reads(batch: ReadGroups, group: int) -> int:
     return batch.group_starts[group + 1] - batch.group_starts[group]
 
 
 @inline
 def _take_top(
-    tree: Tree, space: Workspace, batch: Batch, group: int, side: int, size: int, node: int
+    tree: Tree, space: StackRoom, batch: ReadGroups, group: int, side: int, size: int, node: int
 ) -> int:
     """Make the best candidate `node`, stack its next-best siblings, and return the stack's size."""
     size = pop(space.heaps, side, size)
@@ -161,7 +166,13 @@ def _take_top(
 
 @inline
 def _expand(
-    tree: Tree, reversal: Reversal, space: Workspace, batch: Batch, group: int, size: int, node: int
+    tree: Tree,
+    reversal: Reversal,
+    space: StackRoom,
+    batch: ReadGroups,
+    group: int,
+    size: int,
+    node: int,
 ) -> int:
     """Stack the best successor along each edge of `node`, and return the stack's size."""
     side, state = space.nodes[node]["side"], space.nodes[node]["state"]
@@ -186,7 +197,7 @@ def _expand(
 
 @inline
 def _rank_drifts(
-    tree: Tree, space: Workspace, batch: Batch, group: int, node: int, edge: int
+    tree: Tree, space: StackRoom, batch: ReadGroups, group: int, node: int, edge: int
 ) -> None:
     """Fill `gains` and `arrivals` for the branches of `node` along `edge`."""
     side, level = space.nodes[node]["side"], space.nodes[node]["level"]
@@ -212,7 +223,7 @@ def _rank_drifts(
 
 
 @inline
-def _look_up(space: Workspace, node: int, num_reads: int) -> tuple[int, int]:
+def _look_up(space: StackRoom, node: int, num_reads: int) -> tuple[int, int]:
     """The best visits to the same place as `node`, from its own side and from the other."""
     nodes, new = space.nodes, space.nodes[node]
     key = new["level"] * 1_000_003 + new["state"]
@@ -234,7 +245,7 @@ def _look_up(space: Workspace, node: int, num_reads: int) -> tuple[int, int]:
 
 
 @inline
-def _remember(space: Workspace, node: int, twin: int) -> None:
+def _remember(space: StackRoom, node: int, twin: int) -> None:
     """Enter `node` in the hash table, which holds the best visit to each place from each side."""
     nodes, new = space.nodes, space.nodes[node]
     if twin and nodes[twin]["metric"] >= new["metric"]:

@@ -12,8 +12,8 @@ from dnacode.decoders.sequential.drift_tree import (
     ORIGIN,
     SECTION,
     TARGET,
-    Batch,
-    Paths,
+    BestPaths,
+    ReadGroups,
     Tree,
     Weights,
     lattice,
@@ -42,7 +42,7 @@ class ViterbiDecoder(SearchDecoder):
         # Edges with the same word share their lattices, so they are taken together.
         self._by_word = np.lexsort((*self.tree.words.T, self.tree.edges[:, SECTION]))
 
-    def _search(self, batch: Batch, paths: Paths) -> None:
+    def _search(self, batch: ReadGroups, paths: BestPaths) -> None:
         _viterbi(self.tree, self._by_word, batch, paths)
 
     def _cost(self, found: Decisions) -> int:
@@ -50,7 +50,7 @@ class ViterbiDecoder(SearchDecoder):
 
 
 @kernel
-def _viterbi(tree: Tree, by_word: Indices, batch: Batch, paths: Paths) -> None:
+def _viterbi(tree: Tree, by_word: Indices, batch: ReadGroups, paths: BestPaths) -> None:
     # (level, state, max_drift + drift): the best path's weight, scaled level by level
     best = np.empty((len(tree.starts), tree.num_states, 2 * tree.max_drift + 1))
     for read in range(len(paths.steps)):
@@ -61,7 +61,7 @@ def _viterbi(tree: Tree, by_word: Indices, batch: Batch, paths: Paths) -> None:
 
 
 @inline
-def _sweep(tree: Tree, by_word: Indices, batch: Batch, read: int, best: Weights) -> int:
+def _sweep(tree: Tree, by_word: Indices, batch: ReadGroups, read: int, best: Weights) -> int:
     window, reach = best.shape[2], tree.max_drift
     read_length = batch.read_starts[read + 1] - batch.read_starts[read]
     branches, weights = np.empty((most_branches(tree), window)), np.empty(most_branches(tree))
@@ -107,7 +107,7 @@ def _same_word(tree: Tree, edge: int, other: int) -> bool:
 
 
 @inline
-def _trace_back(tree: Tree, batch: Batch, read: int, best: Weights, paths: Paths) -> None:
+def _trace_back(tree: Tree, batch: ReadGroups, read: int, best: Weights, paths: BestPaths) -> None:
     """Each survivor is found again, which is cheaper than storing them all."""
     weights = np.empty(most_branches(tree))
     at = batch.read_starts[read + 1] - batch.read_starts[read]

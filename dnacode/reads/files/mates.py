@@ -21,7 +21,7 @@ _ROUND_READS = 8192
 _WAITING, _SINGLE, _SECOND = -1, -2, -3
 
 
-class Batch(NamedTuple):
+class MateBatch(NamedTuple):
     records: Records
     separator: str  # as for `parse_names`
     mark: int = 0  # 1 or 2 if all of its file is that mate
@@ -35,7 +35,7 @@ class _Round(NamedTuple):
 
 
 def merge_mates(
-    batches: Iterator[Batch], expected: bool, tally: Counter[str], join: bool = False
+    batches: Iterator[MateBatch], expected: bool, tally: Counter[str], join: bool = False
 ) -> Iterator[Reads]:
     """Every read, with mates that overlap merged. If most do not, `join` keeps them together.
 
@@ -74,7 +74,7 @@ def _share_a_name(parts: list[Keyed]) -> bool:
     return bool(keys[1:][keys[1:] == keys[:-1]].any())
 
 
-def _keyed(batch: Batch) -> Keyed:
+def _keyed(batch: MateBatch) -> Keyed:
     reads = batch.records.reads
     keys, marks = parse_names(batch.records.names, batch.separator)
     # What is too short to merge, as an index is, must not take the place of the mate.

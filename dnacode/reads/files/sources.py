@@ -12,7 +12,7 @@ from dnacode.output import StrPath
 from dnacode.reads.files.duplex import DuplexFilter
 from dnacode.reads.files.folders import Selection, select_files
 from dnacode.reads.files.inputs import Input
-from dnacode.reads.files.mates import Batch, merge_mates
+from dnacode.reads.files.mates import MateBatch, merge_mates
 from dnacode.reads.files.partners import group_files
 from dnacode.reads.files.repeats import RepeatFilter
 from dnacode.reads.files.stream import name_of
@@ -65,11 +65,11 @@ def _merged(
 ) -> Iterator[Reads]:
     repeats = RepeatFilter(selection.files, selection.log)
 
-    def batches(file: Input, mark: int = 0) -> Iterator[Batch]:
+    def batches(file: Input, mark: int = 0) -> Iterator[MateBatch]:
         for records in repeats.records(file):
             tally["records"] += len(records.reads) + records.dropped.total()
             tally.update(records.dropped)
-            yield Batch(duplex.filter(records), file.preview.separator, mark)
+            yield MateBatch(duplex.filter(records), file.preview.separator, mark)
 
     # Duplex reads go before their parents, which may lack tags, and a copy without qualities last.
     files = sorted(selection.files, key=lambda file: not file.preview.duplex)
@@ -83,7 +83,7 @@ def _merged(
         yield from merge_mates(stream, group.expected, tally, join)
 
 
-def _abreast(*streams: Iterator[Batch]) -> Iterator[Batch]:
+def _abreast(*streams: Iterator[MateBatch]) -> Iterator[MateBatch]:
     """Batches from whichever has given the fewest records, so that mates in step soon meet."""
     given = dict.fromkeys(streams, 0)
     while given:

@@ -80,7 +80,7 @@ class Inserts(NamedTuple):
         return pieces.marked(flags | marks.marks_of(0, 0, self.primed))
 
 
-class _Layout(NamedTuple):
+class _FlankKinds(NamedTuple):
     """Kinds of flank: 0 opens and 1 closes a forward insert, 2 and 3 a reversed one."""
 
     flanks: Bases  # a row a kind, from the insert outwards
@@ -115,7 +115,9 @@ def between_primers(
     length = int(length or 0)
     sizes = np.array([min(len(flank), DEPTH) for flank in flanks])
     least = _PLAIN if wary else _MISREAD
-    layout = _Layout(table, sizes, length, length_tolerance(length), length_spread(length), least)
+    layout = _FlankKinds(
+        table, sizes, length, length_tolerance(length), length_spread(length), least
+    )
     partners, strength = np.full(len(kinds), -1), hits.bits.copy()
     _pair_up(hits, kinds, layout, partners, strength)
     anchors = np.flatnonzero((strength >= _PAIR_BITS) | (hits.bits >= STRONG))
@@ -133,7 +135,7 @@ def between_primers(
 
 @kernel
 def _pair_up(
-    hits: Sightings, kinds: Indices, layout: _Layout, partners: Indices, strength: Indices
+    hits: Sightings, kinds: Indices, layout: _FlankKinds, partners: Indices, strength: Indices
 ) -> None:
     """Give each hit the best partner at the usual distance, or else the nearest clear one."""
     for hit in range(len(kinds)):
@@ -170,7 +172,7 @@ def _accept(
     kinds: Indices,
     partners: Indices,
     anchors: Indices,
-    layout: _Layout,
+    layout: _FlankKinds,
     rows: Indices,
 ) -> int:
     """Grow an insert from each anchor, strongest first, unless its place is taken."""

@@ -9,7 +9,7 @@ from dnacode.format.fragments import Fragment, families, join
 from dnacode.output import StrPath
 from dnacode.reads.shards import load_reads
 from dnacode.reads.spool import Shard, spool
-from dnacode.recovery.header.units import Sightings, find_units
+from dnacode.recovery.header.units import HeaderSightings, find_units
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import Indices
 
@@ -48,5 +48,5 @@ def headers_in(votes: Counter[Fragment]) -> list[bytes]:
     return sorted(filter(None, map(join, families(votes))))
 
 
-def _search(shard: Shard) -> tuple[Shard, Sightings]:
+def _search(shard: Shard) -> tuple[Shard, HeaderSightings]:
     return shard, find_units(load_reads(shard.path, qualities=False), _TAG_EDITS)

@@ -46,7 +46,7 @@ class Tags(NamedTuple):
     edits: Indices  # bases that the read starts too late for count as edits
 
 
-class Sightings(NamedTuple):
+class HeaderSightings(NamedTuple):
     """What one batch of reads holds of any pool's header."""
 
     fragments: list[Fragment]
@@ -75,7 +75,7 @@ def find_tags(reads: Reads, most_edits: int) -> Tags:
     return Tags(read, flips > 0, end, edits)
 
 
-def find_units(reads: Reads, tag_edits: int) -> Sightings:
+def find_units(reads: Reads, tag_edits: int) -> HeaderSightings:
     """Decode what follows each tag that is at most `tag_edits` edits off."""
     tags = find_tags(reads, tag_edits)
     # Where there are too many, the clearest tags, from all through the batch.
@@ -105,7 +105,7 @@ def find_units(reads: Reads, tag_edits: int) -> Sightings:
     is_header = tags.edits <= 1
     is_header[tried] = best[:, 0] > np.where(tags.edits[tried] <= 2, _CREDIBLE, _CONVINCING)
     header_reads = np.unique(tags.read[is_header])
-    return Sightings(fragments, Frames(owners[units], flip, low, high), unread, header_reads)
+    return HeaderSightings(fragments, Frames(owners[units], flip, low, high), unread, header_reads)
 
 
 def _unread_bits(window: Bases, end: int, depth: int) -> range:
