@@ -46,7 +46,22 @@ def cluster_files(
     """Trim, orient and cluster the reads in `inputs`, and write them in the CNR layout.
 
     Primers and the insert's length are found from the reads unless given. The reads pass through
-    a temporary folder, so memory stays small however many there are.
+    a temporary folder, so memory stays small however many there are (docs/clustering.md).
+
+    Args:
+        inputs: Files, folders or archives of reads, or `-` for standard input.
+        output: A text file, or `-`.
+        primers: `FWD,REV`, to keep only this pool and turn its reads forward.
+        insert_length: Bases between the primers; this is the command's `--length`.
+        threads: All cores by default; they change only the time.
+        force: Whether an output that exists is replaced.
+        progress: Is told each stage's name, steps done and steps in all.
+
+    >>> import random
+    >>> strands = ["".join(random.Random(seed).choices("ACGT", k=80)) for seed in range(50)]
+    >>> _ = Path("reads.txt").write_text("\\n".join(strands * 3))
+    >>> cluster_files("reads.txt", "clusters.txt").sizes
+    Counter({3: 50})
     """
     given = parse_primers(primers) if isinstance(primers, str) else primers
     inputs = as_paths(inputs)

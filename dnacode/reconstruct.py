@@ -24,6 +24,7 @@ from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, to_text
 logger = logging.getLogger(__name__)
 
 _CLUSTERS_AT_ONCE = 64
+_LEAST_NEAR = 0.1  # with a smaller share of reads near the length given, it must be a mistake
 
 
 class Reconstruction(NamedTuple):
@@ -47,8 +48,24 @@ def reconstruct_clusters(
     """The likeliest strand of `length` bases for each cluster, from its first `max_reads` reads.
 
     Reads are trimmed, turned and, if they are only parts of strands, placed by their overlaps.
-    The length and the channel, where they are not given,
-    are estimated from the reads. Clusters share nothing else.
+    Clusters share nothing but what is estimated from them all (docs/reconstruction.md).
+
+    Args:
+        clusters: One for each strand; any may be empty.
+        length: Of the strands, between any primers; by default it is estimated.
+        decoder: As for `make_decoder`.
+        channel: By default a shipped model is chosen and adapted to the reads.
+        max_reads: By default all are offered to the decoder.
+        primers: To trim; by default any are discovered.
+        threads: All cores by default; they change only the time.
+        progress: Is told each stage's name, steps done and steps in all.
+
+    Returns:
+        `strands`, (cluster, base); each one's `confidence` and `reads`; and the `channel`.
+
+    >>> clusters = Clusters.from_texts([["GATTACAGCT", "GATACAGCT", "GATTACAGGCT"]])
+    >>> to_text(reconstruct_clusters(clusters, 10).strands[0])
+    'GATTACAGCT'
     """
     if (length is not None and length < 1) or (max_reads is not None and max_reads < 1):
         raise UsageError("the length and the number of reads must be positive")
@@ -92,7 +109,27 @@ def reconstruct_file(
     force: bool = False,
     progress: Progress = no_progress,
 ) -> Reconstruction:
-    """`reconstruct_clusters` from a file to FASTA, with a record for each cluster, in order."""
+    """`reconstruct_clusters` from a file to FASTA, with a record for each cluster, in order.
+
+    Args:
+        clusters: A file or folder of clustered reads (docs/reads.md).
+        output: A FASTA file, or `-`.
+        length: Of the strands, between any primers; by default it is estimated.
+        decoder: As for `make_decoder`.
+        channel: As for `load_channel`; by default a shipped model is chosen and adapted.
+        max_reads: Use only each cluster's first so many.
+        primers: `FWD,REV`, to trim; by default any are discovered.
+        label: The header key or BAM tag that names a read's cluster.
+        threads: All cores by default; they change only the time.
+        force: Whether an output that exists is replaced.
+        progress: Is told each stage's name, steps done and steps in all.
+
+    >>> from pathlib import Path
+    >>> _ = Path("clusters.txt").write_text("====\\nGATTACAGCT\\nGATACAGCT\\nGATTACAGGCT\\n")
+    >>> _ = reconstruct_file("clusters.txt", "strands.fasta", 10)
+    >>> Path("strands.fasta").read_text().split()[-1]
+    'GATTACAGCT'
+    """
     check_outputs([output], force, inputs=[clusters, channel or clusters])
     model = None if channel is None else load_channel(channel)
     flanks = None if primers is None else parse_primers(primers)
@@ -127,7 +164,7 @@ def checked_length(clusters: Clusters, length: int | None) -> int:
             raise InputError("there are no reads to tell the strands' length from")
         length = likeliest_length(clusters)
         logger.info("Strands seem to have %d bases.", length)
-    elif len(lengths) and np.mean(abs(lengths - length) <= 4 + length // 8) < 0.1:
+    elif len(lengths) and np.mean(abs(lengths - length) <= 4 + length // 8) < _LEAST_NEAR:
         raise InputError(
             f"the reads have about {np.median(lengths):.0f} bases, too far from strands of "
             f"{length}; check the length, or give --primers if the reads still have them"

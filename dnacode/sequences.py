@@ -57,6 +57,10 @@ class Reads:
 
     `qualities` are Phred scores beside `bases`, `NO_QUALITY` where a read came without them.
     `marks` say of each read whether its ends are the strand's; without them, all are.
+
+    >>> reads = Reads.from_texts(["ACGT", "GGN"])
+    >>> reads[1].tolist(), reads.lengths.tolist(), reads.take([1], flip=[True]).texts()
+    ([2, 2, 4], [4, 3], ['NCC'])
     """
 
     bases: Bases
@@ -66,6 +70,7 @@ class Reads:
 
     @classmethod
     def from_arrays(cls, reads: Iterable[Bases]) -> Self:
+        """From one array of bases for each read."""
         pieces = list(reads)
         bases = np.concatenate([np.zeros(0, np.uint8), *pieces]).astype(np.uint8, copy=False)
         return cls(bases, starts_of([len(piece) for piece in pieces]))
@@ -76,6 +81,7 @@ class Reads:
 
     @classmethod
     def from_texts(cls, reads: Iterable[str]) -> Self:
+        """From letters of either case; U is T, and any other letter is unknown."""
         texts = list(reads)
         return cls(to_bases("".join(texts)), starts_of([len(text) for text in texts]))
 
@@ -149,19 +155,26 @@ class Reads:
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    """Cluster `i` holds reads `starts[i]` to `starts[i + 1] - 1`, and may be empty."""
+    """Cluster `i` holds reads `starts[i]` to `starts[i + 1] - 1`, and may be empty.
+
+    >>> clusters = Clusters.from_texts([["ACGT", "ACT"], [], ["GG"]])
+    >>> clusters.sizes.tolist(), clusters.first(1).reads.texts()
+    ([2, 0, 1], ['ACGT', 'GG'])
+    """
 
     reads: Reads
     starts: Indices
 
     @classmethod
     def from_arrays(cls, clusters: Iterable[Sequence[Bases]]) -> Self:
+        """From a list of arrays for each cluster."""
         groups = list(clusters)
         reads = Reads.from_arrays(read for group in groups for read in group)
         return cls(reads, starts_of([len(group) for group in groups]))
 
     @classmethod
     def from_texts(cls, clusters: Iterable[Sequence[str]]) -> Self:
+        """From a list of strings for each cluster."""
         groups = list(clusters)
         reads = Reads.from_texts(read for group in groups for read in group)
         return cls(reads, starts_of([len(group) for group in groups]))

@@ -119,8 +119,18 @@ def simulate_file(
 ) -> RunSummary:
     """Sequence a pool in any format of `encode`, and write the reads.
 
-    The extension picks FASTA, SAM, BAM, CRAM or else FASTQ, and any compression.
-    Second mates go to `second_output` if it is given, and are interleaved otherwise.
+    Args:
+        pool: The order, or any file of strands.
+        output: Its extension picks FASTA, SAM, BAM, CRAM or else FASTQ, and any compression.
+        sequencing: The sample and the instrument; by default 10 nanopore reads a strand.
+        second_output: For second mates, which are interleaved without it.
+        force: Whether an output that exists is replaced.
+        progress: Is told each stage's name, steps done and steps in all.
+
+    >>> from pathlib import Path
+    >>> _ = Path("pool.txt").write_text("ACGTTGCAAGCTTCGATCCAGTACGGATCTAGCATGACCT\\n" * 4)
+    >>> simulate_file("pool.txt", "reads.fastq", Sequencing(coverage=5)).strands
+    4
     """
     sequencing = sequencing or Sequencing()
     outputs = [output] if second_output is None else [output, second_output]

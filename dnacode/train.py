@@ -32,6 +32,7 @@ _FEW_ERRORS, _FEW_STRANDS = 10_000, 100  # below these, no context is learnt
 _HELD_BACK = 8  # one cluster in so many
 _MOST_ROUNDS = 20
 _REAL_GAIN = 1e-4  # nats a base
+_LEAST_BELONGING = 0.2  # with a smaller share of reads like their strands, the files do not match
 
 
 def train_channel(
@@ -72,7 +73,7 @@ def train_channel(
 
     model = fit_channel(clusters, references, fit_channel(clusters, references, start))
     belonging = class_shares(model, clusters, references)[0].sum()
-    if belonging < 0.2 * max(len(clusters.reads), 1):
+    if belonging < _LEAST_BELONGING * max(len(clusters.reads), 1):
         raise InputError(
             "the reads do not resemble their strands; check that clusters and references are in "
             "the same order, and that the reads are trimmed"
@@ -96,7 +97,26 @@ def train_file(
     force: bool = False,
     progress: Progress = no_progress,
 ) -> ChannelModel:
-    """`train_channel` from files to a JSON model."""
+    """Fit a channel model to clusters of reads, and write it as JSON (docs/channel-model.md).
+
+    Args:
+        clusters: A file or folder of clustered reads.
+        output: The model's file, for `load_channel`.
+        references: The true strands, in the clusters' order; by default they are reconstructed.
+        length: Of the strands, without references; by default it is estimated.
+        primers: `FWD,REV`, to trim; by default any are discovered.
+        label: The header key or BAM tag that names a read's cluster.
+        seed: Draws the sample of clusters, and the network's first weights.
+        force: Whether an output that exists is replaced.
+        progress: Is told each stage's name, steps done and steps in all.
+
+    >>> from pathlib import Path
+    >>> strand = "ACGTTGCAAGCTTCGATCCAGTACGGATCTAGCATGACCT"
+    >>> _ = Path("strands.txt").write_text(strand)
+    >>> _ = Path("clusters.txt").write_text("\\n".join(["====", strand, strand, strand[1:]]))
+    >>> train_file("clusters.txt", "model.json", "strands.txt").independent().copy > 0.9
+    True
+    """
     inputs = [clusters] if references is None else [clusters, references]
     check_outputs([output], force, inputs)
     flanks = None if primers is None else parse_primers(primers)

@@ -1,4 +1,9 @@
-"""What every decoder may ask of a channel, and the papers' channel of independent errors."""
+"""What every decoder may ask of a channel, and the papers' channel of independent errors.
+
+A channel has three levels of detail, each an average of the next: `IdsChannel`, `Bursts` and
+`model.ChannelModel`. A decoder pays for every state that it tracks, so it asks for the level that
+it can use. `Channel` is the interface to them all, and `tables.Tables` is any of them as arrays.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -37,6 +42,15 @@ class IdsChannel:
     """Independent insertions, deletions and substitutions (Srinivasavaradhan et al., II-B).
 
     The three probabilities and that of a correct copy sum to one.
+
+    Args:
+        insertion: That a uniform letter is emitted, and the waiting one still waits.
+        deletion: That the waiting letter is lost.
+        substitution: That it is read as another.
+        alphabet: 2 or 4 letters.
+
+    >>> round(IdsChannel(0.01, 0.02, 0.03).copy, 2)
+    0.94
     """
 
     insertion: float

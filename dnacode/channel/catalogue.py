@@ -15,7 +15,14 @@ MODELS = Path(__file__).parent
 
 
 def load_channel(spec: StrPath) -> Channel:
-    """The channel that `--channel spec` names: a shipped model, a file, or `ids:INS,DEL,SUB`."""
+    """The channel that `--channel spec` names: a shipped model, a file, or `ids:INS,DEL,SUB`.
+
+    Args:
+        spec: "nanopore", "illumina", a file from `train_file`, or three rates.
+
+    >>> load_channel("ids:0.01,0.02,0.03")
+    IdsChannel(insertion=0.01, deletion=0.02, substitution=0.03, alphabet=4)
+    """
     name = os.fspath(spec)
     if name in SHIPPED:
         return shipped_model(name)

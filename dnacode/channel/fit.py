@@ -26,6 +26,11 @@ from dnacode.sequences import Clusters, Reads
 _BENEFIT_OF_DOUBT = 25.0  # nats: a handful of reads cannot speak against a context
 _FAR = 5.0  # with this many times its errors, a start is no help
 _STRAY_LOG_ODDS = 5.0  # a read must beat random bases by this much to count as the strand's
+_FIRST_GUESS = IdsChannel(0.01, 0.01, 0.01)
+# Made-up counts that side with the earlier model, so that a few reads cannot swing an estimate.
+_PRIOR_READS, _PRIOR_EVENTS, _PRIOR_SWAPS, _PRIOR_SURPRISE = 20, 20, 5, 100
+_LEAST_SCORES = 2000  # with fewer, most levels of an error's quality would be empty
+_MOST_SHARING = 0.5
 
 
 def fit_channel(
@@ -52,7 +57,7 @@ def fit_channel(
     if len(clusters) != len(references):
         raise UsageError(f"{len(clusters)} clusters need as many references, not {len(references)}")
     if start is None:
-        start, rounds = IdsChannel(0.01, 0.01, 0.01), rounds + 2
+        start, rounds = _FIRST_GUESS, rounds + 2
     plain = flat_model(start)
     for _ in range(rounds):
         plain = improved(plain, clusters, references, caution=rounds)[0]
@@ -108,7 +113,7 @@ def improved(
     counts = expected_counts(model.tables, clusters, references, shares)
     outcomes = counts.outcomes
     grouped = by_group(outcomes, row_groups(model.context is not None))
-    weights = shares.sum(axis=0) + 20 * model.class_weights
+    weights = shares.sum(axis=0) + _PRIOR_READS * model.class_weights
     belonging = np.bincount(clusters.owners, shares.sum(axis=1), len(clusters))
     moved = replace(
         with_rates(model, outcomes, caution),
@@ -138,10 +143,11 @@ def _average(earlier: Bursts, grouped: Floats) -> Bursts:
     counts = grouped[:AFTER].sum(axis=0, dtype=np.float64)  # (waiting base, state, outcome)
     by_state = np.stack([counts[:, 0].sum(axis=0), counts[:, 1:].sum(axis=(0, 1))])
     parts = by_state[:, INSERT_AS:DROP], by_state[:, DROP:], by_state[:, 1:4], by_state[:, :1]
-    events = np.stack([part.sum(axis=1) for part in parts], axis=1) + 20 * earlier.events + 1e-3
+    seen = np.stack([part.sum(axis=1) for part in parts], axis=1)
+    events = seen + _PRIOR_EVENTS * earlier.events + 1e-3
     sent = np.arange(4)[:, None]
     swaps = counts.sum(axis=1)[sent, READ_AS + (sent ^ sent.T)] + 1
-    swaps = swaps * (sent != sent.T) + 5 * earlier.substitutes
+    swaps = swaps * (sent != sent.T) + _PRIOR_SWAPS * earlier.substitutes
     return Bursts(events / events.sum(axis=1)[:, None], swaps / swaps.sum(axis=1)[:, None])
 
 
@@ -149,7 +155,7 @@ def _qualities(
     earlier: NDArray[np.float64] | None, scores: NDArray[np.float64]
 ) -> NDArray[np.float64] | None:
     """Each event's scores, drawn towards those of all bases where the event is rare."""
-    if scores.sum() < 2000:
+    if scores.sum() < _LEAST_SCORES:
         return earlier
     overall = (scores.sum(axis=0) + 0.01) / (scores.sum() + 0.01 * QUALITY_LEVELS)
     levels = np.arange(QUALITY_LEVELS)
@@ -162,4 +168,5 @@ def _sharing(earlier: float, counts: Counts, depth: NDArray[np.float64]) -> floa
     """The correlation between two reads' surprises at one base; `depth` is its number of reads."""
     sums, squares = counts.surprises
     between, within = (sums**2 - squares).sum(), (squares * np.maximum(depth - 1, 0)).sum()
-    return float(np.clip((between + 100 * earlier) / (within + 100), 0, 0.5))
+    correlation = (between + _PRIOR_SURPRISE * earlier) / (within + _PRIOR_SURPRISE)
+    return float(np.clip(correlation, 0, _MOST_SHARING))

@@ -3,6 +3,9 @@
 Lane `i` of a window that starts at `at` holds the chance that `at + i` bases of the read are used
 up. A step takes one base of the strand and moves the window on by one. Chances are relative to
 those of random bases, so a read that matches grows and an unrelated one fades.
+
+Fitting and the beam decoder share this step. `decoders/bcjr` has its own, since it is faster
+for lone reads to put sixteen reads in a vector than sixteen places of one.
 """
 
 import numpy as np

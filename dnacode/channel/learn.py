@@ -13,6 +13,7 @@ from dnacode.sequences import Clusters, Reads
 _CLASSES = 4  # each strand of the DNA, read well or badly
 _STEPS, _RATE = 700, 4e-3
 _TRANSITION = 2
+_STRAND_NUDGE, _QUALITY_NUDGE = 0.5, 0.4  # log odds; classes that start equal would stay equal
 
 
 def learn_channel(
@@ -47,6 +48,6 @@ def _split(model: ChannelModel) -> ChannelModel:
     """Classes that start a little apart. A swap of A and G reads as C and T on the other strand."""
     log_odds = model.log_odds[:1].repeat(_CLASSES, axis=0)
     for index in range(_CLASSES):
-        log_odds[index, :, index % 2 :: 2, :, _TRANSITION] += 0.5
-        log_odds[index, :, :, 0, 1:] += 0.4 * (index // 2 - 0.5)
+        log_odds[index, :, index % 2 :: 2, :, _TRANSITION] += _STRAND_NUDGE
+        log_odds[index, :, :, 0, 1:] += _QUALITY_NUDGE * (index // 2 - 0.5)
     return replace(model, log_odds=log_odds, class_weights=np.full(_CLASSES, 1 / _CLASSES))

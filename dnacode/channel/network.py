@@ -16,6 +16,8 @@ _HIDDEN = (160, 160)
 _BATCH = 256
 _DECAY = 0.15
 _DROPOUT = 0.15
+# Adam: the weight of a new gradient in its mean and its square, and steps until the full rate.
+_MEAN_WEIGHT, _SQUARE_WEIGHT, _WARM_UP = 0.1, 0.01, 20
 
 
 @cache
@@ -73,14 +75,14 @@ class ContextNetwork:
             *values, output = _activations(layers, inputs[batch], rng)
             predicted = softmax(base[batch] + output.reshape(_BATCH, -1, STATES, OUTCOMES))
             error = (predicted * visits[batch] - counts[batch]).reshape(_BATCH, -1)
-            pace = rate * min(step / 20, 1 - step / steps)
+            pace = rate * min(step / _WARM_UP, 1 - step / steps)
             for layer, value, mean, square in zip(
                 *(items[::-1] for items in (layers, values, means, squares)), strict=True
             ):
                 gradient = np.vstack([value.T @ error, error.sum(axis=0)])
                 error = error @ layer[:-1].T * (value > 0) / np.float32(1 - _DROPOUT)
-                mean += 0.1 * (gradient - mean)
-                square += max(0.01, 1 / step) * (gradient**2 - square)
+                mean += _MEAN_WEIGHT * (gradient - mean)
+                square += max(_SQUARE_WEIGHT, 1 / step) * (gradient**2 - square)
                 layer -= pace * (mean / (np.sqrt(square) + 1e-3) + _DECAY * layer)
         return ContextNetwork(layers)
 

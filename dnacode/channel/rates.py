@@ -12,6 +12,8 @@ from dnacode.sequences import Indices
 # Made-up events that side with the earlier model: overall, and for one base, place or class.
 _TRUST, _LOCAL_TRUST = 1.0, 8.0
 _STRENGTH_TRUST = 30.0
+# Newton's step may overshoot, and too strong a context does more harm than too weak a one.
+_STRENGTH_STEPS, _STRONGEST = (-0.5, 0.25), 1.5
 
 
 def with_rates(model: ChannelModel, outcomes: Floats, caution: float) -> ChannelModel:
@@ -24,7 +26,7 @@ def with_rates(model: ChannelModel, outcomes: Floats, caution: float) -> Channel
     if model.context is not None:
         shifts = model.context.shifts[:, seen]
         step, means = _strength_step(shifts, counts, chances, visits, groups)
-        step = float(np.clip(strength + np.clip(step, -0.5, 0.25), 0, 1.5)) - strength
+        step = float(np.clip(strength + np.clip(step, *_STRENGTH_STEPS), 0, _STRONGEST)) - strength
         change, strength = change - step * means, strength + step
         odds = model.row_log_odds()[:, seen] + _by_row(change, groups)
         chances = softmax(odds + strength * shifts)

@@ -1,4 +1,9 @@
-"""Drawing reads from a channel without context."""
+"""Drawing reads from a channel without context.
+
+`sample.py` draws from the full model. This sampler stays beside it because it draws exactly the
+average channel that the papers' decoders assume, and because every stored curve's seed names
+its stream of random numbers.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +16,19 @@ from dnacode.sequences import Bases, Clusters, Reads, starts_of
 def transmit(
     strands: Bases, channel: Channel, copies: int | NDArray[np.int64], rng: np.random.Generator
 ) -> Clusters:
-    """A cluster of `copies` reads for each row of `strands`, through `channel.bursts()`."""
+    """A cluster of `copies` reads for each row of `strands`, through `channel.bursts()`.
+
+    Args:
+        strands: (strand, base).
+        channel: Its bursts are drawn, but not its context or quality scores.
+        copies: One number, or one for each strand.
+        rng: Draws the errors.
+
+    >>> from dnacode import IdsChannel
+    >>> strands, rng = np.array([[0, 1, 2, 3]], np.uint8), np.random.default_rng(0)
+    >>> transmit(strands, IdsChannel(0, 0, 0), 2, rng).reads.texts()
+    ['ACGT', 'ACGT']
+    """
     sizes = np.broadcast_to(copies, len(strands))
     events, substitutes = channel.bursts()
     sent = np.repeat(strands.astype(np.uint8), sizes, axis=0)

@@ -16,14 +16,27 @@ Probabilities = NDArray[np.float32]
 
 
 class Posteriors(NamedTuple):
-    """What a decoder believes about each cluster. An empty cluster gets its priors back."""
+    """What a decoder believes about each cluster. An empty cluster gets its priors back.
 
-    probabilities: Probabilities  # (cluster, symbol, value), priors included
-    log_likelihood: NDArray[np.float64]  # (cluster): ln P(reads), or the decoder's estimate
-    messages: Symbols  # (cluster, symbol): the decoder's decision
-    confidence: NDArray[np.float64]  # (cluster): the probability that all of it is right
-    steps: NDArray[np.int64] | None = None  # (cluster): nodes visited, where they are counted
-    erased: NDArray[np.bool_] | None = None  # (cluster): a search ran out of steps
+    Attributes:
+        probabilities: (cluster, symbol, value), priors included.
+        log_likelihood: (cluster): ln P(reads), or the decoder's estimate.
+        messages: (cluster, symbol): the decoder's decision.
+        confidence: (cluster): the probability that all of it is right.
+        steps: (cluster): nodes visited, where they are counted.
+        erased: (cluster): whether a search ran out of steps.
+
+    >>> found = Posteriors.from_marginals(np.float32([[[0.25, 0.75], [1, 0]]]), np.zeros(1))
+    >>> found.messages.tolist(), found.confidence.tolist()
+    ([[1, 0]], [0.75])
+    """
+
+    probabilities: Probabilities
+    log_likelihood: NDArray[np.float64]
+    messages: Symbols
+    confidence: NDArray[np.float64]
+    steps: NDArray[np.int64] | None = None
+    erased: NDArray[np.bool_] | None = None
 
     @classmethod
     def from_marginals(
@@ -48,7 +61,13 @@ class Posteriors(NamedTuple):
 class Decoder(ABC):
     """Holds a code and a channel. One that cannot work with them raises `UsageError` when made.
 
-    `decode` keeps no state, so threads may share a decoder.
+    `decode` keeps no state, so threads may share a decoder. `make_decoder` gives one by name.
+    This is the inner decoder of Maarouf et al., II-B.
+
+    >>> from dnacode import IdsChannel, make_decoder, make_inner_code
+    >>> decoder = make_decoder("separate", make_inner_code("none", 4), IdsChannel(0.01, 0.01, 0.01))
+    >>> decoder.decode(Clusters.from_texts([["GATC"]])).messages.tolist()
+    [[2, 0, 3, 1]]
     """
 
     reads_that_fit = sys.maxsize

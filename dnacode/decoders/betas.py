@@ -24,6 +24,7 @@ class Betas(NamedTuple):
 
 MULTIPLY_POSTERIORS = Betas(1.0, 0.0, 0.0, 1.0)
 
+_STRAND, _REPEATS = 110, (0, 6, 10)  # the paper's bases a strand, and those that its codes repeat
 _READS = (2, 4, 6, 8, 10)
 # By the reads tuned on, the figure tuned for and the repeats in 110 bases; one entry for each of
 # _READS. The simulated Hamming table for 10 repeats is partly illegible, so the rate's stands in.
@@ -67,7 +68,7 @@ def paper_betas(
         return MULTIPLY_POSTERIORS
     # Known bases at the start, such as an address, do not help keep the rest in step.
     coded = code.length - code.trellis.starts[(code.trellis.symbol >= 0).argmax()]
-    spare = 110 * (1 - code.num_symbols * code.symbol_bits / (coded * code.alphabet / 2))
-    repeats = min((0, 6, 10), key=lambda count: abs(count - spare))
+    spare = _STRAND * (1 - code.num_symbols * code.symbol_bits / (coded * code.alphabet / 2))
+    repeats = min(_REPEATS, key=lambda count: abs(count - spare))
     column = bisect_left(_READS, min(reads, _READS[-1]))
     return Betas(*map(float, _TABLES[source, objective, repeats][column]))

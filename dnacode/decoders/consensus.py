@@ -13,6 +13,8 @@ from dnacode.sequences import Bases, Clusters, Reads
 
 # Errors that reads share stay in the consensus, so more reads than this do not make it surer.
 _SUREST_AT = 16
+# Errors fall as the reads to this power, less so much for each error a base: a rule of thumb.
+_POWER, _POWER_LOST = 1.75, 4.4
 
 
 class ConsensusDecoder(Decoder):
@@ -69,7 +71,7 @@ def consensus_channel(channel: Channel, reads: int) -> Channel:
     if reads <= 2:
         return channel
     rates = channel.independent()
-    share = (2 / reads) ** max(1.75 - 4.4 * (1 - rates.copy), 0)
+    share = (2 / reads) ** max(_POWER - _POWER_LOST * (1 - rates.copy), 0)
     # A consensus that is out of step for a while shows wrong letters, whatever the reads do.
     substitution = max(rates.substitution, min(rates.insertion + rates.deletion, rates.copy) / 4)
     return IdsChannel(

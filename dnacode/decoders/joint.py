@@ -31,6 +31,9 @@ from dnacode.jit import kernel
 from dnacode.sequences import Bases, Clusters
 from dnacode.simd.lanes import LANES
 
+# The default window: six deviations of the drift each way, and room for a burst.
+_WINDOW_DEVIATIONS, _WINDOW_SLACK, _WIDEST_WINDOW = 12, 10, 128
+
 
 class JointDecoder(Decoder):
     """BCJR on the multi-trace trellis. Time and memory are exponential in the number of reads.
@@ -58,7 +61,7 @@ class JointDecoder(Decoder):
         if window is None:
             # With both ends known, drift deviates most in the middle, by half the total's.
             deviation = sqrt(code.length * (rates.insertion + rates.deletion)) / 2
-            window = min(10 + int(12 * deviation), 128)
+            window = min(_WINDOW_SLACK + int(_WINDOW_DEVIATIONS * deviation), _WIDEST_WINDOW)
         if window < 1 or not 0 <= tolerance < 1:
             raise UsageError("the window must be at least 1, and the tolerance from 0 to below 1")
         if max_insertions is not None and max_insertions < 0:

@@ -1,4 +1,4 @@
-"""Setting aside reads that a channel without outliers cannot explain."""
+"""How far a read may stray from its strand, and setting aside those that stray further."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,11 @@ from dnacode.channel.base import Channel
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.sequences import Clusters, starts_of
+
+# How far a read's length may be off. The slack is for bursts, which independent errors lack.
+_SLACK, _DEVIATIONS = 10, 6
+# The same for its drift, which with both ends pinned deviates at most half as much as its length.
+_DRIFT_SLACK, _DRIFT_DEVIATIONS = 5, 4.4
 
 
 class PlausibleReads(NamedTuple):
@@ -24,7 +29,7 @@ def plausible_reads(
     expected = code.length * (1 - rates.deletion / (1 - rates.insertion))
     expected += code.length * rates.insertion / (1 - rates.insertion)
     spread = np.sqrt(code.length * (rates.insertion + rates.deletion)) / (1 - rates.insertion)
-    kept = np.abs(lengths - expected) <= 10 + 6 * spread
+    kept = np.abs(lengths - expected) <= _SLACK + _DEVIATIONS * spread
     # So that a read set aside never scores above one that is explained.
     cost = np.log(1e-15) - lengths[~kept] * np.log(code.alphabet)
     log_likelihood = np.bincount(owners[~kept], cost, len(clusters)).astype(np.float64)
@@ -33,6 +38,11 @@ def plausible_reads(
         kept &= before[:-1] - before[clusters.starts[owners]] < max_reads
     reads = clusters.reads.take(np.flatnonzero(kept))
     return PlausibleReads(Clusters(reads, starts_of(kept)[clusters.starts]), log_likelihood)
+
+
+def drift_margin(length: int, indels: float) -> int:
+    """How far to either side of a read's straight line a decoder follows its drift."""
+    return _DRIFT_SLACK + int(_DRIFT_DEVIATIONS / 2 * np.sqrt(length * indels))
 
 
 def check_max_reads(max_reads: int | None) -> None:

@@ -1,6 +1,5 @@
 """Trellis BMA (Srinivasavaradhan et al., IV-B): one trellis a read, kept in step by consensus."""
 
-from math import sqrt
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -11,7 +10,7 @@ from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.betas import Betas, Objective, Source, paper_betas
 from dnacode.decoders.multitrace.bma_passes import Band, agree
 from dnacode.decoders.multitrace.section import make_model, make_room, strands_of
-from dnacode.decoders.selection import check_max_reads, plausible_reads
+from dnacode.decoders.selection import check_max_reads, drift_margin, plausible_reads
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.sequences import Bases, Clusters, Indices
@@ -65,7 +64,7 @@ class TrellisBmaDecoder(Decoder):
         self.objective, self.source, self.doubt = objective, source, doubt
         self._model = make_model(code, channel)
         rates = channel.independent()
-        margin = 5 + int(2.2 * sqrt(code.length * (rates.insertion + rates.deletion)))
+        margin = drift_margin(code.length, rates.insertion + rates.deletion)
         self._band = Band(margin, 2 * margin + 2 * code.trellis.output.shape[3] + 1)
         self._cells = self._band.width * self._model.phases
         read_bytes = 4 * self._cells * code.num_states * (len(code.trellis.symbol) + 2)

@@ -36,7 +36,12 @@ def measure_curve(
     """Send random frames through the channel and count errors, as `dnacode curve` does.
 
     A point's frames depend on the seed, the noise and the number of reads alone, so decoders are
-    compared on the same frames, and `threads` (all cores by default) change only the time.
+    compared on the same frames.
+
+    Args:
+        curve: The scheme, the points, and when each stops.
+        threads: All cores by default; they change only the time.
+        progress: Is told each stage's name, steps done and steps in all.
 
     >>> from dnacode import Scheme
     >>> curve = Curve(Scheme(256, "tvc2", "joint"), [0.02, 0.25], outer="ldpc", turbo=0, frames=16)

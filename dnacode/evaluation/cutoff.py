@@ -19,6 +19,7 @@ from dnacode.channel.base import Channel, IdsChannel
 from dnacode.decoders.sequential.drift_tree import emission_weights
 from dnacode.errors import UsageError
 
+_HIGHEST_NOISE, _BISECTIONS = 0.3, 30
 _MOST_PAIRS = 1 << 21
 
 
@@ -56,8 +57,8 @@ def cutoff_noise(rate: float, substitution: float, block: int = 1, alphabet: int
     """
     if not rate > 0:
         raise UsageError(f"the rate must be positive, not {rate}")
-    low, high = 0.0, 0.3
-    for _ in range(30):
+    low, high = 0.0, _HIGHEST_NOISE
+    for _ in range(_BISECTIONS):
         noise = (low + high) / 2
         channel = IdsChannel.conditional(noise, noise, substitution, alphabet)
         low, high = (noise, high) if cutoff_rate(channel, block) > rate else (low, noise)

@@ -20,13 +20,18 @@ _FULL_SET = 10_000
 class Dataset(NamedTuple):
     """Clusters of forward reads, and the strand that each came from.
 
+    Attributes:
+        clusters: Trimmed.
+        strands: (cluster, base).
+        sources: How they were chosen, for reports.
+
     >>> Dataset(Clusters.from_texts([["ACT", "ACGT"]]), np.array([[0, 1, 2, 3]], np.uint8)).sources
     {}
     """
 
     clusters: Clusters
-    strands: Bases  # (cluster, base)
-    sources: Mapping[str, str | int] = {}  # how they were chosen, for reports
+    strands: Bases
+    sources: Mapping[str, str | int] = {}
 
 
 def load_dataset(

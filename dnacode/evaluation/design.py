@@ -53,6 +53,8 @@ def design_protograph(
         frames: Simulated at each noise; by default, half a million letters.
         population: Messages on each edge in density evolution.
         seed: Draws the frames and the populations.
+        threads: All cores by default; they change only the time.
+        progress: Is told each stage's name, steps done and steps in all.
 
     >>> scheme = Scheme(200, "tvc2", "joint")
     >>> design = design_protograph(scheme, columns=2, most_edges=3, step=0.01, frames=50)
@@ -116,6 +118,8 @@ def design_polar(
         list_size: Paths that the decoder keeps.
         frames: Simulated; by default, half a million letters.
         seed: Draws them.
+        threads: All cores by default; they change only the time.
+        progress: Is told each stage's name, steps done and steps in all.
 
     >>> design = design_polar(Scheme(128, "tvc2", "joint"), noise=0.1, frames=100)
     >>> len(design.ranking), design.dimension, design.ranking[0]

@@ -44,6 +44,7 @@ def evaluate_dataset(
         dataset: From `load_dataset`, or clusters beside strands of shape (cluster, base).
         experiment: The codes, decoder, channel and numbers of reads.
         threads: All cores by default; they change only the time.
+        progress: Is told each stage's name, steps done and steps in all.
 
     >>> strands = np.array([[0, 1, 2, 3, 0, 1]], np.uint8)
     >>> dataset = Dataset(Clusters.from_texts([["ACGTAC", "ACTAC", "ACGTAC"]]), strands)

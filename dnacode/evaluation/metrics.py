@@ -18,7 +18,7 @@ _DOUBT = 1e-6
 
 
 class Estimate(NamedTuple):
-    """A measured `value`, and the ends of its 95% confidence interval.
+    """A measured `value`, and the `low` and `high` ends of its 95% confidence interval.
 
     >>> [round(each, 2) for each in proportion(np.arange(100) < 10)]
     [0.1, 0.06, 0.17]

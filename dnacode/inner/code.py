@@ -30,7 +30,7 @@ class InnerCode:
     """A code of one fixed length. Every decoder works from its trellis alone.
 
     This is the finite-state encoder of Srinivasavaradhan et al., IV-A. `make_inner_code` gives one
-    by name, and `from_sections` one of your own.
+    by name, and `from_sections` one of your own. Its `alphabet` has 2 or 4 letters.
 
     >>> twice = np.zeros((1, 4), int), np.arange(4).repeat(2).reshape(1, 4, 2)
     >>> InnerCode.from_sections("repeat", [twice] * 3).encode(np.array([[2, 0, 3]]))

@@ -13,7 +13,7 @@ States = NDArray[np.int64]
 
 
 def pack_into_bases(binary_code: InnerCode) -> InnerCode:
-    """The same code with two message bits to a symbol and two code bits to a base.
+    """`binary_code` with two message bits to a symbol and two code bits to a base.
 
     The high bit comes first in both. An odd last message bit is fixed at zero.
 

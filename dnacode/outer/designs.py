@@ -67,6 +67,7 @@ class ProtographDesign(_Design):
 class PolarDesign(_Design):
     """The arguments of a `PolarCode`, which `build` makes (Maarouf et al., V-C).
 
+    They are `ranking`, `dimension`, `field_size`, `alpha`, `crc_bits` and `list_size`.
     `notes` say how it was found; `design_polar` gives the `noise` and `kernel_failure_rates`.
 
     >>> PolarDesign(tuple(range(15, -1, -1)), dimension=4, field_size=4).build().length
@@ -99,7 +100,7 @@ Design = ProtographDesign | PolarDesign
 
 
 def load_design(path: StrPath) -> Design:
-    """The outer code in a file from `dnacode design`, or from a design's `save`.
+    """The outer code in the file at `path`, from `dnacode design` or from a design's `save`.
 
     >>> ProtographDesign(((3, 3),)).save("regular.json")
     >>> load_design("regular.json")

@@ -23,7 +23,11 @@ logger = logging.getLogger(__name__)
 _SAMPLE_CLUSTERS, _SAMPLE_READS = 150, 24
 _RAGGED = 0.25  # with this share of reads out of line with their cluster, reads are not whole
 _DEPTH = 64
-_USUAL_EDITS = 0.12
+_USUAL_EDITS = 0.12  # a base, between two nanopore reads of one strand
+_EDITS_AN_ERROR = 5.4  # two reads with three kinds of error each, less those that cancel
+_PLAINEST = 0.3  # the share of piles, nearest the strand's length, that show where reads end
+_NEAR_BEST = 0.99  # only a pile's likeliest frame is wanted
+_MISMATCH = 1.5  # what a read that reaches a base and does not match it counts against it
 
 
 def tidy_clusters(
@@ -67,7 +71,7 @@ def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | N
     piles = _deepest_piles(sample, tolerance_for(_USUAL_EDITS))[0]
     edits = edits_between_copies(piles.clusters)
     edits = _USUAL_EDITS if edits is None else edits
-    rates = IdsChannel(each := edits / 5.4 + 1e-4, each, each)
+    rates = IdsChannel(each := edits / _EDITS_AN_ERROR + 1e-4, each, each)
     # A thin pile lacks some of its strand, so the deeper half says how long that is.
     sizes = piles.drafts.lengths[piles.clusters.sizes >= np.median(piles.clusters.sizes)]
     drafted = int(np.median(sizes))
@@ -119,13 +123,13 @@ def _frames_of(piles: Piles, length: int, rates: IdsChannel) -> tuple[Edges, Fra
     guesses = np.array([_extents(piles.take([pile])) for pile in range(piles.count)]).T
     low, high = max(guesses[:2], guesses[2:], key=lambda ends: np.sum(ends[1] - ends[0] == length))
     spare = high - low - length
-    plain = np.flatnonzero(abs(spare) <= max(np.quantile(abs(spare), 0.3), 0))
+    plain = np.flatnonzero(abs(spare) <= max(np.quantile(abs(spare), _PLAINEST), 0))
     shift = spare[plain] // 2
     known = Frames(
         plain, np.zeros(len(plain), bool), low[plain] + shift, low[plain] + shift + length
     )
     edges = learn_edges(length, rates, piles, known)
-    frames, _ = weigh_frames(piles, edges, 0.99, length)
+    frames, _ = weigh_frames(piles, edges, _NEAR_BEST, length)
     frames = Frames.concatenate([known.take(spare[plain] == 0), frames])
     return edges, frames.take(np.unique(frames.pile, return_index=True)[1])
 
@@ -141,7 +145,8 @@ def _extents(pile: Piles) -> tuple[int, int, int, int]:
 
     matching = depth(pile.places[:, DRAFT_FROM], pile.places[:, DRAFT_TO])
     # One read matches the draft because the draft was taken from it.
-    scores = np.append(0, np.cumsum(matching - 0.99 - 1.5 * (depth(begins, ends) - matching)))
+    support = matching - 0.99 - _MISMATCH * (depth(begins, ends) - matching)
+    scores = np.append(0, np.cumsum(support))
     high = int(np.argmax(scores - np.minimum.accumulate(scores)))
     return int(np.argmin(scores[: high + 1])), high, int(np.median(begins)), int(np.median(ends))
 

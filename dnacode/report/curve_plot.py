@@ -32,7 +32,11 @@ _LINES = ("-", "--", ":")
 
 
 def curve_plot(result: CurveResult, file_format: str) -> bytes:
-    """Error rates, information and work as png, svg or pdf: by noise, or by reads if it is one.
+    """Error rates, information and work by noise, or by reads if there is one noise.
+
+    Args:
+        result: From `measure_curve`.
+        file_format: "png", "svg" or "pdf".
 
     >>> from dnacode import Curve, Scheme, measure_curve
     >>> result = measure_curve(Curve(Scheme(40, "tvc2", "joint"), [0.05, 0.1], frames=16))
