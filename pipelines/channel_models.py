@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from xopen import xopen
 
-from dnacode.channel.catalogue import MODELS
+from dnacode.channel.catalogue import MODELS, shipped_model
 from dnacode.channel.fit import fit_channel
 from dnacode.channel.learn import learn_channel
 from dnacode.channel.model import ChannelModel
@@ -19,7 +19,7 @@ from dnacode.reads.primers import parse_primers
 from dnacode.reads.trimming.flanks import find_flanks
 from dnacode.reads.trimming.trim import locate_inserts
 from dnacode.sequences import UNKNOWN, Clusters, Reads, starts_of, to_bases
-from pipelines.record import parse_options, public_data
+from pipelines.record import has_references, parse_options, public_data
 
 ROUNDS = 18
 NANOPORE_PRIMERS = "TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG,CTGTCTCTTATACACATCTCCGAGCCCACGAGAC"
@@ -60,8 +60,12 @@ def fit_nanopore(data: Path, quick: bool, seed: int) -> ChannelModel:
     references = read_references(data / "cnr/train/Centers.txt")
     rounds = learn_channel(clusters, references, seed=seed)
     model = next(islice(rounds, 0 if quick else ROUNDS - 1, None))
+    if quick:
+        return model
     # These reads come without quality scores, so their meaning is taken from a run that has them.
-    return model if quick else replace(model, qualities=fit_channel(*nanopore_run(data)).qualities)
+    if has_references(data, "nanopore-raw"):
+        return replace(model, qualities=fit_channel(*nanopore_run(data)).qualities)
+    return replace(model, qualities=shipped_model("nanopore").qualities)
 
 
 def _named(*paths: Path) -> tuple[list[str], Reads]:

@@ -3,9 +3,8 @@
 python -m pipelines.clustering [--quick] [--output FOLDER]
 """
 
-import multiprocessing.forkserver
+import multiprocessing
 import os
-import resource
 import sys
 import tempfile
 import time
@@ -28,6 +27,8 @@ from dnacode.reads.trimming.trim import trim_reads
 from dnacode.runner import ThreadRunner
 from dnacode.sequences import Indices, Reads, to_bases
 from pipelines.record import parse_options, save_results
+
+_START = "spawn" if sys.platform == "win32" else "forkserver"
 
 PRIMERS = Primers("ATAATTGGCTCCTGCTTGCA", "AATGTAGGCGGAAAGTGCAA")
 _BATCH = 16_384
@@ -132,8 +133,18 @@ def timed(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict[str, float
     for shard in trim_and_cluster(run, [warm_up])[0]:
         shard.path.unlink()
     shards, times = trim_and_cluster(run, paths)
+    return shards, times | _machine_costs()
+
+
+def _machine_costs() -> dict[str, float]:
+    """Windows reports neither through the standard library."""
+    if sys.platform == "win32":
+        return {}
+    import resource
+
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return shards, {**times, "peak_megabytes": peak >> (20 if sys.platform == "darwin" else 10)}
+    megabytes = peak >> (20 if sys.platform == "darwin" else 10)
+    return {"peak_megabytes": megabytes, "load": round(os.getloadavg()[0], 1)}
 
 
 def measure(run: Run, seed: int) -> dict[str, Any]:
@@ -142,17 +153,20 @@ def measure(run: Run, seed: int) -> dict[str, Any]:
         for number, reads in enumerate(simulate(run, seed)):
             paths.append(Path(folder) / str(number))
             records.save(paths[-1], reads)
-        with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as process:
+        with ProcessPoolExecutor(1, multiprocessing.get_context(_START)) as process:
             shards, costs = process.submit(timed, run, paths).result()
-        result = {**run._asdict(), **score(shards), **costs, "load": round(os.getloadavg()[0], 1)}
+        result = {**run._asdict(), **score(shards), **costs}
     print(result, flush=True)
     return result
 
 
 def main() -> None:
     options = parse_options(__doc__)
-    # A process inherits the peak memory of the one it is forked from, which must still be small.
-    multiprocessing.forkserver.ensure_running()
+    if _START == "forkserver":
+        from multiprocessing import forkserver
+
+        # A process inherits the peak memory of the one it is forked from, which must be small.
+        forkserver.ensure_running()
     runs = [Run(3000, 3, primers=True)] if options.quick else RUNS
     results = [measure(run, options.seed) for run in runs]
     save_results(options.results / "clustering.json", options.seed, results)

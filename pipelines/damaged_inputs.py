@@ -1,11 +1,11 @@
 """Damaged inputs never give wrong bytes, a traceback or a hang.
 
 Each case damages the reads or the header of a small pool, runs `dnacode decode`, and checks how
-it ended. A failing case is named by its number, which is also its seed.
+it ended. A failing case is named by its number, which is also its seed. A hang ends the run.
 """
 
+import faulthandler
 import gzip
-import signal
 import sys
 from collections import Counter
 from collections.abc import Callable
@@ -30,6 +30,7 @@ from dnacode.simulate import Sequencing, simulate_reads
 from pipelines.record import parse_options, save_results
 
 _SECONDS_A_CASE = 120
+_STANDARD_ERROR = 2  # `CliRunner` replaces `sys.stderr`
 _ABSURD = (0, 1, 2, 3, 59, 255, 5000, 65535, 1 << 17, 1 << 22, 1 << 40, (1 << 62) - 1)
 _ABSURD_CODES = ("", "nope", "marker:9999999", "conv:1/2:99", "tvc:@file", "poly:7777777,1", "tvc2")
 
@@ -175,9 +176,12 @@ def run_case(number: int, pools: list[Pool], folder: Path) -> str:
         str(folder / "r.json"),
         "--force",
     ]
-    signal.alarm(_SECONDS_A_CASE)
-    result = CliRunner().invoke(dnacode, arguments)
-    signal.alarm(0)
+    # A hang ends the process with every thread's stack, even from inside a compiled kernel.
+    faulthandler.dump_traceback_later(_SECONDS_A_CASE, exit=True, file=_STANDARD_ERROR)
+    try:
+        result = CliRunner().invoke(dnacode, arguments)
+    finally:
+        faulthandler.cancel_dump_traceback_later()
     if result.exception is not None and not isinstance(result.exception, SystemExit):
         return f"case {number} raised {result.exception!r}"
     if result.exit_code == 0 and output.read_bytes() != pool.content:
@@ -188,18 +192,13 @@ def run_case(number: int, pools: list[Pool], folder: Path) -> str:
 
 
 def run(cases: range) -> dict[str, Counter[str]]:
-    def hang(*_: object) -> None:
-        raise RuntimeError("hang")
-
     outcomes: dict[str, Counter[str]] = {damage.__name__: Counter() for damage in DAMAGES}
-    earlier = signal.signal(signal.SIGALRM, hang)
     with TemporaryDirectory() as name:
         pools = [make_pool(Path(name), seed) for seed in range(4)]
         for number in cases:
             outcomes[DAMAGES[number % len(DAMAGES)].__name__][
                 run_case(number, pools, Path(name))
             ] += 1
-    signal.signal(signal.SIGALRM, earlier)
     return outcomes
 
 

@@ -21,7 +21,7 @@ from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.flanks import find_flanks
 from dnacode.reads.trimming.trim import locate_inserts
 from dnacode.sequences import Reads
-from pipelines.record import parse_options, public_data, save_results
+from pipelines.record import has_references, parse_options, public_data, save_results
 
 
 class RawSet(NamedTuple):
@@ -123,6 +123,7 @@ def score_consensus(reads: Path, references: list[str], scratch: Path) -> dict[s
 def main() -> None:
     options, data = parse_options(__doc__), public_data()
     sets = [NANOPORE_OTHER] if options.quick else [NANOPORE_RAW, NANOPORE_OTHER]
+    sets = [raw for raw in sets if has_references(data, raw.folder)]
     results: dict[str, Any] = {
         "trimming": [score_trimming(data, raw, given) for raw in sets for given in (True, False)]
     }

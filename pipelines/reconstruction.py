@@ -22,7 +22,7 @@ from dnacode.output import open_output
 from dnacode.reconstruct import reconstruct_clusters
 from dnacode.sequences import Clusters, Reads
 from pipelines.channel_models import nanopore_run
-from pipelines.record import parse_options, public_data, save_results
+from pipelines.record import has_references, parse_options, public_data, save_results
 
 Row = dict[str, Any]
 
@@ -109,6 +109,8 @@ def real_coded(dataset: Dataset, counts: tuple[int, ...], rng: np.random.Generat
 
 def with_qualities(data: Path) -> list[Row]:
     """The strands of a MinION run that have two reads, with a model fitted to its lone reads."""
+    if not has_references(data, "nanopore-raw"):
+        return []
     clusters, strands = nanopore_run(data)
     lone, paired = np.flatnonzero(clusters.sizes == 1), np.flatnonzero(clusters.sizes > 1)
     model = fit_channel(clusters.take(lone), strands.take(lone), load_channel("nanopore"))

@@ -42,6 +42,14 @@ def public_data() -> Path:
     return Path(folder)
 
 
+def has_references(data: Path, name: str) -> bool:
+    """Whether a raw run's strands are there; `fetch_data` cannot get those of every run."""
+    found = (data / name / "references.fasta.gz").exists()
+    if not found:
+        print(f"{name} has no references, and is left out; see data/README.md", file=sys.stderr)
+    return found
+
+
 def save_results(
     path: Path, seed: int, results: Any, arguments: Sequence[str] | None = None
 ) -> None:
