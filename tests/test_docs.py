@@ -10,13 +10,7 @@ from pathlib import Path
 import pytest
 
 from dnacode.cli.main import COMMANDS
-
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+from tests.pages import PAGES, ROOT, blocks
 
 
 def pages_with(language):
