@@ -56,7 +56,7 @@ def cnr(fetch: Fetch) -> Files:
     clusters = {int(key): each for url in CNR for key, each in json.loads(fetch(url)).items()}
     train = sorted(number for number in clusters if number <= _LAST_TRAINING_CLUSTER)
     test = sorted(clusters.keys() - set(train))[::2]
-    files = {}
+    files: Files = {}
     for split, numbers in ("train", train), ("test", test):
         lines = {
             "Clusters": [line for n in numbers for line in ["=" * 31, *clusters[n]["syn"]]],

@@ -25,7 +25,7 @@ PATHS = {
     "evaluation.cutoff.cutoff_rate": "channel block",
     "evaluation.mutual_information.mutual_information_rate": "code channel strands rng reads",
     "inner.block.time_varying": "codebooks length alphabet shuffled",
-    "inner.clique.design_codebooks": "count size width distance alphabet * substitutions seed attempts",
+    "inner.clique.design_codebooks": "count size width distance alphabet * substitutions seed",
     "inner.packing.pack_into_bases": "binary_code",
     "outer.catalogue.default_profile": "rate field_size turbo",
     "outer.evolution.centred": "probabilities sent",
