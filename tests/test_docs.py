@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from dnacode import __version__
 from dnacode.cli.main import COMMANDS
 from tests.pages import PAGES, ROOT, blocks
 
@@ -52,6 +53,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_version_is_in_the_changelog_and_the_citation():
+    assert f"\n## {__version__}\n" in (ROOT / "CHANGELOG.md").read_text()
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -33,7 +33,8 @@ def tune_betas(
     exponent, so that is always chosen for the rate.
 
     Args:
-        code, channel: As for the decoder.
+        code: The inner code that the reads are of.
+        channel: What the decoder assumes of their errors.
         clusters: Validation clusters, all of about one size.
         messages: (cluster, symbol): what was sent.
         offsets: (cluster, base): what was added to the codewords.

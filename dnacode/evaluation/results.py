@@ -21,7 +21,10 @@ class Experiment:
 
     Args:
         reads: For each row of results, the most reads used of a cluster; None is all.
-        inner, decoder, channel, outer: Named as on the command line.
+        inner: As for `make_inner_code`.
+        decoder: As for `make_decoder`.
+        channel: As for `load_channel`.
+        outer: "ldpc", "polar" or a designed code, named as on the command line.
         outer_rate: Of `ldpc` or `polar`; a design has its own.
         turbo: Most returns from the outer decoder to the inner one.
         seed: Draws the messages.

@@ -110,7 +110,8 @@ def decoding_threshold(
     """The last of the rising `noises` at which `base` converges, or None, found by bisection.
 
     Args:
-        base, population: As for `converges` (Maarouf et al., V-B).
+        base: As for `converges` (Maarouf et al., V-B).
+        population: As for `converges`.
         samples_at: Gives a channel's `centred` output, (..., value), at any of the `noises`.
 
     >>> def erased(share):
@@ -139,8 +140,10 @@ def search_protographs(
     Args:
         shape: Rows and columns.
         most_edges: The largest entry.
-        samples_at, noises, population: As for `decoding_threshold`. Cache `samples_at`: it is
+        samples_at: As for `decoding_threshold`. Cache `samples_at`: it is
             called many times.
+        noises: As for `decoding_threshold`.
+        population: As for `decoding_threshold`.
 
     >>> def erased(share):
     ...     return np.where(np.arange(1000)[:, None] < 1000 * share, 0.5, [1.0, 0.0])
