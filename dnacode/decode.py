@@ -1,30 +1,14 @@
 """Reads into a verified file: header, pieces, piles, addresses, groups, checksum."""
 
-import hashlib
-import os
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
-from pathlib import Path
 
-from dnacode.channel.base import IdsChannel
-from dnacode.channel.catalogue import load_channel
-from dnacode.dask_runner import DaskRunner
-from dnacode.decoders.catalogue import make_decoder
-from dnacode.errors import InputError, RecoveryError
-from dnacode.format.pool import Header
-from dnacode.format.versions import layout_of
+from dnacode.errors import RecoveryError
 from dnacode.output import StrPath, as_paths
-from dnacode.reads.files.folders import select_files
-from dnacode.reads.files.stream import name_of
-from dnacode.reads.primers import parse_primers
-from dnacode.recovery import findings
-from dnacode.recovery.header.intake import Intake
-from dnacode.recovery.header.selection import choose_pool
 from dnacode.recovery.run import Run
+from dnacode.recovery.start import Options, open_run
 from dnacode.recovery.store.destination import Destination
-from dnacode.recovery.store.workspace import open_workspace
 from dnacode.report.recovery import RecoveryReport, Shortfall
-from dnacode.runner import Progress, Runner, ThreadRunner, no_progress
+from dnacode.runner import Progress, no_progress
 
 
 class NotRecoveredError(RecoveryError):
@@ -61,58 +45,24 @@ def decode_reads(
     With `partial`, what did verify is then in `OUTPUT.partial`. With `extract`, `output` is a
     folder, and the stored tar is unpacked into it.
     """
-    inputs = as_paths(reads)
-    options = {"primers": primers, "pool": pool, "channel": channel and os.fspath(channel)}
-    parameters = {
-        "decoder": decoder,
-        "threads": threads,
-        "scheduler": scheduler,
-        "partial": partial,
-        "extract": extract,
-    }
-    report = RecoveryReport([name_of(path) for path in inputs], options | parameters)
-    given_primers = None if primers is None else parse_primers(primers)
-    given_channel = None if channel is None else load_channel(channel)
-    destination = Destination(output, extract, partial, force)
+    inputs, destination = as_paths(reads), Destination(output, extract, partial, force)
     destination.check(inputs)
-    with ExitStack() as stack:
-        inputs = files = stack.enter_context(select_files(inputs))
-        report.files = files.log
-        work = stack.enter_context(open_workspace(workdir, inputs, (options, _digest(channel))))
-        runner: Runner = ThreadRunner(threads)
-        if scheduler is not None:
-            runner = stack.enter_context(closing(DaskRunner(scheduler, work.root)))
-        run = Run(report, work, runner, progress, decoder, given_primers, given_channel)
-
-        intake = run.find_headers(inputs)
-        header = _chosen_header(run, intake, pool)
-        destination.check(inputs, header)
-        recovered = run.recover_groups(intake, header)
-        with run.timed("writing"):
-            destination.write(header, recovered, work, report)
-        if report.shortfall is None or report.shortfall.stage == "checksum":
-            work.clear()
-    if report.shortfall:
-        raise NotRecoveredError(report, report.shortfall)
-    return report
+    options = Options(
+        primers, pool, decoder, channel, threads, scheduler, workdir, partial, extract
+    )
+    with open_run(inputs, options, progress) as (run, files):
+        intake, header = run.find_pool(run.take_in(files), pool)
+        if header:
+            destination.check(files, header)
+            run.write(header, run.recover_groups(intake, header), destination)
+        return verified(run)
 
 
-def _digest(channel: StrPath | None) -> str | None:
-    """A channel file may change under the same name, and earlier stages are then stale."""
-    if channel is None or not Path(channel).is_file():
-        return None
-    return hashlib.sha256(Path(channel).read_bytes()).hexdigest()
-
-
-def _chosen_header(run: Run, intake: Intake, pool: str | None) -> Header:
-    if run.report.shortfall:
-        raise NotRecoveredError(run.report, run.report.shortfall)
-    try:
-        header = choose_pool(intake, pool, run.primers)
-        layout = layout_of(header)
-    except InputError as error:
-        raise InputError(f"{', '.join(run.report.inputs)}: {error}") from None
-    run.report.pool = findings.pool_facts(layout)
-    # A decoder that cannot work with the pool's code is refused before the long stages.
-    make_decoder(run.decoder, layout.code, run.channel or IdsChannel(0.02, 0.02, 0.02))
-    return header
+def verified(run: Run) -> RecoveryReport:
+    """The report of a run that wrote its file. One that more reads may finish keeps its work."""
+    shortfall = run.report.shortfall
+    if shortfall is None or shortfall.stage == "checksum":
+        run.work.clear()
+    if shortfall:
+        raise NotRecoveredError(run.report, shortfall)
+    return run.report

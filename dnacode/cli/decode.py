@@ -10,7 +10,7 @@ from dnacode.cli.terminal import progress_bars, show
 from dnacode.output import check_outputs, open_output
 from dnacode.report.recovery import ReadCounts, RecoveryReport
 
-_RANGES_SHOWN = 20
+_RANGES_SHOWN, _POOLS_SHOWN = 20, 5
 
 
 @click.command("decode")
@@ -95,12 +95,26 @@ def show_recovery(report: RecoveryReport) -> None:
     show(
         f"  checksum  {f'SHA-256 verified: {pool.sha256}' if report.recovered else 'not verified'}"
     )
+    _show_others(report)
     if report.output and not report.recovered:
         show(f"  partial   {report.output}, which lacks these bytes (end excluded):")
         for start, end in report.missing_ranges[:_RANGES_SHOWN]:
             show(f"            {start}-{end}")
         if len(report.missing_ranges) > _RANGES_SHOWN:
             show(f"            and {len(report.missing_ranges) - _RANGES_SHOWN} more: see --json")
+
+
+def _show_others(report: RecoveryReport) -> None:
+    lines = [
+        f"{pool.name} (pool {pool.id}), about {pool.share:.1%} of the reads"
+        for pool in report.other_pools[:_POOLS_SHOWN]
+    ]
+    if len(report.other_pools) > _POOLS_SHOWN:
+        lines.append(f"and {len(report.other_pools) - _POOLS_SHOWN:,} more: see `dnacode list`")
+    if report.unread_pools:
+        lines.append(f"other pools, of whose header only a part was read: {report.unread_pools:,}")
+    for number, line in enumerate(lines):
+        show(f"  {'' if number else 'also seen':<10}{line}")
 
 
 def _show_files(report: RecoveryReport) -> None:

@@ -19,7 +19,7 @@ from dnacode.sequences import Reads
 
 NOT_NEEDED = "not_needed"
 
-_SHARD_READS = 8192
+SHARD_READS = 8192
 _SHARDS_SAMPLED = 64
 
 
@@ -42,14 +42,20 @@ def spool(
     tally: Counter[str],
     progress: Progress,
     join_mates: bool = False,
+    first: int = 0,
 ) -> Iterator[Shard]:
     """Each shard as soon as it is written; `tally` and `join_mates` are as for `read_batches`."""
-    for number, reads in enumerate(read_batches(inputs, tally, _SHARD_READS, join_mates)):
-        shard = Shard(folder / f"{number}.reads", number, len(reads), len(reads.bases))
-        records.save(shard.path, reads)
+    for number, reads in enumerate(read_batches(inputs, tally, SHARD_READS, join_mates), first):
+        shard = save_shard(reads, folder, number)
         progress("Reading", tally["records"], None)
         yield shard
     progress("Reading", tally["records"], tally["records"])
+
+
+def save_shard(reads: Reads, folder: Path, number: int) -> Shard:
+    shard = Shard(folder / f"{number}.reads", number, len(reads), len(reads.bases))
+    records.save(shard.path, reads)
+    return shard
 
 
 def sample_of(shards: list[Shard]) -> Reads:

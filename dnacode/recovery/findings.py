@@ -7,13 +7,14 @@ from dnacode.format.pool import Layout
 from dnacode.reads.files.mates import JOINED
 from dnacode.reads.spool import TrimmedShards
 from dnacode.reads.trimming.trim import EXTRA_PIECES
+from dnacode.recovery.header.census import Census, primers_of
 from dnacode.recovery.header.intake import Intake
-from dnacode.recovery.header.selection import primers_of
 from dnacode.report.groups import GroupResult
 from dnacode.report.recovery import (
     ErrorRates,
     GroupOutcome,
     PoolFacts,
+    PoolSeen,
     ReadCounts,
     RecoveryReport,
     StrandCounts,
@@ -37,6 +38,15 @@ def pool_facts(layout: Layout) -> PoolFacts:
         outer=header.outer,
         outer_rate=layout.dimension / layout.length,
     )
+
+
+def pools_seen(census: Census) -> list[PoolSeen]:
+    seen = []
+    for header, share in zip(census.headers, census.shares, strict=True):
+        primers = str(pair) if (pair := primers_of(header)) else None
+        facts = header.name, header.file_size, header.sha256.hex(), header.num_strands
+        seen.append(PoolSeen(header.pool_id, *facts, primers, round(share, 4)))
+    return seen
 
 
 def unexamined_counts(intake: Intake) -> ReadCounts:

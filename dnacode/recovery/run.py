@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from dnacode.channel.base import Channel
+from dnacode.channel.base import Channel, IdsChannel
+from dnacode.decoders.catalogue import make_decoder
+from dnacode.errors import InputError
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
 from dnacode.output import StrPath
@@ -21,9 +23,11 @@ from dnacode.recovery.addresses.routing import Routed, route
 from dnacode.recovery.groups.results import decode_groups, recovered_earlier
 from dnacode.recovery.groups.rounds import Method
 from dnacode.recovery.header.calibration import Calibration, calibrate, set_header_aside
-from dnacode.recovery.header.from_piles import read_header_from_piles
+from dnacode.recovery.header.census import take_census
+from dnacode.recovery.header.from_piles import Enough, read_header_from_piles
 from dnacode.recovery.header.intake import Intake, take_in
-from dnacode.recovery.header.selection import choose_flanks
+from dnacode.recovery.header.selection import choose_flanks, pools_that_fit, the_one
+from dnacode.recovery.store.destination import Destination
 from dnacode.recovery.store.workspace import Workspace
 from dnacode.report import diagnosis
 from dnacode.report.recovery import RecoveryReport
@@ -54,25 +58,63 @@ class Run:
     primers: Primers | None = None
     channel: Channel | None = None
 
-    def find_headers(self, inputs: Sequence[StrPath]) -> Intake:
-        """If there is none, the report has a shortfall."""
-        work, runner, progress = self.work, self.runner, self.progress
+    def take_in(self, inputs: Sequence[StrPath]) -> Intake:
         with self.timed("reading"):
-            read = partial(take_in, inputs, work.folder("raw"), runner, progress)
-            intake = work.checkpoint("intake", read)
-        self.report.reads = findings.unexamined_counts(intake)
-        if intake.headers:
-            return intake
+            read = partial(take_in, inputs, self.work.folder("raw"), self.runner, self.progress)
+            return self.work.checkpoint("intake", read)
+
+    def find_pool(self, intake: Intake, pool: str | None) -> tuple[Intake, Header | None]:
+        """The pool that is wanted. If there is no header at all, the report has a shortfall."""
+        named, census = pool is not None or self.primers is not None, take_census(intake)
+
+        def enough(headers: list[bytes]) -> bool:
+            if headers == intake.headers or not named:
+                return headers != intake.headers
+            more = intake._replace(headers=headers)
+            return bool(pools_that_fit(take_census(more), more, pool, self.primers))
+
+        chosen = pools_that_fit(census, intake, pool, self.primers)
+        # A deep minor pool may show in single reads, where the wanted one takes piles.
+        if not chosen or (not named and census.may_lack_the_largest):
+            intake = self.search_piles(intake, enough)
+            census = take_census(intake)
+            chosen = pools_that_fit(census, intake, pool, self.primers)
+        if not intake.headers:
+            return intake, None
+        try:
+            header = the_one(chosen, census, named)
+            self.take_up(header, intake)
+        except InputError as error:
+            raise InputError(f"{', '.join(self.report.inputs)}: {error}") from None
+        self.report.other_pools = [p for p in findings.pools_seen(census) if p.id != header.pool_id]
+        self.report.unread_pools = census.unread
+        return intake, header
+
+    def search_piles(self, intake: Intake, enough: Enough) -> Intake:
+        """With the headers that piles add. If there is still none, the report has a shortfall."""
         with self.timed("header"):
-            pile_up = partial(
-                read_header_from_piles, intake, work.folder("blind"), runner, progress
+            folder = self.work.folder("blind")
+            search = partial(
+                read_header_from_piles, intake, enough, folder, self.runner, self.progress
             )
-            found = work.checkpoint("header", pile_up)
+            found = self.work.checkpoint("header", search)
         if not found.headers:
+            self.report.reads = findings.unexamined_counts(intake)
             self.report.shortfall = diagnosis.header_shortfall(
                 self.report.reads, found.votes, found.reaches, found.lone_share
             )
-        return intake._replace(headers=found.headers)
+        return intake._replace(votes=found.votes, headers=found.headers)
+
+    def take_up(self, header: Header, intake: Intake) -> None:
+        """A decoder that cannot work with the pool's code is refused before the long stages."""
+        layout = layout_of(header)
+        self.report.pool = findings.pool_facts(layout)
+        self.report.reads = findings.unexamined_counts(intake)
+        make_decoder(self.decoder, layout.code, self.channel or IdsChannel(0.02, 0.02, 0.02))
+
+    def write(self, header: Header, groups: list[int], destination: Destination) -> None:
+        with self.timed("writing"):
+            destination.write(header, groups, self.work, self.report)
 
     def recover_groups(self, intake: Intake, header: Header) -> list[int]:
         """Use three times more of the reads each time, until all groups verify or none are left."""

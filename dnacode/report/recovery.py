@@ -28,6 +28,19 @@ class PoolFacts:
     outer_rate: float
 
 
+@dataclass(frozen=True)
+class PoolSeen:
+    """A pool whose header is among the reads."""
+
+    id: str
+    name: str
+    size: int
+    sha256: str
+    strands: int
+    primers: str | None
+    share: float  # of all reads; an estimate
+
+
 @dataclass
 class ReadCounts:
     """`records + extra_pieces == header + used + sum(dropped.values())`."""
@@ -109,6 +122,8 @@ class RecoveryReport:
     seconds: dict[str, float] = field(default_factory=dict)  # by stage
     files: FileLog = field(default_factory=FileLog)
     extracted: Extracted | None = None
+    other_pools: list[PoolSeen] = field(default_factory=list)
+    unread_pools: int = 0  # of whose header only a part was read
 
     def to_json(self) -> dict[str, Any]:
         versions = {"report_version": REPORT_VERSION, "software_version": __version__}

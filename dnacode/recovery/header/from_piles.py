@@ -1,6 +1,7 @@
 """Reading headers from piles, where no single read is long enough or clean enough."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -24,6 +25,9 @@ from dnacode.recovery.header.units import SHARED_MOTIF, find_tags, find_units
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import UNKNOWN, Clusters, Indices
 
+Enough = Callable[[list[bytes]], bool]
+"""Whether these sealed headers end the search."""
+
 _FIRST_READS = 400_000  # a deeper run is first tried on so many
 _TAG_EDITS, _CLEAR_TAG_EDITS = 4, 1
 _MOST_PILES = 400  # of a shard, that get the slow decoder
@@ -42,37 +46,41 @@ class HeaderSearch(NamedTuple):
 
 
 def read_header_from_piles(
-    intake: Intake, folder: Path, runner: Runner, progress: Progress
+    intake: Intake, enough: Enough, folder: Path, runner: Runner, progress: Progress
 ) -> HeaderSearch:
-    """Use four times more of the reads each time, until a header is whole or none are left."""
+    """Use four times more of the reads each time, until there are `enough` or none are left."""
     flanks = find_flanks(sample_of(intake.shards), motif=SHARED_MOTIF, discover_primers=False)
     share = _FIRST_READS / max(intake.num_reads, 1)
     while True:
         share = 1.0 if share > 0.5 else share
         pieces = trim_shards(intake.shards, flanks, folder, runner, progress, share)
         shards = pile_shards(pieces.paths, folder, runner, progress=progress)
-        found = _search(intake.votes.copy(), shards, runner)
+        found = _search(intake, enough, shards, runner)
         for path in pieces.paths + [shard.path for shard in shards]:
             path.unlink()
-        if found.headers or share == 1:
+        if enough(found.headers) or share == 1:
             return found
         share *= 4
 
 
-def _search(votes: Counter[Fragment], shards: list[PileShard], runner: Runner) -> HeaderSearch:
+def _search(
+    intake: Intake, enough: Enough, shards: list[PileShard], runner: Runner
+) -> HeaderSearch:
     """Drafts are quick to decode, and mostly enough; then all the pieces of a pile together."""
-    reaches, guesses = [np.zeros(0, np.int64)], []
+    votes, reaches, guesses = intake.votes.copy(), [np.zeros(0, np.int64)], []
     for fragments, incomplete, reach in runner.map(_from_drafts, shards):
         votes.update(fragments)
         guesses += incomplete
         reaches.append(reach)
-    headers = headers_in(votes) or headers_in(votes + completions(guesses))
-    if not headers:
+    headers = headers_in(votes, intake.headers)
+    if not enough(headers):
+        headers = headers_in(votes + completions(guesses), headers)
+    if not enough(headers):
         errors = min(usual_edits(shards) / 1.7, 0.33) + 0.003
         channel = IdsChannel(errors / 4, errors * 3 / 8, errors * 3 / 8)
         for fragments in runner.map(partial(_from_pieces, channel), shards):
             votes.update(fragments)
-        headers = headers_in(votes)
+        headers = headers_in(votes, headers)
     sizes = np.concatenate([np.zeros(0, np.int64), *(shard.sizes for shard in shards)])
     lone_share = np.count_nonzero(sizes == 1) / max(sizes.sum(), 1) if len(sizes) else 1.0
     return HeaderSearch(votes, headers, np.concatenate(reaches), float(lone_share))

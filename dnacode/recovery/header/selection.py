@@ -4,50 +4,49 @@ from dataclasses import replace
 
 import numpy as np
 
-from dnacode.errors import InputError, UsageError
+from dnacode.errors import UsageError
 from dnacode.format.fragments import mark_of
 from dnacode.format.pool import Header
-from dnacode.format.versions import read_header
 from dnacode.reads.primers import Primers
-from dnacode.reads.shards import load_reads
 from dnacode.reads.spool import sample_of
 from dnacode.reads.trimming.flanks import find_flanks, with_the_rest
 from dnacode.reads.trimming.trim import Flanks, trim_reads
-from dnacode.recovery.header.intake import Intake
+from dnacode.recovery.header.census import Census, primers_of
+from dnacode.recovery.header.intake import Intake, header_reads_of
 from dnacode.recovery.header.units import SHARED_MOTIF, find_units
 from dnacode.sequences import Indices, Reads
 
-_HEADER_READS = 120  # for each pool
 _MOSTLY = 0.85
+_MOST_LISTED = 40
 
 
-def primers_of(header: Header) -> Primers | None:
-    return Primers(header.head, header.tail) if header.head and header.tail else None
-
-
-def choose_pool(intake: Intake, pool: str | None, primers: Primers | None) -> Header:
-    """The one pool that fits `pool`, its id or file name, and `primers`."""
-    found, unreadable = [], []
-    for sealed in intake.headers:
-        try:
-            found.append(read_header(sealed))
-        except InputError as error:
-            unreadable.append(error)
-    if not found:
-        raise unreadable[0]
-    chosen = found
+def pools_that_fit(
+    census: Census, intake: Intake, pool: str | None, primers: Primers | None
+) -> list[Header]:
+    """Those that fit `pool`, an id or a file name, and `primers`; with neither, a dominant one."""
+    chosen = found = census.headers
+    if pool is None and primers is None:
+        return [census.dominant] if census.dominant else found
     if pool is not None:
         named = [header for header in found if header.name == pool]
         chosen = named or [header for header in found if header.pool_id.startswith(pool.lower())]
-    if primers is not None:
-        chosen = _with_primers(chosen, primers, intake)
-    if len(chosen) == 1 and (not unreadable or pool or primers):
+    return _with_primers(chosen, primers, intake) if chosen and primers else chosen
+
+
+def the_one(chosen: list[Header], census: Census, named: bool) -> Header:
+    """Refuse anything but one pool. One that was not `named` must have no unreadable rival."""
+    if not census.headers:
+        raise census.unreadable[0]
+    if len(chosen) == 1 and (named or not census.unreadable):
         return chosen[0]
-    lines = [_describe(header) for header in found] + [f"  ({error})" for error in unreadable]
+    lines = [*map(_describe, census.headers), *(f"  ({error})" for error in census.unreadable)]
     if chosen:
         problem = f"the reads hold {len(lines)} pools; pick one with --pool or --primers"
+        problem += ", or take each with --all"
     else:
         problem = "no pool in the reads fits --pool and --primers; they hold"
+    if len(lines) > _MOST_LISTED:
+        lines[_MOST_LISTED:] = [f"  and {len(lines) - _MOST_LISTED:,} more: see `dnacode list`"]
     raise UsageError("\n".join([f"{problem}:", *lines]))
 
 
@@ -63,7 +62,7 @@ def _with_primers(headers: list[Header], given: Primers, intake: Intake) -> list
     flanks = find_flanks(sample_of(intake.shards), given, None, SHARED_MOTIF)
     if flanks.primers not in spellings:
         return []
-    reads = _header_reads(intake)
+    reads = header_reads_of(intake)
     kept = [len(_units_kept(header, flanks, reads)) for header in headers]
     return [header for header, count in zip(headers, kept, strict=True) if count > max(kept) / 4]
 
@@ -76,7 +75,7 @@ def choose_flanks(header: Header, intake: Intake, given: Primers | None) -> Flan
         header.insert_length,
     )
     flanks = find_flanks(sample, primers, length, SHARED_MOTIF)
-    reads = _header_reads(intake)
+    reads = header_reads_of(intake)
     units = _units_of(header, reads)
     reads, everything = reads.take(np.unique(units)), len(units)
     if not len(reads):
@@ -94,16 +93,6 @@ def choose_flanks(header: Header, intake: Intake, given: Primers | None) -> Flan
         flanks = with_the_rest(loose, sample, SHARED_MOTIF)
     longest = max(1.5 * np.quantile(reads.lengths, 0.98), 3 * length + 300)
     return replace(flanks, longest_read=int(longest))
-
-
-def _header_reads(intake: Intake) -> Reads:
-    step = -(-sum(map(len, intake.header_reads)) // (_HEADER_READS * len(intake.headers))) or 1
-    parts = [
-        load_reads(shard.path, qualities=False).take(rows[shard.number % step :: step])
-        for shard, rows in zip(intake.shards, intake.header_reads, strict=True)
-        if len(rows)
-    ]
-    return Reads.concatenate(parts)
 
 
 def _units_of(header: Header, reads: Reads) -> Indices:

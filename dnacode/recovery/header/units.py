@@ -1,5 +1,6 @@
 """Finding header units in untrimmed reads of either direction, knowing nothing of the pool."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,9 @@ _LEAST_TAG = 5
 _DIGITS = 4 ** np.arange(len(TAG))[::-1]
 _STATES = 1 << MEMORY
 _CELLS = (2 * _DRIFT + 1) * _STATES
-_MOST_UNITS = 600  # in one batch of reads: more would only repeat them
+_FIRST_UNITS = 600  # in one batch of reads: of one pool, more would only repeat them
+_PLENTY = 60  # sightings of one pool
+_CHANCE_TWINS = 8  # misread fragments that may share their marks
 
 
 class Tags(NamedTuple):
@@ -80,7 +83,26 @@ def find_units(reads: Reads, tag_edits: int) -> HeaderSightings:
     tags = find_tags(reads, tag_edits)
     # Where there are too many, the clearest tags, from all through the batch.
     lots = splitmix.stream(0, len(tags.read))
-    tried = np.lexsort((lots, np.maximum(tags.edits, 1)))[: _MOST_UNITS * max(tag_edits - 1, 1)]
+    order = np.lexsort((lots, np.maximum(tags.edits, 1)))
+    is_header, done = tags.edits <= 1, _FIRST_UNITS * max(tag_edits - 1, 1)
+    fragments, frames, unread = _read_units(reads, tags, order[:done], is_header)
+    if done < len(order) and _show_thin_pools(fragments):
+        more = _read_units(reads, tags, order[done:], is_header)
+        fragments, unread = fragments + more[0], unread + more[2]
+        frames = Frames.concatenate([frames, more[1]])
+    return Sightings(fragments, frames, unread, np.unique(tags.read[is_header]))
+
+
+def _show_thin_pools(fragments: list[Fragment]) -> bool:
+    """A misread fragment has a mark of its own, so marks that recur a few times are pools'."""
+    counts = Counter(fragment.mark for fragment in fragments).values()
+    return sum(count for count in counts if 1 < count < _PLENTY) > _CHANCE_TWINS
+
+
+def _read_units(
+    reads: Reads, tags: Tags, tried: Indices, is_header: NDArray[np.bool_]
+) -> tuple[list[Fragment], Frames, list[range]]:
+    """Also corrects `is_header` for the tags that are `tried`."""
     owners, flips, edges = tags.read[tried], tags.flip[tried], np.maximum(tags.end[tried], 2)
     # Each window starts two bases early, since the tag's end is only roughly known.
     sizes = reads.lengths[owners]
@@ -102,10 +124,8 @@ def find_units(reads: Reads, tag_edits: int) -> HeaderSightings:
     begin, end = edges[units], edges[units] - 2 + ends[units, widths]
     flip, size = flips[units], sizes[units]
     low, high = np.where(flip, size - end, begin), np.where(flip, size - begin, end)
-    is_header = tags.edits <= 1
     is_header[tried] = best[:, 0] > np.where(tags.edits[tried] <= 2, _CREDIBLE, _CONVINCING)
-    header_reads = np.unique(tags.read[is_header])
-    return HeaderSightings(fragments, Frames(owners[units], flip, low, high), unread, header_reads)
+    return fragments, Frames(owners[units], flip, low, high), unread
 
 
 def _unread_bits(window: Bases, end: int, depth: int) -> range:

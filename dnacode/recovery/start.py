@@ -1,0 +1,66 @@
+"""What every flow that decodes begins with: checked options, a work folder and a runner."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dnacode.channel.catalogue import load_channel
+from dnacode.dask_runner import DaskRunner
+from dnacode.output import StrPath
+from dnacode.reads.files.folders import select_files
+from dnacode.reads.files.stream import name_of
+from dnacode.reads.primers import parse_primers
+from dnacode.recovery.run import Run
+from dnacode.recovery.store.workspace import open_workspace
+from dnacode.report.recovery import RecoveryReport
+from dnacode.runner import Progress, Runner, ThreadRunner
+
+
+class Options(NamedTuple):
+    """As `decode_reads` takes them."""
+
+    primers: str | None = None
+    pool: str | None = None
+    decoder: str = "auto"
+    channel: StrPath | None = None
+    threads: int | None = None
+    scheduler: str | None = None
+    workdir: StrPath | None = None
+    partial: bool = False
+    extract: bool = False
+
+    def as_reported(self) -> dict[str, Any]:
+        reported = self._replace(channel=self.channel and os.fspath(self.channel))._asdict()
+        del reported["workdir"]
+        return reported
+
+
+@contextmanager
+def open_run(
+    inputs: Sequence[StrPath], options: Options, progress: Progress, growing: bool = False
+) -> Iterator[tuple[Run, Sequence[StrPath]]]:
+    """The run, and the files that its reads are in; none if the inputs are still `growing`."""
+    report = RecoveryReport([name_of(path) for path in inputs], options.as_reported())
+    primers = None if options.primers is None else parse_primers(options.primers)
+    channel = None if options.channel is None else load_channel(options.channel)
+    with ExitStack() as stack:
+        files: Sequence[StrPath] = []
+        if not growing:
+            files = selection = stack.enter_context(select_files(inputs))
+            report.files = selection.log
+        stale_with = options.primers, options.pool, report.parameters["channel"], _digest(options)
+        work = stack.enter_context(open_workspace(options.workdir, files or ["-"], stale_with))
+        runner: Runner = ThreadRunner(options.threads)
+        if options.scheduler is not None:
+            runner = stack.enter_context(closing(DaskRunner(options.scheduler, work.root)))
+        yield Run(report, work, runner, progress, options.decoder, primers, channel), files
+
+
+def _digest(options: Options) -> str | None:
+    """A channel file may change under the same name, and earlier stages are then stale."""
+    if options.channel is None or not Path(options.channel).is_file():
+        return None
+    return hashlib.sha256(Path(options.channel).read_bytes()).hexdigest()
