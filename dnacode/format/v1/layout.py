@@ -2,6 +2,7 @@
 
 import threading
 import zlib
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from dnacode import splitmix
 from dnacode.format.v1.addresses import Addressing
 from dnacode.format.v1.header import Header
 from dnacode.inner.catalogue import make_inner_code
-from dnacode.inner.code import Symbols
+from dnacode.inner.code import InnerCode, Symbols
 from dnacode.outer import reed_solomon
 from dnacode.outer.base import OuterCode
 from dnacode.outer.catalogue import check_outer_code, longest_codeword, make_outer_code
@@ -30,9 +31,7 @@ class Layout:
     def __init__(self, header: Header) -> None:
         self.header = header
         self.addressing = Addressing.of(header)
-        body = header.insert_length - header.address_length
-        inner = make_inner_code(header.inner, body, allow_files=False)
-        self.code = inner.after_known_bases(header.address_length)
+        inner, self.code = _inner_codes(header.inner, header.insert_length, header.address_length)
         self._num_slots = header.group_strands * inner.num_symbols
         self.num_codewords = -(-self._num_slots // longest_codeword(header.outer))
         self.length = self._num_slots // self.num_codewords
@@ -116,6 +115,13 @@ class Layout:
 
     def _shifts(self) -> NDArray[np.uint16]:
         return np.arange(0, 16, self.code.symbol_bits, dtype=np.uint16)[::-1]
+
+
+@lru_cache(maxsize=16)
+def _inner_codes(spec: str, length: int, address_length: int) -> tuple[InnerCode, InnerCode]:
+    """Without the address and with it. The pools of one order have few between them."""
+    inner = make_inner_code(spec, length - address_length, allow_files=False)
+    return inner, inner.after_known_bases(address_length)
 
 
 def _whole_symbols(probabilities: NDArray[np.float32]) -> NDArray[np.void]:

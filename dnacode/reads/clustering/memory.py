@@ -10,6 +10,8 @@ from dnacode.reads.clustering.rounds import Groups, grow_groups
 from dnacode.reads.clustering.seeds import Round, sow
 from dnacode.sequences import Clusters, Indices, Reads
 
+_FEW_SEEDS = 1 << 14  # these fit the processor's cache without being cut into parts
+
 
 def cluster_reads(reads: Reads, oriented: bool) -> Clusters:
     """Sort trimmed reads into a cluster for each strand, singletons included.
@@ -32,7 +34,7 @@ def copies_among(reads: Reads) -> Indices:
 def _groups_of(reads: Reads, oriented: bool) -> Groups:
     def link(chosen: Indices, plan: Round) -> Iterator[Indices]:
         seeds, starts = sow(reads, chosen, 0, plan)
-        for part in np.split(seeds, starts[1:-1]):
+        for part in np.split(seeds, starts[1:-1] if len(seeds) > _FEW_SEEDS else []):
             yield find_links(part, plan.num_reads)
 
     return grow_groups(len(reads), len(reads.bases), oriented, link)

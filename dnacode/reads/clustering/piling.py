@@ -17,9 +17,11 @@ from dnacode import marks, records
 from dnacode.reads.clustering import joins
 from dnacode.reads.clustering.drafts import edits_between_copies, lay_out
 from dnacode.reads.clustering.joins import Overlaps, Search
+from dnacode.reads.clustering.memory import cluster_reads
 from dnacode.reads.clustering.overlap import tolerance_for
 from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.sharded import SHARD_READS, cluster_shards
+from dnacode.reads.shards import load_reads
 from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.runner import Progress, Runner, no_progress
 from dnacode.sequences import Clusters, Indices, Reads, starts_of
@@ -72,6 +74,16 @@ def pile_shards(
             break
     progress("Joining overlaps", _MOST_ROUNDS, _MOST_ROUNDS)
     return shards
+
+
+def pile_whole_reads(
+    paths: Sequence[Path], folder: Path, oriented: bool, length: int
+) -> list[PileShard]:
+    """Only the first step of `pile_shards`, in memory: for a few pieces, files cost the most."""
+    pieces = Reads.concatenate([load_reads(path) for path in paths])
+    if not len(pieces):
+        return []
+    return [_pile_groups(folder, length + 2 * _SLACK, "whole", cluster_reads(pieces, oriented))]
 
 
 def usual_edits(shards: Sequence[PileShard]) -> float:

@@ -1,6 +1,8 @@
 """Which strand a pile came from, and where it lies on it: each ticket, weighed on all the pile."""
 
-from typing import NamedTuple
+from collections.abc import Hashable
+from functools import lru_cache
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,7 +74,7 @@ class TicketScorer:
         errors_left = 1.0 if calibration.few_molecules else _DRAFT_ERRORS
         self._of_drafts = Bcjr(code, _Cautious(channel, errors_left))
         self._uniform = np.full((1, code.num_symbols, code.symbol_size), 1 / code.symbol_size, "f4")
-        self._random = _likelihoods_by_length(code.length, self._channel)
+        self._random = _likelihoods_by_length(code.length, cast(Hashable, channel))
 
     def candidates(self, piles: Piles) -> Candidates:
         """A short search settles most piles; the rest get a long one."""
@@ -225,13 +227,14 @@ class _Cautious(NamedTuple):
         return Bursts(events, 0.9 * substitutes + 0.1 * (1 - np.eye(4)) / 3)
 
 
+@lru_cache(maxsize=4)
 def _likelihoods_by_length(length: int, channel: Channel) -> Scores:
     """ln P(read) when the strand is random, for each length of read up to twice the strand's."""
     knots = np.unique(np.r_[0, np.clip(length + np.arange(-40, 25), 0, 2 * length), 2 * length])
     knots = np.union1d(knots, np.linspace(0, 2 * length, 33).astype(int))
     reads = Reads.from_arrays(np.full(size, UNKNOWN, np.uint8) for size in knots)
     rows = np.arange(len(knots))
-    found = Bcjr(uncoded(length), channel).log_likelihoods(
+    found = Bcjr(uncoded(length), _Cautious(channel, 1.0)).log_likelihoods(
         reads,
         np.zeros((1, length), np.uint8),
         np.full((1, length, 4), 0.25, np.float32),

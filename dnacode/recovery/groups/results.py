@@ -24,7 +24,6 @@ from dnacode.runner import Progress, Runner
 from dnacode.sequences import Bases, Clusters, Indices, to_text
 
 _EDIT_KINDS = {"insert": 0, "delete": 1, "replace": 2}
-_READS_COMPARED = 6000  # in the whole pool
 _STRANDS_SAMPLED, _DEPTH_SAMPLED = 600, 64  # of a group that failed
 _MOST_ORPHANS = 20_000
 
@@ -82,7 +81,7 @@ def _decode(
         lone = np.count_nonzero(molecules_of(clusters)[1] == 1) / max(len(clusters.reads), 1)
         return replace(result, covered=covered / max(len(clusters), 1), lone_share=lone)
 
-    wanted = max(50, _READS_COMPARED * 150 // header.insert_length // header.num_groups)
+    wanted = max(50, method.reads_compared * 150 // header.insert_length // header.num_groups)
     seen = seen[:: int(np.minimum(depths, _DEPTH_SAMPLED).sum()) // wanted + 1]
     truths = _strands_of(layout, group, outcome.chunk, strands.tickets[seen])
     _count_edits(truths, strands.reads(seen, _DEPTH_SAMPLED), result.edits)

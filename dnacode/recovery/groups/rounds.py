@@ -44,6 +44,7 @@ class Method(NamedTuple):
     decoder: str
     calibration: Calibration
     refit: bool  # the channel is a first estimate, not the user's choice
+    reads_compared: int = 6000  # with their strands in the whole pool, to measure errors
 
 
 def decode_group(layout: Layout, method: Method, group: int, strands: Strands) -> Outcome:
