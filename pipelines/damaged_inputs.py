@@ -23,7 +23,7 @@ from dnacode.format.fragments import split
 from dnacode.format.units import units_of
 from dnacode.format.v1.header import Header
 from dnacode.reads.files.clustered import read_references
-from dnacode.recovery.header.intake import headers_in
+from dnacode.recovery.header.joining import headers_in
 from dnacode.recovery.header.units import find_units
 from dnacode.sequences import Bases, Reads
 from dnacode.simulate import Sequencing, simulate_reads

@@ -7,8 +7,8 @@ from dnacode.format.pool import Layout
 from dnacode.reads.files.mates import JOINED
 from dnacode.reads.spool import TrimmedShards
 from dnacode.reads.trimming.trim import EXTRA_PIECES
-from dnacode.recovery.header.census import Census, primers_of
-from dnacode.recovery.header.intake import Intake
+from dnacode.recovery.header.census import Census
+from dnacode.recovery.header.intake import Intake, primers_of
 from dnacode.report.groups import GroupResult
 from dnacode.report.recovery import (
     ErrorRates,
@@ -19,6 +19,8 @@ from dnacode.report.recovery import (
     RecoveryReport,
     StrandCounts,
 )
+
+HEADER_READS = "header_reads"  # in a tally: those that were left out before trimming
 
 
 def pool_facts(layout: Layout) -> PoolFacts:
@@ -63,6 +65,7 @@ def read_counts(
     dropped, trimmed = intake.tally + pieces.tally, pieces.num_reads - header
     used = min(used, trimmed)  # a pile may be the best that two groups have
     dropped["no_address"] = trimmed - used
+    header += dropped.pop(HEADER_READS, 0)
     records, extra = dropped.pop("records"), dropped.pop(EXTRA_PIECES, 0)
     # Mates that were joined on trial, and parted again, are two reads as they were before.
     joined = dropped.pop(JOINED, 0)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from dnacode.channel.base import Channel, IdsChannel
@@ -14,9 +15,9 @@ from dnacode.errors import InputError
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
 from dnacode.output import StrPath
-from dnacode.reads.clustering.piling import pile_shards
+from dnacode.reads.clustering.piling import PileShard, pile_shards, pile_whole_reads
 from dnacode.reads.primers import Primers
-from dnacode.reads.spool import TrimmedShards, trim_shards
+from dnacode.reads.spool import SHARD_READS, TrimmedShards, trim_shards
 from dnacode.reads.trimming.trim import Flanks
 from dnacode.recovery import findings
 from dnacode.recovery.addresses.routing import Routed, route
@@ -27,6 +28,7 @@ from dnacode.recovery.header.census import take_census
 from dnacode.recovery.header.from_piles import Enough, read_header_from_piles
 from dnacode.recovery.header.intake import Intake, take_in
 from dnacode.recovery.header.selection import choose_flanks, pools_that_fit, the_one
+from dnacode.recovery.header.tagged import without_tagged
 from dnacode.recovery.store.destination import Destination
 from dnacode.recovery.store.workspace import Workspace
 from dnacode.report import diagnosis
@@ -36,7 +38,15 @@ from dnacode.runner import Progress, Runner
 logger = logging.getLogger(__name__)
 
 _FIRST_COVERAGE = 12  # deeper runs are first tried on this many reads a strand
+_FEW_COMPARED = 150
 _HIGH_RATE = 0.93  # above it, the strands that a thin sample misses would be too many
+
+
+class Lessons(NamedTuple):
+    """What one pool showed of the sequencing, which holds for others of its shape."""
+
+    flanks: Flanks
+    calibration: Calibration
 
 
 class _Addressed(NamedTuple):
@@ -57,6 +67,8 @@ class Run:
     decoder: str = "auto"
     primers: Primers | None = None
     channel: Channel | None = None
+    given: Lessons | None = None  # with these, and no header reads, the quickest way is taken
+    learned: Lessons | None = None
 
     def take_in(self, inputs: Sequence[StrPath]) -> Intake:
         with self.timed("reading"):
@@ -90,14 +102,14 @@ class Run:
         self.report.unread_pools = census.unread
         return intake, header
 
-    def search_piles(self, intake: Intake, enough: Enough) -> Intake:
+    def search_piles(self, intake: Intake, enough: Enough, name: str = "header") -> Intake:
         """With the headers that piles add. If there is still none, the report has a shortfall."""
         with self.timed("header"):
             folder = self.work.folder("blind")
             search = partial(
                 read_header_from_piles, intake, enough, folder, self.runner, self.progress
             )
-            found = self.work.checkpoint("header", search)
+            found = self.work.checkpoint(name, search)
         if not found.headers:
             self.report.reads = findings.unexamined_counts(intake)
             self.report.shortfall = diagnosis.header_shortfall(
@@ -121,7 +133,9 @@ class Run:
         layout, folder = layout_of(header), self.work.groups_folder(header.digest)
         results = recovered_earlier(header, folder)
         with self.timed("trimming"):
-            flanks = choose_flanks(header, intake, self.primers)
+            flanks = (
+                self.given.flanks if self.given else choose_flanks(header, intake, self.primers)
+            )
         logger.debug("%s", flanks)
         depth = _FIRST_COVERAGE * (3 if layout.dimension > _HIGH_RATE * layout.length else 1)
         share = depth * max(header.num_strands, 1000) / intake.num_reads
@@ -133,6 +147,8 @@ class Run:
                 f"addressed-{name}", partial(self._address, intake, header, flanks, share, name)
             )
             method = Method(self.decoder, found.calibration, refit=self.channel is None)
+            if self.given:
+                method = method._replace(refit=False, reads_compared=_FEW_COMPARED)
             with self.timed("decoding"):
                 decode_groups(
                     header, method, found.routed, results, folder, self.runner, self.progress
@@ -141,6 +157,7 @@ class Run:
             if len(recovered) == header.num_groups or share == 1:
                 break
             share *= 3
+        self.learned = Lessons(flanks, found.calibration)
         used = findings.describe_groups(self.report, layout, results, found.calibration.channel)
         piles = sum(file.num_piles for file in found.routed)
         self.report.reads = findings.read_counts(
@@ -159,22 +176,27 @@ class Run:
         with self.timed("trimming"):
             pieces = trim_shards(intake.shards, flanks, folder, runner, progress, share)
         with self.timed("clustering"):
-            shards = pile_shards(
-                pieces.paths,
-                folder,
-                runner,
-                flanks.oriented,
-                header.insert_length,
-                progress=progress,
-            )
-        with self.timed("channel"):
-            shards, known, header_pieces = set_header_aside(header, shards, runner)
-            calibration = calibrate(header, known, shards, self.channel)
+            shards = self._pile_up(pieces, flanks.oriented, header.insert_length, folder)
+        if self.given:
+            calibration, (shards, header_pieces) = self.given.calibration, without_tagged(shards)
+        else:
+            with self.timed("channel"):
+                shards, known, header_pieces = set_header_aside(header, shards, runner)
+                calibration = calibrate(header, known, shards, self.channel)
         with self.timed("addresses"):
             routed = route(header, calibration, shards, folder, runner, progress)
         for path in pieces.paths + [shard.path for shard in shards]:
             path.unlink()
         return _Addressed(pieces, header_pieces, calibration, routed)
+
+    def _pile_up(
+        self, pieces: TrimmedShards, oriented: bool, length: int, folder: Path
+    ) -> list[PileShard]:
+        if self.given and pieces.num_reads <= 2 * SHARD_READS:
+            return pile_whole_reads(pieces.paths, folder, oriented, length)
+        return pile_shards(
+            pieces.paths, folder, self.runner, oriented, length, progress=self.progress
+        )
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:

@@ -9,6 +9,7 @@ from dnacode.evaluation.error_profile import ErrorProfile
 from dnacode.evaluation.results import Evaluation
 from dnacode.report import charts
 from dnacode.report.funnel import funnel
+from dnacode.report.pools import PoolsReport
 from dnacode.report.recovery import RecoveryReport
 from dnacode.report.table import result_cells
 from dnacode.version import __version__
@@ -48,6 +49,16 @@ def recovery_page(report: RecoveryReport) -> str:
         missing=_shortened(missing),
         files=report.files.summary(),
         run=_shortened([("Input", path) for path in report.inputs]) + parameters,
+        seconds=[(stage, f"{seconds:,.2f} s") for stage, seconds in report.seconds.items()],
+    )
+
+
+def pools_page(report: PoolsReport) -> str:
+    return _render(
+        "pools.html",
+        report=report,
+        failures=report.failures(),
+        files=report.files.summary(),
         seconds=[(stage, f"{seconds:,.2f} s") for stage, seconds in report.seconds.items()],
     )
 

@@ -86,7 +86,8 @@ class GroupOutcome:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """Why there is no file. `stage` is header, trimming, addresses, outer code or checksum."""
+    """Why there is no file. `stage` is header, trimming, addresses, outer code, checksum or
+    writing."""
 
     stage: str
     message: str
@@ -124,6 +125,14 @@ class RecoveryReport:
     extracted: Extracted | None = None
     other_pools: list[PoolSeen] = field(default_factory=list)
     unread_pools: int = 0  # of whose header only a part was read
+
+    def follow(self, earlier: "RecoveryReport") -> None:
+        """Count in an earlier attempt of the same decode: its time, and the groups that it gave."""
+        for stage, seconds in earlier.seconds.items():
+            self.seconds[stage] = round(self.seconds.get(stage, 0) + seconds, 3)
+        for group in earlier.groups if self.groups else ():
+            if group.recovered:
+                self.groups[group.group] = group
 
     def to_json(self) -> dict[str, Any]:
         versions = {"report_version": REPORT_VERSION, "software_version": __version__}

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from dnacode.errors import InputError
 from dnacode.format.fragments import MARK_BITS, Fragment, families, mark_of
 from dnacode.format.pool import Header
-from dnacode.format.versions import read_header
+from dnacode.format.versions import layout_of, read_header
 from dnacode.reads.primers import Primers
 from dnacode.reads.sorting import Words, offer, words_of
 from dnacode.reads.spool import sample_of
-from dnacode.recovery.header.intake import Intake, header_reads_of
+from dnacode.recovery.header.intake import Intake, header_reads_of, primers_of
 from dnacode.sequences import Reads
 
 _DOMINANT = 0.85  # of the reads of the pools that were found
@@ -42,15 +42,11 @@ class Census(NamedTuple):
         return sum(share for header, share in pools if primers_of(header))
 
 
-def primers_of(header: Header) -> Primers | None:
-    return Primers(header.head, header.tail) if header.head and header.tail else None
-
-
 def take_census(intake: Intake) -> Census:
     headers, unreadable = [], []
     for sealed in intake.headers:
         try:
-            headers.append(read_header(sealed))
+            headers.append(layout_of(read_header(sealed)).header)
         except InputError as error:
             unreadable.append(error)
     owners = [primers_of(header) for header in headers]

@@ -20,7 +20,8 @@ from dnacode.reads.clustering.spans import Cutter
 from dnacode.reads.spool import sample_of, trim_shards
 from dnacode.reads.trimming.flanks import find_flanks
 from dnacode.recovery.header.erasures import completions, with_gaps_tried
-from dnacode.recovery.header.intake import Intake, headers_in
+from dnacode.recovery.header.intake import Intake
+from dnacode.recovery.header.joining import headers_in
 from dnacode.recovery.header.units import SHARED_MOTIF, find_tags, find_units
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import UNKNOWN, Clusters, Indices

@@ -2,20 +2,29 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from dnacode.format.fragments import Fragment, families, join, mark_of
+from dnacode.errors import InputError
+from dnacode.format.fragments import Fragment, mark_of
+from dnacode.format.pool import Header
+from dnacode.format.versions import read_header
 from dnacode.output import StrPath
+from dnacode.reads.primers import Primers
 from dnacode.reads.shards import load_reads
+from dnacode.reads.sorting import words_of
 from dnacode.reads.spool import Shard, spool
-from dnacode.recovery.header.units import HeaderSightings, find_units
+from dnacode.recovery.header.joining import Context, contexts_of, headers_in
+from dnacode.recovery.header.units import Known, Sightings, find_units
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import Indices, Reads
 
 _TAG_EDITS = 2
 _HEADER_READS = 120  # for each pool
-_DIGEST_BYTES = 32  # any header is longer
+_MANY_PAIRS = 8
 
 
 class Intake(NamedTuple):
@@ -24,10 +33,11 @@ class Intake(NamedTuple):
     header_reads: list[Indices]  # in each shard
     votes: Counter[Fragment]
     headers: list[bytes]  # sealed, one for each pool found
+    contexts: Counter[Context]
 
     @classmethod
     def empty(cls) -> "Intake":
-        return cls(Counter(), [], [], Counter(), [])
+        return cls(Counter(), [], [], Counter(), [], Counter())
 
     @property
     def num_reads(self) -> int:
@@ -48,20 +58,20 @@ def take_in_more(
 ) -> Intake:
     """Add to the counts and lists of `intake`."""
     shards = spool(inputs, folder, intake.tally, progress, True, first=len(intake.shards))
-    for shard, seen in runner.map(_search, shards):
-        intake.shards.append(shard)
-        intake.header_reads.append(seen.header_reads)
-        intake.votes.update(seen.fragments)
-    return intake._replace(headers=headers_in(intake.votes, intake.headers))
+    # Between waves, each as large as all before it, the search learns which reads it may skip.
+    while first := list(islice(shards, 1)):
+        wave = chain(first, islice(shards, max(len(intake.shards) - 1, 1)))
+        for shard, seen, contexts in runner.map(partial(_search, _known(intake.headers)), wave):
+            intake.shards.append(shard)
+            intake.header_reads.append(seen.header_reads)
+            intake.votes.update(seen.fragments)
+            intake.contexts.update(contexts)
+        intake = intake._replace(headers=headers_in(intake.votes, intake.headers, intake.contexts))
+    return intake
 
 
-def headers_in(votes: Counter[Fragment], known: Sequence[bytes] = ()) -> list[bytes]:
-    marks = set(map(mark_of, known))
-    sealed = set(known)
-    for family in families(votes):
-        if family[0].mark not in marks and len(family) * len(family[0].data) > _DIGEST_BYTES:
-            sealed.update(_headers_of(family))
-    return sorted(sealed)
+def primers_of(header: Header) -> Primers | None:
+    return Primers(header.head, header.tail) if header.head and header.tail else None
 
 
 def header_reads_of(intake: Intake) -> Reads:
@@ -76,9 +86,16 @@ def header_reads_of(intake: Intake) -> Reads:
     return Reads.concatenate(parts)
 
 
-def _headers_of(family: list[Fragment]) -> list[bytes]:
-    return list(filter(None, [join(family)]))
+def _known(headers: list[bytes]) -> Known:
+    pairs = set()
+    for sealed in headers:
+        with suppress(InputError):
+            pairs.add(primers_of(read_header(sealed)))
+    many = sorted(filter(None, pairs), key=str) if len(pairs) >= _MANY_PAIRS else []
+    return Known(frozenset(map(mark_of, headers)), words_of(many) if many else None)
 
 
-def _search(shard: Shard) -> tuple[Shard, HeaderSightings]:
-    return shard, find_units(load_reads(shard.path, qualities=False), _TAG_EDITS)
+def _search(known: Known, shard: Shard) -> tuple[Shard, Sightings, list[Context]]:
+    reads = load_reads(shard.path, qualities=False)
+    seen = find_units(reads, _TAG_EDITS, known)
+    return shard, seen, contexts_of(reads, seen)

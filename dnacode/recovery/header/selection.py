@@ -11,13 +11,17 @@ from dnacode.reads.primers import Primers
 from dnacode.reads.spool import sample_of
 from dnacode.reads.trimming.flanks import find_flanks, with_the_rest
 from dnacode.reads.trimming.trim import Flanks, trim_reads
-from dnacode.recovery.header.census import Census, primers_of
-from dnacode.recovery.header.intake import Intake, header_reads_of
+from dnacode.recovery.header.census import Census
+from dnacode.recovery.header.intake import Intake, header_reads_of, primers_of
 from dnacode.recovery.header.units import SHARED_MOTIF, find_units
 from dnacode.sequences import Indices, Reads
 
 _MOSTLY = 0.85
 _MOST_LISTED = 40
+
+
+class NoSuchPoolError(UsageError):
+    """The pool that was named is not among those found, though more reads might show it."""
 
 
 def pools_that_fit(
@@ -47,7 +51,7 @@ def the_one(chosen: list[Header], census: Census, named: bool) -> Header:
         problem = "no pool in the reads fits --pool and --primers; they hold"
     if len(lines) > _MOST_LISTED:
         lines[_MOST_LISTED:] = [f"  and {len(lines) - _MOST_LISTED:,} more: see `dnacode list`"]
-    raise UsageError("\n".join([f"{problem}:", *lines]))
+    raise (UsageError if chosen else NoSuchPoolError)("\n".join([f"{problem}:", *lines]))
 
 
 def _with_primers(headers: list[Header], given: Primers, intake: Intake) -> list[Header]:

@@ -1,6 +1,7 @@
 """Finding header units in untrimmed reads of either direction, knowing nothing of the pool."""
 
 from collections import Counter
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from dnacode.format.units import (
 from dnacode.jit import borrowing, kernel
 from dnacode.reads.clustering.frames import Frames
 from dnacode.reads.search import find_pattern
+from dnacode.reads.sorting import Words, offer
 from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
 
 # What header strands share: the first units of a pool also open with the same few bits.
@@ -38,6 +40,7 @@ _DIGITS = 4 ** np.arange(len(TAG))[::-1]
 _STATES = 1 << MEMORY
 _CELLS = (2 * _DRIFT + 1) * _STATES
 _FIRST_UNITS = 600  # in one batch of reads: of one pool, more would only repeat them
+_SPOT_CHECKS = 40
 _PLENTY = 60  # sightings of one pool
 _CHANCE_TWINS = 8  # misread fragments that may share their marks
 
@@ -56,6 +59,13 @@ class HeaderSightings(NamedTuple):
     frames: Frames  # for each fragment, the bases after the tag that gave it
     unread: list[range]  # for each fragment, the bits that no base speaks of
     header_reads: Indices
+
+
+class Known(NamedTuple):
+    """The pools whose headers are whole already."""
+
+    marks: frozenset[int]
+    words: Words | None  # of their primers
 
 
 def find_tags(reads: Reads, most_edits: int) -> Tags:
@@ -78,25 +88,36 @@ def find_tags(reads: Reads, most_edits: int) -> Tags:
     return Tags(read, flips > 0, end, edits)
 
 
-def find_units(reads: Reads, tag_edits: int) -> HeaderSightings:
-    """Decode what follows each tag that is at most `tag_edits` edits off."""
-    tags = find_tags(reads, tag_edits)
+def find_units(reads: Reads, tag_edits: int, known: Known | None = None) -> Sightings:
+    """Decode what follows each tag that is at most `tag_edits` edits off, short of repeats."""
+    tags, marks = find_tags(reads, tag_edits), known.marks if known else frozenset()
+    spent = np.zeros(len(tags.read), bool)
+    if known and known.words:
+        offers = offer(reads.take(tags.read), known.words)
+        spent[offers.read[offers.sure]] = True
     # Where there are too many, the clearest tags, from all through the batch.
     lots = splitmix.stream(0, len(tags.read))
     order = np.lexsort((lots, np.maximum(tags.edits, 1)))
-    is_header, done = tags.edits <= 1, _FIRST_UNITS * max(tag_edits - 1, 1)
-    fragments, frames, unread = _read_units(reads, tags, order[:done], is_header)
-    if done < len(order) and _show_thin_pools(fragments):
-        more = _read_units(reads, tags, order[done:], is_header)
-        fragments, unread = fragments + more[0], unread + more[2]
-        frames = Frames.concatenate([frames, more[1]])
-    return Sightings(fragments, frames, unread, np.unique(tags.read[is_header]))
+    is_header, parts = tags.edits <= 1 + spent, []
+    most, spent = _FIRST_UNITS * max(tag_edits - 1, 1), spent[order]
+    # Known primers may flank an unknown pool too, so a few of their reads are always tried.
+    for rows, first in (order[~spent], most), (order[spent], _SPOT_CHECKS):
+        parts.append(_read_units(reads, tags, rows[:first], is_header))
+        if first < len(rows) and _show_thin_pools(parts[-1][0], marks):
+            parts.append(_read_units(reads, tags, rows[first:], is_header))
+    fragments, frames, unread = zip(*parts, strict=True)
+    return Sightings(
+        list(chain(*fragments)),
+        Frames.concatenate(list(frames)),
+        list(chain(*unread)),
+        np.unique(tags.read[is_header]),
+    )
 
 
-def _show_thin_pools(fragments: list[Fragment]) -> bool:
+def _show_thin_pools(fragments: list[Fragment], known: frozenset[int]) -> bool:
     """A misread fragment has a mark of its own, so marks that recur a few times are pools'."""
-    counts = Counter(fragment.mark for fragment in fragments).values()
-    return sum(count for count in counts if 1 < count < _PLENTY) > _CHANCE_TWINS
+    counts = Counter(fragment.mark for fragment in fragments if fragment.mark not in known)
+    return sum(count for count in counts.values() if 1 < count < _PLENTY) > _CHANCE_TWINS
 
 
 def _read_units(

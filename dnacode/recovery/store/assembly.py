@@ -14,7 +14,7 @@ from dnacode.output import StrPath, open_output
 from dnacode.recovery.groups.results import chunk_path
 
 _DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
-_LONGEST_NAME_BYTES = 240
+LONGEST_NAME_BYTES = 240
 
 
 def safe_name(stored: str) -> str:
@@ -22,7 +22,7 @@ def safe_name(stored: str) -> str:
     name = re.split(r"[/\\]", stored)[-1]
     name = "".join(c if c.isprintable() and c not in '<>:"|?*' else "_" for c in name)
     name = re.sub(r"^[.-]", "_", name.strip().rstrip("."))
-    name = name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
+    name = name.encode()[:LONGEST_NAME_BYTES].decode(errors="ignore")
     return f"_{name}" if _DEVICE_NAMES.fullmatch(name) else name or "recovered.bin"
 
 

@@ -20,6 +20,7 @@ class Destination:
     extract: bool = False
     partial: bool = False
     force: bool = False
+    name: str | None = None  # in the folder, in place of the stored name
 
     def check(self, inputs: Sequence[StrPath], header: Header | None = None) -> None:
         """Refuse what could not be written. A stored name is known only with the header."""
@@ -46,7 +47,7 @@ class Destination:
             report.shortfall = Shortfall("checksum", str(error))
             return
         if self.extract:
-            name = assembly.safe_name(header.name)
+            name = self._name(header)
             unpacked = extract_archive(file, self._folder, name=name, force=self.force)
             report.extracted = Extracted(*unpacked)
         report.recovered, report.output = True, os.fspath(self._folder if self.extract else file)
@@ -56,10 +57,13 @@ class Destination:
         return self.output or os.curdir
 
     def _file(self, header: Header) -> StrPath:
-        return assembly.safe_name(header.name) if self.output is None else self.output
+        return self._name(header) if self.output is None else self.output
+
+    def _name(self, header: Header) -> str:
+        return self.name or assembly.safe_name(header.name)
 
     def _write_partial(self, header: Header, chunks: Path, groups: list[int]) -> str:
-        name, stored = self._file(header), assembly.safe_name(header.name)
+        name, stored = self._file(header), self._name(header)
         if self.extract:
             Path(self._folder).mkdir(parents=True, exist_ok=True)
             name = Path(self._folder, stored)

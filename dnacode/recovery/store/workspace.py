@@ -7,6 +7,7 @@ import secrets
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from copy import copy
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeVar
@@ -26,9 +27,20 @@ class Workspace:
     """Stages belong to one set of inputs and options. Recovered groups belong to their pool, so
     they also serve a later run that has more reads."""
 
-    def __init__(self, root: Path, run: str) -> None:
+    def __init__(self, root: Path, run: str, resumable: bool = True) -> None:
         self.root, self._run = root, root / f"dnacode-stages-{run}"
-        self._used = {self._run}
+        self._used, self._resumable = {self._run}, resumable
+
+    @contextmanager
+    def part(self, name: str) -> Iterator["Workspace"]:
+        """Room for stages that are not resumed, and go when the block ends. Groups stay."""
+        part = copy(self)
+        # A step may run twice at once.
+        part._run, part._resumable = self._run / f"{name}-{secrets.token_hex(4)}", False
+        try:
+            yield part
+        finally:
+            shutil.rmtree(part._run, ignore_errors=True)
 
     def folder(self, name: str) -> Path:
         path = self._run / name
@@ -43,6 +55,8 @@ class Workspace:
 
     def checkpoint(self, name: str, compute: Callable[[], Value]) -> Value:
         """The value that an earlier run saved under this name, or else a new one."""
+        if not self._resumable:
+            return compute()
         path = self.folder("") / f"{name}.checkpoint"
         with suppress(FileNotFoundError, InputError):
             return records.load(path, copy=True)
@@ -66,7 +80,7 @@ def open_workspace(
 ) -> Iterator[Workspace]:
     if workdir is None:
         with TemporaryDirectory(prefix="dnacode-", ignore_cleanup_errors=True) as folder:
-            yield Workspace(Path(folder), "once")
+            yield Workspace(Path(folder), "once", resumable=False)
     else:
         run = _fingerprint(inputs, options)
         Path(workdir).mkdir(parents=True, exist_ok=True)

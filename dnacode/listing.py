@@ -1,0 +1,54 @@
+"""Which pools some reads or an order hold, and which files their index lists."""
+
+import logging
+from collections.abc import Sequence
+
+from dnacode.decode import NotRecoveredError
+from dnacode.errors import InputError
+from dnacode.format.index import is_index
+from dnacode.output import StrPath, as_paths
+from dnacode.recovery.findings import pools_seen
+from dnacode.recovery.pools.contents import entries_of
+from dnacode.recovery.pools.each import decode_each
+from dnacode.recovery.pools.survey import survey_run
+from dnacode.recovery.start import Options, open_run
+from dnacode.report.pools import Listing
+from dnacode.runner import Progress, no_progress
+
+logger = logging.getLogger(__name__)
+
+
+def list_pools(
+    reads: StrPath | Sequence[StrPath],
+    *,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+) -> Listing:
+    """The pools whose headers are among `reads`. Only an index is decoded; nothing is written.
+
+    Args:
+        reads: Files or folders of reads, or an order.
+        threads: By default, all cores.
+        progress: Is told of each stage's progress.
+
+    Raises:
+        NotRecoveredError: If there is no header at all.
+
+    >>> [pool.name for pool in list_pools("order.fasta").pools]  # doctest: +SKIP
+    ['dnacode-index.json', 'survey/notes.txt']
+    """
+    with open_run(as_paths(reads), Options(threads=threads), progress) as (run, files):
+        survey, report = survey_run(run, files), run.report
+        census = survey.census
+        if report.shortfall:
+            raise NotRecoveredError(report, report.shortfall)
+        if not census.headers:
+            raise InputError(f"{', '.join(report.inputs)}: {census.unreadable[0]}")
+        for error in census.unreadable:
+            logger.warning("a pool is left out: %s", error)
+        pools = sorted(pools_seen(census), key=lambda pool: (pool.name, pool.id))
+        listing = Listing(report.inputs, pools, None, census.unread, report.files)
+        for index in decode_each(run, survey, list(filter(is_index, census.headers))):
+            if (entries := entries_of(index, run.work)) is not None:
+                listing.index = [*(listing.index or []), *entries]
+    return listing

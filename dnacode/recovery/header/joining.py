@@ -1,0 +1,67 @@
+"""From the fragments that were read to whole headers, also where two pools have one mark.
+
+A mark has 14 bits, so among 500 pools some fifteen share theirs with another.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from dnacode.format.fragments import Fragment, families, join, mark_of, split
+from dnacode.format.units import TAG
+from dnacode.recovery.header.units import Sightings
+from dnacode.sequences import Reads
+
+Context = tuple[Fragment, str]
+"""A fragment, and the bases that were read before its tag: mostly the end of its pool's primer."""
+
+_CONTEXT_BASES = 8
+_DIGEST_BYTES = 32  # any header is longer
+_CLASHES = 2  # points with two values, which misreading hardly ever gives under one mark
+
+
+def contexts_of(reads: Reads, seen: Sightings) -> list[Context]:
+    read, flip, low, high = seen.frames
+    firsts = np.where(flip, high + len(TAG), low - len(TAG) - _CONTEXT_BASES)
+    rows = np.flatnonzero((firsts >= 0) & (firsts + _CONTEXT_BASES <= reads.lengths[read]))
+    sizes = np.full(len(rows), _CONTEXT_BASES)
+    texts = reads.cut(reads.starts[read[rows]] + firsts[rows], sizes, flip[rows]).texts()
+    return [(seen.fragments[row], text) for row, text in zip(rows.tolist(), texts, strict=True)]
+
+
+def headers_in(
+    votes: Counter[Fragment], known: Sequence[bytes] = (), contexts: Iterable[Context] = ()
+) -> list[bytes]:
+    """The sealed headers that are `known`, and those that `votes` add."""
+    headers, marks, mixed = set(known), set(map(mark_of, known)), {}
+    for family in families(votes):
+        if len(family) - len({fragment.point for fragment in family}) >= _CLASHES:
+            mixed[family[0].mark, len(family[0].data)] = family
+        elif family[0].mark not in marks:
+            headers.update(_joined(family))
+    parts: dict[tuple[int, int, str], list[Fragment]] = defaultdict(list)
+    for fragment, text in contexts if mixed else ():
+        if (fragment.mark, len(fragment.data)) in mixed:
+            parts[fragment.mark, len(fragment.data), text].append(fragment)
+    for part in [*parts.values(), *mixed.values()]:
+        while new := set(_joined(_unexplained(part, headers))) - headers:
+            headers |= new
+    return sorted(headers)
+
+
+def _unexplained(family: list[Fragment], headers: set[bytes]) -> list[Fragment]:
+    if not _may_be_whole(family):
+        return []
+    mark, words = family[0].mark, len(family[0].data) // 2
+    explained = {f for sealed in headers if mark_of(sealed) == mark for f in split(sealed, words)}
+    return [fragment for fragment in family if fragment not in explained]
+
+
+def _joined(family: list[Fragment]) -> Iterator[bytes]:
+    if _may_be_whole(family) and (sealed := join(family)):
+        yield sealed
+
+
+def _may_be_whole(family: list[Fragment]) -> bool:
+    return sum(len(fragment.data) for fragment in family) > _DIGEST_BYTES

@@ -1,0 +1,28 @@
+"""The entries of an order's index, from its recovered pool."""
+
+import logging
+
+from dnacode.errors import InputError, RecoveryError
+from dnacode.format.index import IndexEntry, parse_index
+from dnacode.recovery.pools.each import Decoded
+from dnacode.recovery.store.assembly import write_whole
+from dnacode.recovery.store.workspace import Workspace
+
+logger = logging.getLogger(__name__)
+
+_LARGEST_INDEX = 1 << 26
+
+
+def entries_of(index: Decoded, work: Workspace) -> list[IndexEntry] | None:
+    """None, with a warning, if they cannot be read. The pools are of use without them."""
+    try:
+        if index.report.shortfall:
+            raise RecoveryError(index.report.shortfall.message)
+        if index.header.file_size > _LARGEST_INDEX:
+            raise InputError("it is larger than any order's")
+        chunks = work.groups_folder(index.header.digest)
+        write_whole(index.header, chunks, chunks / "index", force=True)
+        return parse_index((chunks / "index").read_bytes())
+    except (InputError, RecoveryError) as error:
+        logger.warning("the index cannot be read: %s", error)
+        return None
