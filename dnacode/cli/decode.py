@@ -1,21 +1,29 @@
 """`dnacode decode`."""
 
-import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from dnacode.cli import options
+from dnacode.cli.reports import write_json, write_page
+from dnacode.cli.summaries import StatusLines, show_pools, show_recovery
 from dnacode.cli.terminal import progress_bars, show
-from dnacode.output import check_outputs, open_output
-from dnacode.report.recovery import ReadCounts, RecoveryReport
+from dnacode.errors import UsageError
+from dnacode.output import check_outputs
+from dnacode.report.recovery import RecoveryReport
 
-_RANGES_SHOWN, _POOLS_SHOWN = 20, 5
+if TYPE_CHECKING:
+    from dnacode.report.pools import PoolsReport
 
 
 @click.command("decode")
 @click.argument("reads", nargs=-1, required=True)
-@click.option("-o", "--output", metavar="FILE", help="[default: the stored name, in this folder]")
+@click.option(
+    "-o",
+    "--output",
+    metavar="PATH",
+    help="The file; a folder with --extract or --all.  [default: the stored name, in this folder]",
+)
 @options.primers
 @click.option("--pool", metavar="ID", help="Which pool, by id or file name, if there are several.")
 @options.decoder
@@ -27,105 +35,91 @@ _RANGES_SHOWN, _POOLS_SHOWN = 20, 5
 @click.option(
     "--extract", is_flag=True, help="Unpack the stored tar into the folder that -o names."
 )
+@click.option(
+    "--all", "every_pool", is_flag=True, help="Recover every pool into the folder that -o names."
+)
+@click.option("--watch", is_flag=True, help="Follow a run's folder until the file verifies.")
+@click.option(
+    "--quiet-time",
+    type=float,
+    metavar="SECONDS",
+    help="With --watch, give up after so long without a read.  [default: 5400]",
+)
 @options.json_report
 @options.html_report
 @options.force
 def command(
     reads: tuple[str, ...],
     output: str | None,
+    every_pool: bool,
+    watch: bool,
+    quiet_time: float | None,
     json_path: str | None,
     html_path: str | None,
     force: bool,
     **choices: Any,
 ) -> None:
     """Recover a file from a sequencer's reads: files, run folders or - for standard input."""
-    check_outputs([None if choices["extract"] else output, json_path, html_path], force, reads)
+    if every_pool and (watch or choices["pool"] is not None or choices["primers"] is not None):
+        raise UsageError(
+            "--all takes every pool of a run that is over; leave out --pool, --primers and --watch"
+        )
+    if watch and len(reads) > 1:
+        raise UsageError(f"--watch follows one folder, not {len(reads)}")
+    if quiet_time is not None and not watch:
+        raise UsageError("--quiet-time is for --watch")
+    into_folder = every_pool or choices["extract"]
+    check_outputs([None if into_folder else output, json_path, html_path], force, inputs=reads)
     from dnacode.decode import NotRecoveredError, decode_reads
+    from dnacode.decode_all import NotAllRecoveredError, decode_all
 
+    report: RecoveryReport | PoolsReport
     try:
         with progress_bars() as progress:
-            report = decode_reads(reads, output, force=force, progress=progress, **choices)
-    except NotRecoveredError as error:
+            if every_pool:
+                del choices["pool"], choices["primers"]
+                report = decode_all(reads, output, force=force, progress=progress, **choices)
+            elif watch:
+                report = _watch(reads[0], output, quiet_time, force=force, **choices)
+            else:
+                report = decode_reads(reads, output, force=force, progress=progress, **choices)
+    except (NotRecoveredError, NotAllRecoveredError) as error:
         _publish(error.report, json_path, html_path, force)
         raise
     _publish(report, json_path, html_path, force)
 
 
-def _publish(
-    report: RecoveryReport, json_path: str | None, html_path: str | None, force: bool
-) -> None:
-    show_recovery(report)
-    # The file's own name may be known only now, and a report must not take its place.
-    check_outputs([json_path, html_path], force, inputs=[report.output] if report.output else [])
-    if json_path:
-        with open_output(json_path, force) as file:
-            file.write(json.dumps(report.to_json(), indent=1).encode() + b"\n")
-    if html_path:
-        from dnacode.report.html import recovery_page
+def _watch(folder: str, output: str | None, quiet: float | None, **choices: Any) -> RecoveryReport:
+    from dnacode.watch import QUIET_SECONDS, watch_folder
 
-        with open_output(html_path, force) as file:
-            file.write(recovery_page(report).encode(errors="replace"))
-
-
-def show_recovery(report: RecoveryReport) -> None:
-    pool, reads, strands = report.pool, report.reads, report.strands
-    if pool is None or strands is None:
-        _show_files(report)
-        return
-    if report.extracted:
-        show(f"Recovered {pool.name} ({pool.size:,} bytes, pool {pool.id})", "bold green")
-        show(f"  unpacked  {report.extracted.files:,} files into {report.output}")
-    elif report.recovered:
-        show(f"Recovered {report.output} ({pool.size:,} bytes, pool {pool.id})", "bold green")
-    else:
-        show(f"Could not recover {pool.name} ({pool.size:,} bytes, pool {pool.id})", "bold red")
-    _show_files(report)
-    show(f"  reads     {_reads_line(reads)}")
-    show(f"  strands   {strands.seen:,} seen of {pool.strands:,}")
-    if rates := report.errors or report.channel:
-        show(
-            f"  errors    {rates.insertion:.1%} insertions, {rates.deletion:.1%} deletions, "
-            f"{rates.substitution:.1%} substitutions"
-        )
-    recovered, resumed = (
-        sum(getattr(g, flag) for g in report.groups) for flag in ("recovered", "resumed")
-    )
-    earlier = f" ({resumed:,} by an earlier run)" if resumed else ""
-    show(f"  groups    {recovered:,} recovered of {pool.groups:,}{earlier}")
+    quiet = QUIET_SECONDS if quiet is None else quiet
     show(
-        f"  checksum  {f'SHA-256 verified: {pool.sha256}' if report.recovered else 'not verified'}"
+        f"Watching {folder} until the file verifies, the run ends, or no read comes for {quiet:g} s"
     )
-    _show_others(report)
-    if report.output and not report.recovered:
-        show(f"  partial   {report.output}, which lacks these bytes (end excluded):")
-        for start, end in report.missing_ranges[:_RANGES_SHOWN]:
-            show(f"            {start}-{end}")
-        if len(report.missing_ranges) > _RANGES_SHOWN:
-            show(f"            and {len(report.missing_ranges) - _RANGES_SHOWN} more: see --json")
+    return watch_folder(folder, output, quiet_time=quiet, on_status=StatusLines(), **choices)
 
 
-def _show_others(report: RecoveryReport) -> None:
-    lines = [
-        f"{pool.name} (pool {pool.id}), about {pool.share:.1%} of the reads"
-        for pool in report.other_pools[:_POOLS_SHOWN]
-    ]
-    if len(report.other_pools) > _POOLS_SHOWN:
-        lines.append(f"and {len(report.other_pools) - _POOLS_SHOWN:,} more: see `dnacode list`")
-    if report.unread_pools:
-        lines.append(f"other pools, of whose header only a part was read: {report.unread_pools:,}")
-    for number, line in enumerate(lines):
-        show(f"  {'' if number else 'also seen':<10}{line}")
+def _publish(
+    report: "RecoveryReport | PoolsReport",
+    json_path: str | None,
+    html_path: str | None,
+    force: bool,
+) -> None:
+    if isinstance(report, RecoveryReport):
+        show_recovery(report)
+        written = [report.output]
+    else:
+        show_pools(report)
+        written = [pool.output for pool in report.pools]
+    # A file's own name may be known only now, and a report must not take its place.
+    check_outputs([json_path, html_path], force, inputs=filter(None, written))
+    if json_path:
+        write_json(report.to_json(), json_path, force)
+    if html_path:
+        from dnacode.report.html import pools_page, recovery_page
 
-
-def _show_files(report: RecoveryReport) -> None:
-    for label, text in report.files.summary():
-        show(f"  {label.lower():<10}{text}")
-
-
-def _reads_line(reads: ReadCounts) -> str:
-    dropped = dict(reads.dropped)
-    merged = dropped.pop("merged_with_mate", 0)
-    notes = [f"{count:,} {why.replace('_', ' ')}" for why, count in dropped.items()]
-    line = f"{reads.used + reads.header:,} used of {reads.records + reads.extra_pieces - merged:,}"
-    line += f", {merged:,} of them merged pairs" if merged else ""
-    return f"{line} (dropped: {', '.join(notes)})" if notes else line
+        write_page(
+            recovery_page(report) if isinstance(report, RecoveryReport) else pools_page(report),
+            html_path,
+            force,
+        )

@@ -5,8 +5,8 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from dnacode.cli.decode import show_recovery
 from dnacode.cli.encode import show_pool
+from dnacode.cli.summaries import show_recovery
 from dnacode.cli.terminal import progress_bars, show
 from dnacode.errors import RecoveryError
 

@@ -15,8 +15,12 @@ console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_
 
 def show(message: str, style: str | None = None) -> None:
     """Print a message; control characters from file or read names cannot reach the terminal."""
-    text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
-    console.print(text, style=style)
+    console.print("\n".join(map(as_text, message.split("\n"))), style=style)
+
+
+def as_text(name: str) -> str:
+    """On one line, with control characters spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
 
 
 def show_error(message: str) -> None:

@@ -3,7 +3,7 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from dnacode.sequences import to_text
-from pipelines import density, speed
+from pipelines import archives, density, speed
 from pipelines.replay import Replay
 from tests.pipelines.quick import run_quickly
 
@@ -31,3 +31,10 @@ def test_the_speed_benchmark_runs(data_dir, tmp_path):
         "decode_over_abpoa",
         "encode_over_decode",
     }
+
+
+def test_the_archive_benchmark_runs(tmp_path):
+    results = run_quickly(archives, tmp_path)
+    assert results["random_access"]["from_amplified_reads"] == 2
+    assert results["random_access"]["from_whole_run"] == 2
+    assert results["watching"][0]["reads_ratio"] >= 1

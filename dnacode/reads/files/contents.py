@@ -34,7 +34,7 @@ class Finder:
     def find(self, given: StrPath) -> list[Input] | Input:
         """The files in a folder or an archive, in natural order; any other input is itself."""
         if is_folder(given):
-            found = [file for path in _walk(Path(given)) for file in self._in_folder(path, given)]
+            found = [file for path in walk(Path(given)) for file in self._in_folder(path, given)]
             return sorted(found, key=lambda file: natural_order(file.name))
         if os.fspath(given) != "-" and not Path(given).exists():
             raise InputError(f"{given}: no such file or folder")
@@ -114,9 +114,10 @@ def _identify(file: Input, stream: Stream) -> None:
         file.remark = file.advice or "not reads"
 
 
-def _walk(folder: Path) -> list[Path]:
+def walk(folder: Path, missing_ok: bool = False) -> list[Path]:
     def refuse(error: OSError) -> None:
-        raise InputError(f"{error.filename}: {error.strerror}")
+        if not (missing_ok and isinstance(error, FileNotFoundError)):
+            raise InputError(f"{error.filename}: {error.strerror}")
 
     found, visited = [], set()
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):

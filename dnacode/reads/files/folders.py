@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 # run, or the references beside a file of clusters, are never taken for more reads.
 _PREFERRED = ({"fastq", "fasta", "sam", "bam", "cram"}, {"cnr"}, {"lines"})
 # MinKNOW names these {format}{basecall_status}{duplex_status}.
-_RUN_FOLDER = re.compile(r"(fastq|bam)_(pass|fail)([_-]?(duplex|simplex))?")
+RUN_FOLDER = re.compile(r"(fastq|bam)_(pass|fail)([_-]?(duplex|simplex))?")
 _BATCH_NUMBER = re.compile(r"(_\d+)?\.(fastq|fq|bam|sam)(\.\w+)?$")
 
 
@@ -150,7 +150,7 @@ def _place_in_run(file: Input) -> tuple[PurePath, str, str, tuple[str, ...]] | N
     """The run's folder, the format, pass or fail, and what the files of a series share."""
     *folders, name = file.place.parts
     for depth in reversed(range(len(folders))):
-        if found := _RUN_FOLDER.fullmatch(folders[depth]):
+        if found := RUN_FOLDER.fullmatch(folders[depth]):
             series = found[3] or "", *folders[depth + 1 :], _BATCH_NUMBER.sub("", name)
             return PurePath(*folders[:depth]), found[1], found[2], series
     return None
