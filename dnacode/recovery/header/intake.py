@@ -18,7 +18,7 @@ from dnacode.reads.shards import load_reads
 from dnacode.reads.sorting import words_of
 from dnacode.reads.spool import Shard, spool
 from dnacode.recovery.header.joining import Context, contexts_of, headers_in
-from dnacode.recovery.header.units import Known, Sightings, find_units
+from dnacode.recovery.header.units import HeaderSightings, Known, find_units
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import Indices, Reads
 
@@ -95,7 +95,7 @@ def _known(headers: list[bytes]) -> Known:
     return Known(frozenset(map(mark_of, headers)), words_of(many) if many else None)
 
 
-def _search(known: Known, shard: Shard) -> tuple[Shard, Sightings, list[Context]]:
+def _search(known: Known, shard: Shard) -> tuple[Shard, HeaderSightings, list[Context]]:
     reads = load_reads(shard.path, qualities=False)
     seen = find_units(reads, _TAG_EDITS, known)
     return shard, seen, contexts_of(reads, seen)

@@ -10,7 +10,7 @@ import numpy as np
 
 from dnacode.format.fragments import Fragment, families, join, mark_of, split
 from dnacode.format.units import TAG
-from dnacode.recovery.header.units import Sightings
+from dnacode.recovery.header.units import HeaderSightings
 from dnacode.sequences import Reads
 
 Context = tuple[Fragment, str]
@@ -21,7 +21,7 @@ _DIGEST_BYTES = 32  # any header is longer
 _CLASHES = 2  # points with two values, which misreading hardly ever gives under one mark
 
 
-def contexts_of(reads: Reads, seen: Sightings) -> list[Context]:
+def contexts_of(reads: Reads, seen: HeaderSightings) -> list[Context]:
     read, flip, low, high = seen.frames
     firsts = np.where(flip, high + len(TAG), low - len(TAG) - _CONTEXT_BASES)
     rows = np.flatnonzero((firsts >= 0) & (firsts + _CONTEXT_BASES <= reads.lengths[read]))

@@ -88,7 +88,7 @@ def find_tags(reads: Reads, most_edits: int) -> Tags:
     return Tags(read, flips > 0, end, edits)
 
 
-def find_units(reads: Reads, tag_edits: int, known: Known | None = None) -> Sightings:
+def find_units(reads: Reads, tag_edits: int, known: Known | None = None) -> HeaderSightings:
     """Decode what follows each tag that is at most `tag_edits` edits off, short of repeats."""
     tags, marks = find_tags(reads, tag_edits), known.marks if known else frozenset()
     spent = np.zeros(len(tags.read), bool)
@@ -106,7 +106,7 @@ def find_units(reads: Reads, tag_edits: int, known: Known | None = None) -> Sigh
         if first < len(rows) and _show_thin_pools(parts[-1][0], marks):
             parts.append(_read_units(reads, tags, rows[first:], is_header))
     fragments, frames, unread = zip(*parts, strict=True)
-    return Sightings(
+    return HeaderSightings(
         list(chain(*fragments)),
         Frames.concatenate(list(frames)),
         list(chain(*unread)),
