@@ -34,8 +34,14 @@ def list_pools(
     Raises:
         NotRecoveredError: If there is no header at all.
 
-    >>> [pool.name for pool in list_pools("order.fasta").pools]  # doctest: +SKIP
-    ['dnacode-index.json', 'survey/notes.txt']
+    >>> from pathlib import Path
+    >>> import tempfile, dnacode
+    >>> with tempfile.TemporaryDirectory() as scratch:
+    ...     source = Path(scratch, "a.txt")
+    ...     _ = source.write_text("Hello")
+    ...     pool = dnacode.encode_file(source, Path(scratch, "order.fasta"))
+    ...     [one.name for one in list_pools(pool.path).pools]
+    ['a.txt']
     """
     with open_run(as_paths(reads), Options(threads=threads), progress) as (run, files):
         survey, report = survey_run(run, files), run.report

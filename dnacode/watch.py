@@ -79,7 +79,13 @@ def watch_folder(
     Raises:
         NotRecoveredError: If the run ends or falls quiet, and all its reads do not give the file.
 
-    >>> watch_folder("run/", "back.bin", on_status=print).recovered  # doctest: +SKIP
+    >>> import tempfile, dnacode
+    >>> with tempfile.TemporaryDirectory() as scratch:
+    ...     source, run = Path(scratch, "a.txt"), Path(scratch, "run")
+    ...     _ = source.write_text("Hello"), run.mkdir()
+    ...     pool = dnacode.encode_file(source, Path(scratch, "order.fasta"))
+    ...     _ = dnacode.simulate_file(pool.path, run / "reads.fastq")
+    ...     watch_folder(run, Path(scratch, "back.txt"), quiet_time=60).recovered
     True
     """
     if not quiet_time > 0:

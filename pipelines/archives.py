@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from dnacode.decode import NotRecoveredError, decode_reads
-from dnacode.decode_all import decode_all
 from dnacode.encode import encode_file, encode_separately
+from dnacode.every_pool import decode_all
 from dnacode.simulate import Sequencing, simulate_file
 from dnacode.watch import WatchStatus, watch_folder
 from pipelines.record import parse_options, save_results

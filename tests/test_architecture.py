@@ -16,7 +16,7 @@ PACKAGE = Path(dnacode.__file__).parent
 LAYERS = [
     {"__main__", "__init__"},
     {"cli"},
-    {"train", "decode_all", "listing", "watch"},
+    {"train", "every_pool", "listing", "watch"},
     {"encode", "decode", "simulate", "cluster", "reconstruct"},
     {"recovery"},
     {"report"},

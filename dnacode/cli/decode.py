@@ -71,7 +71,7 @@ def command(
     into_folder = every_pool or choices["extract"]
     check_outputs([None if into_folder else output, json_path, html_path], force, inputs=reads)
     from dnacode.decode import NotRecoveredError, decode_reads
-    from dnacode.decode_all import NotAllRecoveredError, decode_all
+    from dnacode.every_pool import NotAllRecoveredError, decode_all
 
     report: RecoveryReport | PoolsReport
     try:

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from dnacode.decode import decode_reads
-from dnacode.decode_all import NotAllRecoveredError, decode_all
 from dnacode.encode import encode_file, encode_separately
+from dnacode.every_pool import NotAllRecoveredError, decode_all
 from dnacode.format.envelope import seal
 from dnacode.format.fragments import mark_of, split
 from dnacode.format.index import INDEX_NAME

@@ -68,8 +68,13 @@ def decode_all(
         NotAllRecoveredError: If a pool gave no file, or the index lists one that was not found.
         NotRecoveredError: If there is no header at all.
 
-    >>> decode_all("run/", "files/").recovered  # doctest: +SKIP
-    True
+    >>> import tempfile, dnacode
+    >>> with tempfile.TemporaryDirectory() as scratch:
+    ...     source, run = Path(scratch, "a.txt"), Path(scratch, "run")
+    ...     _ = source.write_text("Hello")
+    ...     pool = dnacode.encode_file(source, Path(scratch, "order.fasta"))
+    ...     [one.pool.name for one in decode_all(pool.path, run).pools]
+    ['a.txt']
     """
     check_folder(folder or os.curdir)
     root, destination = Path(folder or os.curdir), Destination(None, extract, partial, force)
