@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from dnacode.channel.base import IdsChannel
     from dnacode.channel.catalogue import load_channel
     from dnacode.channel.fit import fit_channel
+    from dnacode.channel.molecules import Synthesis
     from dnacode.channel.sample import sample_reads
     from dnacode.channel.transmit import transmit
     from dnacode.cluster import cluster_files
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from dnacode.decoders.base import Decoder, Posteriors
     from dnacode.decoders.betas import Betas
     from dnacode.decoders.catalogue import decoder_options, make_decoder
-    from dnacode.encode import encode_file
+    from dnacode.encode import OrderSummary, encode_file, encode_separately
     from dnacode.evaluation.beta_tuning import tune_betas
     from dnacode.evaluation.complexity import fano_reduction, stack_reduction, trellis_size
     from dnacode.evaluation.concatenated import Link, frame_errors
@@ -36,12 +37,16 @@ if TYPE_CHECKING:
     from dnacode.evaluation.mutual_information import mutual_information_rate
     from dnacode.evaluation.results import Experiment
     from dnacode.evaluation.scheme import Scheme
+    from dnacode.every_pool import NotAllRecoveredError, decode_all
+    from dnacode.format.extraction import Extraction, extract_archive
+    from dnacode.format.index import INDEX_PRIMERS, IndexEntry, parse_index
     from dnacode.inner.block import time_varying
     from dnacode.inner.catalogue import make_inner_code
     from dnacode.inner.clique import design_codebooks
     from dnacode.inner.code import InnerCode
     from dnacode.inner.codebooks import format_codebooks
     from dnacode.inner.packing import pack_into_bases
+    from dnacode.listing import list_pools
     from dnacode.outer.base import OuterCode
     from dnacode.outer.catalogue import make_outer_code
     from dnacode.outer.designs import PolarDesign, ProtographDesign, load_design
@@ -51,14 +56,19 @@ if TYPE_CHECKING:
     from dnacode.outer.protograph import ProtographCode
     from dnacode.reconstruct import reconstruct_clusters, reconstruct_file
     from dnacode.report.curve_plot import curve_plot
+    from dnacode.report.pools import Listing, PoolsReport
     from dnacode.sequences import Clusters, Reads
     from dnacode.simulate import Sequencing, simulate_file
+    from dnacode.synthesis.motifs import parse_motifs
+    from dnacode.synthesis.primer_design import design_primers
     from dnacode.train import train_file
+    from dnacode.watch import WatchStatus, watch_folder
 
 _HOMES = {
     "channel.base": ["IdsChannel"],
     "channel.catalogue": ["load_channel"],
     "channel.fit": ["fit_channel"],
+    "channel.molecules": ["Synthesis"],
     "channel.sample": ["sample_reads"],
     "channel.transmit": ["transmit"],
     "cluster": ["cluster_files"],
@@ -66,7 +76,7 @@ _HOMES = {
     "decoders.base": ["Decoder", "Posteriors"],
     "decoders.betas": ["Betas"],
     "decoders.catalogue": ["decoder_options", "make_decoder"],
-    "encode": ["encode_file"],
+    "encode": ["OrderSummary", "encode_file", "encode_separately"],
     "evaluation.beta_tuning": ["tune_betas"],
     "evaluation.complexity": ["fano_reduction", "stack_reduction", "trellis_size"],
     "evaluation.concatenated": ["Link", "frame_errors"],
@@ -81,12 +91,16 @@ _HOMES = {
     "evaluation.mutual_information": ["mutual_information_rate"],
     "evaluation.results": ["Experiment"],
     "evaluation.scheme": ["Scheme"],
+    "every_pool": ["NotAllRecoveredError", "decode_all"],
+    "format.extraction": ["Extraction", "extract_archive"],
+    "format.index": ["INDEX_PRIMERS", "IndexEntry", "parse_index"],
     "inner.block": ["time_varying"],
     "inner.catalogue": ["make_inner_code"],
     "inner.clique": ["design_codebooks"],
     "inner.code": ["InnerCode"],
     "inner.codebooks": ["format_codebooks"],
     "inner.packing": ["pack_into_bases"],
+    "listing": ["list_pools"],
     "outer.base": ["OuterCode"],
     "outer.catalogue": ["make_outer_code"],
     "outer.designs": ["PolarDesign", "ProtographDesign", "load_design"],
@@ -96,9 +110,13 @@ _HOMES = {
     "outer.protograph": ["ProtographCode"],
     "reconstruct": ["reconstruct_clusters", "reconstruct_file"],
     "report.curve_plot": ["curve_plot"],
+    "report.pools": ["Listing", "PoolsReport"],
     "sequences": ["Clusters", "Reads"],
     "simulate": ["Sequencing", "simulate_file"],
+    "synthesis.motifs": ["parse_motifs"],
+    "synthesis.primer_design": ["design_primers"],
     "train": ["train_file"],
+    "watch": ["WatchStatus", "watch_folder"],
 }
 
 __all__ = [
@@ -111,14 +129,21 @@ __all__ = [
     "DnacodeError",
     "Estimate",
     "Experiment",
+    "Extraction",
+    "INDEX_PRIMERS",
     "IdsChannel",
+    "IndexEntry",
     "InnerCode",
     "InputError",
     "Link",
+    "Listing",
+    "NotAllRecoveredError",
     "NotRecoveredError",
+    "OrderSummary",
     "OuterCode",
     "PolarCode",
     "PolarDesign",
+    "PoolsReport",
     "Posteriors",
     "ProtographCode",
     "ProtographDesign",
@@ -126,7 +151,9 @@ __all__ = [
     "RecoveryError",
     "Scheme",
     "Sequencing",
+    "Synthesis",
     "UsageError",
+    "WatchStatus",
     "__version__",
     "bcjr_once_rate",
     "centred",
@@ -135,20 +162,25 @@ __all__ = [
     "curve_plot",
     "cutoff_noise",
     "cutoff_rate",
+    "decode_all",
     "decode_reads",
     "decoder_options",
     "decoding_threshold",
     "design_codebooks",
     "design_polar",
+    "design_primers",
     "design_protograph",
     "encode_file",
+    "encode_separately",
     "evaluate_dataset",
+    "extract_archive",
     "fano_bound",
     "fano_reduction",
     "fit_channel",
     "format_codebooks",
     "frame_errors",
     "kernel_failure_rates",
+    "list_pools",
     "load_channel",
     "load_dataset",
     "load_design",
@@ -158,6 +190,8 @@ __all__ = [
     "measure_curve",
     "mutual_information_rate",
     "pack_into_bases",
+    "parse_index",
+    "parse_motifs",
     "rank_positions",
     "reconstruct_clusters",
     "reconstruct_file",
@@ -170,6 +204,7 @@ __all__ = [
     "transmit",
     "trellis_size",
     "tune_betas",
+    "watch_folder",
 ]
 
 

@@ -4,6 +4,7 @@ COMMANDS = (
     "demo",
     "encode",
     "decode",
+    "list",
     "simulate",
     "cluster",
     "reconstruct",
