@@ -53,6 +53,7 @@ nav:
       - docs/sequencing.md
       - docs/troubleshooting.md
       - Archives: docs/archives.md
+      - docs/python-archives.md
       - Reads: docs/reads.md
       - docs/reports.md
       - docs/scaling.md

@@ -63,13 +63,26 @@ class PoolSummary:
 
 @dataclass(frozen=True)
 class OrderSummary:
-    """What a buyer needs to know about an order of separate files."""
+    """What a buyer needs to know about an order of separate files.
+
+    Attributes:
+        path: Of the order.
+        sheet: The path of the list of primers to buy.
+        index: The pool that lists the others.
+        pools: One for each file.
+        primer_distance: The fewest edits between two primers, in either direction.
+
+    >>> _ = Path("note.txt").write_text("Hello")
+    >>> order = encode_separately("note.txt", "tube.csv")
+    >>> order.sheet, len(order.pools), order.bases == 150 * order.strands
+    ('tube.primers.csv', 1, True)
+    """
 
     path: str
-    sheet: str  # of the primers to buy
+    sheet: str
     index: PoolSummary
-    pools: tuple[PoolSummary, ...]  # one for each file
-    primer_distance: int  # the fewest edits between two primers, in either direction
+    pools: tuple[PoolSummary, ...]
+    primer_distance: int
 
     @property
     def strands(self) -> int:

@@ -9,8 +9,9 @@ from dnacode.errors import InputError
 from dnacode.format.pool import Header
 from dnacode.reads.primers import Primers
 
-# Every tube ever ordered is opened with this pair, so it never changes.
 INDEX_PRIMERS = "ATTACGCTACCAACAAGCAG,TGAATGACCCAAAGGACGAG"
+"""Every tube's index is amplified with this pair, so it never changes."""
+
 INDEX_NAME = "dnacode-index.json"
 
 _FORMAT, _VERSION = "dnacode-index", 1

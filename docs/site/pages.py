@@ -18,6 +18,7 @@ _PUBLISHED = [
     *["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "CITATION.cff", "LICENSE"],
     *["docs/*.md", "docs/figures/*", "data/**/*.*"],
 ]
+_ERRORS = ["DnacodeError", "InputError", "UsageError", "RecoveryError"]
 _CHAPTERS = {
     "channel": "Channels",
     "inner": "Inner codes",
@@ -58,10 +59,8 @@ def _python() -> Iterator[str]:
     yield "Import these from `dnacode`. [Python](../docs/python.md) shows how they fit together."
     chapters: dict[str, list[str]] = {"Files and reads": []}
     chapters |= {title: [] for title in _CHAPTERS.values()}
-    for name in dnacode.__all__:
-        if not name.startswith("_"):
-            module = getattr(dnacode, name).__module__
-            title = _CHAPTERS.get(module.split(".")[1], "Files and reads")
-            chapters[title].append(f"::: {module}.{name}")
+    for module, names in (dnacode._HOMES | {"errors": _ERRORS}).items():
+        title = _CHAPTERS.get(module.partition(".")[0], "Files and reads")
+        chapters[title] += [f"::: dnacode.{module}.{name}" for name in names]
     for title, entries in chapters.items():
         yield from [f"## {title}", *entries]
