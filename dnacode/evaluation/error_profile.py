@@ -41,7 +41,7 @@ def count_edits(clusters: Clusters, strands: Bases) -> Indices:
         # Every other pair is aligned backwards, or ties would push errors to one end.
         step = -1 if turn % 2 else 1
         sent, seen = to_text(strands[owner, ::step]), read[: 2 * length][::step]
-        for kind, place, at in Levenshtein.editops(sent, seen).as_list():
+        for kind, place, at, *_ in Levenshtein.editops(sent, seen).as_list():
             place = min(place if step == 1 else length - place - (kind != "insert"), length - 1)
             if first <= place < stop and seen[at : at + 1] != "N":
                 counts[0, _KINDS[kind], place] += 1
