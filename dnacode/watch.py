@@ -162,29 +162,30 @@ class _Watch:
 
     def attempt(self, last: bool = False) -> bool:
         """Whether the watch is over: the groups are whole, and the file is written or wrong."""
-        reads, earlier = self._intake.num_reads, self.run.report
+        reads, earlier, whole = self._intake.num_reads, self.run.report, False
+        self._tried = reads
         report = RecoveryReport(earlier.inputs, earlier.parameters, files=earlier.files)
         with self.run.work.part("attempt") as work:
-            run = replace(self.run, report=report, work=work)
+            run = replace(self.run, report=report, work=work, hurried=not last)
             if not self._find_pool(run, last) or self._header is None:
-                self._due = pacing.next_attempt(reads, None)
+                self._due = pacing.next_search(reads)
             elif last or self._could_be_enough(self._header, report):
-                self._groups, self._tried = run.recover_groups(self._intake, self._header), reads
+                self._groups = run.recover_groups(self._intake, self._header)
+                whole = report.shortfall is None
                 self._take_stock(self._header, report)
         report.follow(earlier)
         self.run.report = report
-        if self._tried == reads and self._header and report.groups and not report.shortfall:
+        if whole and self._header:
             self.run.write(self._header, self._groups, self._destination)
-            return True
-        return False
+        return whole
 
     def finish(self, why: str) -> None:
-        """Try all the reads, unless that was done."""
+        """Try all the reads, as hard as `decode` would."""
         if not self._intake.shards:
             self.run.report.shortfall = Shortfall(
                 "header", "no FASTQ, FASTA, SAM, BAM or CRAM file of reads is in this folder"
             )
-        elif self._tried < self._intake.num_reads and self.attempt(last=True):
+        elif self.attempt(last=True):
             return
         report = self.run.report
         if self._header:
@@ -218,11 +219,12 @@ class _Watch:
         return False
 
     def _take_stock(self, header: Header, report: RecoveryReport) -> None:
-        shortfall, reads = report.shortfall, self._intake.num_reads
-        self._due = pacing.next_attempt(reads, shortfall)
-        self._needed = int(reads * (shortfall.reads_factor or 0)) if shortfall else 0
+        reads = self._intake.num_reads
+        forecast = report.shortfall.reads_factor if report.shortfall else None
         held = [
-            1.0 if g.recovered else min(g.bits_received / g.bits_needed, 0.99)
-            for g in report.groups
+            1.0 if group.recovered else min(group.bits_received / group.bits_needed, 0.99)
+            for group in report.groups
         ]
+        self._due = pacing.next_attempt(reads, forecast, min(held))
+        self._needed = int(reads * (forecast or 0))
         self._status = WatchStatus(0, header.name, sum(held) / len(held))

@@ -81,7 +81,7 @@ def watching(folder: Path, size: int, preset: str, seed: int) -> dict[str, Any]:
         except NotRecoveredError:
             return None
 
-    plain(len(records) // 3)  # loads the kernels that a hard decode uses
+    plain(min(len(records) // 4, 1200))  # loads the kernels that a hard decode uses
     feed = _Sequencer(folder / "run", records)
     report, seconds = timed(
         lambda: watch_folder(folder / "run", back, threads=1, force=True, on_status=feed)
@@ -134,7 +134,7 @@ class _Sequencer:
 
 def main() -> None:
     options = parse_options(__doc__)
-    watches = [(20_000, "nanopore"), (100_000, "nanopore"), (100_000, "illumina")]
+    watches = [(20_000, "nanopore"), (20_000, "illumina"), (200_000, "illumina")]
     results: dict[str, Any] = {"watching": []}
     for size, preset in [(2000, "illumina")] if options.quick else watches:
         with TemporaryDirectory() as name:

@@ -4,13 +4,13 @@ import math
 
 from dnacode.format.pool import Layout
 from dnacode.recovery.header.intake import Intake
-from dnacode.report.recovery import Shortfall
 
 FIRST_READS = 50
-STEP = 1.2  # after a failure, the most that a decode waits unless the forecast says more
+STEP = 1.18  # after a failure, the most that a decode waits unless the forecast says more
 
 _HEADER_STEP = 1.7  # data strands need several times the reads that the header does
 _TRUST = 0.8  # the forecast is of reads that should do, and fewer often will
+_MARGIN = 1.1  # turbo rounds make up for some information that the first pass lacks
 _LONGEST_JUMP = 3.0
 _NO_FORECAST_STEP = 1.5
 
@@ -32,10 +32,15 @@ def first_attempt(fewest: int) -> int:
     return math.ceil(fewest * STEP)
 
 
-def next_attempt(reads: int, shortfall: Shortfall | None) -> int:
-    """At how many reads to try again, after failing with `reads`."""
-    if shortfall is None or shortfall.stage == "header":
-        return math.ceil(reads * _HEADER_STEP)
-    if shortfall.reads_factor is None:
+def next_search(reads: int) -> int:
+    """At how many reads to look for the header again."""
+    return math.ceil(reads * _HEADER_STEP)
+
+
+def next_attempt(reads: int, forecast: float | None, information: float) -> int:
+    """At how many reads to try again. These held `information` times what the file needs, and
+    `forecast` times as many should do."""
+    if forecast is None:
         return math.ceil(reads * _NO_FORECAST_STEP)
-    return math.ceil(reads * min(max(_TRUST * shortfall.reads_factor, STEP), _LONGEST_JUMP))
+    jump = min(_TRUST * forecast, _MARGIN / max(information, 1e-3), _LONGEST_JUMP)
+    return math.ceil(reads * max(jump, STEP))

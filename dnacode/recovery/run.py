@@ -69,6 +69,7 @@ class Run:
     channel: Channel | None = None
     given: Lessons | None = None  # with these, and no header reads, the quickest way is taken
     learned: Lessons | None = None
+    hurried: bool = False  # more reads are coming
 
     def take_in(self, inputs: Sequence[StrPath]) -> Intake:
         with self.timed("reading"):
@@ -146,7 +147,9 @@ class Run:
             found = self.work.checkpoint(
                 f"addressed-{name}", partial(self._address, intake, header, flanks, share, name)
             )
-            method = Method(self.decoder, found.calibration, refit=self.channel is None)
+            method = Method(
+                self.decoder, found.calibration, self.channel is None, hurried=self.hurried
+            )
             if self.given:
                 method = method._replace(refit=False, reads_compared=_FEW_COMPARED)
             with self.timed("decoding"):

@@ -130,7 +130,7 @@ class RecoveryReport:
         """Count in an earlier attempt of the same decode: its time, and the groups that it gave."""
         for stage, seconds in earlier.seconds.items():
             self.seconds[stage] = round(self.seconds.get(stage, 0) + seconds, 3)
-        for group in earlier.groups if self.groups else ():
+        for group in earlier.groups if self.groups and self.pool == earlier.pool else ():
             if group.recovered:
                 self.groups[group.group] = group
 
