@@ -10,7 +10,6 @@ STEP = 1.18  # after a failure, the most that a decode waits unless the forecast
 
 _HEADER_STEP = 1.7  # data strands need several times the reads that the header does
 _TRUST = 0.8  # the forecast is of reads that should do, and fewer often will
-_MARGIN = 1.1  # turbo rounds make up for some information that the first pass lacks
 _LONGEST_JUMP = 3.0
 _NO_FORECAST_STEP = 1.5
 
@@ -42,5 +41,6 @@ def next_attempt(reads: int, forecast: float | None, information: float) -> int:
     `forecast` times as many should do."""
     if forecast is None:
         return math.ceil(reads * _NO_FORECAST_STEP)
-    jump = min(_TRUST * forecast, _MARGIN / max(information, 1e-3), _LONGEST_JUMP)
+    # Further reads bring less each, which about offsets what turbo rounds add to the first pass.
+    jump = min(_TRUST * forecast, 1 / max(information, 1e-3), _LONGEST_JUMP)
     return math.ceil(reads * max(jump, STEP))
