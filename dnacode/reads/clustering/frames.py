@@ -142,8 +142,8 @@ def weigh_frames(
 ) -> tuple[Frames, NDArray[np.float64]]:
     """The frames of each pile, and their probabilities, which may sum to less than one.
 
-    Left out are those below `least` of the pile's best, and those of which the draft lacks more
-    than the first `most_unread` bases. In a `sharp` run, a draft of the right length is the insert.
+    Left out are those below `least` of the pile's best, and those of which no piece reaches within
+    `most_unread` bases of the start. In a `sharp` run, a draft of the right length is the insert.
     """
     begins, ends = piles.reaches()
     leaning = piles.leanings().clip(-2, 2) * _PRIMER_NATS
@@ -205,7 +205,10 @@ def _weigh(
                 weights[flip, place] = np.exp(weight - best) if weight > best - 14 else 0.0
                 total += weights[flip, place]
         for flip in range(2):
-            for place in range(max(first, origin - most_unread), stop):
+            earliest = 0  # a piece may reach further than the draft, which drops what is in doubt
+            for piece in range(starts[pile], starts[pile + 1]):
+                earliest = min(earliest, size - reaches[piece, 1] if flip else reaches[piece, 0])
+            for place in range(max(first, origin + earliest - most_unread), stop):
                 if weights[flip, place] >= least:
                     if count < len(rows):
                         near, far = place - origin, fars[flip, place] - origin

@@ -51,7 +51,7 @@ def extend(
     other_room = len(second) - other_at if step > 0 else other_at
     at, other_at = at - (step < 0), other_at - (step < 0)
     fronts, gain = aligner.fronts, (2.0 if force else aligner.tolerance / 2)
-    drop = 48.0 if force else 4 + 9 * aligner.tolerance
+    drop = 48.0 if force else 3 + 18 * aligner.tolerance
     best, found, low, high = -1.0, (0, 0, 0), 0, 0
     for edits in range(_MOST_EDITS):
         before = aligner.lowest[edits - 1] - 2 if edits else 0

@@ -242,7 +242,7 @@ def _grow(voters: Bases, length: int, least: float, room: _Room) -> tuple[int, f
 def _rough_power(value: float, power: float) -> float:
     """Within a few per cent, from the bits of the number."""
     one = 1023 << 52
-    return np.int64(one + power * (np.float64(value).view(np.int64) - one)).view(np.float64)  # type: ignore[return-value]
+    return np.int64(one + power * (np.float64(value).view(np.int64) - one)).view(np.float64)
 
 
 @inline

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dnacode.channel.base import Channel
 from dnacode.decoders.adapt import adapt_channel
 from dnacode.decoders.base import Probabilities
-from dnacode.decoders.catalogue import make_decoder
+from dnacode.decoders.catalogue import make_decoder, split_name
 from dnacode.decoders.coverage import mean_depths
 from dnacode.decoders.turbo import Schedule, entropies, turbo_rounds
 from dnacode.format.pool import Layout
@@ -60,7 +60,7 @@ def decode_group(layout: Layout, method: Method, group: int, strands: Strands) -
         beliefs = strands.first_beliefs(make_decoder(name, layout.code, channel))
         return Outcome(*_iterate(layout, group, strands, beliefs, effort), channel)
 
-    if method.decoder == "auto":
+    if split_name(method.decoder)[0] == "auto":
         outcome = attempt("separate", _GLANCE)
         seen_bits = np.count_nonzero(strands.tickets != NOBODY) * layout.strand_bits
         too_few = method.hurried and seen_bits < _ENOUGH_STRANDS * layout.message_bits
