@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from dnacode.channel.base import Channel
 from dnacode.channel.catalogue import SHIPPED, shipped_model
 from dnacode.channel.fit import fit_channel, flat_model
 from dnacode.channel.model import ChannelModel
@@ -22,11 +23,12 @@ _DEEP = 8  # reads, with which a reconstruction is nearly always right
 _WORTH_CHANGING = 0.002  # nats a base, on clusters that the fit has not seen
 
 
-def adapt_channel(clusters: Clusters, length: int) -> ChannelModel:
+def adapt_channel(clusters: Clusters, length: int, guess: Channel | None = None) -> ChannelModel:
     """The best model for these clusters of strands of `length` bases, in about a second.
 
     The reads of a cluster must be trimmed and run the same way. Lone reads show only how their
-    lengths vary, which is enough to choose among the shipped models.
+    lengths vary, which is enough to choose among the shipped models. A `guess` without context
+    is where fitting starts, if there is one.
     """
     sample = _sample(clusters, length, _SAMPLE_BASES)
     if not len(sample):
@@ -36,8 +38,8 @@ def adapt_channel(clusters: Clusters, length: int) -> ChannelModel:
     start = max(map(shipped_model, SHIPPED), key=lambda m: _fit(flat_model(m), few, length))
 
     lesson, exam = (sample.take(np.arange(half, len(sample), 2)) for half in (0, 1))
-    strands = _strands(start, lesson, length)
-    plain = fit_channel(lesson, strands, flat_model(start))
+    strands = _strands(start if guess is None else flat_model(guess), lesson, length)
+    plain = fit_channel(lesson, strands, flat_model(guess or start))
     plain = fit_channel(lesson, _strands(plain, lesson, length), plain)
     options = [plain]
     if start.context is not None and (refitted := fit_channel(lesson, strands, start)).context:

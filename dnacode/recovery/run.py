@@ -148,7 +148,11 @@ class Run:
                 f"addressed-{name}", partial(self._address, intake, header, flanks, share, name)
             )
             method = Method(
-                self.decoder, found.calibration, self.channel is None, hurried=self.hurried
+                self.decoder,
+                found.calibration,
+                self.channel is None,
+                share == 1,
+                hurried=self.hurried,
             )
             if self.given:
                 method = method._replace(refit=False, reads_compared=_FEW_COMPARED)

@@ -40,6 +40,9 @@ def reads_factor(
     target = max(_MARGIN * needed_bits, 1.02 * information.sum()) / strands
     # Few strands are at the mercy of luck.
     target = min(target * (1 + 0.5 / np.sqrt(strands)), (target + strand_bits) / 2)
+    # Turbo rounds need no margin where reads are deep, and near the ceiling none is to be had.
+    if worth[-1] * strands > 1.003 * needed_bits:
+        target = min(target, (needed_bits / strands + 3 * worth[-1]) / 4)
     for factor in _FACTORS:
         odds = _negative_binomial(mean * factor, spread)
         if odds @ worth + (1 - odds.sum()) * worth[-1] >= target:

@@ -33,6 +33,7 @@ class BeamDecoder(Decoder):
     otherwise 32. Of a large cluster 20 reads are used, and up to `max_reads` if they leave doubt;
     the likelihood counts all but those 20 as random bases. `steps` counts the hypotheses tried.
     With `strays`, any read may turn out to be foreign, cut short or fused to another.
+    A `hasty` search drops hypotheses sooner, uses all `max_reads`, and is never repeated.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class BeamDecoder(Decoder):
         width: int | None = None,
         max_reads: int = 64,
         strays: bool = True,
+        hasty: bool = False,
     ) -> None:
         super().__init__(code, channel)
         if (width is not None and width < 1) or max_reads < 1:
@@ -54,6 +56,9 @@ class BeamDecoder(Decoder):
         self._rescores = tables.has_context or len(tables.rows) > 1
         width = width or (_RESCORED_WIDTH if self._rescores else _WIDTH)
         self._settings = _settings(code, channel, width, self._rescores, strays)
+        self._hasty = hasty
+        if hasty and self._settings.memory < 31:
+            self._settings = self._settings._replace(margin=5.5, margin_per_read=1.0, memory=2)
 
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
         count = len(clusters)
@@ -105,6 +110,8 @@ class BeamDecoder(Decoder):
 
         Their consensus then has the wrong length, and its best repair may trail for a while.
         """
+        if self._hasty:
+            return self._search(self._settings, clusters, offsets, priors)
         found = self._search(self._settings, to_depth(clusters, _ENOUGH_READS), offsets, priors)
         # Doubt that comes of a thin stretch is not the search's fault.
         deep = symbol_depths(clusters, self.code).min(axis=1) >= _MANY_READS // 2

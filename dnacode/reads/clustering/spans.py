@@ -32,7 +32,6 @@ class Cutter:
         reads, drafts = piles.clusters.reads, piles.drafts
         self._pieces = reads.bases, reads.starts, piles.places, end_classes(piles)
         self._piles = drafts.bases, drafts.starts, piles.clusters.starts
-        self._aligner = Aligner.blank(0.3)
 
     @cached_property
     def depths(self) -> NDArray[np.float64]:
@@ -47,8 +46,8 @@ class Cutter:
         frames = Frames(*map(np.ascontiguousarray, frames))  # type: ignore[arg-type]
         cuts = np.empty((self.piles.sizes_of(frames.pile).sum(), 7), np.int64)
         counts = np.empty(len(frames.pile), np.int64)
-        options = depth, opening, exact
-        _cut(self._pieces, self._piles, frames, self.edges, options, self._aligner, cuts, counts)
+        options, aligner = (depth, opening, exact), Aligner.blank(0.0)
+        _cut(self._pieces, self._piles, frames, self.edges, options, aligner, cuts, counts)
         reads = _filled(self.piles.clusters.reads, cuts[: counts.sum()], opening)
         return Clusters(reads, starts_of(counts))
 

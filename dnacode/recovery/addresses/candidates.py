@@ -28,6 +28,7 @@ _FAR, _FAR_FRAMES = Reach(margin=11.0, tickets=32, most_tickets=600), 2e-3
 _ADDRESS_BASES_NEEDED = 2  # with fewer read, any ticket fits
 _LEAST_FOREIGN_ODDS, _MIXTURE_ROUNDS = 0.01, 12
 _SHARED, _SHARED_BY_COPIES = 0.2, 0.8  # that a doubted pile errs no less than one read does
+_PLENTY = 1.2
 _NEGLIGIBLE = 1e-6
 _TRIALS_AT_ONCE = 1 << 14
 _DEEP, _DRAFT_ERRORS = 2.8, 0.3  # a draft of so many pieces has this share of their errors
@@ -76,12 +77,20 @@ class TicketScorer:
         self._uniform = np.full((1, code.num_symbols, code.symbol_size), 1 / code.symbol_size, "f4")
         self._random = _likelihoods_by_length(code.length, cast(Hashable, channel))
 
-    def candidates(self, piles: Piles) -> Candidates:
-        """A short search settles most piles; the rest get a long one."""
+    def candidates(self, piles: Piles, deep_piles: int = 0) -> Candidates:
+        """A short search settles most piles; the rest get a long one.
+
+        Lone pieces do not, if the run's `deep_piles` of several pieces will do without them.
+        """
         quick, unlisted = self._weighed(piles, thorough=False)
         shares = _against_the_rest(quick, unlisted, piles).shares()
         sure = np.zeros(piles.count, bool)
         sure[quick.pile[shares > _SURE[piles.sizes_of(quick.pile).clip(max=3)]]] = True
+        deep, layout = piles.clusters.sizes > 1, self._layout
+        bits = deep_piles * sure[deep].sum() / (deep.sum() + 10) * layout.strand_bits
+        bits *= self._calibration.channel.independent().copy ** 2 * self._calibration.sharp_starts
+        if bits > _PLENTY * layout.message_bits * layout.header.num_groups:
+            sure |= ~deep
         open_ = np.flatnonzero(~sure)
         slow, unlisted[open_] = self._weighed(piles.take(open_), thorough=True)
         found = Candidates.concatenate(

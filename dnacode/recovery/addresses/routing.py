@@ -50,7 +50,8 @@ def route(
     step = -(-len(shards) // _MOST_FILES) or 1
     jobs = [(at, shards[at : at + step]) for at in range(0, len(shards), step)]
     routed: list[Routed] = []
-    for file in runner.map(partial(_route, header, calibration, folder), [None, *jobs]):
+    deep = sum(int(np.count_nonzero(shard.sizes > 1)) for shard in shards)
+    for file in runner.map(partial(_route, header, calibration, deep, folder), [None, *jobs]):
         routed += filter(None, [file])
         progress("Reading addresses", len(routed), len(jobs))
     return routed
@@ -80,7 +81,11 @@ def orphans_of(routed: list[Routed], most: int) -> tuple[Piles, Indices]:
 
 
 def _route(
-    header: Header, calibration: Calibration, folder: Path, job: tuple[int, list[PileShard]] | None
+    header: Header,
+    calibration: Calibration,
+    deep: int,
+    folder: Path,
+    job: tuple[int, list[PileShard]] | None,
 ) -> Routed | None:
     """With no job, build the outer code: later, all threads would wait for it."""
     layout = layout_of(header)
@@ -92,7 +97,7 @@ def _route(
     parts = []
     for first in range(0, piles.count, _PILES_AT_ONCE):
         found = scorer.candidates(
-            piles.take(range(first, min(first + _PILES_AT_ONCE, piles.count)))
+            piles.take(range(first, min(first + _PILES_AT_ONCE, piles.count))), deep
         )
         parts.append(found._replace(pile=found.pile + first))
     candidates = Candidates.concatenate(parts)

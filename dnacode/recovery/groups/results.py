@@ -17,10 +17,12 @@ from dnacode.output import open_output
 from dnacode.reads.clustering.copies import molecules_of
 from dnacode.recovery.addresses.matching import NOBODY
 from dnacode.recovery.addresses.routing import Routed, evidence_for, orphans_of
+from dnacode.recovery.groups.assignment import Assignment
+from dnacode.recovery.groups.refit import refitted_channel
 from dnacode.recovery.groups.rounds import Method, decode_group
 from dnacode.recovery.groups.strands import Strands
 from dnacode.report.groups import GroupResult
-from dnacode.runner import Progress, Runner
+from dnacode.runner import Progress, Runner, ThreadRunner
 from dnacode.sequences import Bases, Clusters, Indices, to_text
 
 _EDIT_KINDS = {"insert": 0, "delete": 1, "replace": 2}
@@ -53,20 +55,26 @@ def decode_groups(
     """Add to `results` each group that has reads and is not recovered there."""
     named = {int(group) for file in routed for group in file.groups}
     due = sorted(group for group in named if not (group in results and results[group].recovered))
+    # Threads that would have no group of their own help within the others.
+    threads = max(runner.threads // max(len(due), 1), 1) if isinstance(runner, ThreadRunner) else 1
     for done, result in enumerate(
-        runner.map(partial(_decode, header, method, routed, folder), due)
+        runner.map(partial(_decode, header, method, routed, folder, threads), due)
     ):
         results[due[done]] = result
         progress("Decoding groups", done + 1, len(due))
 
 
 def _decode(
-    header: Header, method: Method, routed: list[Routed], folder: Path, group: int
+    header: Header, method: Method, routed: list[Routed], folder: Path, threads: int, group: int
 ) -> GroupResult:
     layout, orphans = layout_of(header), cache(partial(orphans_of, routed, _MOST_ORPHANS))
-    strands = Strands(layout, method.calibration, group, evidence_for(group, routed), orphans)
-    outcome = decode_group(layout, method, group, strands)
-    depths, seen = strands.pieces(), np.flatnonzero(strands.tickets != NOBODY)
+    calibration = method.calibration
+    assignment = Assignment(layout, calibration, group, evidence_for(group, routed), orphans)
+    strands = Strands(layout, assignment, calibration.few_molecules, ThreadRunner(threads))
+    outcome = decode_group(
+        layout, method, group, strands, partial(refitted_channel, routed, calibration)
+    )
+    depths, seen = assignment.pieces(), np.flatnonzero(assignment.tickets != NOBODY)
     result = GroupResult(
         outcome.chunk is not None,
         outcome.rounds,
@@ -76,15 +84,15 @@ def _decode(
         np.zeros((2, len(_EDIT_KINDS), header.insert_length), np.int64),
     )
     if outcome.chunk is None:
-        clusters = strands.reads(seen[:: len(seen) // _STRANDS_SAMPLED + 1], _DEPTH_SAMPLED)
+        clusters = assignment.reads(seen[:: len(seen) // _STRANDS_SAMPLED + 1], _DEPTH_SAMPLED)
         covered = (base_depths(clusters, header.insert_length) > 0).sum(axis=0)
         lone = np.count_nonzero(molecules_of(clusters)[1] == 1) / max(len(clusters.reads), 1)
         return replace(result, covered=covered / max(len(clusters), 1), lone_share=lone)
 
     wanted = max(50, method.reads_compared * 150 // header.insert_length // header.num_groups)
     seen = seen[:: int(np.minimum(depths, _DEPTH_SAMPLED).sum()) // wanted + 1]
-    truths = _strands_of(layout, group, outcome.chunk, strands.tickets[seen])
-    _count_edits(truths, strands.reads(seen, _DEPTH_SAMPLED), result.edits)
+    truths = _strands_of(layout, group, outcome.chunk, assignment.tickets[seen])
+    _count_edits(truths, assignment.reads(seen, _DEPTH_SAMPLED), result.edits)
     with open_output(chunk_path(folder, group), force=True) as file:
         file.write(outcome.chunk)
     records.save(folder / f"{group}.outcome", result)

@@ -1,0 +1,150 @@
+"""Which piles belong to each strand of a group, as far as the turbo rounds have shown."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dnacode.decoders.base import Probabilities
+from dnacode.format.pool import Layout
+from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.spans import Cutter
+from dnacode.recovery.addresses.candidates import Candidates, Scores, TicketScorer
+from dnacode.recovery.addresses.matching import NOBODY, Evidence, Matching, match, split_off_twins
+from dnacode.recovery.groups.second_chance import place_orphans
+from dnacode.recovery.header.calibration import Calibration
+from dnacode.sequences import Clusters, Indices
+
+Orphans = Callable[[], tuple[Piles, Indices]]
+"""Gives the run's piles that showed no sure address, and their numbers."""
+
+_ABANDONED_LOG_ODDS = -16.0
+_BEYOND_DOUBT = 0.9999
+_LEAST_GAP = 8  # symbols without a read, for a strand to be worth offering an orphan
+_TICKETS_TRIED = 0.97  # the share of unread strands whose ticket is among those tried
+_PLACED_CERTAINTY = 0.995
+
+
+class Assignment:
+    """`tickets` and `certainty` are by strand; a strand with no pile has the ticket NOBODY."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        calibration: Calibration,
+        group: int,
+        evidence: Evidence,
+        orphans: Orphans,
+    ) -> None:
+        self._layout, self._calibration, self._orphans = layout, calibration, orphans
+        self._scorer, self._first = TicketScorer(layout, calibration), group * self._count
+        self._cutter = Cutter(evidence.piles, calibration.edges)
+        # Further piles of a ticket, besides the one that the matching gives it.
+        self._evidence, self._extras = split_off_twins(evidence, self._cutter)
+        self._placed = np.full(self._count, NOBODY)  # tickets that only a second chance found
+        self._log_odds = self._evidence.candidates.log_odds.copy()
+        self._unaided = np.full(len(self._log_odds), np.nan)
+        self._match()
+
+    def reads(self, strands: Indices, most: int) -> Clusters:
+        """The spans of these strands, which must have a ticket: `most` over a base, a pile."""
+        rows = self._matching.candidate[strands]
+        extras = self._extras.take(np.isin(self._extras.ticket, self.tickets[strands]))
+        own = self._evidence.candidates.take(rows[rows != NOBODY])
+        every = Candidates.concatenate([own, extras])
+        places = np.searchsorted(strands, self._strand_of(every.ticket))
+        order = np.argsort(places, kind="stable")
+        found = self._cutter.spans(every.frames.take(order), most)
+        bounds = np.searchsorted(places[order], np.arange(len(strands) + 1))
+        return Clusters(found.reads, found.starts[bounds])
+
+    def pieces(self) -> Indices:
+        """(strand): how many were given to it."""
+        rows = self._matching.candidate
+        extras = self._extras.take(np.isin(self._extras.ticket, self.tickets))
+        every = Candidates.concatenate(
+            [self._evidence.candidates.take(rows[rows != NOBODY]), extras]
+        )
+        sizes = self._evidence.piles.sizes_of(every.pile)
+        return np.bincount(self._strand_of(every.ticket), sizes, self._count).astype(np.int64)
+
+    @property
+    def certainty(self) -> Scores:
+        return self._matching.certainty
+
+    @property
+    def _count(self) -> int:
+        return self._layout.header.group_strands
+
+    def _strand_of(self, tickets: Indices) -> Indices:
+        return tickets % self._layout.header.num_strands - self._first
+
+    def _match(self) -> None:
+        candidates = self._evidence.candidates
+        found = match(
+            self._evidence, self._strand_of(candidates.ticket), self._log_odds, self._count
+        )
+        tickets = np.append(candidates.ticket, NOBODY)[found.candidate]
+        overruled = (self._placed != NOBODY) & (tickets != self._placed)
+        self.tickets = np.where(overruled, self._placed, tickets)
+        self._matching = Matching(
+            np.where(overruled, NOBODY, found.candidate),
+            np.where(overruled, _PLACED_CERTAINTY, found.certainty),
+            found.shares,
+        )
+
+    def reweigh(self, priors: Probabilities) -> Indices:
+        """What the outer code now expects of a strand tells its piles from strays.
+
+        Gives the strands whose pile has changed.
+        """
+        candidates, shares = self._evidence.candidates, self._matching.shares
+        best = np.zeros(self._evidence.piles.count)
+        np.maximum.at(best, candidates.pile, shares)
+        beaten = (best[candidates.pile] > _BEYOND_DOUBT) & (shares < 0.5)
+        sure = shares > _BEYOND_DOUBT
+        rows = np.flatnonzero(~beaten & ~sure & (self._log_odds > _ABANDONED_LOG_ODDS))
+        new = rows[np.isnan(self._unaided[rows])]
+        self._unaided[new] = self._scorer.draft_log_odds(self._cutter, candidates.take(new))
+        own = candidates.take(rows)
+        aided = self._scorer.draft_log_odds(self._cutter, own, priors, self._strand_of(own.ticket))
+        self._log_odds[rows] = own.log_odds + aided - self._unaided[rows]
+        before = self._matching.candidate
+        self._match()
+        return np.flatnonzero(self._matching.candidate != before)
+
+    def adopt_orphans(self, beliefs: Probabilities, unread: Indices) -> Indices:
+        """Add the orphans that fit a strand with symbols `unread`; gives those strands."""
+        evidence, addressing = self._evidence, self._layout.addressing
+        sure = self._matching.certainty > 0.9
+        gapped = np.flatnonzero(sure & (unread >= _LEAST_GAP))
+        attempts = np.arange(min(np.ceil(np.log1p(-_TICKETS_TRIED) / addressing.log_rejection), 8))
+        unseen = self._first + np.flatnonzero(~sure)
+        tickets = np.add.outer(attempts.astype(np.int64) * addressing.num_strands, unseen).ravel()
+        tickets = np.concatenate([self.tickets[gapped], tickets[tickets < 4**addressing.length]])
+
+        piles, numbers = self._orphans()
+        settled = self._matching.candidate[sure & (self._matching.candidate != NOBODY)]
+        used = np.concatenate([evidence.candidates.pile[settled], self._extras.pile])
+        free = np.flatnonzero(~np.isin(numbers, evidence.numbers[used]))
+        if not (len(free) and len(tickets)):
+            return np.zeros(0, np.int64)
+        found = place_orphans(
+            self._layout,
+            self._calibration.channel.independent(),
+            piles.drafts.take(free),
+            tickets,
+            beliefs[self._strand_of(tickets)],
+        )
+        adopted, strands = free[found.pile], self._strand_of(found.ticket)
+        # Their own candidates are void now.
+        void = np.isin(evidence.numbers, numbers[adopted])[evidence.candidates.pile]
+        self._log_odds[void] = -np.inf
+        found = found._replace(pile=evidence.piles.count + np.arange(len(adopted)))
+        none = evidence.candidates.take(slice(0))
+        more = Evidence(piles.take(adopted), numbers[adopted], none, np.ones(len(adopted)))
+        self._evidence = Evidence.concatenate([evidence, more])
+        self._cutter = Cutter(self._evidence.piles, self._calibration.edges)
+        self._extras = Candidates.concatenate([self._extras, found])
+        self._placed[strands] = found.ticket
+        self._match()
+        return strands
