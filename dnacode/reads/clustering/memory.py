@@ -20,18 +20,20 @@ def cluster_reads(reads: Reads, oriented: bool) -> Clusters:
     running the same way. The reads that agree best with the rest come first.
     """
 
-    groups = _groups_of(reads, oriented)
+    groups = groups_of(reads, oriented)
     return refine(reads.take(np.arange(len(reads)), groups.flips), groups.leaders)
 
 
 def copies_among(reads: Reads) -> Indices:
     """Rows of two reads, which run the same way, that seem to be of one strand."""
-    leaders = _groups_of(reads, oriented=True).leaders
+    leaders = groups_of(reads, oriented=True).leaders
     followers = np.flatnonzero(leaders != np.arange(len(reads)))
     return np.column_stack([leaders[followers], followers])
 
 
-def _groups_of(reads: Reads, oriented: bool) -> Groups:
+def groups_of(reads: Reads, oriented: bool) -> Groups:
+    """Reads that are linked by their ends, before any group is split."""
+
     def link(chosen: Indices, plan: Round) -> Iterator[Indices]:
         seeds, starts = sow(reads, chosen, 0, plan)
         for part in np.split(seeds, starts[1:-1] if len(seeds) > _FEW_SEEDS else []):

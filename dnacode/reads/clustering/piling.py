@@ -17,7 +17,7 @@ from dnacode import marks, records
 from dnacode.reads.clustering import joins
 from dnacode.reads.clustering.drafts import edits_between_copies, lay_out
 from dnacode.reads.clustering.joins import Overlaps, Search
-from dnacode.reads.clustering.memory import cluster_reads
+from dnacode.reads.clustering.memory import cluster_reads, groups_of
 from dnacode.reads.clustering.overlap import tolerance_for
 from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.sharded import SHARD_READS, cluster_shards
@@ -31,6 +31,7 @@ _WORTH_A_ROUND = 0.01  # the share of the piles that the last round must have do
 _SEEDS, _LEAST_SEED_SHARE = 1e6, 1 / 12
 _SLACK = 70  # bases besides the insert that two drafts of one strand may hold between them
 _USUAL_EDITS = 0.12
+_VERY_NOISY, _MOST_IN_MEMORY = 0.27, 1_000_000  # edits a base between copies; drafts
 _ANY_LENGTH = 1 << 30
 
 
@@ -115,6 +116,9 @@ def _overlaps(
 ) -> Overlaps:
     drafts = Reads.concatenate([records.load(s.path).drafts.take(s.kept) for s in shards])
     lengths, sizes = drafts.lengths, np.concatenate([shard.sizes for shard in shards])
+    if usual_edits(shards) > _VERY_NOISY and len(drafts) <= _MOST_IN_MEMORY:
+        if _common_length(lengths, sizes):
+            return _by_their_ends(drafts)
     records.save(path := folder / f"drafts-{number}", drafts)
     starts = drafts.starts
     del drafts
@@ -152,6 +156,13 @@ def _overlaps(
         if np.sum(sizes[one_way != 0] * (sizes[one_way != 0] > 2)) > 0.7 * sizes[sizes > 2].sum():
             fits |= facing
     return overlaps.take(fits)
+
+
+def _by_their_ends(drafts: Reads) -> Overlaps:
+    """Very noisy drafts share no long word, but whole ones share short words in the same place."""
+    leaders, flips = groups_of(drafts, oriented=False)
+    rows = np.flatnonzero(leaders != np.arange(len(drafts)))
+    return Overlaps(leaders[rows], rows, flips[rows], np.zeros(len(rows)), drafts.lengths[rows])
 
 
 def _common_length(lengths: Indices, sizes: Indices) -> int | None:

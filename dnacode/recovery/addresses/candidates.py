@@ -29,6 +29,7 @@ _ADDRESS_BASES_NEEDED = 2  # with fewer read, any ticket fits
 _LEAST_FOREIGN_ODDS, _MIXTURE_ROUNDS = 0.01, 12
 _SHARED, _SHARED_BY_COPIES = 0.2, 0.8  # that a doubted pile errs no less than one read does
 _PLENTY = 1.2
+_ILLEGIBLE = 0.18  # errors a base, at which one or two reads show no address
 _NEGLIGIBLE = 1e-6
 _TRIALS_AT_ONCE = 1 << 14
 _DEEP, _DRAFT_ERRORS = 2.8, 0.3  # a draft of so many pieces has this share of their errors
@@ -82,6 +83,11 @@ class TicketScorer:
 
         Lone pieces do not, if the run's `deep_piles` of several pieces will do without them.
         """
+        legible = piles.clusters.sizes > 2
+        if 1 - self._calibration.channel.independent().copy > _ILLEGIBLE and not legible.all():
+            rows = np.flatnonzero(legible)
+            found = self.candidates(piles.take(rows))
+            return found._replace(pile=rows[found.pile])
         quick, unlisted = self._weighed(piles, thorough=False)
         shares = _against_the_rest(quick, unlisted, piles).shares()
         sure = np.zeros(piles.count, bool)
