@@ -7,7 +7,8 @@ from pipelines import concatenated_design as design
 from pipelines import concatenated_frames as frames
 from pipelines import concatenated_rates as rates
 from pipelines.figures import panels, save_figure
-from pipelines.papers import Part, Row, draw, run_parts
+from pipelines.papers import Part, Row, draw
+from pipelines.record import run_parts
 
 PARTS: dict[str, Part] = {
     "figure_4": design.figure_4,

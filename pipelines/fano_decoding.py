@@ -6,7 +6,8 @@ from itertools import product
 
 from dnacode import Curve, Scheme, cutoff_noise, fano_bound
 from pipelines.figures import panels, save_figure
-from pipelines.papers import COUNTS, Row, draw, measured, rounded, run_parts
+from pipelines.papers import COUNTS, Row, draw, measured, rounded
+from pipelines.record import run_parts
 
 CODES = {"CC1": ("poly:1,3,3", 1), "CC2": ("poly:117,127,155", 6)}  # with their memories
 BLOCK, NUM_BLOCKS = 3, 100

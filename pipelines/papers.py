@@ -1,42 +1,17 @@
 """What the papers' pipelines share: parts that run alone, and curves as stored and drawn."""
 
-import json
-import sys
-import time
 from argparse import Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from dnacode import Curve, measure_curve
-from pipelines.record import parse_options, save_results
 
 Row = dict[str, Any]
 Part = Callable[[Namespace], Any]
 
 COUNTS = ("frames", "frame_errors", "frame_error_rate")
 _LINES = ("-", "--", ":", "-.")
-
-
-def run_parts(
-    name: str, about: str | None, parts: Mapping[str, Part], plot: Callable[[Row, Namespace], None]
-) -> None:
-    """Run all `parts`, or with `--only` some; store each as it ends, then draw what there is."""
-    options = parse_options(about, parts)
-    path, results = options.results / f"{name}.json", {}
-    if options.only and path.exists():
-        record = json.loads(path.read_text())
-        if (record["seed"], "--quick" in record["command"]) != (options.seed, options.quick):
-            sys.exit(f"{path} is from another seed or size of run; name a new --output folder.")
-        results = record["results"]
-    arguments = ["--seed", str(options.seed), *["--quick"] * options.quick]
-    for part in options.only or parts:
-        started = time.process_time()
-        results[part] = json.loads(json.dumps(parts[part](options)))
-        results = {key: results[key] for key in parts if key in results}
-        save_results(path, options.seed, results, arguments)
-        print(f"{part}: {time.process_time() - started:.0f} CPU seconds", flush=True)
-    plot({part: results.get(part, []) for part in parts}, options)
 
 
 def measured(curve: Curve, options: Namespace, fields: tuple[str, ...], *label: str) -> Row:

@@ -6,7 +6,8 @@ import os
 import platform
 import shlex
 import sys
-from collections.abc import Collection, Sequence
+import time
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,31 @@ def parse_options(description: str | None, parts: Collection[str] = ()) -> argpa
         options.output.mkdir(parents=True, exist_ok=True)
     options.results, options.figures = options.output or RESULTS, options.output or FIGURES
     return options
+
+
+def run_parts(
+    name: str,
+    about: str | None,
+    parts: Mapping[str, Callable[[argparse.Namespace], Any]],
+    plot: Callable[[dict[str, Any], argparse.Namespace], None] | None = None,
+) -> None:
+    """Run all `parts`, or with `--only` some; store each as it ends, then draw what there is."""
+    options = parse_options(about, parts)
+    path, results = options.results / f"{name}.json", {}
+    if options.only and path.exists():
+        record = json.loads(path.read_text())
+        if (record["seed"], "--quick" in record["command"]) != (options.seed, options.quick):
+            sys.exit(f"{path} is from another seed or size of run; name a new --output folder.")
+        results = record["results"]
+    arguments = ["--seed", str(options.seed), *["--quick"] * options.quick]
+    for part in options.only or parts:
+        started = time.process_time()
+        results[part] = json.loads(json.dumps(parts[part](options)))
+        results = {key: results[key] for key in parts if key in results}
+        save_results(path, options.seed, results, arguments)
+        print(f"{part}: {time.process_time() - started:.0f} CPU seconds", flush=True)
+    if plot:
+        plot({part: results.get(part, []) for part in parts}, options)
 
 
 def public_data() -> Path:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from dnacode import Curve, Scheme
 from pipelines.figures import panels, save_figure
-from pipelines.papers import COUNTS, Row, draw, measured, run_parts
+from pipelines.papers import COUNTS, Row, draw, measured
+from pipelines.record import run_parts
 
 LENGTHS = {"cc1": 126, "cc2": 139}
 DECODERS = ("separate", "stack:paper", "bistack:paper", "bistack")

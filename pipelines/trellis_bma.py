@@ -12,8 +12,8 @@ import numpy as np
 import dnacode
 from dnacode import Dataset, Experiment, InnerCode
 from pipelines.figures import panels, save_figure
-from pipelines.papers import Row, draw, rounded, run_parts
-from pipelines.record import public_data
+from pipelines.papers import Row, draw, rounded
+from pipelines.record import public_data, run_parts
 
 LENGTH = 110
 CHANNEL = "ids:0.017,0.02,0.022"

@@ -8,7 +8,7 @@ from dnacode.outer.catalogue import longest_codeword
 from dnacode.synthesis.limits import Limits, Screen
 from dnacode.synthesis.presets import PRESETS
 
-LOWEST_DENSITY = 0.3
+LOWEST_DENSITY = 0.15
 
 
 @dataclass(frozen=True)

@@ -19,16 +19,19 @@ from dnacode.format.written import (
 )
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.code import InnerCode
-from dnacode.outer.catalogue import default_profile, longest_codeword
+from dnacode.outer.catalogue import longest_codeword
 from dnacode.synthesis.avoidance import refuse_commonest
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.limits import acceptance_of
 from dnacode.synthesis.presets import PRESETS, Preset
 
-LOWEST_RATE, HIGHEST_RATE = 0.15, 0.98
+LOWEST_RATE, HIGHEST_RATE = 0.06, 0.98
 SMALL_FILE_BYTES = 50_000
 
 _LEAST_ACCEPTANCE = 4
+_HEADER_FAILURES = 1e-3
+_READABLE = 0.9  # header strands that decode, for each data strand's worth of information
+_WARY_BYTES, _SMALL_WARINESS, _FEWEST_READ = 15_000, 0.25, 0.45
 _GROUP_BYTES = 128_000
 _GROUP_BASES = 1_500_000
 _PADDED_GROUP_BASES = 1_600_000  # a few spare strands do not split the groups anew
@@ -68,15 +71,17 @@ def plan_pool(design: Design, payload: Payload, name: str, room: int | None = No
     rate = density * length / strand_bits
     _check_rate(rate, density, inner, design)
 
-    profile = default_profile(rate, inner.symbol_size) if design.outer == "ldpc" else (0, 0, 0)
     draft = Header(
         *(length, address_length, acceptance, 0, 1, 1, 0, OUTER_FAMILIES.index(design.outer)),
-        *(*profile, int(payload.compressed), payload.stored_size, payload.file_size),
+        *(0, 0, 0, int(payload.compressed), payload.stored_size, payload.file_size),
         *(payload.sha256, inner.name, name, design.head, design.tail),
     )
-    header, header_strands = _sized(draft, density, rate, inner)
+    header, header_strands = _sized(draft, density, inner)
     rate = 16 * header.group_words / (header.group_strands * strand_bits)
     _check_rate(max(rate, LOWEST_RATE), density, inner, design)
+    if design.outer == "ldpc":
+        low, high, share = preset.profile(rate, inner.symbol_size)
+        header = replace(header, low_degree=low, high_degree=high, high_share=share)
     if header.num_groups > MOST_GROUPS:
         raise UsageError("the file is too large for one pool; split it")
     header.check()
@@ -149,7 +154,7 @@ def _check_rate(rate: float, density: float, inner: InnerCode, design: Design) -
         )
 
 
-def _sized(draft: Header, density: float, rate: float, inner: InnerCode) -> tuple[Header, int]:
+def _sized(draft: Header, density: float, inner: InnerCode) -> tuple[Header, int]:
     """The header with its groups filled in, and the number of header strands."""
     size, length = draft.stored_size, draft.insert_length
     groups = max(1, -(-size // _GROUP_BYTES), math.ceil(8 * size / density / _GROUP_BASES))
@@ -157,15 +162,16 @@ def _sized(draft: Header, density: float, rate: float, inner: InnerCode) -> tupl
     draft = replace(draft, num_groups=groups)
     strands = int(8 * size / (density * length))
     draft = replace(draft, parity_words=_parity_words(draft, strands // groups, inner))
-    header_strands = _header_strands(replace(draft, group_strands=strands // groups), rate)
     if size >= SMALL_FILE_BYTES:
+        header_strands = _header_strands(replace(draft, group_strands=strands // groups), inner)
         group_strands = (strands - header_strands) // groups
         # What rounding left over goes to the header.
         return replace(draft, group_strands=group_strands), strands - groups * group_strands
     # Luck matters more among few strands, so a small file gets a margin in place of its density.
     bare = 16 * draft.group_words / (density * length)
     margin = (20 + 2.5 * math.sqrt(bare)) * (1 - size / SMALL_FILE_BYTES)
-    return replace(draft, group_strands=math.ceil(bare + margin)), header_strands
+    header = replace(draft, group_strands=math.ceil(bare + margin))
+    return header, _header_strands(header, inner)
 
 
 def _parity_words(header: Header, group_strands: int, inner: InnerCode) -> int:
@@ -176,14 +182,17 @@ def _parity_words(header: Header, group_strands: int, inner: InnerCode) -> int:
     return 4 + words // 800
 
 
-def _header_strands(header: Header, rate: float) -> int:
-    """Enough that the header fails once in 10,000 runs at the data's own threshold."""
+def _header_strands(header: Header, inner: InnerCode) -> int:
+    """Enough that the header fails once in 1,000 runs at the data's own threshold."""
     words, per_strand = unit_shape(header.insert_length)
-    needed = -(-(fragments_needed(header.to_bytes(), words) + 1) // per_strand)
-    readable = rate * (0.45 + 0.3 * rate)
+    needed = -(-fragments_needed(header.to_bytes(), words) // per_strand)
+    # The data needs at least this share of its strands. A small pool can afford to be warier.
+    rate = 16 * header.group_words / (header.group_strands * inner.num_symbols * inner.symbol_bits)
+    wariness = _SMALL_WARINESS * max(1 - header.stored_size / _WARY_BYTES, 0)
+    readable = min(max(rate, _FEWEST_READ * (wariness > 0)), 1) * (_READABLE - wariness)
     odds = [1.0] + [0.0] * (needed - 1)  # of each number of strands read, short of `needed`
     count = 0
-    while math.fsum(odds) > 1e-4:
+    while math.fsum(odds) > _HEADER_FAILURES:
         odds = [
             same * (1 - readable) + fewer * readable
             for same, fewer in zip(odds, [0.0, *odds], strict=False)

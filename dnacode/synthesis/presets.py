@@ -1,5 +1,5 @@
 """What was measured about each kind of sequencing: which codes suit a density, and how many
-reads it then needs. `pipelines/density.py` checks these tables; the format does not use them."""
+reads it then needs. `pipelines/presets.py` makes these tables; the format does not use them."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.errors import UsageError
+from dnacode.outer.catalogue import default_profile
+from dnacode.outer.ldpc import Profile
 
 
 class Point(NamedTuple):
@@ -19,6 +21,12 @@ class Point(NamedTuple):
 class Preset:
     default_density: float
     points: tuple[Point, ...]
+    profiles: tuple[tuple[float, Profile], ...]  # over GF(4), each from an outer rate upwards
+
+    def profile(self, rate: float, field_size: int) -> Profile:
+        if field_size != 4:
+            return default_profile(rate, field_size)
+        return [profile for lowest, profile in self.profiles if lowest <= rate][-1]
 
     def pilot_share(self, density: float) -> float:
         densities, shares, _ = zip(*self.points, strict=True)
@@ -37,13 +45,20 @@ class Preset:
         return float(np.interp(coverage, coverages, densities))
 
 
+def _profiles(*rows: tuple[float, int, int, int]) -> tuple[tuple[float, Profile], ...]:
+    return tuple((rate, Profile(*degrees)) for rate, *degrees in rows)  # type: ignore[arg-type, misc]
+
+
 PRESETS = {
+    # An inner decoder that gains with each round makes starting matter more than finishing, and
+    # so wants fewer columns of high degree than erasures alone do.
     "nanopore": Preset(
         1.25,
         (
+            Point(0.15, 0.10, 0.2),
             Point(0.3, 0.10, 0.4),
-            Point(0.6, 0.09, 0.85),
-            Point(0.8, 0.08, 1.25),
+            Point(0.6, 0.08, 0.85),
+            Point(0.8, 0.07, 1.25),
             Point(1.0, 0.06, 1.8),
             Point(1.2, 0.05, 2.6),
             Point(1.4, 0.035, 4.0),
@@ -53,17 +68,28 @@ PRESETS = {
             Point(1.76, 0.007, 16),
             Point(1.78, 0.007, 30),
         ),
+        _profiles(
+            *[(0, 4, 32, 55), (0.11, 3, 32, 58), (0.17, 2, 24, 56), (0.24, 2, 28, 42)],
+            *[(0.33, 2, 24, 34), (0.45, 2, 24, 26), (0.56, 2, 32, 15), (0.68, 2, 32, 11)],
+            *[(0.78, 2, 32, 9), (0.86, 2, 32, 7)],
+        ),
     ),
     "illumina": Preset(
         1.5,
         (
-            Point(0.3, 0.04, 0.3),
-            Point(0.8, 0.03, 0.85),
-            Point(1.2, 0.02, 1.6),
-            Point(1.5, 0.014, 2.9),
-            Point(1.6, 0.014, 3.8),
+            Point(0.15, 0.014, 0.13),
+            Point(0.3, 0.014, 0.3),
+            Point(0.8, 0.014, 0.85),
+            Point(1.2, 0.014, 1.6),
+            Point(1.5, 0.01, 2.9),
+            Point(1.6, 0.007, 3.8),
             Point(1.7, 0.007, 5.8),
             Point(1.8, 0.007, 13),
+        ),
+        _profiles(
+            *[(0, 4, 32, 62), (0.11, 3, 32, 66), (0.17, 2, 24, 66), (0.24, 2, 28, 50)],
+            *[(0.33, 2, 18, 50), (0.47, 2, 18, 41), (0.62, 2, 18, 35), (0.78, 2, 18, 27)],
+            *[(0.86, 2, 18, 21)],
         ),
     ),
 }

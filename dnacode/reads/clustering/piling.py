@@ -116,16 +116,16 @@ def _overlaps(
 ) -> Overlaps:
     drafts = Reads.concatenate([records.load(s.path).drafts.take(s.kept) for s in shards])
     lengths, sizes = drafts.lengths, np.concatenate([shard.sizes for shard in shards])
-    if usual_edits(shards) > _VERY_NOISY and len(drafts) <= _MOST_IN_MEMORY:
-        if _common_length(lengths, sizes):
-            return _by_their_ends(drafts)
+    noisy = usual_edits(shards) > _VERY_NOISY and len(drafts) <= _MOST_IN_MEMORY
+    if noisy and _common_length(lengths, sizes, 1.0):
+        return _by_their_ends(drafts)
     records.save(path := folder / f"drafts-{number}", drafts)
     starts = drafts.starts
     del drafts
 
     known = length is not None
     if length is None and keep_apart:
-        length = _common_length(lengths, sizes)
+        length = _common_length(lengths, sizes, 0.5)
     whole = _ANY_LENGTH if length is None else length - length_tolerance(length) // 4
     longest = _ANY_LENGTH if length is None else length + _SLACK
     if length is not None and keep_apart:
@@ -165,11 +165,11 @@ def _by_their_ends(drafts: Reads) -> Overlaps:
     return Overlaps(leaders[rows], rows, flips[rows], np.zeros(len(rows)), drafts.lengths[rows])
 
 
-def _common_length(lengths: Indices, sizes: Indices) -> int | None:
+def _common_length(lengths: Indices, sizes: Indices, leniency: float) -> int | None:
     """The length of the drafts that hold most pieces, if they have about the same."""
     order = np.argsort(lengths, kind="stable")
     median = int(lengths[order[np.searchsorted(sizes[order].cumsum(), sizes.sum() / 2)]])
-    near = abs(lengths - median) <= length_tolerance(median) // 2
+    near = abs(lengths - median) <= leniency * length_tolerance(median)
     return median if sizes[near].sum() > 0.8 * sizes.sum() else None
 
 
