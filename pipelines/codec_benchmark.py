@@ -22,10 +22,10 @@ from pipelines.trials import Sequencer, run_trials, tally
 
 # For each test, the densities and how harsh it is at each.
 POINTS = {
-    "errors": {1.5: 0.22, 1.0: 0.27, 0.5: 0.30},
-    "dropout": {1.5: 0.16, 1.0: 0.42, 0.5: 0.68},
-    "best": {1.5: 2.0, 1.0: 0.95, 0.5: 0.39, 0.25: 0.18},
-    "worst": {1.5: 6.0, 1.0: 2.2, 0.5: 0.6},
+    "errors": {1.5: 0.25, 1.0: 0.27, 0.5: 0.28},
+    "dropout": {1.5: 0.15, 1.0: 0.41, 0.5: 0.685},
+    "best": {1.5: 2.1, 1.0: 0.95, 0.5: 0.38, 0.25: 0.18},
+    "worst": {1.5: 5.5, 1.0: 2.1, 0.5: 0.58},
 }
 _FILE_BYTES, _COVERAGE, _SEEDS = 19_456, 30, 10
 _SUBSTITUTED, _DELETED, _INSERTED = 0.53, 0.45, 0.02  # of the errors

@@ -1,84 +1,48 @@
 """Density against coverage: how often a file comes back, blind, from replayed nanopore errors."""
 
-import time
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from dnacode.decode import NotRecoveredError, decode_reads
-from dnacode.encode import encode_file
-from dnacode.runner import ThreadRunner
-from dnacode.simulate import Sequencing, simulate_file
-from pipelines.record import parse_options, public_data, save_results
-from pipelines.replay import Replay
+from dnacode.inner.catalogue import make_inner_code
+from pipelines.presets import sequencer_for
+from pipelines.record import parse_options, save_results
+from pipelines.trials import Trial, run_trials, tally
 
-# Coverage, and the densities tried there.
-NANOPORE = {1.5: (1.02,), 3: (1.37,), 5: (1.58,), 10: (1.74,)}
-ILLUMINA = {5: (1.6,)}
+# Coverage, and the density tried there.
+POINTS = {"nanopore": {1.5: 1.08, 3: 1.43, 5: 1.63, 10: 1.77}, "illumina": {5: 1.7}}
 # The least coverage at which each recovered 20 kB, untuned; see docs/benchmarks.md.
 PEERS = {"MGC+": ((7, 0.81), (10, 0.90)), "HEDGES": ((10, 0.83), (14, 1.12))}
 
 
-def trial(
-    replay: Replay | None, size: int, density: float, coverage: float, seed: int
-) -> dict[str, Any]:
-    """Without `replay`, the Illumina preset on its own simulated channel."""
-    content = np.random.default_rng(seed).bytes(size)
-    with TemporaryDirectory() as name:
-        source, pool, reads, output = (
-            Path(name, file) for file in ("a", "a.fasta", "a.fastq", "b")
-        )
-        source.write_bytes(content)
-        preset = "nanopore" if replay else "illumina"
-        summary = encode_file(source, pool, density=density, preset=preset)
-        if replay:
-            replay.write_run(pool, reads, coverage, seed)
-        else:
-            simulate_file(pool, reads, Sequencing(coverage, "illumina", seed=seed))
-        start = time.thread_time()
-        try:
-            report = decode_reads(reads, output, threads=1)
-        except NotRecoveredError as error:
-            report = error.report
-        seconds = time.thread_time() - start
-        bases = summary.strands * summary.length
-        return {
-            "recovered": report.recovered and output.read_bytes() == content,
-            "inner": summary.inner,
-            "outer_rate": summary.outer_rate,
-            "cpu_seconds": seconds,
-            "header_share": summary.header_strands / summary.strands,
-            "missing_share": report.strands.missing / summary.strands if report.strands else 1.0,
-            "first_pass_bits_per_base": sum(group.bits_received for group in report.groups) / bases,
-        }
+def where_the_bits_go(trial: Trial) -> dict[str, float]:
+    """The two bits of each base, by what became of them."""
+    pool, strands = trial.pool, trial.report.strands
+    data = 1 - pool.header_strands / pool.strands
+    carried = trial.report.groups[0].bits_needed / pool.outer_rate * len(trial.report.groups)
+    carried /= pool.strands * pool.length
+    pilots = 2 * data * (1 - make_inner_code(pool.inner, pool.length).rate / 2)
+    read = carried * (strands.seen / (strands.seen + strands.missing) if strands else 0)
+    return {
+        "header": 2 * (1 - data),
+        "addresses": 2 * data - pilots - carried,
+        "pilots": pilots,
+        "unread_strands": carried - read,
+        "first_pass_doubt": read - trial.first_pass_bits_per_base,
+        "gap_less_turbo_gain": trial.first_pass_bits_per_base - pool.density,
+        "file": pool.density,
+    }
 
 
 def measure(
-    replay: Replay | None, size: int, density: float, coverage: float, seeds: range
+    preset: str, size: int, density: float, coverage: float, seeds: range
 ) -> dict[str, Any]:
-    trials = list(
-        ThreadRunner().map(lambda seed: trial(replay, size, density, coverage, seed), seeds)
-    )
-    means = (
-        "outer_rate",
-        "cpu_seconds",
-        "header_share",
-        "missing_share",
-        "first_pass_bits_per_base",
-    )
-    row = {
-        "channel": "nanopore" if replay else "illumina",
-        "coverage": coverage,
-        "density": density,
-        "inner": trials[0]["inner"],
-        "trials": len(seeds),
-        "recovered": sum(one["recovered"] for one in trials),
-        **{key: round(float(np.mean([one[key] for one in trials])), 4) for key in means},
-    }
-    print(row, flush=True)
-    return row
+    sequencer = sequencer_for(preset, "test", coverage)
+    trials = run_trials(size, sequencer, seeds, preset=preset, density=density)
+    shares = [where_the_bits_go(trial) for trial in trials if trial.report.groups]
+    bits = {key: round(float(np.mean([one[key] for one in shares])), 3) for key in shares[0]}
+    return tally(trials, channel=preset, coverage=coverage, bits_per_base=bits)
 
 
 def plot(rows: list[dict[str, Any]], path: Path) -> None:
@@ -106,15 +70,13 @@ def plot(rows: list[dict[str, Any]], path: Path) -> None:
 
 def main() -> None:
     options = parse_options(__doc__)
-    replay = Replay(public_data() / "cnr" / "test")
     if options.quick:
-        rows = [measure(replay, 20_000, 1.25, 5, range(options.seed, options.seed + 1))]
+        rows = [measure("nanopore", 20_000, 1.25, 5, range(options.seed, options.seed + 1))]
     else:
         rows = [
-            measure(source, 100_000, density, coverage, range(options.seed, options.seed + 20))
-            for source, points in ((replay, NANOPORE), (None, ILLUMINA))
-            for coverage, densities in points.items()
-            for density in densities
+            measure(preset, 100_000, density, coverage, range(options.seed, options.seed + 20))
+            for preset, points in POINTS.items()
+            for coverage, density in points.items()
         ]
     save_results(options.results / "density.json", options.seed, rows)
     plot(rows, options.figures / "density.png")
