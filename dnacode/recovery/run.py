@@ -70,6 +70,7 @@ class Run:
     given: Lessons | None = None  # with these, and no header reads, the quickest way is taken
     learned: Lessons | None = None
     hurried: bool = False  # more reads are coming
+    hard_reads: bool = False  # no single reads gave a header, so a thin sample will not do
 
     def take_in(self, inputs: Sequence[StrPath]) -> Intake:
         with self.timed("reading"):
@@ -116,6 +117,7 @@ class Run:
             self.report.shortfall = diagnosis.header_shortfall(
                 self.report.reads, found.votes, found.reaches, found.lone_share
             )
+        self.hard_reads = not intake.headers
         return intake._replace(votes=found.votes, headers=found.headers)
 
     def take_up(self, header: Header, intake: Intake) -> None:
@@ -138,7 +140,8 @@ class Run:
                 self.given.flanks if self.given else choose_flanks(header, intake, self.primers)
             )
         logger.debug("%s", flanks)
-        depth = _FIRST_COVERAGE * (3 if layout.dimension > _HIGH_RATE * layout.length else 1)
+        high_rate = layout.dimension > _HIGH_RATE * layout.length
+        depth = _FIRST_COVERAGE * (3 if high_rate or self.hard_reads else 1)
         share = depth * max(header.num_strands, 1000) / intake.num_reads
         share *= max(1.0, header.insert_length * intake.num_reads / max(intake.num_bases, 1))
         while True:
