@@ -11,7 +11,10 @@ from pipelines.record import parse_options, save_results
 from pipelines.trials import Trial, run_trials, tally
 
 # Coverage, and the density tried there.
-POINTS = {"nanopore": {1.5: 1.08, 3: 1.43, 5: 1.63, 10: 1.77}, "illumina": {5: 1.7}}
+POINTS: dict[str, dict[float, float]] = {
+    "nanopore": {1.5: 1.08, 3: 1.43, 5: 1.63, 10: 1.77},
+    "illumina": {5: 1.7},
+}
 # The least coverage at which each recovered 20 kB, untuned; see docs/benchmarks.md.
 PEERS = {"MGC+": ((7, 0.81), (10, 0.90)), "HEDGES": ((10, 0.83), (14, 1.12))}
 

@@ -1,4 +1,4 @@
-"""The presets' tables of density against coverage, and a check of the coverage that `encode` prints.
+"""The presets' tables of density against coverage, and a check of the coverage `encode` prints.
 
 `tables` measures, at each coverage of a preset, the bits per base that the inner decoder's first
 pass brings, and divides by what the outer code needs on top. A pool planned so decodes in a round

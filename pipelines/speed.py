@@ -4,15 +4,24 @@ import os
 import subprocess
 import sys
 import time
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dnacode.sequences import Clusters
-from pipelines.record import parse_options, public_data, save_results
+from pipelines.record import public_data, run_parts
 from pipelines.replay import Replay
+
+Row = dict[str, Any]
+
+_TURNS = 3
+_GROWTH = ((1_000_000, 5), (10_000_000, 5), (100_000, 10), (100_000, 100))  # bytes, coverage
 
 # A forked child inherits this process's peak memory, so a small go-between starts the command.
 _MEASURE = """
@@ -64,14 +73,16 @@ def abpoa_seconds(parts: list[Clusters]) -> float:
 
 
 class Bench:
-    """One random file at density 1.0, and its replayed reads."""
+    """One random file, by default at density 1.0, and its replayed reads."""
 
-    def __init__(self, folder: Path, size: int) -> None:
+    def __init__(
+        self, folder: Path, size: int, plan: tuple[str, float] = ("--density", 1.0)
+    ) -> None:
         self._source, self._pool, self._reads, self._output = (
             folder / name for name in ("file", "pool.fasta", "reads.fastq", "decoded")
         )
         self._source.write_bytes(np.random.default_rng(size).bytes(size))
-        self._encode = "encode", self._source, "-o", self._pool, "--density", 1.0, "--force"
+        self._encode = "encode", self._source, "-o", self._pool, *plan, "--force"
 
     def encode(self, cache: Path | None = None) -> Cost:
         return cost_of(*self._encode, cache=cache)
@@ -87,66 +98,74 @@ class Bench:
         return cost
 
 
-def measure(folder: Path, replay: Replay, seed: int, quick: bool) -> dict[str, object]:
-    size = 20_000 if quick else 1_000_000
-    costs: dict[str, Cost] = {}
-    tiny = Bench(folder, 100)
-    for name, cache in [("warm_up", None), ("tiny", None)] + [("first_run", folder / "cache")] * (
-        not quick
-    ):
-        costs[f"encode_{name}"] = tiny.encode(cache)
-        tiny.sequence(replay, 5, seed)
-        costs[f"decode_{name}"] = tiny.decode(1, cache)
-    del costs["encode_warm_up"], costs["decode_warm_up"]
-
-    usual = Bench(folder, size)
-    usual.encode()
-    clusters = usual.sequence(replay, 5, seed)
-    # In turn, so that a slow spell of the machine falls on all alike.
-    turns = [
-        (abpoa_seconds(clusters), usual.encode(), usual.decode(1), usual.decode(2))
-        for _ in range(1 if quick else 11)
-    ]
-    abpoa, costs["encode"], costs["decode"], costs["decode_two_threads"] = (
-        sorted(runs)[len(runs) // 2] for runs in zip(*turns, strict=True)
+def beside_abpoa(plan: tuple[str, float], size: int, turns: int, options: Namespace) -> Row:
+    """At five reads a strand. Medians of runs taken in turn, so a slow spell falls on all alike."""
+    with _bench(20_000 if options.quick else size, plan) as bench:
+        bench.encode()
+        clusters = bench.sequence(_replay(), 5, options.seed)
+        runs = [
+            (abpoa_seconds(clusters), bench.encode(), bench.decode(1), bench.decode(2))
+            for _ in range(1 if options.quick else turns)
+        ]
+    abpoa, encode, decode, threaded = (
+        sorted(one)[len(one) // 2] for one in zip(*runs, strict=True)
     )
     ratios = {
-        "decode_over_abpoa": costs["decode"].cpu_seconds / abpoa,
-        "two_thread_speedup": costs["decode"].wall_seconds
-        / costs["decode_two_threads"].wall_seconds,
-        "encode_over_decode": costs["encode"].cpu_seconds / costs["decode"].cpu_seconds,
+        "decode_over_abpoa": decode.cpu_seconds / abpoa,
+        "two_thread_speedup": decode.wall_seconds / threaded.wall_seconds,
+        "encode_over_decode": encode.cpu_seconds / decode.cpu_seconds,
     }
-    if not quick:
-        large = Bench(folder, 10 * size)
-        costs["encode_tenfold"] = large.encode()
-        large.sequence(replay, 5, seed)
-        costs["decode_tenfold"], costs["decode_tenfold_two_threads"] = (
-            large.decode(1),
-            large.decode(2),
-        )
-        ratios["tenfold_over_decode"] = (
-            costs["decode_tenfold"].cpu_seconds / costs["decode"].cpu_seconds
-        )
-        deep = Bench(folder, size // 10)
-        deep.encode()
-        for coverage in (10, 100):
-            deep.sequence(replay, coverage, seed)
-            costs[f"decode_tenth_at_coverage_{coverage}"] = deep.decode(1)
+    costs = {"encode": encode, "decode": decode, "decode_two_threads": threaded}
     return {
-        "file_bytes": size,
         "abpoa_cpu_seconds": abpoa,
         "ratios": {name: round(ratio, 3) for name, ratio in ratios.items()},
         "costs": {name: cost._asdict() for name, cost in costs.items()},
     }
 
 
-def main() -> None:
-    options = parse_options(__doc__)
-    replay = Replay(public_data() / "cnr" / "test")
+def start_up(options: Namespace) -> Row:
+    """A file of 100 bytes: with its kernels compiled, and with none."""
+    costs = {}
+    with _bench(100) as bench, TemporaryDirectory() as empty:
+        for name in ["warm_up", "tiny"] + ["first_run"] * (not options.quick):
+            kernels = Path(empty) if name == "first_run" else None
+            costs[f"encode_{name}"] = bench.encode(kernels)._asdict()
+            bench.sequence(_replay(), 5, options.seed)
+            costs[f"decode_{name}"] = bench.decode(1, kernels)._asdict()
+    return {name: cost for name, cost in costs.items() if "warm_up" not in name}
+
+
+def growth(options: Namespace) -> Row:
+    """Ten times the file, and ten times the reads."""
+    costs = {}
+    for size, coverage in () if options.quick else _GROWTH:
+        with _bench(size) as bench:
+            bench.encode()
+            bench.sequence(_replay(), coverage, options.seed)
+            costs[f"decode_{size}_bytes_at_{coverage}"] = bench.decode(1)._asdict()
+    return costs
+
+
+@contextmanager
+def _bench(size: int, plan: tuple[str, float] = ("--density", 1.0)) -> Iterator[Bench]:
     with TemporaryDirectory() as folder:
-        results = measure(Path(folder), replay, options.seed, options.quick)
-    print(results)
-    save_results(options.results / "speed.json", options.seed, results)
+        yield Bench(Path(folder), size, plan)
+
+
+@cache
+def _replay() -> Replay:
+    return Replay(public_data() / "cnr" / "test")
+
+
+def main() -> None:
+    parts = {
+        "start_up": start_up,
+        "planned": partial(beside_abpoa, ("--coverage", 5), 1_000_000, _TURNS),
+        "one_group": partial(beside_abpoa, ("--coverage", 5), 120_000, _TURNS),
+        "sparse": partial(beside_abpoa, ("--density", 1.0), 1_000_000, _TURNS),
+        "growth": growth,
+    }
+    run_parts("speed", __doc__, parts)  # type: ignore[arg-type]
 
 
 if __name__ == "__main__":

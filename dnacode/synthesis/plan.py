@@ -31,7 +31,8 @@ SMALL_FILE_BYTES = 50_000
 _LEAST_ACCEPTANCE = 4
 _HEADER_FAILURES = 1e-3
 _READABLE = 0.9  # header strands that decode, for each data strand's worth of information
-_WARY_BYTES, _SMALL_WARINESS, _FEWEST_READ = 15_000, 0.25, 0.45
+_WARY_BYTES, _SMALL_WARINESS = 15_000, 0.25
+_MOST_SPARE = 0.8  # a tiny pool has more spare strands than its coverage will ever call on
 _GROUP_BYTES = 128_000
 _GROUP_BASES = 1_500_000
 _PADDED_GROUP_BASES = 1_600_000  # a few spare strands do not split the groups anew
@@ -163,7 +164,9 @@ def _sized(draft: Header, density: float, inner: InnerCode) -> tuple[Header, int
     strands = int(8 * size / (density * length))
     draft = replace(draft, parity_words=_parity_words(draft, strands // groups, inner))
     if size >= SMALL_FILE_BYTES:
-        header_strands = _header_strands(replace(draft, group_strands=strands // groups), inner)
+        header_strands = _header_strands(
+            replace(draft, group_strands=strands // groups), inner, density
+        )
         group_strands = (strands - header_strands) // groups
         # What rounding left over goes to the header.
         return replace(draft, group_strands=group_strands), strands - groups * group_strands
@@ -171,7 +174,7 @@ def _sized(draft: Header, density: float, inner: InnerCode) -> tuple[Header, int
     bare = 16 * draft.group_words / (density * length)
     margin = (20 + 2.5 * math.sqrt(bare)) * (1 - size / SMALL_FILE_BYTES)
     header = replace(draft, group_strands=math.ceil(bare + margin))
-    return header, _header_strands(header, inner)
+    return header, _header_strands(header, inner, density)
 
 
 def _parity_words(header: Header, group_strands: int, inner: InnerCode) -> int:
@@ -182,14 +185,15 @@ def _parity_words(header: Header, group_strands: int, inner: InnerCode) -> int:
     return 4 + words // 800
 
 
-def _header_strands(header: Header, inner: InnerCode) -> int:
+def _header_strands(header: Header, inner: InnerCode, density: float) -> int:
     """Enough that the header fails once in 1,000 runs at the data's own threshold."""
     words, per_strand = unit_shape(header.insert_length)
     needed = -(-fragments_needed(header.to_bytes(), words) // per_strand)
     # The data needs at least this share of its strands. A small pool can afford to be warier.
-    rate = 16 * header.group_words / (header.group_strands * inner.num_symbols * inner.symbol_bits)
-    wariness = _SMALL_WARINESS * max(1 - header.stored_size / _WARY_BYTES, 0)
-    readable = min(max(rate, _FEWEST_READ * (wariness > 0)), 1) * (_READABLE - wariness)
+    strand_bits = inner.num_symbols * inner.symbol_bits
+    rate = 16 * header.group_words / (header.group_strands * strand_bits)
+    rate = min(max(rate, _MOST_SPARE * density * header.insert_length / strand_bits), 1)
+    readable = rate * (_READABLE - _SMALL_WARINESS * max(1 - header.stored_size / _WARY_BYTES, 0))
     odds = [1.0] + [0.0] * (needed - 1)  # of each number of strands read, short of `needed`
     count = 0
     while math.fsum(odds) > _HEADER_FAILURES:

@@ -46,7 +46,7 @@ class Preset:
 
 
 def _profiles(*rows: tuple[float, int, int, int]) -> tuple[tuple[float, Profile], ...]:
-    return tuple((rate, Profile(*degrees)) for rate, *degrees in rows)  # type: ignore[arg-type, misc]
+    return tuple((rate, Profile(*degrees)) for rate, *degrees in rows)
 
 
 PRESETS = {

@@ -3,7 +3,7 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from dnacode.sequences import to_text
-from pipelines import archives, density, speed
+from pipelines import archives, codec_benchmark, density, harsh_samples, presets, speed
 from pipelines.replay import Replay
 from tests.pipelines.quick import run_quickly
 
@@ -27,7 +27,7 @@ def test_a_file_comes_back_from_replayed_errors(data_dir, tmp_path):
 
 def test_the_speed_benchmark_runs(data_dir, tmp_path):
     pytest.importorskip("pyabpoa")
-    assert set(run_quickly(speed, tmp_path)["ratios"]) >= {
+    assert set(run_quickly(speed, tmp_path, "--only", "planned")["planned"]["ratios"]) >= {
         "decode_over_abpoa",
         "encode_over_decode",
     }
@@ -38,3 +38,17 @@ def test_the_archive_benchmark_runs(tmp_path):
     assert results["random_access"]["from_amplified_reads"] == 2
     assert results["random_access"]["from_whole_run"] == 2
     assert results["watching"][0]["reads_ratio"] >= 1
+
+
+@pytest.mark.parametrize(
+    ("pipeline", "part"), [(harsh_samples, "densities"), (codec_benchmark, "errors")]
+)
+def test_files_come_back_from_the_benchmarks_samples(tmp_path, pipeline, part):
+    rows = run_quickly(pipeline, tmp_path)[part]
+    assert rows and all(row["recovered"] == 1 and row["density"] >= 1.0 for row in rows)
+
+
+def test_the_presets_are_measured_and_their_coverage_holds(data_dir, tmp_path):
+    results = run_quickly(presets, tmp_path)
+    assert all(0.8 < row["allowed"] < 1.7 for row in results["tables"])
+    assert [row["recovered"] for row in results["promises"]] == [1, 1]

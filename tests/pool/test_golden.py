@@ -1,6 +1,7 @@
 """Pools as format 1 wrote them. Add files to tests/golden; never edit or remove one."""
 
 import hashlib
+import json
 import os
 import subprocess
 import sys
@@ -15,6 +16,8 @@ from tests.plain import read_pool
 from tests.pools import PRIMERS
 
 GOLDEN = Path(__file__).parents[1] / "golden" / "1"
+# The encoder's choices may change, and these digests with them; the golden pools may not.
+TODAYS_CHOICES = Path(__file__).with_name("digests.json")
 INNER_CODES = [
     *["none", "marker:10", "pilot:10", "conv", "poly:15,17", "cc1", "cc2", "tvc1", "tvc2"],
     *["watermark", "tvc:AAC,CCG,GGT,TTA/ACG,CGT,GTA,TAC", "syndrome:cc1", "syndrome:cc2"],
@@ -28,7 +31,11 @@ CASES = {
     for inner in INNER_CODES
     for outer in ("ldpc", "polar")
 } | {"primers": {"primers": PRIMERS}, "long": {"length": 400}, "compressed": {}, "groups": {}}
-LARGE_POOL_SHA256 = "c58824a7f28bd2a0501bfb44770e78e9c2e56a9351e00ad339829efae0325c9d"
+CASES |= {
+    "sparse": {"density": 0.15, "preset": "illumina", "length": 80},
+    "dense": {"density": 1.7},
+}
+LARGE_POOL_SHA256 = "de94b55e19ab8bf4bf53c8af112701561b5cd36cb9fddd9fe9fa065c03796429"
 
 
 def content_of(name, size=300):
@@ -59,7 +66,8 @@ def test_a_golden_pool_decodes(path, tmp_path):
 
 @pytest.mark.parametrize("name", CASES)
 def test_encoding_is_repeatable(name, tmp_path):
-    assert encoded(tmp_path, name, **CASES[name]) == (GOLDEN / f"{name}.txt").read_bytes()
+    pool = encoded(tmp_path, name, **CASES[name])
+    assert hashlib.sha256(pool).hexdigest() == json.loads(TODAYS_CHOICES.read_text())[name]
 
 
 def test_a_large_pool_is_the_same_without_vector_instructions(tmp_path):

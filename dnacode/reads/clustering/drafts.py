@@ -30,7 +30,8 @@ _LEAST_BITS, _CLEAR_BITS = 22.0, 40.0  # for a piece to join a pile, and to spea
 _RAGGED = 3  # bases at an end that noise alone may leave unaligned
 _LEAST_CONFLICT = 6
 _MOST_PILES = 32  # from one group: a tangle must not take quadratic time
-_MOST_PASSES = 40
+_MOST_PASSES, _MOST_WITNESSES = 40, 200
+_OVERLONG = 110  # within this of its limit, a draft is longer than its strand should be
 _LONGEST_DRAFT = 5200  # the longest insert, with what may surround it
 _RIVALS = 10  # overhangs that are compared
 _SETTLED = 0.075  # with fewer changes a base than this, another pass would add little
@@ -196,6 +197,8 @@ def _grow(
         members = _vote(bases, starts, first, stop, size, pile, bench, laid)
         if members == 0:
             return -1
+        if size > max(bench.longest - _OVERLONG, len(seed) + _RAGGED * _LEAST_CONFLICT):
+            _oppose_welds(first, stop, size, pile, bench.votes, laid)
         low, high = _trusted(bench.votes, size)
         cut = (low > 0) | (high < size) << 1
         size, changes = _polish(bench, size, low, high)
@@ -294,6 +297,23 @@ def _count(read: Bases, partners: NDArray[np.int32], votes: NDArray[np.int32], s
             votes[place, base] += 1
     for place in range(span):
         votes[place, _COVERED] += 1
+
+
+@borrowing
+def _oppose_welds(
+    first: int, stop: int, size: int, pile: int, votes: NDArray[np.int32], laid: _Laid
+) -> None:
+    """Where one piece alone joins two strands end to end, none disagrees, but the others stop."""
+    places, stop = laid.places, min(stop, first + _MOST_WITNESSES)
+    for piece in range(first, stop):
+        at, across, stopping = places[piece, DRAFT_TO], 0, 0
+        for other in range(first, stop if laid.pile[piece] == pile and at < size else first):
+            if laid.pile[other] == pile:
+                low, high = places[other, DRAFT_FROM], places[other, DRAFT_TO]
+                across += low + _LEAST_CONFLICT < at < high - _LEAST_CONFLICT
+                stopping += abs(high - at) <= _RAGGED or abs(low - at) <= _RAGGED
+        if across == 1 and stopping > 2:
+            votes[at, _OPPOSED] = votes[at, _COVERED] + 1
 
 
 @borrowing

@@ -23,12 +23,15 @@ Scores = NDArray[np.float64]
 
 # By pieces: the more of them vote, the less a longer search can add.
 _SURE = np.array([1, 0.99, 0.99, 0.97])
-_NEAR, _NEAR_FRAMES = Reach(margin=5.0, tickets=3, most_tickets=6), 0.02
-_FAR, _FAR_FRAMES = Reach(margin=11.0, tickets=32, most_tickets=600), 2e-3
+_NEAR = Reach(margin=5.0, tickets=3, most_tickets=6)
+_FAR = Reach(margin=11.0, tickets=32, most_tickets=600)
+# Of a pile's best frame: for a short search where pieces start sharply, up to a long one where not.
+_LEAST_FRAMES = (0.15, 0.02, 0.002)
+_MIDDLING, _MOSTLY_DEEP = Reach(margin=8.5, tickets=14, most_tickets=100), 0.75
 _ADDRESS_BASES_NEEDED = 2  # with fewer read, any ticket fits
 _LEAST_FOREIGN_ODDS, _MIXTURE_ROUNDS = 0.01, 12
 _SHARED, _SHARED_BY_COPIES = 0.2, 0.8  # that a doubted pile errs no less than one read does
-_PLENTY = 1.2
+_PLENTY = 1.1
 _ILLEGIBLE = 0.18  # errors a base, at which one or two reads show no address
 _NEGLIGIBLE = 1e-6
 _TRIALS_AT_ONCE = 1 << 14
@@ -68,7 +71,9 @@ class Candidates(NamedTuple):
 class TicketScorer:
     """The offsets depend on the ticket, so the inner code's likelihood tests an address."""
 
-    def __init__(self, layout: Layout, calibration: Calibration) -> None:
+    def __init__(self, layout: Layout, calibration: Calibration, deep_piles: int = 0) -> None:
+        """The more `deep_piles`, of several pieces, a run has, the less its lone pieces matter."""
+        self._deep_piles = deep_piles * calibration.sharp_starts
         self._layout, self._calibration = layout, calibration
         code, channel = layout.code, calibration.channel
         self._channel = _Cautious(channel, 1.0)
@@ -78,11 +83,8 @@ class TicketScorer:
         self._uniform = np.full((1, code.num_symbols, code.symbol_size), 1 / code.symbol_size, "f4")
         self._random = _likelihoods_by_length(code.length, cast(Hashable, channel))
 
-    def candidates(self, piles: Piles, deep_piles: int = 0) -> Candidates:
-        """A short search settles most piles; the rest get a long one.
-
-        Lone pieces do not, if the run's `deep_piles` of several pieces will do without them.
-        """
+    def candidates(self, piles: Piles) -> Candidates:
+        """A short search settles most piles; the rest get a long one, if they are needed."""
         legible = piles.clusters.sizes > 2
         if 1 - self._calibration.channel.independent().copy > _ILLEGIBLE and not legible.all():
             rows = np.flatnonzero(legible)
@@ -93,8 +95,8 @@ class TicketScorer:
         sure = np.zeros(piles.count, bool)
         sure[quick.pile[shares > _SURE[piles.sizes_of(quick.pile).clip(max=3)]]] = True
         deep, layout = piles.clusters.sizes > 1, self._layout
-        bits = deep_piles * sure[deep].sum() / (deep.sum() + 10) * layout.strand_bits
-        bits *= self._calibration.channel.independent().copy ** 2 * self._calibration.sharp_starts
+        bits = self._deep_piles * sure[deep].sum() / (deep.sum() + 10) * layout.strand_bits
+        bits *= self._calibration.channel.independent().copy ** 2
         if bits > _PLENTY * layout.message_bits * layout.header.num_groups:
             sure |= ~deep
         open_ = np.flatnonzero(~sure)
@@ -154,7 +156,7 @@ class TicketScorer:
         addressing, edges = self._layout.addressing, self._calibration.edges
         cutter = Cutter(piles, edges)
         sharp = self._calibration.sharp_starts
-        least_frame = _FAR_FRAMES if thorough and not sharp else _NEAR_FRAMES
+        least_frame = _LEAST_FRAMES[thorough + (not sharp)]
         most_unread = addressing.length - _ADDRESS_BASES_NEEDED
         frames, chances = weigh_frames(piles, edges, least_frame, most_unread, sharp)
         if sharp:
@@ -173,7 +175,9 @@ class TicketScorer:
             order = np.argsort(frames.pile, kind="stable")
             openings = Clusters.concatenate([openings, drafts]).take(order)
             frames, chances = frames.take(order), chances[order]
-        reach, channel = _FAR if thorough else _NEAR, self._channel.bursts()
+        mostly_deep = self._deep_piles > _MOSTLY_DEEP * addressing.num_strands
+        reach = (_MIDDLING if mostly_deep else _FAR) if thorough else _NEAR
+        channel = self._channel.bursts()
         found, unlisted = find_tickets(openings, frames.pile, chances, addressing, channel, reach)
         others = 1 + np.bincount(frames.pile, unlisted - chances, piles.count)
         frames = frames.take(found.frame)

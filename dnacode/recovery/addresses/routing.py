@@ -93,11 +93,14 @@ def _route(
         layout.build()
         return None
     number, shards = job
-    scorer, piles = TicketScorer(layout, calibration), Piles.concatenate([s.load() for s in shards])
+    scorer, piles = (
+        TicketScorer(layout, calibration, deep),
+        Piles.concatenate([s.load() for s in shards]),
+    )
     parts = []
     for first in range(0, piles.count, _PILES_AT_ONCE):
         found = scorer.candidates(
-            piles.take(range(first, min(first + _PILES_AT_ONCE, piles.count))), deep
+            piles.take(range(first, min(first + _PILES_AT_ONCE, piles.count)))
         )
         parts.append(found._replace(pile=found.pile + first))
     candidates = Candidates.concatenate(parts)

@@ -108,8 +108,8 @@ class Strands:
         self, beliefs: Probabilities, strands: Indices | slice = slice(None)
     ) -> Probabilities:
         """A doubtful address weakens a strand's probabilities, rather than poisoning the code."""
-        trust = self._assignment.certainty[strands] * (1 - _LEAST_DOUBT)
-        trust = trust.astype(np.float32)[:, None, None]
+        certainty = self._assignment.certainty[strands] * (1 - _LEAST_DOUBT)
+        trust = certainty.astype(np.float32)[:, None, None]
         weakened = beliefs * trust
         weakened += (1 - trust) / np.float32(self._layout.code.symbol_size)
         return weakened
