@@ -102,7 +102,7 @@ class RunSummary(NamedTuple):
 def simulate_reads(strands: Reads, sequencing: Sequencing | None = None) -> Reads:
     """The reads that `simulate_file` would write, with the mates of a pair next to each other."""
     batches = []
-    for mates in _Run(strands, sequencing or Sequencing()).batches():
+    for mates in _Draws(strands, sequencing or Sequencing()).batches():
         both = Reads.concatenate(mates)
         batches.append(both.take(np.arange(len(both)).reshape(len(mates), -1).T.ravel()))
     return Reads.concatenate(batches)
@@ -141,7 +141,7 @@ def simulate_file(
     if not len(strands) or strands.bases.max() == UNKNOWN:
         raise InputError(f"{pool}: a pool's strands must be made of A, C, G and T alone")
 
-    run, done = _Run(strands, sequencing), 0
+    run, done = _Draws(strands, sequencing), 0
     with ExitStack() as stack:
         writers = [stack.enter_context(open_reads_output(path, force)) for path in outputs]
         for batch in run.batches():
@@ -155,7 +155,7 @@ def simulate_file(
     return RunSummary(int(run.wanted.sum()), int((run.wanted & run.unread).sum()), run.total)
 
 
-class _Run:
+class _Draws:
     """One run's random choices, in the order that fixes its reads for a seed."""
 
     def __init__(self, strands: Reads, sequencing: Sequencing) -> None:

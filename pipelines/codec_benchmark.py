@@ -81,7 +81,7 @@ def measure(test: str, options: Namespace) -> list[dict[str, Any]]:
         points = {1.0: 0.1} if test in ("errors", "dropout") else {}
     rows = []
     for density, harshness in points.items():
-        size, seeds = (2000, [seed]) if quick else (_FILE_BYTES, range(seed, seed + _SEEDS))
+        size, seeds = (8000, [seed]) if quick else (_FILE_BYTES, range(seed, seed + _SEEDS))
         trials = run_trials(
             size, sequencer_for(test, harshness), seeds, preset="illumina", density=density
         )

@@ -49,7 +49,7 @@ def tables(options: Namespace) -> list[dict[str, Any]]:
     rows = []
     for name, preset in PRESETS.items():
         for point in preset.points[4:5] if quick else preset.points:
-            size = int((300 if quick else _TABLE_STRANDS) * 150 * point.density / 8)
+            size = int((1000 if quick else _TABLE_STRANDS) * 150 * point.density / 8)
             seeds = range(seed, seed + (1 if quick else _TABLE_SEEDS))
             sequencer = sequencer_for(name, "train", point.coverage)
             trials = run_trials(size, sequencer, seeds, preset=name, density=point.density)

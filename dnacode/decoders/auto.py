@@ -1,4 +1,4 @@
-"""The default decoder, which picks another by the code and the size of each cluster."""
+"""The default decoder, which picks another by each cluster's reads."""
 
 from typing import Any
 

@@ -11,7 +11,8 @@ from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, starts_of
 def base_depths(clusters: Clusters, length: int) -> NDArray[np.int32]:
     """(cluster, base): the reads that have a known base at about that place."""
     depths, reads = np.zeros((len(clusters), length), np.int32), clusters.reads
-    _count(np.require(reads.bases, requirements="W"), reads.starts, clusters.starts, depths)
+    bases = np.require(reads.bases, requirements="W")
+    _count(bases, reads.starts, reads.open_ended, clusters.starts, depths)
     return depths
 
 
@@ -46,11 +47,21 @@ def has_gaps(clusters: Clusters) -> bool:
 
 
 @kernel
-def _count(bases: Bases, starts: Indices, cluster_starts: Indices, depths: NDArray) -> None:
+def _count(
+    bases: Bases,
+    starts: Indices,
+    open_ended: NDArray[np.bool_],
+    cluster_starts: Indices,
+    depths: NDArray,
+) -> None:
     length = depths.shape[1]
     for cluster in range(len(depths)):
         for read in range(cluster_starts[cluster], cluster_starts[cluster + 1]):
             text = bases[starts[read] : starts[read + 1]]
+            if open_ended[read]:  # its length says nothing of its drift
+                for place in range(min(length, len(text))):
+                    depths[cluster, place] += text[place] != UNKNOWN
+                continue
             step = (len(text) << 16) // length
             for place in range(length):
                 depths[cluster, place] += len(text) == 0 or text[place * step >> 16] != UNKNOWN

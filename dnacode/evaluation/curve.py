@@ -55,14 +55,14 @@ def measure_curve(
     links = [(noise, scheme.link(noise, reads)) for reads in curve.reads for noise in curve.noise]
     if choice is not None:
         outer = _one_codeword(choice, links[0][1])
-    benches = [_Bench(curve, noise, link, outer) for noise, link in links]
-    for bench in benches:
-        bench.check()
+    each_point = [_PointTrials(curve, noise, link, outer) for noise, link in links]
+    for trials in each_point:
+        trials.check()
 
     runner, points, seconds = ThreadRunner(threads), [], []
-    for bench in benches:
-        point, spent = bench.measure(runner, progress)
-        logger.info(f"{bench.stage}: {point.frame_errors:,} of {point.frames:,} frames wrong")
+    for trials in each_point:
+        point, spent = trials.measure(runner, progress)
+        logger.info(f"{trials.stage}: {point.frame_errors:,} of {point.frames:,} frames wrong")
         points.append(point)
         seconds.append(spent)
     rate = scheme.code.rate * (outer.dimension / links[0][1].length if outer else 1)
@@ -91,7 +91,7 @@ class _Tally(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Bench:
+class _PointTrials:
     """One point of a curve."""
 
     curve: Curve

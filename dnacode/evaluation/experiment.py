@@ -19,6 +19,7 @@ from dnacode.evaluation.results import Evaluation, Experiment, OuterSummary, Row
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.code import Symbols
 from dnacode.outer.choice import OuterChoice
+from dnacode.reads.clustering.distance import SAME_STRAND
 from dnacode.runner import Progress, Runner, ThreadRunner, no_progress
 from dnacode.sequences import Bases, Clusters
 
@@ -26,7 +27,6 @@ logger = logging.getLogger(__name__)
 
 _CLUSTERS_AT_ONCE = 64
 _CONFIDENT = 0.99
-_UNRELATED = 0.35  # errors a base; random sequences are about 0.53 apart
 
 
 def evaluate_dataset(
@@ -66,21 +66,21 @@ def evaluate_dataset(
     offsets = offsets_for(code, messages, strands)
 
     errors = measure_errors(clusters, strands)
-    if np.sum(errors) > _UNRELATED * code.length:
+    if np.sum(errors) > SAME_STRAND * code.length:
         logger.warning(
             "the reads hardly resemble their references; check that both are in the same order, "
             "and that the reads are trimmed and forward"
         )
-    bench = _Bench(decoder, offsets, ThreadRunner(threads), progress)
+    blind = _BlindDecoder(decoder, offsets, ThreadRunner(threads), progress)
     for reads in experiment.reads:
-        bench.warm_up(clusters, reads)
+        blind.warm_up(clusters, reads)
     rows = []
     for reads in experiment.reads:
         chosen, stage = clusters.first(reads), f"Reads a cluster: {reads or 'all'}"
-        posteriors, seconds = bench.decode(chosen, stage)
-        row = _score(posteriors, messages, bench, reads, float(chosen.sizes.mean()), seconds)
+        posteriors, seconds = blind.decode(chosen, stage)
+        row = _score(posteriors, messages, blind, reads, float(chosen.sizes.mean()), seconds)
         if outer:
-            again = partial(bench.decode_again, chosen, f"{stage}, turbo")
+            again = partial(blind.decode_again, chosen, f"{stage}, turbo")
             row = row._replace(recovery=outer.recover(posteriors, again, experiment.turbo))
         rows.append(row)
     sizes = np.bincount(clusters.sizes).tolist()
@@ -88,7 +88,7 @@ def evaluate_dataset(
 
 
 @dataclass(frozen=True)
-class _Bench:
+class _BlindDecoder:
     """All that the decoder is given. The references and messages stay outside."""
 
     decoder: Decoder
@@ -136,14 +136,14 @@ class _Bench:
 def _score(
     posteriors: Posteriors,
     messages: Symbols,
-    bench: _Bench,
+    blind: _BlindDecoder,
     reads: int | None,
     mean_reads: float,
     seconds: float,
 ) -> Row:
-    code, decided = bench.decoder.code, posteriors.messages
+    code, decided = blind.decoder.code, posteriors.messages
     exact = metrics.exact_matches(decided, messages)
-    strands = code.encode(decided, bench.offsets), code.encode(messages, bench.offsets)
+    strands = code.encode(decided, blind.offsets), code.encode(messages, blind.offsets)
     rates = metrics.bcjr_once_rates(posteriors.probabilities, messages, code)
     confident = posteriors.confidence >= _CONFIDENT
     return Row(

@@ -17,7 +17,7 @@ _MOST_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
-class _Design:
+class _SavedDesign:
     kind: ClassVar[str]
     notes: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False, compare=False)
 
@@ -36,7 +36,7 @@ class _Design:
 
 
 @dataclass(frozen=True)
-class ProtographDesign(_Design):
+class ProtographDesign(_SavedDesign):
     """An LDPC base matrix, to be lifted to whatever length it is used at (Maarouf et al., V-B).
 
     Args:
@@ -64,7 +64,7 @@ class ProtographDesign(_Design):
 
 
 @dataclass(frozen=True)
-class PolarDesign(_Design):
+class PolarDesign(_SavedDesign):
     """The arguments of a `PolarCode`, which `build` makes (Maarouf et al., V-C).
 
     They are `ranking`, `dimension`, `field_size`, `alpha`, `crc_bits` and `list_size`.

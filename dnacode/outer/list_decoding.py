@@ -20,7 +20,7 @@ _LEAST_PRODUCT = np.float32(1e-15)
 _LEAST_PATH = 1e-6  # beside the best path
 
 
-class _Tree(NamedTuple):
+class _Levels(NamedTuple):
     values: tuple[int, ...]  # its length tells the compiler the field's size
     is_free: NDArray[np.bool_]  # (position)
     beliefs: NDArray[np.float32]  # flat (tile, slot, value, lane); s symbols use slots s to 2s - 1
@@ -33,7 +33,7 @@ class ListDecoder:
 
     def __init__(self, is_free: NDArray[np.bool_], field_size: int, longest_list: int) -> None:
         size, tiles = len(is_free), -(-longest_list // LANES)
-        self._tree = _Tree(
+        self._tree = _Levels(
             tuple(range(field_size)),
             is_free,
             np.ones(tiles * 2 * size * field_size * LANES, np.float32),
@@ -51,7 +51,7 @@ class ListDecoder:
 
 
 @kernel
-def _decode(tree: _Tree, list_size: int) -> int:
+def _decode(tree: _Levels, list_size: int) -> int:
     size, top = len(tree.is_free), len(tree.origins) - 1
     weights, parents = np.empty((2, list_size)), np.empty((2, list_size), np.int64)
     weights[0, 0], paths = 1, 1
@@ -82,14 +82,14 @@ def _reset(origins: Indices, level: int, paths: int) -> None:
 
 
 @inline
-def _place(tree: _Tree, slot: int, path: int) -> int:
+def _place(tree: _Levels, slot: int, path: int) -> int:
     """Of value 0 in `tree.beliefs`."""
     tile_number = (path // LANES) * 2 * len(tree.is_free) + slot
     return tile_number * len(tree.values) * LANES + path % LANES
 
 
 @borrowing
-def _descend_left(tree: _Tree, level: int, paths: int) -> None:
+def _descend_left(tree: _Levels, level: int, paths: int) -> None:
     """Beliefs in the sums of the two halves of the node above."""
     values, beliefs, half = tree.values, tree.beliefs, 1 << level
     for path in range(0, paths, LANES):
@@ -101,7 +101,7 @@ def _descend_left(tree: _Tree, level: int, paths: int) -> None:
 
 
 @borrowing
-def _descend_right(tree: _Tree, level: int, position: int, paths: int) -> None:
+def _descend_right(tree: _Levels, level: int, position: int, paths: int) -> None:
     """Beliefs in the right half of the node above, now that each path knows the sums."""
     values, beliefs, half = tree.values, tree.beliefs, 1 << level
     area = len(values) * LANES
@@ -125,7 +125,7 @@ def _descend_right(tree: _Tree, level: int, position: int, paths: int) -> None:
 
 @borrowing
 def _extend(
-    tree: _Tree, position: int, paths: int, weights: NDArray[np.float64], parents: Indices
+    tree: _Levels, position: int, paths: int, weights: NDArray[np.float64], parents: Indices
 ) -> int:
     """Keep the best paths that are one symbol longer, in order. Row 1 of the arrays is scratch."""
     room, kept, words = weights.shape[1], 0, tree.words
@@ -161,7 +161,7 @@ def _extend(
 
 
 @borrowing
-def _join(tree: _Tree, level: int, end: int, paths: int, scratch: Indices) -> None:
+def _join(tree: _Levels, level: int, end: int, paths: int, scratch: Indices) -> None:
     """Turn the codewords of two sibling nodes, which stop at `end`, into their parent's."""
     words, half = tree.words, 1 << level
     for position in range(end - 2 * half, end - half):

@@ -6,10 +6,11 @@ import numpy as np
 
 from dnacode import marks
 from dnacode.channel.base import IdsChannel
-from dnacode.reads.clustering.drafts import edits_between_copies, lay_out
+from dnacode.reads.clustering.drafts import lay_out
 from dnacode.reads.clustering.frames import Edges, Frames, learn_edges, weigh_frames
 from dnacode.reads.clustering.orient import orient_clusters
 from dnacode.reads.clustering.overlap import tolerance_for
+from dnacode.reads.clustering.pairs import USUAL_EDITS, edits_between_copies
 from dnacode.reads.clustering.piles import DRAFT_FROM, DRAFT_TO, Piles
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.reads.primers import Primers
@@ -23,7 +24,6 @@ logger = logging.getLogger(__name__)
 _SAMPLE_CLUSTERS, _SAMPLE_READS = 150, 24
 _RAGGED = 0.25  # with this share of reads out of line with their cluster, reads are not whole
 _DEPTH = 64
-_USUAL_EDITS = 0.12  # a base, between two nanopore reads of one strand
 _EDITS_AN_ERROR = 5.4  # two reads with three kinds of error each, less those that cancel
 _PLAINEST = 0.3  # the share of piles, nearest the strand's length, that show where reads end
 _NEAR_BEST = 0.99  # only a pile's likeliest frame is wanted
@@ -68,9 +68,8 @@ def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | N
     sample = clusters.take(deep[:: len(deep) // _SAMPLE_CLUSTERS + 1], _SAMPLE_READS)
     if not len(sample.reads.bases):
         return None
-    piles = _deepest_piles(sample, tolerance_for(_USUAL_EDITS))[0]
+    piles = _deepest_piles(sample, tolerance_for(USUAL_EDITS))[0]
     edits = edits_between_copies(piles.clusters)
-    edits = _USUAL_EDITS if edits is None else edits
     rates = IdsChannel(each := edits / _EDITS_AN_ERROR + 1e-4, each, each)
     # A thin pile lacks some of its strand, so the deeper half says how long that is.
     sizes = piles.drafts.lengths[piles.clusters.sizes >= np.median(piles.clusters.sizes)]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dnacode.format.fragments import Fragment, families
 from dnacode.format.pool import Layout
-from dnacode.report.forecast import reachable_strands, reads_factor
+from dnacode.report.forecast import Demand, reachable_strands, reads_factor
 from dnacode.report.groups import GroupResult
 from dnacode.report.recovery import ReadCounts, RecoveryReport, Shortfall
 from dnacode.sequences import Indices
@@ -21,6 +21,7 @@ _FEW_LONE = 0.06  # with fewer reads than this alone in their pile, more would r
 _FEW_LONE_MOLECULES = 0.2
 _DEEP = 5.0  # molecules read, a strand
 _UNREAD = 0.03  # a base that so few strands have a read of is out of reach
+_WHOLE = 0.95  # of their bases, covered in strands whose reads are whole
 _SHORTEST_STRETCH = 4
 _NO_HELP = "More of the same reads will not help"
 _FEW_MOLECULES = "amplify and sequence more of the sample, or another aliquot"
@@ -101,8 +102,11 @@ def data_shortfall(
     reachable = [
         reachable_strands(r.coverage, unplaced) if settled else r.coverage.sum() for r in shown
     ]
+    rates, rate = shown[0].channel, layout.message_bits / header.group_strands / layout.strand_bits
+    turbo = rates.insertion + rates.deletion > rates.substitution and covered.mean() > _WHOLE
+    demand = Demand(layout.message_bits, rate, bool(turbo))
     factors = [
-        reads_factor(result.coverage, result.information, most_bits, layout.message_bits, count)
+        reads_factor(result.coverage, result.information, most_bits, demand, count)
         for result, count in zip(shown, reachable, strict=True)
     ]
     if None not in factors and not exhausted:

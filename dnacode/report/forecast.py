@@ -1,11 +1,16 @@
 """How much more sequencing would recover a group, judged from the reads that it has."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.sequences import Indices
 
-_MARGIN = 1.04  # first-pass information over the message, at which groups decode reliably
+_GAP = 0.15  # the outer code's gap to capacity, for each unit that its rate is below 1
+# Turbo rounds regain this share of a first pass's doubt, up to this share of the message at rate 1.
+_REGAINED, _MOST_GAIN = 0.4, 0.1
+_LEAST_STEP = 1.002  # over what has just failed
 _LOSS_KEPT = 0.5  # share of a strand's doubt that one more read leaves
 _USUAL_SHAPE = 3.5
 _TELLING = 1.8  # with fewer reads for each strand seen, any number may be waiting to be read
@@ -13,11 +18,19 @@ _DEEPEST, _ALL_USED = 60, 24
 _FACTORS = np.geomspace(1.1, 2000, 400)
 
 
+class Demand(NamedTuple):
+    """What a group's outer code needs."""
+
+    bits: float
+    rate: float
+    turbo: bool  # the doubt is mostly of insertions and deletions, which turbo rounds clear up
+
+
 def reads_factor(
     coverage: Indices,
     information: NDArray[np.float64],
     strand_bits: float,
-    needed_bits: float,
+    demand: Demand,
     strands: int,
 ) -> float | None:
     """By how much to multiply the reads, or None if no amount is likely to do.
@@ -37,15 +50,23 @@ def reads_factor(
     pairs, expected = coverage @ (depths * (depths - 1)), strands * mean**2
     spread = np.clip((pairs + 100 * (1 + 1 / _USUAL_SHAPE)) / (expected + 100) - 1, 0.02, 5)
     worth = _worth_by_depth(coverage, information, strand_bits)
-    target = max(_MARGIN * needed_bits, 1.02 * information.sum()) / strands
-    # Few strands are at the mercy of luck.
-    target = min(target * (1 + 0.5 / np.sqrt(strands)), (target + strand_bits) / 2)
-    # Turbo rounds need no margin where reads are deep, and near the ceiling none is to be had.
-    if worth[-1] * strands > 1.003 * needed_bits:
-        target = min(target, (needed_bits / strands + 3 * worth[-1]) / 4)
+    needed, ceiling = demand.bits / strands, worth[-1]
+    enough = needed * (1 + _GAP * (1 - demand.rate))
+
+    def usable(first_pass: float, seen: float) -> float:
+        doubt = max(seen * strand_bits - first_pass, 0)
+        return first_pass + demand.turbo * min(_MOST_GAIN * demand.rate * needed, _REGAINED * doubt)
+
+    failed_at = usable(information.sum() / strands, coverage[1:].sum() / strands)
+    least = max(enough, _LEAST_STEP * failed_at)
+    if usable(ceiling, 1) <= least:
+        return None
+    # Few strands are at the mercy of luck, but near the ceiling there is little margin to be had.
+    target = max(enough, 1.02 * failed_at) * (1 + 0.5 / np.sqrt(strands))
+    target = min(target, (least + usable(ceiling, 1)) / 2)
     for factor in _FACTORS:
         odds = _negative_binomial(mean * factor, spread)
-        if odds @ worth + (1 - odds.sum()) * worth[-1] >= target:
+        if usable(odds @ worth + (1 - odds.sum()) * ceiling, 1 - odds[0]) >= target:
             return float(f"{factor * 1.05:.2g}")
     return None
 

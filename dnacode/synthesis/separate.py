@@ -24,7 +24,7 @@ from dnacode.synthesis.writer import strands_in, write_inserts
 logger = logging.getLogger(__name__)
 
 
-class _Pool(NamedTuple):
+class _PlannedFile(NamedTuple):
     name: str
     design: Design
     payload: Payload
@@ -75,7 +75,7 @@ class SeparateOrder:
         ]
         design = replace(design, limits=replace(design.limits, primers=tuple(self.primers)))
 
-        self._pools: list[_Pool] = []
+        self._pools: list[_PlannedFile] = []
         for file, pair in zip(files, pairs, strict=True):
             with file.path.open("rb") as source:
                 self._add(file.name, replace(design, head=pair.head, tail=pair.tail), source)
@@ -100,7 +100,7 @@ class SeparateOrder:
         with paths[0].open("w+b") as plain, paths[1].open("w+b") as framed:
             payload = store(source, plain, framed)
         paths[not payload.compressed].unlink()
-        self._pools.append(_Pool(name, design, payload, paths[payload.compressed]))
+        self._pools.append(_PlannedFile(name, design, payload, paths[payload.compressed]))
 
     def _plan(self, counts: Sequence[int] | None) -> list[Plan]:
         plans: list[Plan] = []
@@ -113,6 +113,6 @@ class SeparateOrder:
         return plans
 
 
-def _entry(pool: _Pool) -> IndexEntry:
+def _entry(pool: _PlannedFile) -> IndexEntry:
     primers = Primers(pool.design.head, pool.design.tail)
     return IndexEntry(pool.name, pool.payload.file_size, pool.payload.sha256.hex(), str(primers))

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 from Bio import SeqIO
-from hypothesis import given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from xopen import xopen
 
@@ -203,7 +203,9 @@ def test_an_endless_line_is_refused_before_it_is_all_in_memory(tmp_path):
 @given(
     st.sampled_from(sorted(TEXTS)), st.integers(0, 700), st.integers(0, 90), st.binary(max_size=4)
 )
+@example(kind="cnr", place=0, gap=0, junk=b">")
 def test_any_damage_gives_reads_or_a_clear_error(tmp_path_factory, kind, place, gap, junk):
+    assume(not (kind == "lines" and place == 0 and b">" in junk))  # that makes a sound FASTA file
     text = TEXTS[kind].encode()
     path = write(tmp_path_factory.getbasetemp() / "any", text[:place] + junk + text[place + gap :])
     with suppress(InputError):

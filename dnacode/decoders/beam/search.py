@@ -26,7 +26,7 @@ class Hypotheses(NamedTuple):
     edges: Indices  # (cluster): the size of its lattice
 
 
-class _Batch(NamedTuple):
+class _Inputs(NamedTuple):
     bases: Bases
     scores: NDArray[np.uint8]
     read_starts: Indices
@@ -51,7 +51,7 @@ def search(
     reads, count, ranks = clusters.reads, len(clusters), settings.ranks
     log_priors = np.pad(np.log(priors), ((0, 0), (1, 0), (0, 0)))
     arrays = reads.bases, reads.qualities_or_blank(), reads.starts, reads.open_ended
-    batch = _Batch(*plain_arrays(*arrays, clusters.starts, offsets, priors, log_priors, exponents))
+    batch = _Inputs(*plain_arrays(*arrays, clusters.starts, offsets, priors, log_priors, exponents))
     found = Hypotheses(
         np.zeros(priors.shape),
         np.zeros(count),
@@ -72,7 +72,7 @@ def _search(
     trellis: Trellis,
     tables: Tables,
     settings: Settings,
-    batch: _Batch,
+    batch: _Inputs,
     guide: Guide,
     beam: Beam,
     lattice: Lattice,

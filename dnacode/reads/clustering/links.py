@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from dnacode.jit import inline, kernel
-from dnacode.reads.clustering.distance import UNRELATED, banded_distance
+from dnacode.reads.clustering.distance import LINKED, UNRELATED, banded_distance
 from dnacode.reads.clustering.seeds import (
     END,
     END_BASES,
@@ -31,7 +31,6 @@ _NEIGHBOURS = 48  # bounds the work on a seed, however many reads share it
 _UNLIKE = 0.62  # for strangers, the share of words that one end has and the other lacks
 _DEVIATIONS = 2.2  # times the root of their number, by which copies must beat that
 _TIP = 24
-_EDITS_A_BASE = 0.40
 _EDITS_A_DOUBLING = 0.55  # chance likenesses grow with the run, so the limit comes down
 
 
@@ -103,7 +102,7 @@ def _verify(
 @inline
 def _are_copies(first: Bases, second: Bases, caution: float) -> bool:
     length = (len(first) + len(second)) / 2
-    if banded_distance(first, second) > max(_EDITS_A_BASE * length - caution, length / 10):
+    if banded_distance(first, second) > max(LINKED * length - caution, length / 10):
         return False
     # Strands that merely overlap, as the CNR references do, agree at neither tip.
     return (

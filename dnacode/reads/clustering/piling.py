@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from dnacode import marks, records
 from dnacode.reads.clustering import joins
-from dnacode.reads.clustering.drafts import edits_between_copies, lay_out
+from dnacode.reads.clustering.drafts import lay_out
 from dnacode.reads.clustering.joins import Overlaps, Search
 from dnacode.reads.clustering.memory import cluster_reads, groups_of
 from dnacode.reads.clustering.overlap import tolerance_for
+from dnacode.reads.clustering.pairs import edits_between_copies
 from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.sharded import SHARD_READS, cluster_shards
 from dnacode.reads.shards import load_reads
@@ -30,9 +31,9 @@ _MOST_ROUNDS = 6
 _WORTH_A_ROUND = 0.01  # the share of the piles that the last round must have done away with
 _SEEDS, _LEAST_SEED_SHARE = 1e6, 1 / 12
 _SLACK = 70  # bases besides the insert that two drafts of one strand may hold between them
-_USUAL_EDITS = 0.12
 _VERY_NOISY, _MOST_IN_MEMORY = 0.27, 1_000_000  # edits a base between copies; drafts
 _ANY_LENGTH = 1 << 30
+_DEEP = 4  # pieces
 
 
 class PileShard(NamedTuple):
@@ -95,7 +96,6 @@ def usual_edits(shards: Sequence[PileShard]) -> float:
 
 def _pile_groups(folder: Path, longest: int | None, name: str, groups: Clusters) -> PileShard:
     edits = edits_between_copies(groups)
-    edits = _USUAL_EDITS if edits is None else edits
     return _saved(
         folder / f"piles-{name}", lay_out(groups, tolerance_for(edits), None, longest), edits
     )
@@ -148,6 +148,11 @@ def _overlaps(
 
     either = np.maximum(lengths[overlaps.first], lengths[overlaps.second])
     fits = overlaps.span <= np.maximum(longest, either + longest - (length or 0))
+    if keep_apart and length is not None:
+        # A deep pile's ends are sure, so two whole ones that are out of line are of two strands.
+        sure = (sizes >= _DEEP) & (lengths >= whole)
+        in_line = overlaps.span <= either + length - whole
+        fits &= in_line | ~(sure[overlaps.first] & sure[overlaps.second])
     if not (known or fits.all()):
         # Reads from the two ends of a longer strand also have one length, but face each other.
         one_way = np.concatenate([_run_one_way(shard) for shard in shards])

@@ -24,6 +24,8 @@ def parse_fasta(stream: Stream) -> Iterator[Records]:
                 length += len(line)
                 if ">" in line:
                     raise builder.damaged(name, "a header starts in the middle of its sequence")
+                if line.startswith("=="):
+                    raise builder.damaged(name, "a row of '=' is in its sequence, as in clusters")
                 if length > MAX_READ_LENGTH:
                     raise builder.damaged(name, TOO_LONG)
         yield builder.finish()

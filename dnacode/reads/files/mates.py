@@ -27,7 +27,7 @@ class MateBatch(NamedTuple):
     mark: int = 0  # 1 or 2 if all of its file is that mate
 
 
-class _Round(NamedTuple):
+class _Pairing(NamedTuple):
     ready: Reads
     waiting: Keyed
     pairs: int
@@ -82,7 +82,7 @@ def _keyed(batch: MateBatch) -> Keyed:
     return Keyed(reads, keys, np.full_like(marks, batch.mark) if batch.mark else marks)
 
 
-def _match(keyed: Keyed, tally: Counter[str], join: bool, last: bool = False) -> _Round:
+def _match(keyed: Keyed, tally: Counter[str], join: bool, last: bool = False) -> _Pairing:
     """After the `last` round nothing waits. Reads keep their order unless some are merged."""
     partners = np.full(len(keyed.keys), _WAITING)
     _pair_up(keyed.keys, keyed.marks, np.argsort(keyed.keys, kind="stable"), partners)
@@ -91,7 +91,7 @@ def _match(keyed: Keyed, tally: Counter[str], join: bool, last: bool = False) ->
     firsts, singles = np.flatnonzero(partners >= 0), np.flatnonzero(partners == _SINGLE)
     waiting = keyed.take(np.flatnonzero(partners == _WAITING))
     if not len(firsts):
-        return _Round(keyed.take(singles).reads, waiting, 0, 0)
+        return _Pairing(keyed.take(singles).reads, waiting, 0, 0)
     seconds = partners[firsts]
     mates = keyed.reads.take(firsts), keyed.reads.take(seconds)
     pairs, merged = merge_pairs(*mates)
@@ -103,7 +103,7 @@ def _match(keyed: Keyed, tally: Counter[str], join: bool, last: bool = False) ->
         tally["merged_with_mate"] += merged
     elif not join:
         ready = ready.take(np.argsort(np.append(np.column_stack([firsts, seconds]), singles)))
-    return _Round(ready, waiting, len(firsts), merged)
+    return _Pairing(ready, waiting, len(firsts), merged)
 
 
 def _are_cycles(*mates: Reads) -> bool:

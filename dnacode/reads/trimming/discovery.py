@@ -20,6 +20,7 @@ from dnacode.sequences import Bases, Indices, Reads, reverse_complement, to_text
 _MOST_READS = 0.62
 _LEAST_SHARE, _LEAST_READS = 0.03, 5
 _LEAST_OUTER, _OUTER = 4, 40  # bases before a motif that are compared
+_INNER_EDGE = 12
 _ENOUGH_READS = 500  # to tell whether nearly all have a motif
 
 
@@ -194,14 +195,19 @@ def _commonest(reads: Reads, motifs: list[Bases], primers: list[str]) -> Bases:
     for motif in motifs:
         if any(_alike(to_text(motif), primer) for primer in primers):
             continue
-        chance = _share_opening(reads, 3 - motif)
-        if (share := (_share_opening(reads, motif) - chance) / max(1 - chance, 0.1)) > most:
+        share = _share_opening(reads, motif, len(motif))
+        # Reads are cut at its inner edge, so that cannot be one strand's sequel to what all share.
+        if share > most and _share_opening(reads, motif[-_INNER_EDGE:], len(motif)) > share / 3:
             best, most = motif, share
     return best
 
 
-def _share_opening(reads: Reads, motif: Bases) -> float:
+def _share_opening(reads: Reads, motif: Bases, reach: int) -> float:
+    """Of the reads, beyond chance, in which `motif` ends not long after `reach` bases."""
     reads = reads.take(np.arange(0, len(reads), len(reads) // _ENOUGH_READS + 1))
-    highs = np.minimum(reads.lengths // 2, len(motif) + 64)
-    log_odds = place_edges(reads, np.arange(len(reads)), motif, True, 0 * highs, highs)[1]
-    return float(np.mean(log_odds > 3.5))
+    every, highs = np.arange(len(reads)), np.minimum(reads.lengths // 2, reach + 64)
+    share, chance = (
+        float(np.mean(place_edges(reads, every, sought, True, 0 * highs, highs)[1] > 3.5))
+        for sought in (motif, 3 - motif)
+    )
+    return (share - chance) / max(1 - chance, 0.1)

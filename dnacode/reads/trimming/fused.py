@@ -3,7 +3,7 @@
 import numpy as np
 
 from dnacode import marks
-from dnacode.reads.clustering.drafts import compare
+from dnacode.reads.clustering.pairs import compare
 from dnacode.reads.trimming.edges import length_spread, length_tolerance
 from dnacode.reads.trimming.inserts import Inserts
 from dnacode.sequences import UNKNOWN, Indices, Reads, spans, starts_of

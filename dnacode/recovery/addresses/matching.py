@@ -7,7 +7,8 @@ from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
 
 from dnacode.decoders.coverage import mean_depths
-from dnacode.reads.clustering.drafts import compare
+from dnacode.reads.clustering.distance import SAME_STRAND
+from dnacode.reads.clustering.pairs import compare
 from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.addresses.candidates import Candidates, Scores
@@ -15,7 +16,6 @@ from dnacode.sequences import Clusters, Indices, Reads
 
 NOBODY = -1
 
-_SAME_STRAND = 0.36  # edits a base between two drafts; unrelated ones are 0.5 apart
 _WORTH_DECODING = 0.35
 _MOST_LOG_ODDS = 25.0
 
@@ -82,7 +82,7 @@ def _alike(first: Reads, second: Reads) -> np.ndarray:
     apart = cpdist(first.texts(), second.texts(), scorer=Levenshtein.normalized_distance)
     begin, end, _, _, edits = compare(both, rows, rows + len(first), 0.3).T
     in_part = (end - begin >= 0.9 * first.lengths) & (edits <= 0.2 * known - 3)
-    return np.where(whole, apart < _SAME_STRAND, in_part)
+    return np.where(whole, apart < SAME_STRAND, in_part)
 
 
 def match(evidence: Evidence, strands: Indices, log_odds: Scores, num_strands: int) -> Matching:

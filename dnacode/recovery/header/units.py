@@ -161,7 +161,7 @@ def _unread_bits(window: Bases, end: int, depth: int) -> range:
     )
 
 
-class _Paths(NamedTuple):
+class _Survivors(NamedTuple):
     """Survivors of a Viterbi search; a cell is a drift and a state."""
 
     scores: NDArray[np.float32]  # (2, cell), this depth and the next in turn
@@ -179,7 +179,7 @@ def _viterbi(
     best_scores = np.full((count, len(depths)), -np.inf, np.float32)
     ends = np.zeros((count, len(depths)), np.int64)
     bits = np.zeros((count, len(depths), deepest), np.uint8)
-    paths = _Paths(
+    paths = _Survivors(
         np.full((2, _CELLS), -np.inf, np.float32),
         np.zeros((2, _CELLS), np.uint8),
         np.empty((2, _CELLS), np.int32),
@@ -224,7 +224,7 @@ def _viterbi(
 
 @borrowing
 def _extend(
-    paths: _Paths,
+    paths: _Survivors,
     depth: int,
     live: int,
     best: float,

@@ -1,0 +1,74 @@
+"""Where two pieces agree, and how much copies of one strand differ."""
+
+import numpy as np
+
+from dnacode.jit import borrowing, kernel
+from dnacode.reads.clustering.overlap import (
+    Aligner,
+    WordIndex,
+    index_words,
+    shared_word,
+    stretch_around,
+    tolerance_for,
+)
+from dnacode.reads.clustering.piles import FROM, TO
+from dnacode.sequences import Bases, Clusters, Indices, Reads
+
+USUAL_EDITS = 0.12  # a base, between two nanopore reads of one strand
+
+
+def edits_between_copies(groups: Clusters) -> float:
+    """The median edits a base between two pieces of a group; a guess if hardly any has two."""
+    deep = np.flatnonzero(groups.sizes > 1)
+    deep = deep[:: len(deep) // 200 + 1]
+    if len(deep) < 3:
+        return USUAL_EDITS
+    firsts = groups.starts[deep]
+    found = compare(groups.reads, firsts + groups.sizes[deep] // 2, firsts, tolerance_for(0.2))
+    whole = np.minimum(*(groups.reads.lengths[at] for at in (firsts, firsts + 1)))
+    aligned = np.maximum(found[:, TO] - found[:, FROM], 1)
+    # Where the alignment gives up early, the reads differ by more than it tolerates.
+    return float(np.median(np.where(aligned > 0.4 * whole, found[:, 4] / aligned, 0.35)))
+
+
+def compare(reads: Reads, firsts: Indices, seconds: Indices, tolerance: float) -> Indices:
+    """For each pair: from and to where they agree in the first, the same in the second, edits."""
+    found = np.zeros((len(firsts), 5), np.int64)
+    index = WordIndex.blank(int(reads.lengths.max(initial=0)) + 1)
+    _compare(reads.bases, reads.starts, firsts, seconds, Aligner.blank(tolerance), index, found)
+    return found
+
+
+@kernel
+def _compare(
+    bases: Bases,
+    starts: Indices,
+    firsts: Indices,
+    seconds: Indices,
+    aligner: Aligner,
+    index: WordIndex,
+    found: Indices,
+) -> None:
+    for pair in range(len(found)):
+        first = bases[starts[firsts[pair]] : starts[firsts[pair] + 1]]
+        second = bases[starts[seconds[pair]] : starts[seconds[pair] + 1]]
+        index_words(index, second, False)
+        stretch = agreement(aligner, index, second, first)
+        for column in range(5):
+            found[pair, column] = stretch[column]
+        index_words(index, second, True)
+
+
+@borrowing
+def agreement(
+    aligner: Aligner, index: WordIndex, draft: Bases, read: Bases
+) -> tuple[int, int, int, int, int]:
+    """One row of `compare`, for a read and the draft whose words are in `index`."""
+    found = 0, 0, 0, 0, 0
+    for attempt in range(2):
+        at, place = shared_word(index, len(draft), read, attempt == 0)
+        if at >= 0:
+            found = stretch_around(aligner, read, at, draft, place)
+        if at < 0 or 2 * (found[1] - found[0]) > min(len(read), len(draft)):
+            break
+    return found
