@@ -6,12 +6,22 @@ from typing import Any
 import numpy as np
 
 from dnacode.outer.base import OuterCode
-from dnacode.outer.catalogue import default_profile, longest_codeword, make_outer_code
-from dnacode.outer.ldpc import LdpcCode
+from dnacode.outer.catalogue import longest_codeword, make_outer_code
+from dnacode.outer.ldpc import LdpcCode, Profile
+from dnacode.synthesis.presets import PRESETS
 from pipelines.pool_channel import PoolChannel
 from pipelines.record import parse_options, save_results
 
-RATES = (0.3, 0.55, 0.74, 0.84, 0.93)
+RATES = (0.08, 0.15, 0.3, 0.55, 0.74, 0.84, 0.93)
+# The family, the field, the symbols, and the preset whose profiles are used.
+CASES = (
+    ("ldpc", 4, 500_000, "illumina"),
+    ("ldpc", 4, 500_000, "nanopore"),
+    ("ldpc", 4, 20_000, "illumina"),
+    ("ldpc", 16, 100_000, "nanopore"),
+    ("ldpc", 2, 200_000, "nanopore"),
+    ("polar", 4, 32_768, "nanopore"),
+)
 ITERATIONS_A_STEP = 25
 RESIDUAL_ERRORS = 12  # that the layer above the outer code is left to clean up
 
@@ -31,10 +41,10 @@ def gap_to_capacity(code: OuterCode, words: int, seed: int) -> dict[str, Any]:
     return {"gap": gap, "erased": channel.erased, "symbol_errors": wrong, "steps": steps}
 
 
-def ldpc_costs(length: int, rate: float, field_size: int) -> dict[str, float]:
+def ldpc_costs(length: int, rate: float, field_size: int, profile: Profile) -> dict[str, float]:
     """CPU time, on an input that is beyond decoding."""
     start = time.process_time()
-    code = LdpcCode(length, int(rate * length), field_size, default_profile(rate, field_size))
+    code = LdpcCode(length, int(rate * length), field_size, profile)
     built = time.process_time()
     channel = PoolChannel(np.zeros((1, length), np.uint8), field_size, 0)
     channel.raise_capacity(0.9 * rate)
@@ -53,20 +63,17 @@ def ldpc_costs(length: int, rate: float, field_size: int) -> dict[str, float]:
 
 def main() -> None:
     options = parse_options(__doc__)
-    cases = [("ldpc", 4, 500_000), ("ldpc", 4, 20_000), ("ldpc", 16, 100_000), ("ldpc", 2, 200_000)]
-    cases += [("polar", 4, 32_768)]
-    if options.quick:
-        cases = [("ldpc", 4, 20_000), ("polar", 4, 4096)]
+    quick_cases = (CASES[2], ("polar", 4, 4096, "nanopore"))
     rows = []
-    for family, field_size, symbols in cases:
+    for family, field_size, symbols, preset in quick_cases if options.quick else CASES:
         length = min(symbols, longest_codeword(family))
-        for rate in RATES[2:3] if options.quick else RATES:
-            profile = default_profile(rate, field_size, turbo=False)
+        for rate in RATES[4:5] if options.quick else RATES:
+            profile = PRESETS[preset].profile(rate, field_size)
             code = make_outer_code(family, length, int(rate * length), field_size, profile)
             row = {"family": family, "field_size": field_size, "length": length, "rate": rate}
-            row |= gap_to_capacity(code, symbols // length, options.seed)
+            row |= {"preset": preset} | gap_to_capacity(code, symbols // length, options.seed)
             if family == "ldpc":
-                row |= ldpc_costs(length, rate, field_size)
+                row |= ldpc_costs(length, rate, field_size, profile)
             print(row, flush=True)
             rows.append(row)
     save_results(options.results / "outer_codes.json", options.seed, rows)

@@ -64,7 +64,8 @@ def lay_out(
 ) -> None:
     """Fill a read's `tracks`. Scores that are all alike say nothing, and count as none.
 
-    Past an open end, the read goes on in unknown bases.
+    Past an open end, the read goes on in unknown bases. An unknown base counts as the one that was
+    sent, whichever that is: it favours no hypothesis, and needs no tables of its own.
     """
     varied = False
     for at in range(len(read)):

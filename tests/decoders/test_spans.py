@@ -12,8 +12,11 @@ from dnacode.sequences import UNKNOWN, to_text
 CHANNEL = IdsChannel(0.02, 0.03, 0.04)
 
 
-def open_odds(strand, read):
-    """Past its end the read is unknown bases, and what is left of it is random ones."""
+def open_odds(strand, read, as_sent):
+    """Past its end the read is unknown bases, and what is left of it is random ones.
+
+    An unknown base is any of the four, or else `as_sent`, which is how the beam takes it.
+    """
 
     @cache
     def odds(sent, used):
@@ -23,26 +26,28 @@ def open_odds(strand, read):
             return 0.0
         letter = read[used] if used < len(read) else UNKNOWN
         emitted = 4 * CHANNEL.copy if letter == strand[sent] else 4 * CHANNEL.substitution / 3
-        emitted = CHANNEL.copy + CHANNEL.substitution if letter == UNKNOWN else emitted
+        inserted = CHANNEL.insertion
+        if letter == UNKNOWN:
+            emitted = CHANNEL.copy + CHANNEL.substitution * (not as_sent)
+            inserted /= 4 if as_sent else 1
         total = emitted * odds(sent + 1, used + 1) + CHANNEL.deletion * odds(sent + 1, used)
-        return total + CHANNEL.insertion * odds(sent, used + 1)
+        return total + inserted * odds(sent, used + 1)
 
     return odds(0, 0)
 
 
-@pytest.mark.parametrize(
-    ("name", "options", "within"), [("separate", {}, 2e-3), ("beam", {"width": 256}, 0.02)]
-)
+@pytest.mark.parametrize(("name", "options"), [("separate", {}), ("beam", {"width": 256})])
 @pytest.mark.parametrize("text", ["GATTACA", "GAT", "NNTAC"])
-def test_an_open_end_sums_over_where_the_strand_stops(name, options, within, text):
+def test_an_open_end_sums_over_where_the_strand_stops(name, options, text):
     code = make_inner_code("pilot:1", 5)
     reads = Clusters.from_texts([[text]]).reads.with_open_ends()
     messages = np.array(list(product(range(4), repeat=4)), np.uint8)
-    weights = np.array([open_odds(s, reads.bases.tolist()) for s in code.encode(messages).tolist()])
+    strands, read = code.encode(messages).tolist(), reads.bases.tolist()
+    weights = np.array([open_odds(strand, read, name == "beam") for strand in strands])
     wanted = np.einsum("m,msv->sv", weights / weights.sum(), np.eye(4)[messages])
     found = make_decoder(name, code, CHANNEL, **options).decode(Clusters(reads, np.array([0, 1])))
     first = text.count("N") * (name == "beam")  # it gives unread bases their priors
-    assert found.probabilities[0, first:] == pytest.approx(wanted[first:], abs=within)
+    assert found.probabilities[0, first:] == pytest.approx(wanted[first:], abs=2e-3)
 
 
 @pytest.mark.parametrize("name", ["separate", "beam", "auto"])

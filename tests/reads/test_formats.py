@@ -204,6 +204,9 @@ def test_an_endless_line_is_refused_before_it_is_all_in_memory(tmp_path):
     st.sampled_from(sorted(TEXTS)), st.integers(0, 700), st.integers(0, 90), st.binary(max_size=4)
 )
 @example(kind="cnr", place=0, gap=0, junk=b">")
+@example(kind="bare sam", place=0, gap=3, junk=b"")
+@example(kind="tsv", place=0, gap=3, junk=b"")
+@example(kind="tsv", place=0, gap=4, junk=b"")
 def test_any_damage_gives_reads_or_a_clear_error(tmp_path_factory, kind, place, gap, junk):
     assume(not (kind == "lines" and place == 0 and b">" in junk))  # that makes a sound FASTA file
     text = TEXTS[kind].encode()

@@ -80,16 +80,20 @@ def detect_format(stream: Stream) -> str | None:
     text = stream.head_text()
     if kind := _after_preamble(stream, text):
         return kind
-    lines = (line.strip() for line in stream.without_log_lines(text).split("\n"))
-    first = next((line for line in lines if line and not line.startswith(("#", ";"))), "")
-    if not first:
+    stripped = (line.strip() for line in stream.without_log_lines(text).split("\n"))
+    lines = [line for line in stripped if line and not line.startswith(("#", ";"))]
+    if not lines:
         return "lines" if text.strip() else "empty"
+    first, in_columns = lines[0], 2 * sum("\t" in line for line in lines) > len(lines)
     if re.match(_SAM_LINE, first):
         return "sam"
     if first.startswith(("@", ">")):
         return "fastq" if first[0] == "@" else "fasta"
-    if first.startswith("=") or is_dna(first if "\t" in first else bare_sequence(first)):
+    is_read = is_dna(first if "\t" in first else bare_sequence(first))
+    if not in_columns and (first.startswith("=") or is_read):
         return "cnr" if re.search(r"^\s*=", text, re.MULTILINE) else "lines"
+    if re.search(f"^(?:{_SAM_LINE})", text, re.MULTILINE):  # whose first line is damaged
+        return "sam"
     return "table" if find_delimiter(text) else None
 
 

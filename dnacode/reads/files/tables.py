@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from dnacode.errors import InputError
@@ -81,17 +81,21 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
 
 
 def _find_column(rows: list[Row]) -> Column | None:
-    """The column headed "Sequence", or else the longest stretch of DNA in the first row of it."""
+    """The column headed "Sequence", or else the one with the most DNA."""
     headed = None
     for number, row in enumerate(rows):
-        cells = [cell.strip() for cell in row]
-        lengths = [len(bare) * is_dna(bare) for bare in map(bare_sequence, cells)]
-        if max(lengths, default=0) >= _SHORTEST_UNHEADED:
-            return headed or Column(number, lengths.index(max(lengths)))
-        for place, cell in enumerate(cells):
-            if cell.lower() in _HEADINGS:
+        if max(_dna_lengths(row), default=0) >= _SHORTEST_UNHEADED:
+            by_column = zip_longest(*map(_dna_lengths, rows[number:]), fillvalue=0)
+            totals = [sum(lengths) for lengths in by_column]
+            return headed or Column(number, totals.index(max(totals)))
+        for place, cell in enumerate(row):
+            if cell.strip().lower() in _HEADINGS:
                 headed = Column(number + 1, place)
     return headed
+
+
+def _dna_lengths(row: Row) -> list[int]:
+    return [len(bare) * is_dna(bare) for bare in (bare_sequence(cell.strip()) for cell in row)]
 
 
 def _is_note(cell: str, row: Row) -> bool:
