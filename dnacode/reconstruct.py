@@ -72,7 +72,7 @@ def reconstruct_clusters(
     clusters = tidy_clusters(clusters.first(max_reads), length, primers, parts=True)
     clusters, length = in_place(clusters, length) or (clusters, checked_length(clusters, length))
     if channel is None:
-        channel = model = adapt_channel(clusters, length)
+        channel = model = adapt_channel(clusters, length, threads=threads)
         logger.info("Channel model: %s.", model.describe())
     chosen = make_decoder(decoder, uncoded(length), channel)
 

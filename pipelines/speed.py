@@ -162,6 +162,7 @@ def main() -> None:
         "start_up": start_up,
         "planned": partial(beside_abpoa, ("--coverage", 5), 1_000_000, _TURNS),
         "one_group": partial(beside_abpoa, ("--coverage", 5), 120_000, _TURNS),
+        "one_dense_group": partial(beside_abpoa, ("--density", 1.63), 120_000, _TURNS),
         "sparse": partial(beside_abpoa, ("--density", 1.0), 1_000_000, _TURNS),
         "growth": growth,
     }

@@ -6,6 +6,7 @@ reconstructions, that owes nothing to the model which made them.
 
 from dataclasses import replace
 from functools import partial
+from operator import call, itemgetter
 
 import numpy as np
 
@@ -16,41 +17,59 @@ from dnacode.channel.model import ChannelModel
 from dnacode.decoders.base import Posteriors
 from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.inner.marker import uncoded
+from dnacode.runner import ThreadRunner
 from dnacode.sequences import Clusters, Reads, spans, starts_of
 
 _SAMPLE_BASES = 120_000
 _DEEP = 8  # reads, with which a reconstruction is nearly always right
 _WORTH_CHANGING = 0.002  # nats a base, on clusters that the fit has not seen
+_PARTS = 4  # of the clusters, to share among threads
+
+_Examined = tuple[float, ChannelModel]  # with its log likelihood of those clusters
 
 
-def adapt_channel(clusters: Clusters, length: int, guess: Channel | None = None) -> ChannelModel:
+def adapt_channel(
+    clusters: Clusters, length: int, guess: Channel | None = None, threads: int | None = 1
+) -> ChannelModel:
     """The best model for these clusters of strands of `length` bases, in about a second.
 
     The reads of a cluster must be trimmed and run the same way. Lone reads show only how their
     lengths vary, which is enough to choose among the shipped models. A `guess` without context
-    is where fitting starts, if there is one.
+    is where fitting starts, if there is one. `threads` change only the time.
     """
     sample = _sample(clusters, length, _SAMPLE_BASES)
     if not len(sample):
         mostly_exact = 2 * np.sum(clusters.reads.lengths == length) > len(clusters.reads)
         return shipped_model("illumina" if mostly_exact else "nanopore")
+    each, shipped = ThreadRunner(threads).map, list(map(shipped_model, SHIPPED))
     few = _sample(sample, length, _SAMPLE_BASES // 8)
-    start = max(map(shipped_model, SHIPPED), key=lambda m: _fit(flat_model(m), few, length))
+    start = shipped[np.argmax(list(each(lambda m: _fit(flat_model(m), few, length), shipped)))]
 
     lesson, exam = (sample.take(np.arange(half, len(sample), 2)) for half in (0, 1))
-    strands = _strands(start if guess is None else flat_model(guess), lesson, length)
-    plain = fit_channel(lesson, strands, flat_model(guess or start))
-    plain = fit_channel(lesson, _strands(plain, lesson, length), plain)
-    options = [plain]
-    if start.context is not None and (refitted := fit_channel(lesson, strands, start)).context:
-        options.append(refitted)
-    if np.median(sample.sizes) < _DEEP - 2:
-        # An error that most of a few reads share passes for the truth, so sharing looks too low.
-        options = [replace(model, sharing=max(model.sharing, start.sharing)) for model in options]
-    fits = [_fit(model, exam, length) for model in options]
-    if max(fits) > _fit(start, exam, length) + _WORTH_CHANGING * len(exam.reads.bases) + 5:
-        return options[np.argmax(fits)]
-    return start if sample.reads.qualities is None else replace(start, qualities=plain.qualities)
+    first = start if guess is None else flat_model(guess)
+    parts = map(lesson.take, np.array_split(np.arange(len(lesson)), min(len(lesson), _PARTS)))
+    strands = Reads.concatenate(list(each(lambda part: _strands(first, part, length), parts)))
+    # An error that most of a few reads share passes for the truth, so sharing looks too low.
+    least_sharing = start.sharing if np.median(sample.sizes) < _DEEP - 2 else 0.0
+
+    def examined(model: ChannelModel) -> _Examined:
+        model = replace(model, sharing=max(model.sharing, least_sharing))
+        return _fit(model, exam, length), model
+
+    def without_context() -> _Examined:
+        model = fit_channel(lesson, strands, flat_model(guess or start))
+        return examined(fit_channel(lesson, _strands(model, lesson, length), model))
+
+    def with_context() -> _Examined:
+        if start.context is not None and (model := fit_channel(lesson, strands, start)).context:
+            return examined(model)
+        return -np.inf, start
+
+    plain, full, kept = each(call, (without_context, with_context, partial(examined, start)))
+    fit, model = max(plain, full, key=itemgetter(0))
+    if fit > kept[0] + _WORTH_CHANGING * len(exam.reads.bases) + 5:
+        return model
+    return start if sample.reads.qualities is None else replace(start, qualities=plain[1].qualities)
 
 
 def likeliest_length(clusters: Clusters) -> int:

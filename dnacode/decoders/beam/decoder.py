@@ -58,7 +58,7 @@ class BeamDecoder(Decoder):
         self._settings = _settings(code, channel, width, self._rescores, strays)
         self._hasty = hasty
         if hasty and self._settings.memory < 31:
-            self._settings = self._settings._replace(margin=5.5, margin_per_read=1.0, memory=2)
+            self._settings = self._settings._replace(margin=5.0, margin_per_read=0.9, memory=2)
 
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
         count = len(clusters)

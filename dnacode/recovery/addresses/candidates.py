@@ -27,7 +27,7 @@ _NEAR = Reach(margin=5.0, tickets=3, most_tickets=6)
 _FAR = Reach(margin=11.0, tickets=32, most_tickets=600)
 # Of a pile's best frame: for a short search where pieces start sharply, up to a long one where not.
 _LEAST_FRAMES = (0.15, 0.02, 0.002)
-_MIDDLING, _MOSTLY_DEEP = Reach(margin=8.5, tickets=14, most_tickets=100), 0.75
+_MIDDLING, _MOSTLY_DEEP = Reach(margin=7.0, tickets=10, most_tickets=60), 0.75
 _ADDRESS_BASES_NEEDED = 2  # with fewer read, any ticket fits
 _LEAST_FOREIGN_ODDS, _MIXTURE_ROUNDS = 0.01, 12
 _SHARED, _SHARED_BY_COPIES = 0.2, 0.8  # that a doubted pile errs no less than one read does

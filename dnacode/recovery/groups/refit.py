@@ -21,15 +21,15 @@ _ENOUGH = 100  # whole piles of three reads or more
 _fitting = threading.Lock()
 
 
-def refitted_channel(routed: list[Routed], calibration: Calibration) -> Channel:
-    """The same for every group, and made once in each process."""
+def refitted_channel(routed: list[Routed], calibration: Calibration, threads: int) -> Channel:
+    """The same for every group, and made once in each process, on the `threads` that wait."""
     if calibration.few_molecules:  # the errors of molecules show only against known strands
         return calibration.channel
     paths = tuple(file.path for file in routed[:: len(routed) // _FILES + 1])
     with _fitting:
         fits = _fits(paths, paths[0].stat().st_mtime_ns)
         if not fits:
-            fits.append(_fitted(paths, calibration))
+            fits.append(_fitted(paths, calibration, threads))
         return fits[0]
 
 
@@ -38,7 +38,7 @@ def _fits(paths: tuple[Path, ...], written: int) -> list[Channel]:
     return []
 
 
-def _fitted(paths: tuple[Path, ...], calibration: Calibration) -> Channel:
+def _fitted(paths: tuple[Path, ...], calibration: Calibration, threads: int) -> Channel:
     parts = []
     for path in paths:
         piles, _, candidates, _ = records.load(path).evidence
@@ -50,4 +50,5 @@ def _fitted(paths: tuple[Path, ...], calibration: Calibration) -> Channel:
     whole = np.flatnonzero(mean_depths(clusters) > 0.9 * clusters.sizes)
     if len(whole) < _ENOUGH:
         return calibration.channel
-    return adapt_channel(clusters.take(whole), calibration.edges.length, calibration.channel)
+    length = calibration.edges.length
+    return adapt_channel(clusters.take(whole), length, calibration.channel, threads)

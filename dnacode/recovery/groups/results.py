@@ -1,5 +1,6 @@
 """Decoding every group that is not recovered yet, and keeping what each one showed."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -9,6 +10,7 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from dnacode import records
+from dnacode.channel.base import Channel
 from dnacode.decoders.coverage import base_depths
 from dnacode.errors import InputError
 from dnacode.format.pool import Header, Layout
@@ -55,25 +57,30 @@ def decode_groups(
     """Add to `results` each group that has reads and is not recovered there."""
     named = {int(group) for file in routed for group in file.groups}
     due = sorted(group for group in named if not (group in results and results[group].recovered))
+    threads = runner.threads if isinstance(runner, ThreadRunner) else 1
+    refitted = partial(refitted_channel, routed, method.calibration, threads)
     # Threads that would have no group of their own help within the others.
-    threads = max(runner.threads // max(len(due), 1), 1) if isinstance(runner, ThreadRunner) else 1
-    for done, result in enumerate(
-        runner.map(partial(_decode, header, method, routed, folder, threads), due)
-    ):
+    helpers = ThreadRunner(max(threads // max(len(due), 1), 1))
+    step = partial(_decode, header, method, routed, folder, refitted, helpers)
+    for done, result in enumerate(runner.map(step, due)):
         results[due[done]] = result
         progress("Decoding groups", done + 1, len(due))
 
 
 def _decode(
-    header: Header, method: Method, routed: list[Routed], folder: Path, threads: int, group: int
+    header: Header,
+    method: Method,
+    routed: list[Routed],
+    folder: Path,
+    refitted: Callable[[], Channel],
+    helpers: Runner,
+    group: int,
 ) -> GroupResult:
     layout, orphans = layout_of(header), cache(partial(orphans_of, routed, _MOST_ORPHANS))
     calibration = method.calibration
     assignment = Assignment(layout, calibration, group, evidence_for(group, routed), orphans)
-    strands = Strands(layout, assignment, calibration.few_molecules, ThreadRunner(threads))
-    outcome = decode_group(
-        layout, method, group, strands, partial(refitted_channel, routed, calibration)
-    )
+    strands = Strands(layout, assignment, calibration.few_molecules, helpers)
+    outcome = decode_group(layout, method, group, strands, refitted)
     depths, seen = assignment.pieces(), np.flatnonzero(assignment.tickets != NOBODY)
     result = GroupResult(
         outcome.chunk is not None,

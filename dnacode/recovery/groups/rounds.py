@@ -22,7 +22,7 @@ _SCHEDULE = Schedule(most_rounds=80, patience=3)
 _NEARLY_DONE = 0.002  # open bits, as a share of the message, that parity words may mend
 _DEPTH, _SEPARATE_DEPTH = 24, 6  # reads over a base; more add nothing, unless they are very noisy
 _READS_AN_ERROR = 125  # reads that settle a strand, for each error a base
-_QUICK_WIDTH = 14
+_QUICK_WIDTH = 9
 
 # Information from a first pass, over the message.
 _PLENTY = 1.08  # with this much from separate decoding, nothing else need be made ready

@@ -24,9 +24,11 @@ from dnacode.sequences import Clusters, Indices
 _MOST_COPIES = 64
 _LEAST_DOUBT = 4e-4
 _SETTLED_BITS = 1.0
+# While rounds gain, a strand with this share of the mean doubt has too little to add.
+_MINOR_DOUBT, _MOST_MINOR_BITS = 0.3, 10.0
 _BASES_AT_ONCE = 40_000
 _SAMPLE_BASES = 12_000
-_SLOW, _STALLED = 0.06, 0.012  # the share of the open bits that a round does away with
+_FAST, _SLOW, _STALLED = 0.5, 0.06, 0.012  # the share of the open bits that a round settles
 _MOST_CHANCES = 4
 
 
@@ -79,7 +81,8 @@ class Strands:
         """Extrinsic probabilities, given the outer code's and each strand's remaining doubt."""
         progress, self._open_bits = 1 - open_bits.sum() / self._open_bits, open_bits.sum()
         moved = np.zeros(len(open_bits), bool)
-        moved[self._assignment.reweigh(priors)] = True
+        if progress < _FAST:
+            moved[self._assignment.reweigh(priors)] = True
         top = len(self._ladder) - 1
         if (
             progress < _STALLED * 2
@@ -93,7 +96,9 @@ class Strands:
 
         if progress < (_STALLED if self._highest else _SLOW):
             self._highest = min(self._highest + 1, top)
-        self._renew(self._ladder[self._highest], priors, moved | (open_bits > _SETTLED_BITS))
+        minor = min(_MINOR_DOUBT * open_bits.mean(), _MOST_MINOR_BITS) * (progress > _SLOW)
+        due = moved | (open_bits > max(minor, _SETTLED_BITS))
+        self._renew(self._ladder[self._highest], priors, due)
         return self._weakened(self._beliefs)
 
     def _renew(self, rung: Rung, priors: Probabilities | None, due: NDArray[np.bool_]) -> None:
