@@ -12,6 +12,8 @@ theme:
     - {media: "(prefers-color-scheme: light)", scheme: default, primary: teal}
     - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: teal}
 
+extra_css: [docs/site/style.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences

@@ -12,7 +12,16 @@ from dnacode.runner import Progress, no_progress
 
 
 class NotRecoveredError(RecoveryError):
-    """The reads do not give the file; `report` says how far they got."""
+    """The reads do not give the file; `report` says how far they got.
+
+    >>> from pathlib import Path
+    >>> _ = Path("stray.txt").write_text("GATTACA" * 20)
+    >>> try:
+    ...     decode_reads("stray.txt", "never.bin")
+    ... except NotRecoveredError as error:
+    ...     error.report.shortfall.stage
+    'header'
+    """
 
     def __init__(self, report: RecoveryReport, shortfall: Shortfall) -> None:
         super().__init__(f"{', '.join(report.inputs)}: {shortfall.message}")
@@ -41,9 +50,33 @@ def decode_reads(
 ) -> RecoveryReport:
     """Write the file that `reads` store, by default under its stored name in the working folder.
 
-    Returns only if the file's SHA-256 is the pool's, and otherwise raises `NotRecoveredError`.
-    With `partial`, what did verify is then in `OUTPUT.partial`. With `extract`, `output` is a
-    folder, and the stored tar is unpacked into it.
+    Args:
+        reads: Files, run folders or archives of reads, or `-` for standard input.
+        output: The file to write, or with `extract` a folder.
+        primers: `FWD,REV`, to choose a pool by them; by default the header supplies them.
+        pool: An id or a file name, if the reads hold several pools.
+        decoder: As for `make_decoder`.
+        channel: As for `load_channel`; by default a model is fitted to the reads.
+        threads: All cores by default; they change only the time.
+        scheduler: The address of a Dask cluster to run on.
+        workdir: Where to spill, and to resume from; by default a temporary folder.
+        partial: On failure, whether what did verify is written to `OUTPUT.partial`.
+        extract: Whether the stored tar is unpacked into `output`.
+        force: Whether an output that exists is replaced.
+        progress: Is told each stage's name, steps done and steps in all.
+
+    Returns:
+        The report, and only if the file's SHA-256 is the pool's.
+
+    Raises:
+        NotRecoveredError: If the reads do not give the file.
+
+    >>> import dnacode, pathlib
+    >>> _ = pathlib.Path("note.txt").write_text("Hello")
+    >>> pool = dnacode.encode_file("note.txt", "order.fasta")
+    >>> _ = dnacode.simulate_file(pool.path, "reads.fastq")
+    >>> decode_reads("reads.fastq", "back.txt").recovered, pathlib.Path("back.txt").read_text()
+    (True, 'Hello')
     """
     inputs, destination = as_paths(reads), Destination(output, extract, partial, force)
     destination.check(inputs)

@@ -1,4 +1,4 @@
-"""The examples in docstrings run, and each of the researcher's public names has one."""
+"""The examples in docstrings run, and each public function and class has one."""
 
 import doctest
 from importlib import import_module
@@ -14,8 +14,6 @@ MODULES = [
     for path in sorted(PACKAGE.rglob("*.py"))
     if ">>> " in path.read_text()
 ]
-RESEARCH = ("evaluation.", "inner.", "outer.", "decoders.catalogue", "decoders.betas")
-RESEARCH += ("channel.fit", "channel.sample", "report.curve")
 
 
 @pytest.mark.parametrize("name", MODULES)
@@ -25,11 +23,6 @@ def test_docstring_examples_run(name, tmp_path, monkeypatch):
     assert result.attempted and not result.failed
 
 
-def test_each_research_name_has_an_example():
-    names = [
-        name
-        for home, names in dnacode._HOMES.items()
-        if home.startswith(RESEARCH)
-        for name in names
-    ]
+def test_each_public_name_has_an_example():
+    names = [name for name in dnacode.__all__ if callable(getattr(dnacode, name))]
     assert names and not [name for name in names if ">>> " not in getattr(dnacode, name).__doc__]

@@ -16,7 +16,7 @@ from dnacode.cli.main import main
 _ROOT = Path(__file__).parents[2]
 _PUBLISHED = [
     *["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "CITATION.cff", "LICENSE"],
-    *["docs/*.md", "docs/figures/*", "data/**/*.*"],
+    *["docs/*.md", "docs/figures/*", "docs/site/*.css", "data/**/*.*"],
 ]
 _ERRORS = ["DnacodeError", "InputError", "UsageError", "RecoveryError"]
 _CHAPTERS = {
