@@ -22,7 +22,7 @@ from pipelines.trials import Sequencer, run_trials, tally
 
 # For each test, the densities and how harsh it is at each.
 POINTS = {
-    "errors": {1.5: 0.25, 1.0: 0.27, 0.5: 0.28},
+    "errors": {1.5: 0.28, 1.0: 0.30, 0.5: 0.30},
     "dropout": {1.5: 0.15, 1.0: 0.41, 0.5: 0.685},
     "best": {1.5: 2.1, 1.0: 0.95, 0.5: 0.38, 0.25: 0.18},
     "worst": {1.5: 5.5, 1.0: 2.1, 0.5: 0.58},

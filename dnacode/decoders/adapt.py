@@ -4,9 +4,10 @@ A model is judged by how likely it makes the clusters, summed over all strands. 
 reconstructions, that owes nothing to the model which made them.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from operator import call, itemgetter
+from operator import itemgetter
 
 import numpy as np
 
@@ -65,7 +66,8 @@ def adapt_channel(
             return examined(model)
         return -np.inf, start
 
-    plain, full, kept = each(call, (without_context, with_context, partial(examined, start)))
+    fits: list[Callable[[], _Examined]] = [without_context, with_context, partial(examined, start)]
+    plain, full, kept = each(lambda fitted: fitted(), fits)
     fit, model = max(plain, full, key=itemgetter(0))
     if fit > kept[0] + _WORTH_CHANGING * len(exam.reads.bases) + 5:
         return model

@@ -141,3 +141,8 @@ def test_the_header_outlasts_the_data(tmp_path):
     pool, _ = make_pool(tmp_path, random_bytes(3000), density=1.5, preset="illumina")
     report = decoded(tmp_path, Library(strands_of(pool), (0.005, 0.12, 0.145), 30).whole())
     assert report.pool is not None
+
+
+def test_a_file_comes_back_through_28_percent_errors(tmp_path):
+    pool, _ = make_pool(tmp_path, random_bytes(3000), density=1.0, preset="illumina")
+    assert decoded(tmp_path, Library(strands_of(pool), (0.005, 0.13, 0.15), 30).whole()).recovered

@@ -23,6 +23,7 @@ _SHORTEST_COVER, _MOST_JUNK = 16, 45  # bases of a draft within a frame, and bey
 _MADE_UP_ENDS = 3.0  # that side with the usual habits, against those seen
 _OTHER_EDGE = 0.25  # what an end at one edge says of the other
 _SHARP = 0.6  # with this share of a class's nearby ends at one place, that is its usual place
+_SHOULDER = 0.5  # of the commonest place's ends
 _TEMPER = 0.8  # ends are not quite independent
 _PRIMER_NATS = 7.0
 
@@ -132,6 +133,10 @@ def _smoothed(counts: NDArray[np.float64], rough: bool) -> NDArray[np.float64]:
 def _usual_place(chances: NDArray[np.float64], length: int, jitter: int) -> int:
     nearest = max(length - 12, 0)
     peak = nearest + int(chances[nearest:-1].argmax())
+    # Deletions and alignment move an end inwards and seldom outwards, so on noisy reads the
+    # commonest place may lie short of the true one, which is where the chances fall away.
+    beyond = chances[peak : peak + jitter + 1]
+    peak += int(np.flatnonzero(beyond >= _SHOULDER * chances[peak])[-1])
     within = chances[max(peak - jitter, 0) : peak + jitter + 1].sum()
     around = chances[max(peak - 3 * jitter - 12, 0) : peak + 3 * jitter + 13].sum()
     return peak - length if within > _SHARP * around else UNUSUAL

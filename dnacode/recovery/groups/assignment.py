@@ -37,9 +37,14 @@ class Assignment:
     ) -> None:
         self._layout, self._calibration, self._orphans = layout, calibration, orphans
         self._scorer, self._first = TicketScorer(layout, calibration), group * self._count
-        self._cutter = Cutter(evidence.piles, calibration.edges)
+        self._given = evidence
+        self.start_again()
+
+    def start_again(self) -> None:
+        """Match piles to strands by their addresses alone."""
+        self._cutter = Cutter(self._given.piles, self._calibration.edges)
         # Further piles of a ticket, besides the one that the matching gives it.
-        self._evidence, self._extras = split_off_twins(evidence, self._cutter)
+        self._evidence, self._extras = split_off_twins(self._given, self._cutter)
         self._placed = np.full(self._count, NOBODY)  # tickets that only a second chance found
         self._log_odds = self._evidence.candidates.log_odds.copy()
         self._unaided = np.full(len(self._log_odds), np.nan)
@@ -112,7 +117,9 @@ class Assignment:
         self._match()
         return np.flatnonzero(self._matching.candidate != before)
 
-    def adopt_orphans(self, beliefs: Probabilities, unread: Indices) -> Indices:
+    def adopt_orphans(
+        self, priors: Probabilities, posteriors: Probabilities, unread: Indices
+    ) -> Indices:
         """Add the orphans that fit a strand with symbols `unread`; gives those strands."""
         evidence, addressing = self._evidence, self._layout.addressing
         sure = self._matching.certainty > 0.9
@@ -128,6 +135,8 @@ class Assignment:
         free = np.flatnonzero(~np.isin(numbers, evidence.numbers[used]))
         if not (len(free) and len(tickets)):
             return np.zeros(0, np.int64)
+        # A doubtful pile is an orphan too, and must not vouch for itself.
+        beliefs = np.where(sure[:, None, None], posteriors, priors)
         found = place_orphans(
             self._layout,
             self._calibration.channel.independent(),

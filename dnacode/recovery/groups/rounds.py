@@ -23,6 +23,7 @@ _NEARLY_DONE = 0.002  # open bits, as a share of the message, that parity words 
 _DEPTH, _SEPARATE_DEPTH = 24, 6  # reads over a base; more add nothing, unless they are very noisy
 _READS_AN_ERROR = 125  # reads that settle a strand, for each error a base
 _QUICK_WIDTH = 9
+_TOO_NOISY_FOR_CHEAP = 0.12  # errors a base, beyond which separate decoding is sure and wrong
 
 # Information from a first pass, over the message.
 _PLENTY = 1.08  # with this much from separate decoding, nothing else need be made ready
@@ -61,11 +62,13 @@ def decode_group(
         return _iterate(layout, method, group, strands, [Rung(decoder, depth)], 0, channel)
 
     cheap = Rung(SeparateDecoder(code, channel), _SEPARATE_DEPTH)
-    from_cheap = strands.forecast(cheap)
+    noisy = 1 - channel.independent().copy > _TOO_NOISY_FOR_CHEAP
+    from_cheap = 0.0 if noisy else strands.forecast(cheap)
     if from_cheap > _PLENTY * needed:
         outcome = _iterate(layout, method, group, strands, [cheap], 0, channel)
         if outcome.chunk is not None:
             return outcome
+        strands.start_again()
     if method.hurried and strands.seen_bits < _ENOUGH_STRANDS * needed:
         return _iterate(layout, method, group, strands, [cheap], 0, channel)
     channel = refitted() if method.refit else channel

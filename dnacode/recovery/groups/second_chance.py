@@ -21,6 +21,7 @@ _BLOCK = 128  # tickets that are scored side by side
 _LEEWAY = 10  # bases by which a draft may overhang the insert
 _MOST_CELLS = 4e10  # a few seconds
 _CONVINCING_BITS = 6.0  # beyond what the number of trials explains, and beyond the runner-up
+_BITS_AN_INDEL = 2.0  # that the best path lacks, since others place the indel nearly as well
 _LOWEST = -20_000
 
 
@@ -54,7 +55,8 @@ def place_orphans(
             _align(way.bases, way.starts, table, bonus.astype(np.int16), gap, first, flip, best)
 
     trials = np.log2(2 * len(tickets) * bands[: len(drafts)])
-    bits, runner_up = best.scores.T / _UNIT
+    indels = drafts.lengths * (rates.insertion + rates.deletion)
+    bits, runner_up = best.scores.T / _UNIT + _BITS_AN_INDEL * indels
     lead = bits - np.maximum(trials, runner_up)
     found = np.flatnonzero(lead > _CONVINCING_BITS)
     (row, flip, end), sizes = best.places[found].T, drafts.lengths[found]

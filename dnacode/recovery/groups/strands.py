@@ -28,8 +28,9 @@ _SETTLED_BITS = 1.0
 _MINOR_DOUBT, _MOST_MINOR_BITS = 0.3, 10.0
 _BASES_AT_ONCE = 40_000
 _SAMPLE_BASES = 12_000
-_FAST, _SLOW, _STALLED = 0.5, 0.06, 0.012  # the share of the open bits that a round settles
-_MOST_CHANCES = 4
+# The share of the open bits that a round settles.
+_FAST, _SLOW, _FLAGGING, _STALLED = 0.5, 0.06, 0.04, 0.012
+_MOST_CHANCES, _WASTED_CHANCE = 10, 5  # for orphans; one that places hardly any counts as several
 
 
 class Rung(NamedTuple):
@@ -47,8 +48,16 @@ class Strands:
     ) -> None:
         """With `copies`, reads of one molecule are merged. `runner` shares out the decoding."""
         self._layout, self._assignment = layout, assignment
-        self._copies, self._runner, code = copies, runner, layout.code
-        count = len(assignment.tickets)
+        self._copies, self._runner = copies, runner
+        self._forget()
+
+    def start_again(self) -> None:
+        """Rounds that failed may have moved piles on false evidence, so undo all that they did."""
+        self._assignment.start_again()
+        self._forget()
+
+    def _forget(self) -> None:
+        code, count = self._layout.code, len(self._assignment.tickets)
         shape = (count, code.num_symbols, code.symbol_size)
         self._beliefs = np.full(shape, 1 / code.symbol_size, np.float32)
         self._unread = np.full(count, code.num_symbols)
@@ -84,17 +93,14 @@ class Strands:
         if progress < _FAST:
             moved[self._assignment.reweigh(priors)] = True
         top = len(self._ladder) - 1
-        if (
-            progress < _STALLED * 2
-            and self._highest >= min(top, 1)
-            and self._chances < _MOST_CHANCES
-        ):
+        adopted = False
+        if progress < _FLAGGING and self._highest >= min(top, 1) and self._chances < _MOST_CHANCES:
             posteriors = normalised(self._weakened(self._beliefs) * priors)
-            adopting = self._assignment.adopt_orphans(posteriors, self._unread)
-            self._chances += 1 if len(adopting) > len(moved) / 500 else 2
-            moved[adopting] = True
+            adopting = self._assignment.adopt_orphans(priors, posteriors, self._unread)
+            adopted, moved[adopting] = len(adopting) > len(moved) / 1000, True
+            self._chances += 1 if adopted else _WASTED_CHANCE
 
-        if progress < (_STALLED if self._highest else _SLOW):
+        if progress < (_STALLED if self._highest else _SLOW) and not adopted:
             self._highest = min(self._highest + 1, top)
         minor = min(_MINOR_DOUBT * open_bits.mean(), _MOST_MINOR_BITS) * (progress > _SLOW)
         due = moved | (open_bits > max(minor, _SETTLED_BITS))

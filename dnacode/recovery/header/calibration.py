@@ -4,6 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from dnacode.channel.base import Channel, IdsChannel
 from dnacode.channel.catalogue import SHIPPED, shipped_model
@@ -20,11 +21,12 @@ from dnacode.reads.clustering.piling import PileShard, usual_edits
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.header.units import find_units
 from dnacode.runner import Runner
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
+from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of, to_text
 
 _TAG_EDITS = 3
 _MOST_UNITS, _MOST_PIECES = 250, 24
 _FEW_MOLECULES = 0.12  # the correlation of two reads' errors, above which they are copies
+_ALIKE = 0.15  # the share of a pile's further reads that must then repeat an earlier one
 _BROKEN = 0.85  # where pieces cover less of a strand on average, equal ones are copies
 
 
@@ -76,9 +78,12 @@ def calibrate(
     reads = Cutter(known.piles, rough).spans(known.frames, _MOST_PIECES, exact=True)
     fitted = _fitted(reads, known.units, errors)
     broken = mean_depths(reads).sum() < _BROKEN * len(reads.reads)
-    few_molecules = bool(fitted.sharing > _FEW_MOLECULES or broken)
+    molecules, copies = molecules_of(reads)
+    # A few reads may share errors by chance, but are then not alike from end to end.
+    alike = (copies - 1).sum() > _ALIKE * (reads.sizes - 1).clip(0).sum()
+    few_molecules = bool((fitted.sharing > _FEW_MOLECULES and alike) or broken)
     if few_molecules and channel is None:
-        fitted = _fitted(molecules_of(reads)[0], known.units, errors)
+        fitted = _fitted(molecules, known.units, errors)
     channel = channel or fitted
 
     frames = _strand_frames(header, known)
@@ -144,14 +149,25 @@ def _strand_frames(header: Header, known: HeaderPiles) -> Frames:
         first, last, between = (rows[between == per_strand - 1] for rows in (first, last, between))
     between = between.clip(max=per_strand - 1)
     before = np.rint(begins[first] / size).astype(np.int64).clip(0, per_strand - 1 - between)
-    lead = _leading_filler(
-        header, known.piles.drafts.take(frames.pile[first], frames.flip[first]), begins[first]
-    )
-    low = begins[first] - before * size - lead
+    drafts = known.piles.drafts.take(frames.pile[first], frames.flip[first])
+    tags = np.array(list(map(_tag_start, drafts.texts(), begins[first].tolist())), np.int64)
+    lead = _leading_filler(header, drafts, tags)
+    low = tags - before * size - lead
     high = ends[last] + header.insert_length - (before + between + 1) * size - lead
     flip, lengths = frames.flip[first], lengths[first]
     low, high = np.where(flip, lengths - high, low), np.where(flip, lengths - low, high)
     return Frames(frames.pile[first], flip, low, high)
+
+
+def _tag_start(draft: str, guess: int) -> int:
+    """`guess` counts back from the tag's end, and so is out by any base that the draft lost."""
+    tag, stop = to_text(TAG), max(guess + len(TAG), 0)
+
+    def edits(start: int) -> tuple[int, int, int]:
+        shown = Levenshtein.distance(draft[max(start, 0) : stop], tag[max(-start, 0) :])
+        return shown, abs(start - guess), abs(start)
+
+    return min(range(guess - _TAG_EDITS, guess + _TAG_EDITS + 1), key=edits)
 
 
 def _leading_filler(header: Header, drafts: Reads, tags: Indices) -> int:

@@ -1,0 +1,72 @@
+"""What is learnt from a few header strands must not turn on their luck."""
+
+import numpy as np
+import pytest
+
+from dnacode.decode import decode_reads
+from dnacode.format.units import TAG
+from dnacode.reads.clustering.frames import _usual_place
+from dnacode.recovery import run
+from dnacode.recovery.groups import rounds
+from dnacode.recovery.header import calibration
+from dnacode.sequences import to_text
+from tests.pools import make_pool, random_bytes, sequence
+
+TAG_TEXT = to_text(TAG)
+
+
+@pytest.mark.parametrize(
+    ("opening", "start"),
+    [
+        (TAG_TEXT, 0),
+        ("GGC" + TAG_TEXT, 3),
+        (TAG_TEXT[2:], -2),
+        (TAG_TEXT[:3] + TAG_TEXT[4:], 0),
+        ("GGC" + TAG_TEXT[:7] + TAG_TEXT[9:], 3),
+        (TAG_TEXT[:9] + "G" + TAG_TEXT[9:], 0),
+    ],
+)
+def test_a_strand_starts_where_its_tag_does_whatever_the_tag_lost(opening, start):
+    assert calibration._tag_start(opening + "CCGTTA", len(opening) - len(TAG)) == start
+
+
+@pytest.mark.parametrize("cropped", [0, 2])
+def test_ends_that_deletions_smear_inwards_keep_their_usual_place(cropped):
+    chances = np.full(200, 0.001)
+    chances[146 - cropped : 152 - cropped] = [0.03, 0.09, 0.15, 0.19, 0.16, 0.01]
+    assert _usual_place(chances, 150, jitter=7) == -cropped
+
+
+@pytest.mark.parametrize(
+    ("sample", "copies"), [({}, False), ({"molecules": 3, "channel": "illumina"}, True)]
+)
+def test_reads_that_share_errors_are_copies_only_if_alike(tmp_path, monkeypatch, sample, copies):
+    found = []
+
+    def calibrate(*arguments):
+        found.append(calibration.calibrate(*arguments))
+        return found[-1]
+
+    monkeypatch.setattr(calibration, "_FEW_MOLECULES", -1.0)
+    monkeypatch.setattr(run, "calibrate", calibrate)
+    pool, _ = make_pool(tmp_path, random_bytes(1000), density=1.0)
+    decode_reads(sequence(pool, 8, **sample), tmp_path / "copy")
+    assert [one.few_molecules for one in found] == [copies]
+
+
+def test_rounds_that_failed_do_not_mislead_the_next_decoder(tmp_path, monkeypatch):
+    iterate, tickets = rounds._iterate, []
+
+    def fail_once(layout, method, group, strands, *rest):
+        tickets.append(strands._assignment.tickets)
+        if len(tickets) > 1:
+            return iterate(layout, method, group, strands, *rest)
+        sure_and_wrong = np.full(strands._beliefs.shape, 1e-3, np.float32)
+        sure_and_wrong[:, :, 0] = 1
+        assert len(strands._assignment.reweigh(sure_and_wrong))
+        return rounds.Outcome(None, 1, np.zeros(len(sure_and_wrong)), method.calibration.channel)
+
+    monkeypatch.setattr(rounds, "_iterate", fail_once)
+    pool, _ = make_pool(tmp_path, content := random_bytes(3000), density=0.5)
+    decode_reads(sequence(pool, 2), tmp_path / "copy")
+    assert np.array_equal(*tickets) and (tmp_path / "copy").read_bytes() == content
