@@ -28,6 +28,7 @@ _FAR = Reach(margin=11.0, tickets=32, most_tickets=600)
 # Of a pile's best frame: for a short search where pieces start sharply, up to a long one where not.
 _LEAST_FRAMES = (0.15, 0.02, 0.002)
 _MIDDLING, _MOSTLY_DEEP = Reach(margin=7.0, tickets=10, most_tickets=60), 0.75
+_HIGH_RATE = 0.9  # above it, the outer code cannot spare the strands that a shorter search loses
 _ADDRESS_BASES_NEEDED = 2  # with fewer read, any ticket fits
 _LEAST_FOREIGN_ODDS, _MIXTURE_ROUNDS = 0.01, 12
 _SHARED, _SHARED_BY_COPIES = 0.2, 0.8  # that a doubted pile errs no less than one read does
@@ -176,7 +177,8 @@ class TicketScorer:
             openings = Clusters.concatenate([openings, drafts]).take(order)
             frames, chances = frames.take(order), chances[order]
         mostly_deep = self._deep_piles > _MOSTLY_DEEP * addressing.num_strands
-        reach = (_MIDDLING if mostly_deep else _FAR) if thorough else _NEAR
+        can_spare = mostly_deep and self._layout.dimension < _HIGH_RATE * self._layout.length
+        reach = (_MIDDLING if can_spare else _FAR) if thorough else _NEAR
         channel = self._channel.bursts()
         found, unlisted = find_tickets(openings, frames.pile, chances, addressing, channel, reach)
         others = 1 + np.bincount(frames.pile, unlisted - chances, piles.count)

@@ -23,6 +23,7 @@ _NEARLY_DONE = 0.002  # open bits, as a share of the message, that parity words 
 _DEPTH, _SEPARATE_DEPTH = 24, 6  # reads over a base; more add nothing, unless they are very noisy
 _READS_AN_ERROR = 125  # reads that settle a strand, for each error a base
 _QUICK_WIDTH = 9
+_HIGH_RATE = 0.93  # above it, the few strands that a narrow beam puts out of step are too many
 _TOO_NOISY_FOR_CHEAP = 0.12  # errors a base, beyond which separate decoding is sure and wrong
 
 # Information from a first pass, over the message.
@@ -79,6 +80,8 @@ def decode_group(
     start = int(not _CHEAP_ENOUGH * needed < from_cheap <= _PLENTY * needed)
     if start and not method.last_try and strands.forecast(quick) < _WORTH_A_TRY * needed:
         return _iterate(layout, method, group, strands, [cheap], 0, channel)
+    if start and layout.dimension > _HIGH_RATE * layout.length:
+        start = len(ladder) - 1
     return _iterate(layout, method, group, strands, ladder, start, channel)
 
 

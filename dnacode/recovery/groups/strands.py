@@ -29,7 +29,7 @@ _MINOR_DOUBT, _MOST_MINOR_BITS = 0.3, 10.0
 _BASES_AT_ONCE = 40_000
 _SAMPLE_BASES = 12_000
 # The share of the open bits that a round settles.
-_FAST, _SLOW, _FLAGGING, _STALLED = 0.5, 0.06, 0.04, 0.012
+_FAST, _SLOW, _FLAGGING = 0.5, 0.06, 0.04
 _MOST_CHANCES, _WASTED_CHANCE = 10, 5  # for orphans; one that places hardly any counts as several
 
 
@@ -93,14 +93,13 @@ class Strands:
         if progress < _FAST:
             moved[self._assignment.reweigh(priors)] = True
         top = len(self._ladder) - 1
-        adopted = False
         if progress < _FLAGGING and self._highest >= min(top, 1) and self._chances < _MOST_CHANCES:
             posteriors = normalised(self._weakened(self._beliefs) * priors)
             adopting = self._assignment.adopt_orphans(priors, posteriors, self._unread)
-            adopted, moved[adopting] = len(adopting) > len(moved) / 1000, True
-            self._chances += 1 if adopted else _WASTED_CHANCE
+            self._chances += 1 if len(adopting) > len(moved) / 1000 else _WASTED_CHANCE
+            moved[adopting] = True
 
-        if progress < (_STALLED if self._highest else _SLOW) and not adopted:
+        if progress < _SLOW:
             self._highest = min(self._highest + 1, top)
         minor = min(_MINOR_DOUBT * open_bits.mean(), _MOST_MINOR_BITS) * (progress > _SLOW)
         due = moved | (open_bits > max(minor, _SETTLED_BITS))
