@@ -21,6 +21,7 @@ UNUSUAL = -(1 << 20)
 _FURTHEST = 90  # bases beyond an edge that are told apart
 _SHORTEST_COVER, _MOST_JUNK = 16, 45  # bases of a draft within a frame, and beyond it for no reason
 _MADE_UP_ENDS = 3.0  # that side with the usual habits, against those seen
+_BORROWED_ENDS = 6.0
 _OTHER_EDGE = 0.25  # what an end at one edge says of the other
 _SHARP = 0.6  # with this share of a class's nearby ends at one place, that is its usual place
 _SHOULDER = 0.5  # of the commonest place's ends
@@ -70,7 +71,7 @@ def learn_edges(
     length: int, rates: IdsChannel, piles: Piles | None = None, frames: Frames | None = None
 ) -> Edges:
     """The habits that these piles show in frames known to be right; without any, the usual ones."""
-    jitter = int(28 * (1 - rates.copy) + 0.6)
+    jitter = int(28 * (1 - rates.copy) + 0.75)
     overhangs = np.arange(-length, _FURTHEST + 1)
     counts = np.zeros((2, CLASSES, len(overhangs)))
     if piles is not None and frames is not None:
@@ -84,7 +85,10 @@ def learn_edges(
         seen = counts[edge, kind]
         chances[edge, kind] = _smoothed(seen, kind // 2 == marks.ROUGH) + _MADE_UP_ENDS * guess
         if kind // 2 in (marks.ANCHORED, marks.OPEN):
-            usual[edge, kind] = _usual_place(chances[edge, kind], length, jitter)
+            # A dozen ends settle little, so a few of those read the other way have a say.
+            kin = counts[edge, kind ^ 1]
+            votes = seen + kin * _BORROWED_ENDS / max(kin.sum(), _BORROWED_ENDS)
+            usual[edge, kind] = _usual_place(votes + _MADE_UP_ENDS * guess, length, jitter)
     # Not each class alone: which ends lie at which edge also shows a pile's direction.
     log_chances = np.log(chances / chances.sum(axis=(1, 2), keepdims=True))
     log_chances[:, 2 * marks.ARBITRARY :] = 0
