@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from dnacode.channel.base import IdsChannel
 from dnacode.decode import decode_reads
 from dnacode.format.units import TAG
-from dnacode.reads.clustering.frames import _usual_place
+from dnacode.reads.clustering.frames import _smear, _usual_place
 from dnacode.recovery import run
 from dnacode.recovery.groups import rounds
 from dnacode.recovery.header import calibration
@@ -32,9 +33,16 @@ def test_a_strand_starts_where_its_tag_does_whatever_the_tag_lost(opening, start
 
 @pytest.mark.parametrize("cropped", [0, 2])
 def test_ends_that_deletions_smear_inwards_keep_their_usual_place(cropped):
-    chances = np.full(200, 0.001)
-    chances[146 - cropped : 152 - cropped] = [0.03, 0.09, 0.15, 0.19, 0.16, 0.01]
-    assert _usual_place(chances, 150, jitter=7) == -cropped
+    ends = np.full(200, 0.1)
+    ends[146 - cropped : 152 - cropped] = [3, 9, 15, 19, 16, 1]
+    assert _usual_place(ends, 150, 7, _smear(IdsChannel(0.01, 0.12, 0.13))) == -cropped
+
+
+@pytest.mark.parametrize(("seen", "place"), [([3, 7, 7, 2], 0), ([0, 2, 10, 2], 1)])
+def test_a_few_ends_move_the_usual_place_only_if_they_agree(seen, place):
+    ends = np.full(200, 0.01)
+    ends[149:153] = seen
+    assert _usual_place(ends, 150, 2, _smear(IdsChannel(0.02, 0.02, 0.02))) == place
 
 
 @pytest.mark.parametrize(
