@@ -2,6 +2,7 @@
 
 import pytest
 
+from dnacode.channel.molecules import Synthesis
 from dnacode.decode import NotRecoveredError, decode_reads
 from tests.libraries import Library
 from tests.pools import PRIMERS, make_pool, random_bytes, sequence, strands_of
@@ -134,6 +135,14 @@ def test_an_aged_sample_comes_back(tmp_path):
         sequence(pool, 30, molecules=10, breaks=0.023, tailed=True, pair_length=150),
         tmp_path / "copy",
     )
+    assert (tmp_path / "copy").read_bytes() == content
+
+
+def test_a_pool_made_by_photolithography_comes_back(tmp_path):
+    content = random_bytes(6000)
+    pool, _ = make_pool(tmp_path, content, density=1.6, length=80, preset="illumina")
+    sample = {"molecules": 200, "synthesis": Synthesis.photolithographic(), "pair_length": 150}
+    decode_reads(sequence(pool, 50, **sample), tmp_path / "copy")
     assert (tmp_path / "copy").read_bytes() == content
 
 

@@ -6,7 +6,7 @@ import pytest
 from dnacode.channel.base import IdsChannel
 from dnacode.decode import decode_reads
 from dnacode.format.units import TAG
-from dnacode.reads.clustering.frames import _smear, _usual_place
+from dnacode.reads.clustering.usual_places import usual_place
 from dnacode.recovery import run
 from dnacode.recovery.groups import rounds
 from dnacode.recovery.header import calibration
@@ -31,18 +31,28 @@ def test_a_strand_starts_where_its_tag_does_whatever_the_tag_lost(opening, start
     assert calibration._tag_start(opening + "CCGTTA", len(opening) - len(TAG)) == start
 
 
-@pytest.mark.parametrize("cropped", [0, 2])
-def test_ends_that_deletions_smear_inwards_keep_their_usual_place(cropped):
-    ends = np.full(200, 0.1)
-    ends[146 - cropped : 152 - cropped] = [3, 9, 15, 19, 16, 1]
-    assert _usual_place(ends, 150, 7, _smear(IdsChannel(0.01, 0.12, 0.13))) == -cropped
+@pytest.mark.parametrize("cropped", [0, 1, 2])
+@pytest.mark.parametrize(
+    ("rates", "jitter", "seen"),
+    [
+        ((0.01, 0.12, 0.13), 7, [1, 1, 3, 9, 15, 19, 16, 1, 0]),
+        ((0.018, 0.076, 0.03), 4, [4, 7, 8, 14, 27, 33, 32, 1, 1]),
+        ((0.018, 0.022, 0.018), 2, [0, 1, 1, 2, 4, 11, 58, 17, 7]),
+        ((0.0, 0.0003, 0.003), 0, [0, 0, 0, 0, 0, 0, 9, 0, 0]),
+    ],
+    ids=["deletions", "frayed", "nanopore", "illumina"],
+)
+def test_smeared_ends_show_their_true_place(rates, jitter, seen, cropped):
+    ends = np.zeros(200)
+    ends[144 - cropped : 153 - cropped] = seen
+    assert usual_place(ends, 150, jitter, IdsChannel(*rates)) == -cropped
 
 
 @pytest.mark.parametrize(("seen", "place"), [([3, 7, 7, 2], 0), ([0, 2, 10, 2], 1)])
 def test_a_few_ends_move_the_usual_place_only_if_they_agree(seen, place):
-    ends = np.full(200, 0.01)
+    ends = np.zeros(200)
     ends[149:153] = seen
-    assert _usual_place(ends, 150, 2, _smear(IdsChannel(0.02, 0.02, 0.02))) == place
+    assert usual_place(ends, 150, 2, IdsChannel(0.02, 0.02, 0.02)) == place
 
 
 @pytest.mark.parametrize(

@@ -13,19 +13,16 @@ from dnacode import marks
 from dnacode.channel.base import IdsChannel
 from dnacode.jit import borrowing, kernel
 from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.usual_places import UNUSUAL, usual_place
 from dnacode.sequences import Indices
 
 CLASSES = 2 * marks.END_KINDS  # of end: its kind, and whether the sequencer began there
-UNUSUAL = -(1 << 20)
 
 _FURTHEST = 90  # bases beyond an edge that are told apart
 _SHORTEST_COVER, _MOST_JUNK = 16, 45  # bases of a draft within a frame, and beyond it for no reason
 _MADE_UP_ENDS = 3.0  # that side with the usual habits, against those seen
 _BORROWED_ENDS = 6.0
 _OTHER_EDGE = 0.25  # what an end at one edge says of the other
-_SHARP = 0.6  # with this share of a class's nearby ends at one place, that is its usual place
-_SMEARING_BASES = 9  # whose insertions and deletions pass for a moved end
-_UNCROPPED_NATS = 1.5  # most runs neither lose nor add a base
 _TEMPER = 0.8  # ends are not quite independent
 _PRIMER_NATS = 7.0
 
@@ -90,7 +87,7 @@ def learn_edges(
             kin = counts[edge, kind ^ 1]
             votes = seen + kin * _BORROWED_ENDS / max(kin.sum(), _BORROWED_ENDS)
             votes += _MADE_UP_ENDS * guess
-            usual[edge, kind] = _usual_place(votes, length, jitter, _smear(rates))
+            usual[edge, kind] = usual_place(votes, length, jitter, rates)
     # Not each class alone: which ends lie at which edge also shows a pile's direction.
     log_chances = np.log(chances / chances.sum(axis=(1, 2), keepdims=True))
     log_chances[:, 2 * marks.ARBITRARY :] = 0
@@ -134,29 +131,6 @@ def _smoothed(counts: NDArray[np.float64], rough: bool) -> NDArray[np.float64]:
     blur = [0.03, 0.1, 0.74, 0.1, 0.03] if rough else [0.01, 0.98, 0.01]
     firm = np.convolve(counts - loose, blur, "same")
     return firm + spread + 0.01 * counts.sum() / len(counts)
-
-
-def _smear(rates: IdsChannel) -> NDArray[np.float64]:
-    """How far outwards an end seems to lie from its true place, centred on 0."""
-    smear = np.ones(1)
-    for _ in range(_SMEARING_BASES):
-        kept = 1 - rates.deletion - rates.insertion
-        smear = np.convolve(smear, [rates.deletion, kept, rates.insertion])
-    wide = 1 / (1 + np.abs(np.arange(len(smear)) - _SMEARING_BASES)) ** 2
-    return 0.8 * smear + 0.2 * wide / wide.sum()
-
-
-def _usual_place(
-    chances: NDArray[np.float64], length: int, jitter: int, smear: NDArray[np.float64]
-) -> int:
-    """The place that explains the ends best; on noisy reads that is not the commonest one."""
-    fits = np.correlate(chances[:-1], np.log(smear / smear.min()), "same")
-    fits[length] += _UNCROPPED_NATS
-    nearest = max(length - 12, 0)
-    peak = nearest + int(fits[nearest:].argmax())
-    within = chances[max(peak - jitter, 0) : peak + jitter + 1].sum()
-    around = chances[max(peak - 3 * jitter - 12, 0) : peak + 3 * jitter + 13].sum()
-    return peak - length if within > _SHARP * around else UNUSUAL
 
 
 def weigh_frames(

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from dnacode import marks
 from dnacode.jit import borrowing, kernel
-from dnacode.reads.clustering.frames import UNUSUAL, Edges, Frames, end_classes
+from dnacode.reads.clustering.frames import Edges, Frames, end_classes
 from dnacode.reads.clustering.overlap import Aligner, extend
 from dnacode.reads.clustering.piles import DRAFT_FROM, DRAFT_TO, FROM, TO, Piles
+from dnacode.reads.clustering.usual_places import UNUSUAL
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
 
 _NEAR = 6  # bases over which a piece is taken to keep in step with its draft

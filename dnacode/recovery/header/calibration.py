@@ -15,10 +15,11 @@ from dnacode.format.fragments import mark_of
 from dnacode.format.pool import Header
 from dnacode.format.units import TAG, coded_length, unit_shape, units_of
 from dnacode.reads.clustering.copies import molecules_of
-from dnacode.reads.clustering.frames import UNUSUAL, Edges, Frames, end_classes, learn_edges
+from dnacode.reads.clustering.frames import Edges, Frames, end_classes, learn_edges
 from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.piling import PileShard, usual_edits
 from dnacode.reads.clustering.spans import Cutter
+from dnacode.reads.clustering.usual_places import UNUSUAL
 from dnacode.recovery.header.units import find_units
 from dnacode.runner import Runner
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of, to_text
