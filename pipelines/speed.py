@@ -20,7 +20,7 @@ from pipelines.replay import Replay
 
 Row = dict[str, Any]
 
-_TURNS = 3
+_TURNS = 5
 _GROWTH = ((1_000_000, 5), (10_000_000, 5), (100_000, 10), (100_000, 100))  # bytes, coverage
 
 # A forked child inherits this process's peak memory, so a small go-between starts the command.
