@@ -23,8 +23,8 @@ from pipelines.trials import Sequencer, run_trials, tally
 # For each test, the densities and how harsh it is at each.
 POINTS = {
     "errors": {1.5: 0.28, 1.0: 0.30, 0.5: 0.30},
-    "dropout": {1.5: 0.15, 1.0: 0.41, 0.5: 0.70},
-    "best": {1.5: 2.1, 1.0: 0.95, 0.5: 0.38, 0.25: 0.18},
+    "dropout": {1.5: 0.15, 1.0: 0.41, 0.5: 0.69},
+    "best": {1.5: 2.1, 1.0: 0.95, 0.5: 0.38, 0.25: 0.187},
     "worst": {1.5: 5.5, 1.0: 2.1, 0.5: 0.55},
 }
 _FILE_BYTES, _COVERAGE, _SEEDS = 19_456, 30, 10

@@ -9,7 +9,7 @@ import gzip
 import sys
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -113,9 +113,8 @@ def damaged_header(pool: Pool, other: Pool, rng: np.random.Generator) -> bytes:
 
 
 def absurd_header_values(pool: Pool, other: Pool, rng: np.random.Generator) -> bytes:
-    numbers = [
-        name for name in Header.__annotations__ if isinstance(getattr(pool.header, name), int)
-    ]
+    names = [field.name for field in fields(pool.header)]
+    numbers = [name for name in names if isinstance(getattr(pool.header, name), int)]
     changes: dict = {
         str(name): int(rng.choice(_ABSURD)) for name in rng.choice(numbers, rng.integers(3))
     }

@@ -53,7 +53,7 @@ def plot(rows: list[dict[str, Any]], path: Path) -> None:
 
     best: dict[float, float] = {}
     for row in rows:
-        if row["channel"] == "nanopore" and row["recovered"] >= 0.95 * row["trials"]:
+        if row["channel"] == "nanopore" and row["recovered"] >= 0.9 * row["trials"]:
             best[row["coverage"]] = max(best.get(row["coverage"], 0), row["density"])
     figure = Figure(figsize=(6.4, 3.8), layout="constrained")
     axes = figure.subplots()
