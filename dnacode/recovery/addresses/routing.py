@@ -61,7 +61,8 @@ def evidence_for(group: int, routed: list[Routed]) -> Evidence:
     parts = []
     for file in (file for file in routed if group in file.groups):
         (piles, numbers, candidates, all_odds), starts, _ = records.load(file.path)
-        own = candidates.take(slice(starts[group], starts[group + 1]))
+        # A slice would keep every file's candidates in memory.
+        own = candidates.take(np.arange(starts[group], starts[group + 1]))
         members, renumbered = np.unique(own.pile, return_inverse=True)
         elsewhere = 1 + np.maximum(all_odds[members] - np.bincount(renumbered, own.odds()), 0)
         own = own._replace(pile=renumbered)
