@@ -5,6 +5,7 @@ import subprocess
 import sys
 from collections import Counter
 from contextlib import suppress
+from itertools import product
 
 import pytest
 from Bio import SeqIO
@@ -205,6 +206,7 @@ def test_an_endless_line_is_refused_before_it_is_all_in_memory(tmp_path):
 )
 @example(kind="cnr", place=0, gap=0, junk=b">")
 @example(kind="bare sam", place=0, gap=3, junk=b"")
+@example(kind="bare sam", place=0, gap=0, junk=b"@")
 @example(kind="tsv", place=0, gap=3, junk=b"")
 @example(kind="tsv", place=0, gap=4, junk=b"")
 def test_any_damage_gives_reads_or_a_clear_error(tmp_path_factory, kind, place, gap, junk):
@@ -213,6 +215,14 @@ def test_any_damage_gives_reads_or_a_clear_error(tmp_path_factory, kind, place, 
     path = write(tmp_path_factory.getbasetemp() / "any", text[:place] + junk + text[place + gap :])
     with suppress(InputError):
         assert set(READS[-1:]) <= set(read_all(path)[0]) or place + gap > len(text) - 130
+
+
+@pytest.mark.parametrize("kind", TEXTS)
+def test_a_stray_first_character_does_not_pass_for_another_format(kind, tmp_path):
+    for junk, gap in product("@>=#;+", (0, 1, 3, 20)):
+        if (kind, junk) != ("lines", ">"):  # that makes a sound FASTA file
+            with suppress(InputError):
+                assert READS[-1] in read_all(write(tmp_path / "a", junk + TEXTS[kind][gap:]))[0]
 
 
 def peer_sequences(path):

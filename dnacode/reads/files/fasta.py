@@ -8,6 +8,7 @@ from dnacode.reads.files.stream import Stream
 from dnacode.reads.notation import bare_sequence
 
 _CODED = re.compile(r"[/\[]|^[53]\W|\*\w")
+_OTHER_FORMAT = re.compile(r"^[@+]|\S\t+\S|\w[,;]")  # FASTQ's lines, or columns
 
 
 def parse_fasta(stream: Stream) -> Iterator[Records]:
@@ -26,6 +27,8 @@ def parse_fasta(stream: Stream) -> Iterator[Records]:
                     raise builder.damaged(name, "a header starts in the middle of its sequence")
                 if line.startswith("=="):
                     raise builder.damaged(name, "a row of '=' is in its sequence, as in clusters")
+                if not line.isalpha() and _OTHER_FORMAT.search(line):
+                    raise builder.damaged(name, f"{line[:30]!a} is not a line of a sequence")
                 if length > MAX_READ_LENGTH:
                     raise builder.damaged(name, TOO_LONG)
         yield builder.finish()

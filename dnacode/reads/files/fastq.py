@@ -19,6 +19,7 @@ _AT, _PLUS, _NEWLINE, _SPACE, _DELETE = b"@+\n \x7f"
 _CODES = to_bases(bytes(range(256)))
 _SHORTEST_RECORD = len("@\n\n+\n\n")
 _OLD_OFFSET = ord("@") - PHRED_ZERO
+_NO_SCORES = "it has no '+' line and no quality scores"
 
 
 def parse_fastq(stream: Stream) -> Iterator[Records]:
@@ -51,6 +52,10 @@ def _parse_blocks(stream: Stream) -> Iterator[Records]:
                 stream.warn(f"record {renamed} has another name on its '+' line", "renamed")
         yield records
     if unfinished and _parse_any(stream.without_log_lines(unfinished), builder)[0]:
+        name, *rest = unfinished.splitlines()
+        if not builder.count and len(rest) > 1 and not any(line[:1] == "+" for line in rest):
+            # Nothing but its first character says that this is FASTQ.
+            raise builder.damaged(name[1:], _NO_SCORES)
         stream.cut_short = True
         builder.drop("cut_off")
     yield builder.finish()
@@ -94,7 +99,7 @@ def _parse_any(text: str, builder: RecordBuilder) -> tuple[str, int | None]:
         if len(sequence) > MAX_READ_LENGTH:
             raise builder.damaged(name, TOO_LONG)
         if plus < len(lines) and lines[plus].startswith("@"):
-            raise builder.damaged(name, "it has no '+' line and no quality scores")
+            raise builder.damaged(name, _NO_SCORES)
 
         # A quality line may start with '@' or '+', so only their count tells where they end.
         end, scores = plus + 1, 0
