@@ -1,6 +1,7 @@
 """The runner for a Dask cluster whose workers share a file system with this process."""
 
 import logging
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -36,6 +37,7 @@ class DaskRunner:
             raise InputError(f"{address}: no Dask scheduler answers there ({error})") from error
         try:
             with self._scheduler_answers():
+                self._check_python("the scheduler", self._versions()["scheduler"])
                 # It unpacks each step before a worker does.
                 version, _ = self._client.run_on_scheduler(_probe(folder))
             self._check_version("the scheduler", version)
@@ -96,6 +98,10 @@ class DaskRunner:
         with self._scheduler_answers():
             threads = self._client.nthreads()
             new = sorted(set(threads) - self._checked)
+            versions = self._versions()["workers"] if new else {}
+            new = [worker for worker in new if "host" in (versions.get(worker) or {})]
+            for worker in new:
+                self._check_python(f"the worker {worker}", versions[worker])
             # One that dies as it is asked is no concern: the scheduler will drop it.
             answers = new and self._client.run(_probe(self._folder), workers=new, on_error="ignore")
         for worker, (version, sees_folder) in dict(answers).items():
@@ -106,7 +112,18 @@ class DaskRunner:
                     "put --workdir on a shared disk"
                 )
             self._checked.add(worker)
-        return threads
+        return {worker: count for worker, count in threads.items() if worker in self._checked}
+
+    def _versions(self) -> Any:
+        return self._client.get_versions()
+
+    def _check_python(self, who: str, versions: dict[str, Any]) -> None:
+        """Compare plain data before any code is sent: bytecode crashes another Python."""
+        theirs = ".".join(versions["host"]["python"].split(".")[:2])
+        if theirs != (ours := f"{sys.version_info.major}.{sys.version_info.minor}"):
+            raise InputError(
+                f"{self._address}: {who} runs Python {theirs}; restart it under Python {ours}"
+            )
 
     def _check_version(self, who: str, version: str | None) -> None:
         if version != __version__:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from dnacode.errors import RecoveryError
+from dnacode.format.encryption import Key
 from dnacode.output import StrPath, as_paths
 from dnacode.recovery.run import Run
 from dnacode.recovery.start import Options, open_run
@@ -45,6 +46,8 @@ def decode_reads(
     workdir: StrPath | None = None,
     partial: bool = False,
     extract: bool = False,
+    identity: StrPath | None = None,
+    passphrase: str | None = None,
     force: bool = False,
     progress: Progress = no_progress,
 ) -> RecoveryReport:
@@ -60,8 +63,11 @@ def decode_reads(
         threads: All cores by default; they change only the time.
         scheduler: The address of a Dask cluster to run on.
         workdir: Where to spill, and to resume from; by default a temporary folder.
-        partial: On failure, whether what did verify is written to `OUTPUT.partial`.
+        partial: On failure, whether what did verify is written to `OUTPUT.partial`, or with
+            `extract`, whether the tar's whole files are unpacked.
         extract: Whether the stored tar is unpacked into `output`.
+        identity: A file of age or SSH secret keys, to open an encrypted pool.
+        passphrase: Opens a pool that was encrypted with it.
         force: Whether an output that exists is replaced.
         progress: Is told each stage's name, steps done and steps in all.
 
@@ -78,7 +84,8 @@ def decode_reads(
     >>> decode_reads("reads.fastq", "back.txt").recovered, pathlib.Path("back.txt").read_text()
     (True, 'Hello')
     """
-    inputs, destination = as_paths(reads), Destination(output, extract, partial, force)
+    inputs = as_paths(reads)
+    destination = Destination(output, extract, partial, force, Key.of(identity, passphrase))
     destination.check(inputs)
     options = Options(
         primers, pool, decoder, channel, threads, scheduler, workdir, partial, extract

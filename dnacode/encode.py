@@ -6,19 +6,30 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory, TemporaryFile
+from tempfile import TemporaryDirectory, TemporaryFile, gettempdir
 from typing import BinaryIO
 
-from dnacode.errors import UsageError
+from dnacode.errors import UsageError, plain_interrupts
 from dnacode.format.archive import Member, archive_name, list_members, write_archive
+from dnacode.format.encryption import Lock
 from dnacode.format.index import INDEX_PRIMERS
-from dnacode.format.written import Header, store
-from dnacode.output import StrPath, as_paths, check_outputs, open_output
+from dnacode.output import (
+    COMPRESSED_SUFFIXES,
+    StrPath,
+    as_paths,
+    check_outputs,
+    check_room,
+    is_stream,
+    open_output,
+    without_controls,
+)
 from dnacode.reads.primers import Primers, parse_primers
-from dnacode.runner import Progress, no_progress
+from dnacode.runner import Progress, ThreadRunner, no_progress
 from dnacode.synthesis.avoidance import check_fixed_bases
 from dnacode.synthesis.design import Design
+from dnacode.synthesis.earlier import primers_in
 from dnacode.synthesis.filling import check_strands, plan_filled
 from dnacode.synthesis.limits import Limits
 from dnacode.synthesis.motifs import parse_motifs
@@ -27,10 +38,11 @@ from dnacode.synthesis.plan import Plan, plan_pool
 from dnacode.synthesis.primer_checks import primer_warnings
 from dnacode.synthesis.primer_design import as_ordered, design_primers, least_distance
 from dnacode.synthesis.primer_sheet import format_sheet, sheet_beside
+from dnacode.synthesis.record import write_record
 from dnacode.synthesis.separate import SeparateOrder, separate_files
-from dnacode.synthesis.writer import strands_in, write_inserts
-
-LONGEST_ORDERABLE = 350
+from dnacode.synthesis.storing import Storing
+from dnacode.synthesis.vendors import vendor_named, warn_of_limits
+from dnacode.synthesis.writer import spooled_strands, write_strands
 
 logger = logging.getLogger(__name__)
 
@@ -54,6 +66,7 @@ class PoolSummary:
     name: str = ""  # as the pool stores it
     primers: str | None = None  # FWD,REV
     files: int | None = None  # in the tar, if the encoder made one
+    record: str | None = None  # the path of the page to keep with the tube
 
     @property
     def bases(self) -> int:
@@ -71,6 +84,7 @@ class OrderSummary:
         index: The pool that lists the others.
         pools: One for each file.
         primer_distance: The fewest edits between two primers, in either direction.
+        record: The path of the page to keep with the tube, if one was written.
 
     >>> _ = Path("note.txt").write_text("Hello")
     >>> order = encode_separately("note.txt", "tube.csv")
@@ -83,6 +97,7 @@ class OrderSummary:
     index: PoolSummary
     pools: tuple[PoolSummary, ...]
     primer_distance: int
+    record: str | None = None
 
     @property
     def strands(self) -> int:
@@ -108,10 +123,18 @@ def encode_file(
     gc: tuple[int, int] = (40, 60),
     avoid: str | Iterable[str] = (),
     strands: int | None = None,
+    name: str | None = None,
+    compress: bool = True,
+    encrypt_to: str | Iterable[str] = (),
+    passphrase: str | None = None,
+    vendor: str | None = None,
+    after: StrPath | Sequence[StrPath] = (),
+    record: bool = False,
+    threads: int | None = None,
     force: bool = False,
     progress: Progress = no_progress,
 ) -> PoolSummary:
-    """Write the strands of one pool. The same input and options always give the same strands.
+    """Write the strands of one pool. Unless encrypted, the same input always gives the same ones.
 
     Args:
         path: A file, or `-` for standard input. A folder, or several paths, become one tar.
@@ -128,6 +151,14 @@ def encode_file(
         gc: The range of GC content, in per cent.
         avoid: Enzymes, IUPAC motifs and `@FILE`s that no strand may hold in either direction.
         strands: Fill exactly this many, at the lowest density that fits.
+        name: The stored name, in place of the file's own. A tar's gets `.tar`.
+        compress: Whether the file is compressed, where that makes it shorter.
+        encrypt_to: Public keys for age or SSH, or files of them, whose holders can read the pool.
+        passphrase: Encrypts the pool with this instead.
+        vendor: "agilent", "idt" or "twist": write that vendor's sheet, and warn of its limits.
+        after: Earlier orders for the same tube, whose primers this one keeps clear of.
+        record: Whether a page to keep with the tube is written beside the order.
+        threads: All cores by default; they change only the time.
         force: Whether an output that exists is replaced.
         progress: Is told each stage's name, steps done and steps in all.
 
@@ -137,13 +168,17 @@ def encode_file(
     >>> pool.files, pool.strands, pool.bases
     (1, 200, 30000)
     """
-    paths = _given(path, strands)
+    paths, earlier = _given(path, strands, name), as_paths(after)
+    storing = Storing(compress, Lock.of(encrypt_to, passphrase), ThreadRunner(threads))
     automatic = primers is not None and primers.strip().lower() == "auto"
     pair = Primers("", "") if primers is None or automatic else _checked_primers(primers)
-    limits = Limits(max_run, *gc, parse_motifs(avoid))
+    taken = primers_in(earlier)
+    if taken and not automatic:
+        _check_unlike(pair, taken)
+    limits = Limits(max_run, *gc, parse_motifs(avoid), tuple(taken))
     design = Design(preset, length, density, coverage, inner, outer, pair.head, pair.tail, limits)
     check_fixed_bases(design)
-    with ExitStack() as scratch:
+    with plain_interrupts(), ExitStack() as scratch:
         is_tar = len(paths) > 1 or os.fspath(paths[0]) != "-" and Path(paths[0]).is_dir()
         members = list_members(paths) if is_tar else []
         source: BinaryIO
@@ -151,27 +186,41 @@ def encode_file(
             label, source = archive_name(members), scratch.enter_context(TemporaryFile())
         else:
             label, source = _open_file(paths[0], scratch)
-        name = f"{label}.tar" if is_tar else label
-        output = f"{label}.fasta" if output is None else output
-        check_outputs([output], force, [*paths, *_files_of(members)])
-        check_order(output, force=force)
+        label = name or (("archive" if is_tar else "file") if storing.lock else label)
+        stored_name = f"{label}.tar" if is_tar and not (name or "").endswith(".tar") else label
+        output = _default_output(label, vendor) if output is None else output
+        check_outputs([output], force, [*paths, *_files_of(members), *earlier])
+        _check_purchase(output, strands or 0, length, force, vendor)
         if is_tar:
             write_archive(members, source)
             source.seek(0)
-        plain, framed, spool = (scratch.enter_context(TemporaryFile()) for _ in range(3))
-        payload = store(source, plain, framed)
+        plain, framed = (scratch.enter_context(TemporaryFile()) for _ in range(2))
+        stored_name, payload = storing.store(source, stored_name, plain, framed)
         if automatic:  # by the content, so that pools which come to share a tube differ
-            (pair,) = design_primers(1, int.from_bytes(payload.sha256[:8]), limits.motifs)
+            seed = int.from_bytes(payload.sha256[:8])
+            (pair,) = design_primers(1, seed, limits.motifs, taken)
             design = replace(design, head=pair.head, tail=pair.tail)
         if strands is None:
-            plan = plan_pool(design, payload, name)
+            plan = plan_pool(design, payload, stored_name)
         else:
-            plan = plan_filled(design, payload, name, strands)
-        _check_purchase(output, plan.strands, length, force)
-        header = write_inserts(plan, design, payload.stored, spool, progress)
-        write_order(output, strands_in(spool, header), name, force)
-    summary = _summary(output, plan, header)
-    return replace(summary, files=len(_files_of(members))) if is_tar else summary
+            plan = plan_filled(design, payload, stored_name, strands)
+        _check_purchase(output, plan.strands, length, force, vendor)
+        warn_of_limits(vendor, plan.strands, length)
+        write = partial(write_order, output, name=stored_name, force=force, vendor=vendor)
+        if is_stream(output):
+            spool = scratch.enter_context(TemporaryFile())
+            header, batches = spooled_strands(
+                plan, design, payload.stored, spool, storing.runner, progress
+            )
+            write(batches)
+        else:
+            header = write_strands(plan, design, payload.stored, write, storing.runner, progress)
+    plan = plan._replace(header=header)
+    return replace(
+        _summary(output, plan),
+        files=len(_files_of(members)) if is_tar else None,
+        record=_record(output, [plan], preset) if record else None,
+    )
 
 
 def encode_separately(
@@ -188,6 +237,14 @@ def encode_separately(
     gc: tuple[int, int] = (40, 60),
     avoid: str | Iterable[str] = (),
     strands: int | None = None,
+    name: str | None = None,
+    compress: bool = True,
+    encrypt_to: str | Iterable[str] = (),
+    passphrase: str | None = None,
+    vendor: str | None = None,
+    after: StrPath | Sequence[StrPath] = (),
+    record: bool = False,
+    threads: int | None = None,
     force: bool = False,
     progress: Progress = no_progress,
 ) -> OrderSummary:
@@ -199,6 +256,7 @@ def encode_separately(
         paths: Files, and folders of files.
         output: The order. The primers to buy go beside it, in `NAME.primers.csv`.
         strands: Fill exactly this many in all. The pools share the spare ones by their size.
+        name: Labels the order; the files keep their own.
 
     >>> with TemporaryDirectory() as folder:
     ...     _ = Path(folder, "note.txt").write_text("Hello")
@@ -208,29 +266,58 @@ def encode_separately(
     """
     pair, limits = parse_primers(INDEX_PRIMERS), Limits(max_run, *gc, parse_motifs(avoid))
     design = Design(preset, length, density, coverage, inner, outer, pair.head, pair.tail, limits)
-    members = list_members(_given(paths, strands))
-    files, name = separate_files(members), archive_name(members)
-    output = f"{name}.fasta" if output is None else output
-    check_order(output, force=force)
-    is_stream = os.fspath(output) == "-" or Path(output).exists() and not Path(output).is_file()
-    sheet = sheet_beside(f"{name}.fasta" if is_stream else output)
-    check_outputs([output, sheet], force, _files_of(files))
-    with TemporaryDirectory() as scratch, open_output(sheet, force) as sheet_file:
-        order = SeparateOrder(files, design, strands, Path(scratch), progress)
-        _check_purchase(output, sum(plan.strands for plan in order.plans), length, force)
-        sheet_file.write(format_sheet(plan.header for plan in order.plans))
-        write_order(output, order.strands(), name, force)
-    index, *pools = (_summary(output, *p) for p in zip(order.plans, order.headers, strict=True))
-    distance = least_distance(order.primers)
-    return OrderSummary(os.fspath(output), os.fspath(sheet), index, tuple(pools), distance)
+    members, earlier = list_members(_given(paths, strands, name)), as_paths(after)
+    storing = Storing(compress, Lock.of(encrypt_to, passphrase), ThreadRunner(threads))
+    files = separate_files(members)
+    label = name or ("archive" if storing.lock else archive_name(members))
+    output = _default_output(label, vendor) if output is None else output
+    _check_purchase(output, strands or 0, length, force, vendor)
+    sheet = sheet_beside(_default_output(label, vendor) if is_stream(output) else output)
+    check_outputs([output, sheet], force, [*_files_of(files), *earlier])
+    taken = primers_in(earlier)
+    with plain_interrupts(), TemporaryDirectory() as scratch, open_output(sheet, force) as listed:
+        order = SeparateOrder(files, design, strands, storing, taken, Path(scratch), progress)
+        count = sum(plan.strands for plan in order.plans)
+        _check_purchase(output, count, length, force, vendor)
+        warn_of_limits(vendor, count, length)
+        listed.write(format_sheet(plan.header for plan in order.plans))
+        write_order(output, order.strands(), label, force, vendor)
+    plans = [p._replace(header=h) for p, h in zip(order.plans, order.headers, strict=True)]
+    index, *pools = (_summary(output, plan) for plan in plans)
+    distance, page = (
+        least_distance(order.primers),
+        _record(output, plans, preset) if record else None,
+    )
+    return OrderSummary(os.fspath(output), os.fspath(sheet), index, tuple(pools), distance, page)
 
 
-def _given(paths: StrPath | Sequence[StrPath], strands: int | None) -> list[StrPath]:
+def _given(
+    paths: StrPath | Sequence[StrPath], strands: int | None, name: str | None
+) -> list[StrPath]:
     if strands is not None:
         check_strands(strands)
+    if name is not None and not _is_file_name(name):
+        raise UsageError(f"the name {name[:80]!r} must be a file's name, of 1 to 200 bytes")
     if not (given := as_paths(paths)) or not all(map(os.fspath, given)):
         raise UsageError("name a file or a folder to store")
     return given
+
+
+def _is_file_name(name: str) -> bool:
+    plain = without_controls(name) == name and not {"/", "\\"} & set(name)
+    return plain and bool(name.strip(". ")) and len(name.encode()) <= 200
+
+
+def _default_output(label: str, vendor: str | None) -> str:
+    return label + (".fasta" if vendor is None else vendor_named(vendor).suffixes[0])
+
+
+def _check_unlike(pair: Primers, taken: list[str]) -> None:
+    if not pair.head:
+        raise UsageError("a pool that shares a tube needs primers; add --primers auto")
+    for primer in as_ordered(pair):
+        if any(earlier.startswith(primer[: len(earlier)]) for earlier in taken):
+            raise UsageError(f"an earlier order has the primer {primer}; try --primers auto")
 
 
 def _checked_primers(primers: str) -> Primers:
@@ -250,13 +337,22 @@ def _files_of(members: Sequence[Member]) -> list[Path]:
     return [member.path for member in members if member.kind == "file"]
 
 
-def _check_purchase(output: StrPath, strands: int, length: int, force: bool) -> None:
-    check_order(output, strands, force)
-    if length > LONGEST_ORDERABLE:
-        logger.warning("vendors make pools of at most %d bases a strand", LONGEST_ORDERABLE)
+def _check_purchase(
+    output: StrPath, strands: int, length: int, force: bool, vendor: str | None
+) -> None:
+    check_order(output, strands, force, vendor)
+    # No form takes less than two bits a base, and a stream's strands wait in a spool.
+    packed = Path(output).suffix.lower() in (*COMPRESSED_SUFFIXES, ".zip", ".xlsx")
+    place = gettempdir() if is_stream(output) else output
+    check_room(place, strands * length // (4 if packed else 1), f"an order of {strands:,} strands")
 
 
-def _summary(output: StrPath, plan: Plan, header: Header) -> PoolSummary:
+def _record(output: StrPath, plans: list[Plan], preset: str) -> str | None:
+    return None if is_stream(output) else os.fspath(write_record(output, plans, preset))
+
+
+def _summary(output: StrPath, plan: Plan) -> PoolSummary:
+    header = plan.header
     return PoolSummary(
         path=os.fspath(output),
         pool_id=header.pool_id,

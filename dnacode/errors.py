@@ -1,4 +1,15 @@
-"""The errors that users can cause, each with the exit status it stands for."""
+"""The errors that users can cause, each with the exit status it stands for, and Ctrl-C."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import NoReturn
+
+# Kernels call into these to hand back a result or to be loaded, and do not expect an exception.
+_CALLED_BY_KERNELS = ("numba.core.serialize", "namedtuple_", "llvmlite.binding")
 
 
 class DnacodeError(Exception):
@@ -44,3 +55,34 @@ class RecoveryError(DnacodeError):
     """
 
     exit_status = 3
+
+
+@contextmanager
+def plain_interrupts() -> Iterator[None]:
+    """Make Ctrl-C raise `KeyboardInterrupt`, where numba would turn it into a `SystemError`."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, _interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _interrupt(_: int, frame: FrameType | None) -> None:
+    caller = None
+    while frame:
+        if frame.f_globals.get("__name__", "").startswith(_CALLED_BY_KERNELS):
+            caller = frame.f_back
+        frame = frame.f_back
+    if caller is None:
+        raise KeyboardInterrupt
+    # Raise at the caller's next line instead. An exception from a tracer also ends the tracing.
+    caller.f_trace = _raise_interrupt
+    sys.settrace(lambda *_: None)
+
+
+def _raise_interrupt(*_: object) -> NoReturn:
+    raise KeyboardInterrupt

@@ -7,15 +7,17 @@ from pathlib import Path
 
 from dnacode.decode import NotRecoveredError
 from dnacode.errors import InputError, RecoveryError
+from dnacode.format.encryption import Key
 from dnacode.format.extraction import Parts, check_folder
 from dnacode.format.index import is_index
-from dnacode.output import StrPath, as_paths, check_outputs, is_out_of_room
+from dnacode.output import StrPath, as_paths, check_outputs, check_room, is_out_of_room
 from dnacode.recovery.pools.contents import entries_of
 from dnacode.recovery.pools.each import Decoded, decode_each
 from dnacode.recovery.pools.places import check_place, places_of
 from dnacode.recovery.pools.survey import survey_run
 from dnacode.recovery.run import Run
 from dnacode.recovery.start import Options, open_run
+from dnacode.recovery.store.claims import Claims
 from dnacode.recovery.store.destination import Destination
 from dnacode.report.pools import PoolsReport
 from dnacode.report.recovery import Shortfall
@@ -53,6 +55,8 @@ def decode_all(
     workdir: StrPath | None = None,
     partial: bool = False,
     extract: bool = False,
+    identity: StrPath | None = None,
+    passphrase: str | None = None,
     force: bool = False,
     progress: Progress = no_progress,
 ) -> PoolsReport:
@@ -77,19 +81,21 @@ def decode_all(
     ['a.txt']
     """
     check_folder(folder or os.curdir)
-    root, destination = Path(folder or os.curdir), Destination(None, extract, partial, force)
+    root, key = Path(folder or os.curdir), Key.of(identity, passphrase)
     options = Options(None, None, decoder, channel, threads, scheduler, workdir, partial, extract)
     with open_run(as_paths(reads), options, progress) as (run, files):
         survey, whole = survey_run(run, files), run.report
         if whole.shortfall:
             raise NotRecoveredError(whole, whole.shortfall)
-        census, places = survey.census, places_of(survey.census.headers)
+        census, places = survey.census, places_of(survey.census.headers, key is not None)
         if not census.headers:
             raise InputError(f"{', '.join(whole.inputs)}: {census.unreadable[0]}")
         targets = [root.joinpath(*parts) for parts in places.values()]
         for parts in places.values():
             check_place(root, parts, force, is_file=not extract)
         check_outputs([path for path in targets if path.is_file()], True, files)
+        check_room(root, sum(header.file_size for header in places), "writing every pool's file")
+        destination = Destination(None, extract, partial, force, key, claims=Claims(targets))
 
         report = PoolsReport(
             whole.inputs, whole.parameters, seconds=whole.seconds, files=whole.files

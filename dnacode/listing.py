@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from dnacode.decode import NotRecoveredError
 from dnacode.errors import InputError
+from dnacode.format.encryption import Key
 from dnacode.format.index import is_index
 from dnacode.output import StrPath, as_paths
 from dnacode.recovery.findings import pools_seen
@@ -22,6 +23,8 @@ def list_pools(
     reads: StrPath | Sequence[StrPath],
     *,
     threads: int | None = None,
+    identity: StrPath | None = None,
+    passphrase: str | None = None,
     progress: Progress = no_progress,
 ) -> Listing:
     """The pools whose headers are among `reads`. Only an index is decoded; nothing is written.
@@ -29,6 +32,8 @@ def list_pools(
     Args:
         reads: Files or folders of reads, or an order.
         threads: By default, all cores.
+        identity: A file of secret keys, to list an encrypted order's files by their own names.
+        passphrase: Does the same.
         progress: Is told of each stage's progress.
 
     Raises:
@@ -43,6 +48,7 @@ def list_pools(
     ...     [one.name for one in list_pools(pool.path).pools]
     ['a.txt']
     """
+    key = Key.of(identity, passphrase)
     with open_run(as_paths(reads), Options(threads=threads), progress) as (run, files):
         survey, report = survey_run(run, files), run.report
         census = survey.census
@@ -55,6 +61,6 @@ def list_pools(
         pools = sorted(pools_seen(census), key=lambda pool: (pool.name, pool.id))
         listing = Listing(report.inputs, pools, None, census.unread, report.files)
         for index in decode_each(run, survey, list(filter(is_index, census.headers))):
-            if (entries := entries_of(index, run.work)) is not None:
+            if (entries := entries_of(index, run.work, key)) is not None:
                 listing.index = [*(listing.index or []), *entries]
     return listing

@@ -4,6 +4,7 @@ import errno
 import os
 import re
 import secrets
+import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,6 +21,8 @@ STANDARD_OUTPUT = "standard output"
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d{1,9})")
 _STANDARD = {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}
 _DRAFT = ".dnacode-*.part"
+# Control characters, line breaks, overrides of direction, and bytes that were not text.
+_HIDDEN = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NO_ROOM = {getattr(errno, name, None) for name in ("ENOSPC", "EDQUOT", "EFBIG")} - {None}
 
 _drafts: set[Path] = set()
@@ -27,6 +30,20 @@ _drafts: set[Path] = set()
 
 def as_paths(paths: StrPath | Iterable[StrPath]) -> list[StrPath]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+
+
+def without_controls(text: str, spelled: bool = False) -> str:
+    """Replace what could disguise a name or steer a terminal with `_`, or with its escape."""
+    return _HIDDEN.sub(lambda found: ascii(found[0])[1:-1] if spelled else "_", text)
+
+
+def check_room(place: StrPath, size: int, what: str) -> None:
+    """Refuse `size` bytes if the disk that `place` is on, or will be on, has fewer free."""
+    path = Path(place).absolute()
+    folder = next(folder for folder in (path, *path.parents) if folder.is_dir())
+    disk = shutil.disk_usage(folder)
+    if disk.total and size > disk.free:  # some network disks state no size
+        raise InputError(f"{what} needs {size:,} bytes, and {folder} has only {disk.free:,} free")
 
 
 def check_output(path: StrPath, force: bool = False) -> None:
@@ -96,6 +113,25 @@ def open_compressed(path: StrPath, force: bool = False) -> Iterator[BinaryIO]:
             yield file
 
 
+@contextmanager
+def draft_folder(parent: Path) -> Iterator[Path]:
+    """Make a hidden folder that goes when the block ends, or when the process is interrupted."""
+    draft = parent / _DRAFT.replace("*", secrets.token_hex(8))
+    _drafts.add(draft)
+    try:
+        draft.mkdir(0o700)
+        yield draft
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+        _drafts.discard(draft)
+
+
+def remove_stale_drafts(parent: Path) -> None:
+    """Delete what a killed process left in a folder that no other process is using."""
+    for draft in filter(Path.is_dir, parent.glob(_DRAFT)):
+        shutil.rmtree(draft, ignore_errors=True)
+
+
 def is_stream(path: StrPath) -> bool:
     """A device, a pipe or a file that the shell opened is written to, never replaced."""
     return _descriptor(path) is not None or Path(path).is_char_device() or Path(path).is_fifo()
@@ -110,6 +146,7 @@ def is_out_of_room(error: OSError) -> bool:
 def remove_drafts() -> None:
     """Delete the outputs that are being written, for a process that is about to end."""
     for draft in list(_drafts):
+        shutil.rmtree(draft, ignore_errors=True)
         with suppress(OSError):
             draft.unlink()
 

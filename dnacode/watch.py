@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from dnacode.decode import verified
 from dnacode.errors import InputError, UsageError
+from dnacode.format.encryption import Key
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
 from dnacode.output import StrPath
@@ -65,6 +66,8 @@ def watch_folder(
     workdir: StrPath | None = None,
     partial: bool = False,
     extract: bool = False,
+    identity: StrPath | None = None,
+    passphrase: str | None = None,
     force: bool = False,
 ) -> RecoveryReport:
     """Follow a run's folder as its files appear and grow, and write the file once it verifies.
@@ -93,7 +96,7 @@ def watch_folder(
     if not Path(folder).is_dir():
         cause = "is not a folder" if Path(folder).exists() else "no such folder"
         raise InputError(f"{folder}: {cause}; name the folder that the sequencer writes to")
-    destination = Destination(output, extract, partial, force)
+    destination = Destination(output, extract, partial, force, Key.of(identity, passphrase))
     destination.check([])
     options = Options(
         primers, pool, decoder, channel, threads, scheduler, workdir, partial, extract

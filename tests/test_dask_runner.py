@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -92,3 +93,11 @@ def test_losing_the_scheduler_ends_the_wait(cluster, tmp_path):
     runner = DaskRunner(with_workers(cluster, 1), tmp_path)
     with closing(runner), pytest.raises(InputError, match="no longer answers|no workers for"):
         list(runner.map(abs, items()))
+
+
+def test_another_python_is_refused_before_any_code_is_sent(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(dask_runner, "_probe", lambda _: pytest.fail("code was sent"))
+    older = SimpleNamespace(version_info=SimpleNamespace(major=3, minor=2))
+    monkeypatch.setattr(dask_runner, "sys", older)
+    with pytest.raises(InputError, match="the scheduler runs Python 3.*under Python 3.2"):
+        DaskRunner(with_workers(cluster, 1), tmp_path)

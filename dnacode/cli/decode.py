@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dnacode.cli import options
+from dnacode.cli import keys, options
 from dnacode.cli.reports import write_json, write_page
 from dnacode.cli.summaries import StatusLines, show_pools, show_recovery
 from dnacode.cli.terminal import progress_bars, show
@@ -31,7 +31,11 @@ if TYPE_CHECKING:
 @options.threads
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--workdir", metavar="FOLDER", help="Spill here, and resume from what is here.")
-@click.option("--partial", is_flag=True, help="On failure, write what verified to FILE.partial.")
+@click.option(
+    "--partial",
+    is_flag=True,
+    help="On failure, write what verified: FILE.partial, or with --extract the whole files.",
+)
 @click.option(
     "--extract", is_flag=True, help="Unpack the stored tar into the folder that -o names."
 )
@@ -45,6 +49,8 @@ if TYPE_CHECKING:
     metavar="SECONDS",
     help="With --watch, give up after so long without a read.  [default: 5400]",
 )
+@keys.identity
+@keys.passphrase
 @options.json_report
 @options.html_report
 @options.force
@@ -69,13 +75,18 @@ def command(
     if quiet_time is not None and not watch:
         raise UsageError("--quiet-time is for --watch")
     into_folder = every_pool or choices["extract"]
-    check_outputs([None if into_folder else output, json_path, html_path], force, inputs=reads)
+    check_outputs(
+        [None if into_folder else output, json_path, html_path],
+        force,
+        inputs=[*reads, *filter(None, [choices["identity"]])],
+    )
+    choices["passphrase"] = keys.ask_passphrase(reads) if choices["passphrase"] else None
     from dnacode.decode import NotRecoveredError, decode_reads
     from dnacode.every_pool import NotAllRecoveredError, decode_all
 
     report: RecoveryReport | PoolsReport
     try:
-        with progress_bars() as progress:
+        with progress_bars(logged=True) as progress:
             if every_pool:
                 del choices["pool"], choices["primers"]
                 report = decode_all(reads, output, force=force, progress=progress, **choices)

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dnacode.cli import options
+from dnacode.cli import keys, options
 from dnacode.cli.terminal import progress_bars, show
 from dnacode.errors import UsageError
+from dnacode.synthesis.vendors import VENDORS
 
 if TYPE_CHECKING:
     from dnacode.encode import OrderSummary, PoolSummary
@@ -58,11 +59,34 @@ def _gc_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple[in
 @click.option(
     "--gc", default="40-60", show_default=True, callback=_gc_range, help="GC range, per cent."
 )
+@click.option("--name", metavar="NAME", help="The stored name.  [default: the file's own]")
+@click.option("--no-compress", is_flag=True, help="Store the bytes as they are.")
+@click.option(
+    "--encrypt-to",
+    multiple=True,
+    metavar="RECIPIENT",
+    help="Encrypt with age to this public key, or to those in this file.",
+)
+@keys.passphrase
+@click.option(
+    "--vendor",
+    type=click.Choice(list(VENDORS), case_sensitive=False),
+    help="Write this vendor's sheet, and warn of its limits.",
+)
+@click.option(
+    "--after",
+    multiple=True,
+    metavar="ORDER",
+    help="Go on from this order's primers, so that both can share a tube.",
+)
+@options.threads
 @options.force
 def command(paths: tuple[str, ...], output: str | None, separate: bool, **choices: Any) -> None:
     """Turn a file into strands to order. A folder, or several files, are stored as one tar."""
     from dnacode.encode import encode_file, encode_separately
 
+    choices |= {"compress": not choices.pop("no_compress"), "record": True}
+    choices["passphrase"] = keys.ask_passphrase(paths, True) if choices["passphrase"] else None
     if not separate:
         with progress_bars() as progress:
             pool = encode_file(paths, output, progress=progress, **choices)
@@ -86,6 +110,7 @@ def _show_order(order: "OrderSummary") -> None:
     show(f"  primers   {len(files) + 1:,} pairs; {apart}")
     show(f"  index     {index.primers}")
     _show_coverage(max(pool.coverage for pool in (index, *files)), order.strands)
+    _show_keeping(files[0].name, order.record)
 
 
 def show_pool(pool: "PoolSummary") -> None:
@@ -101,6 +126,14 @@ def show_pool(pool: "PoolSummary") -> None:
     show(f"  density   {pool.density:.3f} bits per base")
     show(f"  codes     {pool.inner[:40]} inner, {pool.outer} outer at rate {pool.outer_rate:.2f}")
     _show_coverage(pool.coverage, pool.strands)
+    _show_keeping(pool.name, pool.record)
+
+
+def _show_keeping(stored_name: str, record: str | None) -> None:
+    if stored_name.endswith(".age"):
+        show(f"  encrypted as {stored_name}; without its key, nothing can be read")
+    if record:
+        show(f"  record    {record}, to keep with the tube")
 
 
 def _show_coverage(coverage: float, strands: int) -> None:

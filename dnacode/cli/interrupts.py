@@ -14,7 +14,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -29,6 +29,8 @@ _SIGNALS = [
     if hasattr(signal, name)
 ]
 _SHOW_CURSOR = b"\x1b[?25h"
+
+last_acts: list[Callable[[], object]] = []  # for an interrupted process to do as it ends
 
 
 @contextmanager
@@ -81,6 +83,8 @@ def _watch(ear: socket.socket, heeded: list[int], scratch: list[Path]) -> None:
             remove_drafts()
             for folder in scratch:
                 shutil.rmtree(folder, ignore_errors=True)
+        for act in last_acts:
+            act()
         if os.isatty(2):  # progress bars hide the cursor
             os.write(2, _SHOW_CURSOR + b"\nInterrupted.\n")
     finally:

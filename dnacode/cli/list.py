@@ -2,7 +2,7 @@
 
 import click
 
-from dnacode.cli import options
+from dnacode.cli import keys, options
 from dnacode.cli.reports import write_json
 from dnacode.cli.terminal import as_text, progress_bars, show
 from dnacode.output import check_outputs, is_stream
@@ -13,17 +13,27 @@ _Row = tuple[str, ...]
 @click.command("list")
 @click.argument("reads", nargs=-1, required=True)
 @options.threads
+@keys.identity
+@keys.passphrase
 @options.json_report
 @options.force
 def command(
-    reads: tuple[str, ...], threads: int | None, json_path: str | None, force: bool
+    reads: tuple[str, ...],
+    threads: int | None,
+    identity: str | None,
+    passphrase: bool,
+    json_path: str | None,
+    force: bool,
 ) -> None:
     """List the pools in reads or in an order, and the files that their index names."""
-    check_outputs([json_path], force, inputs=reads)
+    check_outputs([json_path], force, inputs=[*reads, *filter(None, [identity])])
+    secret = keys.ask_passphrase(reads) if passphrase else None
     from dnacode.listing import list_pools
 
     with progress_bars() as progress:
-        listing = list_pools(reads, threads=threads, progress=progress)
+        listing = list_pools(
+            reads, threads=threads, identity=identity, passphrase=secret, progress=progress
+        )
     if json_path:
         check_outputs([json_path], force, inputs=listing.files.read)
         write_json(listing.to_json(), json_path, force)

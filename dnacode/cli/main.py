@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from importlib import import_module
@@ -81,4 +82,7 @@ def main() -> None:
     # Loading numba makes many objects and little garbage: collecting is a fifth of the start-up.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # A name that the terminal's encoding lacks is spelled out, as it is on standard error.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     start_messages()

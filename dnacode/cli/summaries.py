@@ -17,7 +17,7 @@ def show_recovery(report: RecoveryReport) -> None:
     if pool is None or strands is None:
         _show_files(report)
         return
-    if report.extracted:
+    if report.extracted and report.recovered:
         show(f"Recovered {pool.name} ({pool.size:,} bytes, pool {pool.id})", "bold green")
         show(f"  unpacked  {report.extracted.files:,} files into {report.output}")
     elif report.recovered:
@@ -40,13 +40,32 @@ def show_recovery(report: RecoveryReport) -> None:
     show(
         f"  checksum  {f'SHA-256 verified: {pool.sha256}' if report.recovered else 'not verified'}"
     )
+    if report.encrypted and report.recovered:
+        state = (
+            "opened; the checksum is of the encrypted file" if report.decrypted else "not opened"
+        )
+        show(f"  encrypted {state}")
     _show_others(report)
     if report.output and not report.recovered:
-        show(f"  partial   {report.output}, which lacks these bytes (end excluded):")
+        if report.extracted:
+            _show_salvage(report)
+            show("  lost      also any file whose name lay in these stored bytes (end excluded):")
+        else:
+            show(f"  partial   {report.output}, which lacks these bytes (end excluded):")
         for start, end in report.missing_ranges[:_RANGES_SHOWN]:
             show(f"            {start}-{end}")
         if len(report.missing_ranges) > _RANGES_SHOWN:
             show(f"            and {len(report.missing_ranges) - _RANGES_SHOWN} more: see --json")
+
+
+def _show_salvage(report: RecoveryReport) -> None:
+    assert report.extracted
+    lost = report.extracted.lost
+    show(f"  unpacked  {report.extracted.files:,} whole files into {report.output}")
+    for name in lost[:_RANGES_SHOWN]:
+        show(f"  lost      {as_text(name)}")
+    if len(lost) > _RANGES_SHOWN:
+        show(f"  lost      {len(lost) - _RANGES_SHOWN:,} more: see --json")
 
 
 def _show_others(report: RecoveryReport) -> None:
@@ -83,6 +102,8 @@ def show_pools(report: "PoolsReport") -> None:
             show(f"Recovered {as_text(where)} ({one.pool.size:,} bytes, pool {one.pool.id})")
         elif one.output:
             show(f"Wrote the part that verified to {as_text(one.output)}")
+            if one.extracted:
+                _show_salvage(one)
     for name, cause in (failures := report.failures()):
         show(f"Could not recover {as_text(name)}: {cause}", "red")
     written = sum(one.recovered for one in report.pools)

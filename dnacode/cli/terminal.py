@@ -1,13 +1,17 @@
 """Messages and progress bars, all on standard error."""
 
 import logging
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from rich.console import Console
 
+from dnacode.output import without_controls
 from dnacode.runner import Progress, no_progress
+
+_LOG_SECONDS = 30.0
 
 # Without markup, a file name in brackets stays a file name.
 console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -20,7 +24,7 @@ def show(message: str, style: str | None = None) -> None:
 
 def as_text(name: str) -> str:
     """On one line, with control characters spelled out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
+    return without_controls(name, spelled=True)
 
 
 def show_error(message: str) -> None:
@@ -35,8 +39,11 @@ def start_messages() -> None:
 
 
 @contextmanager
-def progress_bars() -> Iterator[Progress]:
-    """Wrap a command's work: a bar a stage on a terminal, and a notice if kernels compile."""
+def progress_bars(logged: bool = False) -> Iterator[Progress]:
+    """Wrap a command's work: a bar a stage on a terminal, and a notice if kernels compile.
+
+    Off a terminal, work that is `logged` gets lines in place of the bars.
+    """
     from numba.core import event
 
     class CompileNotice(event.Listener):
@@ -50,7 +57,7 @@ def progress_bars() -> Iterator[Progress]:
         def on_end(self, _: Any) -> None:
             pass
 
-    bars = _bars() if console.is_terminal else nullcontext(no_progress)
+    bars = _bars() if console.is_terminal else nullcontext(LogLines() if logged else no_progress)
     with event.install_listener("numba:compile", CompileNotice()), bars as progress:
         yield progress
 
@@ -77,6 +84,23 @@ def _bars() -> Iterator[Progress]:
 
     with bars:
         yield update
+
+
+class LogLines:
+    """Shows progress in a batch job's log: a line for each stage, and then one now and then."""
+
+    def __init__(self) -> None:
+        self._stages: set[str] = set()
+        self._start = self._shown = time.monotonic()
+
+    def __call__(self, stage: str, done: int, total: int | None) -> None:
+        now = time.monotonic()
+        if stage not in self._stages or now - self._shown >= _LOG_SECONDS:
+            self._stages.add(stage)
+            self._shown, (minutes, seconds) = now, divmod(int(now - self._start), 60)
+            show(
+                f"[{minutes}:{seconds:02}] {stage}: {done:,}" + (f" of {total:,}" if total else "")
+            )
 
 
 class _Messages(logging.Handler):

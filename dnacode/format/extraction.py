@@ -12,14 +12,15 @@ import tarfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import IO, NamedTuple
 
 from dnacode.errors import InputError, UsageError
 from dnacode.format.archive import link_stays_inside
-from dnacode.output import StrPath
+from dnacode.output import StrPath, draft_folder
 
 Parts = tuple[str, ...]
+
+TAR_FAULTS = (tarfile.TarError, OverflowError, MemoryError, RecursionError, IndexError)
 
 _WINDOWS = os.name == "nt"
 _NOT_ON_WINDOWS = re.compile(
@@ -80,6 +81,7 @@ def extract_archive(
         InputError: With nothing written, if the tar is damaged, a name leads outside, or
             something is in the way.
 
+    >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as scratch:
     ...     with tarfile.open(Path(scratch, "a.tar"), "w") as tar:
     ...         tar.addfile(tarfile.TarInfo("notes/empty.txt"))
@@ -87,26 +89,63 @@ def extract_archive(
     Extraction(files=1, size=0, skipped=[])
     """
     check_folder(folder)
-    source, root = Path(archive), Path(folder)
-    name = source.name if name is None else name
-    with source.open("rb") as file:
-        try:
-            members = _members(file, source.stat().st_size, name)
-            wanted, skipped = _layout(members)
-        except ValueError as error:
-            raise InputError(f"{name}: cannot be unpacked, since {error}") from None
-        _check_room(wanted, root, force, source)
-        root.mkdir(parents=True, exist_ok=True)
-        # Drafted apart first, so that a full disk or a name too long leaves no half of a tree.
-        with TemporaryDirectory(".part", ".dnacode-", root) as drafts:
-            skipped += _draft(wanted, file, Path(drafts), root)
-            for parts, member in wanted.items():
-                if member.isdir():
-                    root.joinpath(*parts).mkdir(exist_ok=True)
-                elif os.path.lexists(draft := Path(drafts, *parts)):
-                    draft.replace(root.joinpath(*parts))
+    name = Path(archive).name if name is None else name
+    with Path(archive).open("rb") as file:
+        return unpack(file, members_of(file, name), folder, name, force)
+
+
+def members_of(file: IO[bytes], name: str) -> list[tarfile.TarInfo]:
+    """List a tar's members. A file that is no tar is the one member of itself."""
+    size = os.fstat(file.fileno()).st_size
+    try:
+        tarfile.TarInfo.frombuf(file.read(tarfile.BLOCKSIZE), "utf-8", "surrogateescape")
+    except tarfile.HeaderError:
+        logger.info("%s is not a plain tar archive, so it is written as it is.", name)
+        whole = tarfile.TarInfo(name)
+        whole.size, whole.offset_data = size, 0
+        return [whole]
+    file.seek(0)
+    try:
+        return list(_checked(file, size))
+    except TAR_FAULTS:
+        raise InputError(f"{name}: cannot be unpacked, since it is damaged or cut short") from None
+    except ValueError as error:
+        raise InputError(f"{name}: cannot be unpacked, since {error}") from None
+
+
+def unpack(
+    file: IO[bytes], members: list[tarfile.TarInfo], folder: StrPath, name: str, force: bool
+) -> Extraction:
+    """Write some members of an open tar, by the rules of `extract_archive`."""
+    root = Path(folder)
+    try:
+        wanted, skipped = _layout(members)
+    except ValueError as error:
+        raise InputError(f"{name}: cannot be unpacked, since {error}") from None
+    _check_places(wanted, root, force, os.fstat(file.fileno()))
+    root.mkdir(parents=True, exist_ok=True)
+    # Drafted apart first, so that a full disk or a name too long leaves no half of a tree.
+    with draft_folder(root) as drafts:
+        skipped += _draft(wanted, file, drafts, root)
+        for parts, member in wanted.items():
+            if member.isdir():
+                root.joinpath(*parts).mkdir(exist_ok=True)
+            elif os.path.lexists(draft := drafts.joinpath(*parts)):
+                draft.replace(root.joinpath(*parts))
     sizes = [member.size for member in wanted.values() if member.isreg() or member.islnk()]
     return Extraction(len(sizes), sum(sizes), skipped)
+
+
+def is_sound(member: tarfile.TarInfo, end: int) -> bool:
+    """Tell whether a member's bytes all lie in the archive, before `end`."""
+    overruns = member.isreg() and member.offset_data + member.size > end
+    return not (member.issparse() or member.size < 0 or overruns)
+
+
+def copy_member(file: IO[bytes], member: tarfile.TarInfo, output: IO[bytes]) -> None:
+    file.seek(member.offset_data)
+    for done in range(0, member.size, _BYTES_AT_ONCE):
+        output.write(file.read(min(_BYTES_AT_ONCE, member.size - done)))
 
 
 def safe_parts(name: str) -> Parts:
@@ -123,28 +162,12 @@ def _unusable(parts: Parts) -> bool:
     return _WINDOWS and any(_NOT_ON_WINDOWS.search(part) for part in parts if part != "..")
 
 
-def _members(file: IO[bytes], size: int, name: str) -> list[tarfile.TarInfo]:
-    """A file that is no tar is the one member of itself."""
-    try:
-        tarfile.TarInfo.frombuf(file.read(tarfile.BLOCKSIZE), "utf-8", "surrogateescape")
-    except tarfile.HeaderError:
-        logger.info("%s is not a plain tar archive, so it is written as it is.", name)
-        whole = tarfile.TarInfo(name)
-        whole.size, whole.offset_data = size, 0
-        return [whole]
-    file.seek(0)
-    try:
-        return list(_checked(file, size))
-    except (tarfile.TarError, OverflowError, MemoryError, RecursionError, IndexError):
-        raise ValueError("it is damaged or cut short") from None
-
-
 def _checked(file: IO[bytes], size: int) -> Iterator[tarfile.TarInfo]:
     with tarfile.open(fileobj=file, mode="r:", encoding="utf-8") as tar:
         for member in tar:
             if member.issparse():
                 raise ValueError(f"{member.name!r} is sparse, and would grow past what was stored")
-            if member.size < 0 or member.isreg() and member.offset_data + member.size > tar.offset:
+            if not is_sound(member, tar.offset):
                 raise tarfile.ReadError
             yield member
         # tarfile takes a damaged header for the archive's end.
@@ -193,8 +216,8 @@ def _reason_to_skip(
     return None if member.isreg() or member.isdir() else "it is a device or a pipe"
 
 
-def _check_room(
-    wanted: Mapping[Parts, tarfile.TarInfo], root: Path, force: bool, source: Path
+def _check_places(
+    wanted: Mapping[Parts, tarfile.TarInfo], root: Path, force: bool, source: os.stat_result
 ) -> None:
     for parts, member in wanted.items():
         target = root.joinpath(*parts)
@@ -207,7 +230,7 @@ def _check_room(
             raise InputError(f"{target}: is a file or a link, where the archive has a folder")
         if not member.isdir() and is_folder:
             raise InputError(f"{target}: is a folder, where the archive has a file")
-        if target.is_file() and target.samefile(source):
+        if target.is_file() and os.path.samestat(target.stat(), source):
             raise InputError(f"{target}: would replace the archive itself; choose another folder")
         if not is_folder and not force:
             raise InputError(f"{target}: already exists; choose another folder, or pass --force")
@@ -242,7 +265,5 @@ def _draft(
 
 def _copy(file: IO[bytes], member: tarfile.TarInfo, draft: Path) -> None:
     mode = 0o777 if member.mode & 0o100 else 0o666  # less the user's umask
-    file.seek(member.offset_data)
     with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, mode)) as out:
-        for done in range(0, member.size, _BYTES_AT_ONCE):
-            out.write(file.read(min(_BYTES_AT_ONCE, member.size - done)))
+        copy_member(file, member, out)

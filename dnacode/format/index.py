@@ -1,5 +1,6 @@
 """The small pool that lists the files of an order of separate pools (docs/archives.md)."""
 
+import base64
 import json
 import re
 from collections.abc import Iterable
@@ -41,10 +42,14 @@ def is_index(header: Header) -> bool:
     return header.name == INDEX_NAME and str(Primers(header.head, header.tail)) == INDEX_PRIMERS
 
 
-def format_index(entries: Iterable[IndexEntry]) -> bytes:
-    """JSON with one file a line, so that it can be read with no software at all."""
+def format_index(entries: Iterable[IndexEntry], sealed: bytes | None = None) -> bytes:
+    """JSON with one file a line, so that it can be read with no software at all.
+
+    An encrypted order's true index is `sealed`, and its entries are of the encrypted files.
+    """
+    more = "" if sealed is None else f', "sealed": "{base64.b64encode(sealed).decode()}"'
     lines = ",\n".join(json.dumps(entry._asdict(), ensure_ascii=False) for entry in entries)
-    text = f'{{"format": "{_FORMAT}", "version": {_VERSION}, "files": [\n{lines}\n]}}\n'
+    text = f'{{"format": "{_FORMAT}", "version": {_VERSION}, "files": [\n{lines}\n]{more}}}\n'
     return text.encode("utf-8", "replace")  # as a header stores a name that is not Unicode
 
 
@@ -71,6 +76,15 @@ def parse_index(data: bytes) -> list[IndexEntry]:
     if not isinstance(index.get("files"), list):
         raise InputError(f"{INDEX_NAME}: has no list of files")
     return [_entry(fields, number) for number, fields in enumerate(index["files"], 1)]
+
+
+def sealed_index(data: bytes) -> bytes | None:
+    """Return the encrypted index within one that `parse_index` accepts, if it has one."""
+    text = json.loads(data).get("sealed")
+    try:
+        return None if text is None else base64.b64decode(text)
+    except (ValueError, TypeError):
+        raise InputError(f"{INDEX_NAME}: its encrypted part is damaged") from None
 
 
 def _entry(fields: Any, number: int) -> IndexEntry:

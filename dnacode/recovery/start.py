@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 
 from dnacode.channel.catalogue import load_channel
 from dnacode.dask_runner import DaskRunner
+from dnacode.errors import plain_interrupts
 from dnacode.output import StrPath
 from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import parse_primers
 from dnacode.recovery.run import Run
-from dnacode.recovery.store.workspace import open_workspace
+from dnacode.recovery.store.workspace import hold_workdir, open_workspace
 from dnacode.report.recovery import RecoveryReport
-from dnacode.runner import Progress, Runner, ThreadRunner
+from dnacode.runner import Progress, Runner, ThreadRunner, available_cores
 
 
 class Options(NamedTuple):
@@ -47,10 +48,13 @@ def open_run(
     primers = None if options.primers is None else parse_primers(options.primers)
     channel = None if options.channel is None else load_channel(options.channel)
     with ExitStack() as stack:
+        stack.enter_context(plain_interrupts())
+        if options.workdir is not None:
+            stack.enter_context(hold_workdir(options.workdir))
         files: Sequence[StrPath] = []
         if not growing:
             files = selection = stack.enter_context(select_files(inputs))
-            report.files = selection.log
+            report.files, selection.threads = selection.log, options.threads or available_cores()
         stale_with = options.primers, options.pool, report.parameters["channel"], _digest(options)
         work = stack.enter_context(open_workspace(options.workdir, files or ["-"], stale_with))
         runner: Runner = ThreadRunner(options.threads)

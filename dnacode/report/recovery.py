@@ -102,6 +102,7 @@ class Extracted:
     files: int
     size: int
     skipped: list[str]  # links and devices
+    lost: list[str] = field(default_factory=list)  # of a partial tar: named, but not whole
 
 
 @dataclass
@@ -125,6 +126,8 @@ class RecoveryReport:
     extracted: Extracted | None = None
     other_pools: list[PoolSeen] = field(default_factory=list)
     unread_pools: int = 0  # of whose header only a part was read
+    encrypted: bool = False  # the pool stores an age file
+    decrypted: bool = False
 
     def follow(self, earlier: "RecoveryReport") -> None:
         """Count in an earlier attempt of the same decode: its time, and the groups that it gave."""

@@ -3,12 +3,17 @@
 import re
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from dnacode.errors import InputError, UsageError
 
+MOST_MOTIFS, LONGEST_MOTIF = 2000, 1000
+
+_LONGEST_FILE = 4_000_000
+_NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii")
+_METHYLASES = {"dam": "GATC", "dcm": "CCWGG"}
 _LETTERS = "ACGTRYSWKMBDHVN"
 _MEANINGS = "A C G T AG CT CG AT GT AC CGT AGT ACT ACG ACGT"
 BASES_OF = dict(zip(_LETTERS, _MEANINGS.split(), strict=True))
@@ -32,8 +37,7 @@ class Motif(NamedTuple):
 
     def found_in(self, text: str) -> bool:
         """Whether a strand of A, C, G and T holds the site in either direction."""
-        patterns = ("".join(f"[{BASES_OF[c]}]" for c in site) for site in self.directions())
-        return re.search("|".join(patterns), text) is not None
+        return len(text) >= len(self.site) and _pattern_of(self).search(text) is not None
 
 
 def parse_motifs(avoid: str | Iterable[str]) -> tuple[Motif, ...]:
@@ -55,18 +59,23 @@ def parse_motifs(avoid: str | Iterable[str]) -> tuple[Motif, ...]:
         for item in items:
             for motif in _from_file(item[1:]) if item[0] == "@" else _from_words(item):
                 motifs.setdefault(motif.directions()[0], motif)
+    if len(motifs) > MOST_MOTIFS:
+        raise UsageError(f"at most {MOST_MOTIFS:,} motifs can be avoided, not {len(motifs):,}")
     return tuple(motifs.values())
 
 
 def _from_file(path: str) -> list[Motif]:
     try:
-        raw = Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            raw = file.read(_LONGEST_FILE + 1)
+        if len(raw) > _LONGEST_FILE:
+            raise InputError(f"{path}: a list of motifs has at most {_LONGEST_FILE:,} bytes")
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
         raise InputError(f"@{path}: {error.strerror}") from None
     except UnicodeError:
         raise InputError(f"{path}: is not a text file of enzymes and motifs") from None
-    text = re.sub(r"#.*", "", text).strip()
+    text = re.sub(r"#.*", "", "\n".join(text.splitlines())).strip()
     if text.startswith(">"):
         text = " ".join("".join(record.split()) for record in re.split(r">.*", text))
     try:
@@ -80,17 +89,46 @@ def _from_file(path: str) -> list[Motif]:
 
 def _from_words(text: str) -> Iterator[Motif]:
     for word in text.split():
+        if len(word) > LONGEST_MOTIF:
+            raise UsageError(f"a motif has at most {LONGEST_MOTIF:,} letters, not {len(word):,}")
         name, site = _VARIANT.sub("", word.lower()), word.upper().replace("U", "T").replace("^", "")
         if name in _enzymes():
             yield from _enzymes()[name]
-        elif site and set(site) <= set(_LETTERS):
+        elif name in _METHYLASES:
+            raise UsageError(
+                f"{word!r} is a methylase; to avoid its site, give {_METHYLASES[name]}"
+            )
+        elif site and set(site) <= set(_LETTERS) and not _lacks_its_numeral(word):
             yield Motif(site)
         else:
-            alike = [_enzymes()[near][0].enzyme for near in get_close_matches(name, _enzymes(), 1)]
+            alike = " or ".join(_enzymes()[near][0].enzyme for near in _enzymes_like(name))
             raise UsageError(
                 f"{word[:80]!r} is neither a known enzyme nor a motif of the letters {_LETTERS}"
-                + (f"; did you mean {alike[0]}?" if alike else "")
+                + (f"; did you mean {alike}?" if alike else "")
             )
+
+
+def _lacks_its_numeral(word: str) -> bool:
+    """Tell whether IUPAC letters are likelier an enzyme's name, as `BamH` and `bsa` are."""
+    return bool(_numbered(word.lower())) and not re.fullmatch("[ACGTU]+|[acgtu]+", word)
+
+
+def _numbered(stem: str) -> list[str]:
+    return [stem + numeral for numeral in _NUMERALS if stem + numeral in _enzymes()]
+
+
+def _enzymes_like(name: str) -> list[str]:
+    """Suggest enzymes, first by reading a last digit, `l` or `|` as a Roman numeral."""
+    roman = re.sub("[1-8]$", lambda digit: _NUMERALS[int(digit[0]) - 1], name)
+    strokes = re.sub("[1l|]+$", lambda found: "i" * len(found[0]), name)
+    exact = [guess for guess in (roman, strokes) if guess in _enzymes()]
+    return exact[:1] or _numbered(name) or get_close_matches(name[:80], _enzymes(), 1)
+
+
+@lru_cache(maxsize=2 * MOST_MOTIFS)
+def _pattern_of(motif: Motif) -> re.Pattern[str]:
+    sites = motif.directions()
+    return re.compile("|".join("".join(f"[{BASES_OF[c]}]" for c in site) for site in sites))
 
 
 @cache

@@ -28,6 +28,7 @@ from dnacode.synthesis.presets import PRESETS, Preset
 LOWEST_RATE, HIGHEST_RATE = 0.06, 0.98
 SMALL_FILE_BYTES = 50_000
 
+_LOWEST_PADDED_RATE = 1 / 128
 _LEAST_ACCEPTANCE = 4
 _HEADER_FAILURES = 1e-3
 _READABLE = 0.9  # header strands that decode, for each data strand's worth of information
@@ -98,9 +99,13 @@ def padded(plan: Plan, strands: int) -> Plan:
     if header.num_groups > MOST_GROUPS:
         raise UsageError(f"{strands:,} strands are too many for one pool")
     header = replace(header, group_strands=data_strands // header.num_groups)
-    header = replace(header, parity_words=_parity_words(header, header.group_strands, inner))
+    bits = header.group_strands * inner.num_symbols * inner.symbol_bits
+    # A long code with next to no message has tiny circulants, and takes minutes to build.
+    lengthening = int(_LOWEST_PADDED_RATE * bits) // 16 - header.chunk_bytes // 2
+    parity = max(_parity_words(header, header.group_strands, inner), min(lengthening, 2048))
+    header = replace(header, parity_words=parity)
     header.check()
-    rate = 16 * header.group_words / (header.group_strands * inner.num_symbols * inner.symbol_bits)
+    rate = 16 * header.group_words / bits
     return Plan(header, strands - header.num_strands, rate, plan.coverage)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from dnacode.format.pool import Header
-from dnacode.output import COMPRESSED_SUFFIXES, StrPath
+from dnacode.output import COMPRESSED_SUFFIXES, StrPath, without_controls
 from dnacode.reads.primers import Primers
 from dnacode.synthesis.order import csv_cell
 from dnacode.synthesis.primer_checks import melting_temperature
@@ -25,7 +25,7 @@ def format_sheet(headers: Iterable[Header]) -> bytes:
     rows = [_COLUMNS]
     for number, header in enumerate(headers):
         label = f"file{number}" if number else "index"
-        name = csv_cell("".join(c if c.isprintable() else "_" for c in header.name))
+        name = csv_cell(without_controls(header.name))
         pair = as_ordered(Primers(header.head, header.tail))
         for direction, primer in zip(("forward", "reverse"), pair, strict=True):
             rows.append(

@@ -1,16 +1,18 @@
 """An order with a pool and a pair of primers for each file, and an index that lists them."""
 
+import hashlib
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import BinaryIO, NamedTuple
 
 from dnacode.errors import InputError, UsageError
-from dnacode.format.archive import Member
+from dnacode.format.archive import Member, write_archive
 from dnacode.format.index import INDEX_NAME, INDEX_PRIMERS, IndexEntry, format_index
-from dnacode.format.written import Header, Payload, store
+from dnacode.format.written import Header, Payload
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.runner import Progress, no_progress
 from dnacode.sequences import Bases
@@ -19,7 +21,8 @@ from dnacode.synthesis.design import Design
 from dnacode.synthesis.filling import plan_filled, share_out
 from dnacode.synthesis.plan import Plan, plan_pool
 from dnacode.synthesis.primer_design import MOST_PAIRS, as_ordered, design_primers
-from dnacode.synthesis.writer import strands_in, write_inserts
+from dnacode.synthesis.storing import Storing
+from dnacode.synthesis.writer import spooled_strands
 
 logger = logging.getLogger(__name__)
 
@@ -59,28 +62,36 @@ class SeparateOrder:
         files: Sequence[Member],
         design: Design,
         strands: int | None,
+        storing: Storing,
+        earlier: Sequence[str],
         scratch: Path,
         progress: Progress,
     ) -> None:
-        self._scratch, self._progress = scratch, progress
+        self._storing, self._scratch, self._progress = storing, scratch, progress
         try:
             check_fixed_bases(design)
         except UsageError as error:
             raise UsageError(
                 f"the index, under its fixed primers {INDEX_PRIMERS}: {error}"
             ) from None
-        pairs = design_primers(len(files), avoid=design.limits.motifs)
-        self.primers = [
-            p for pair in (parse_primers(INDEX_PRIMERS), *pairs) for p in as_ordered(pair)
-        ]
+        pairs = design_primers(len(files), avoid=design.limits.motifs, after=earlier)
+        own = [p for pair in (parse_primers(INDEX_PRIMERS), *pairs) for p in as_ordered(pair)]
+        self.primers = list(dict.fromkeys([*own, *earlier]))
         design = replace(design, limits=replace(design.limits, primers=tuple(self.primers)))
 
         self._pools: list[_PlannedFile] = []
-        for file, pair in zip(files, pairs, strict=True):
-            with file.path.open("rb") as source:
-                self._add(file.name, replace(design, head=pair.head, tail=pair.tail), source)
+        hidden = []
+        for number, (file, pair) in enumerate(zip(files, pairs, strict=True), 1):
+            flanked = replace(design, head=pair.head, tail=pair.tail)
+            if storing.lock:
+                hidden.append(self._add_hidden(file, f"file{number}.named.tar", flanked))
+            else:
+                with file.path.open("rb") as source:
+                    self._add(file.name, flanked, source, storing)
             progress("Compressing", len(self._pools), len(files))
-        self._add(INDEX_NAME, design, BytesIO(format_index(map(_entry, self._pools))))
+        sealed = storing.lock.encrypt_bytes(format_index(hidden)) if storing.lock else None
+        index = BytesIO(format_index(map(_entry, self._pools), sealed))
+        self._add(INDEX_NAME, design, index, storing._replace(lock=None))
         self._pools.insert(0, self._pools.pop())
 
         self.plans = self._plan(None)
@@ -91,16 +102,29 @@ class SeparateOrder:
     def strands(self) -> Iterator[Bases]:
         for pool, plan in zip(self._pools, self.plans, strict=True):
             with pool.stored.open("rb") as stored, (self._scratch / "spool").open("w+b") as spool:
-                self.headers.append(write_inserts(plan, pool.design, stored, spool, no_progress))
-                yield from strands_in(spool, self.headers[-1])
+                header, batches = spooled_strands(
+                    plan, pool.design, stored, spool, self._storing.runner, no_progress
+                )
+                self.headers.append(header)
+                yield from batches
             self._progress("Encoding", len(self.headers), len(self._pools))
 
-    def _add(self, name: str, design: Design, source: BinaryIO) -> None:
+    def _add(self, name: str, design: Design, source: BinaryIO, storing: Storing) -> None:
         paths = [self._scratch / f"{len(self._pools)}.{form}" for form in ("plain", "framed")]
         with paths[0].open("w+b") as plain, paths[1].open("w+b") as framed:
-            payload = store(source, plain, framed)
+            name, payload = storing.store(source, name, plain, framed)
         paths[not payload.compressed].unlink()
         self._pools.append(_PlannedFile(name, design, payload, paths[payload.compressed]))
+
+    def _add_hidden(self, file: Member, name: str, design: Design) -> IndexEntry:
+        """Add a file in a tar that carries its name, and return the entry that it would have."""
+        with TemporaryFile() as tar:
+            write_archive([file], tar)
+            tar.seek(0)
+            self._add(name, design, tar, self._storing)
+        with file.path.open("rb") as source:
+            digest, size = hashlib.file_digest(source, "sha256").hexdigest(), source.tell()
+        return IndexEntry(file.name, size, digest, str(Primers(design.head, design.tail)))
 
     def _plan(self, counts: Sequence[int] | None) -> list[Plan]:
         plans: list[Plan] = []

@@ -1,7 +1,9 @@
 """Making a pool's strands from its plan and its stored bytes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -9,8 +11,8 @@ import numpy as np
 from dnacode.errors import UsageError
 from dnacode.format.units import TAG, coded_length, unit_shape
 from dnacode.format.written import Addressing, Header, Layout
-from dnacode.runner import Progress
-from dnacode.sequences import Bases, to_bases
+from dnacode.runner import Progress, Runner
+from dnacode.sequences import Bases
 from dnacode.synthesis.avoidance import refuse_commonest
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.header_strands import header_strands
@@ -22,23 +24,26 @@ _HEADER_SALTS = 4
 _STRANDS_AT_ONCE = 8192
 
 
-def write_inserts(
-    plan: Plan, design: Design, stored: BinaryIO, spool: BinaryIO, progress: Progress
+class _UnplacedError(Exception):
+    """A strand fails under all its scramblings. Another salt changes them all."""
+
+
+def write_strands(
+    plan: Plan,
+    design: Design,
+    stored: BinaryIO,
+    write: Callable[[Iterator[Bases]], object],
+    runner: Runner,
+    progress: Progress,
 ) -> Header:
-    """Fill `spool` with the inserts, a byte a base, header strands first; returns their header."""
-    layout, screen = Layout(plan.header), design.screen()
-    # Now and then a strand fails under all its scramblings. Another salt changes them all.
+    """Pass the strands to `write` as they are made, header strands first; return their header.
+
+    About one time in twenty they end in an exception, and `write` is called again to start over.
+    """
+    layout = Layout(plan.header)
     for header, inserts in _salted_headers(plan, design):
-        stored.seek(0)
-        spool.seek(0)
-        spool.write(inserts.data)
-        for group in range(header.num_groups):
-            inserts = layout.code.encode(layout.symbols_of(group, stored.read(header.chunk_bytes)))
-            if not scramble(screen, Addressing.of(header), group * header.group_strands, inserts):
-                break
-            spool.write(inserts.data)
-            progress("Encoding", group + 1, header.num_groups)
-        else:
+        with suppress(_UnplacedError):
+            write(_strands(layout, header, inserts, design.screen(), stored, runner, progress))
             return header
     if design.limits.motifs:
         refuse_commonest(design, "some strand holds a motif under all its scramblings")
@@ -68,11 +73,48 @@ def _salted_headers(plan: Plan, design: Design) -> Iterator[tuple[Header, Bases]
             )
 
 
-def strands_in(spool: BinaryIO, header: Header) -> Iterator[Bases]:
-    """The spooled inserts between their primers, some thousands at a time."""
-    spool.seek(0)
-    head, tail = to_bases(header.head), to_bases(header.tail)
-    while raw := spool.read(_STRANDS_AT_ONCE * header.insert_length):
-        inserts = np.frombuffer(raw, np.uint8).reshape(-1, header.insert_length)
+def _strands(
+    layout: Layout,
+    header: Header,
+    header_inserts: Bases,
+    screen: Screen,
+    stored: BinaryIO,
+    runner: Runner,
+    progress: Progress,
+) -> Iterator[Bases]:
+    def strands_of(numbered: tuple[int, bytes]) -> Bases:
+        inserts = layout.code.encode(layout.symbols_of(*numbered))
+        if not scramble(screen, Addressing.of(header), numbered[0] * header.group_strands, inserts):
+            raise _UnplacedError
+        return between_primers(inserts)
+
+    def between_primers(inserts: Bases) -> Bases:
         rows = (len(inserts), 1)
-        yield np.hstack([np.tile(head, rows), inserts, np.tile(tail, rows)])
+        return np.hstack([np.tile(screen.head, rows), inserts, np.tile(screen.tail, rows)])
+
+    yield between_primers(header_inserts)
+    stored.seek(0)
+    chunks = ((group, stored.read(header.chunk_bytes)) for group in range(header.num_groups))
+    for done, strands in enumerate(runner.map(strands_of, chunks), 1):
+        yield strands
+        progress("Encoding", done, header.num_groups)
+
+
+def spooled_strands(
+    plan: Plan,
+    design: Design,
+    stored: BinaryIO,
+    spool: BinaryIO,
+    runner: Runner,
+    progress: Progress,
+) -> tuple[Header, Iterator[Bases]]:
+    """Make all the strands in `spool` first, for an output that cannot be started over."""
+
+    def fill(batches: Iterator[Bases]) -> None:
+        spool.seek(0)
+        spool.writelines(batch.tobytes() for batch in batches)
+
+    header = write_strands(plan, design, stored, fill, runner, progress)
+    spool.seek(0)
+    blocks = iter(partial(spool.read, _STRANDS_AT_ONCE * design.length), b"")
+    return header, (np.frombuffer(raw, np.uint8).reshape(-1, design.length) for raw in blocks)

@@ -144,12 +144,12 @@ def test_pools_without_primers_or_with_the_same_come_back_and_unpack(tmp_path):
 def test_stored_names_stay_inside_the_folder_and_apart(order):
     strands = Reads.from_texts(strands_of(Path(order.path))[: order.index.header_strands])
     (sealed,) = headers_in(Counter(find_units(strands, 0).fragments))
-    names = ["../up", "/etc/root", "", "a/b", "a", "A/B", "x\x1b[2J", "n" * 250]
+    names = ["../up", "/etc/root", "", "a/b", "a", "A/B", "x\x1b[2J", "n" * 300]
     headers = [replace(Header.from_bytes(sealed), name=name) for name in names]
     ids = [header.pool_id for header in headers]
     assert ["/".join(parts) for parts in places_of(headers).values()] == [
         *("up", "root", "recovered.bin", f"{ids[3]}/a/b", f"{ids[4]}/a", f"{ids[5]}/A/B"),
-        *("x_[2J", "n" * 240),
+        *("x_[2J", "n" * 255),
     ]
 
 

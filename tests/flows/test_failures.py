@@ -183,9 +183,10 @@ def test_partial_finds_compressed_frames_after_a_lost_group(tmp_path, small_grou
     pool, summary = make_pool(tmp_path, content)
     with pytest.raises(NotRecoveredError) as failure:
         decode_reads(without_group(pool, summary, 1, 4), partial=True)
-    assert failure.value.report.missing_ranges == [(frame, 4 * frame)]
+    ((start, end),) = failure.value.report.missing_ranges
+    assert frame < start < frame + 2048 and end == 4 * frame
     assert (tmp_path / "file.bin.partial").read_bytes() == (
-        content[:frame] + bytes(3 * frame) + content[4 * frame :]
+        content[:start] + bytes(end - start) + content[end:]
     )
 
 

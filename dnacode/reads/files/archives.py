@@ -37,7 +37,8 @@ def _tar_members(stream: Stream) -> Iterator[Member]:
                 header = super().fromtarfile(archive)
             except tarfile.HeaderError as error:
                 fault = type(error).__name__
-                if fault == "InvalidHeaderError":
+                # After a PAX header, newer Pythons show the fault only as another's context.
+                if "InvalidHeaderError" in (fault, type(error.__context__).__name__):
                     raise InputError(f"{stream.name}: the archive is damaged ({error})") from None
                 closed = fault == "EOFHeaderError" or closed
                 raise

@@ -16,12 +16,16 @@ from dnacode.output import StrPath, writing_to
 from dnacode.reads.files.archives import ARCHIVES, members
 from dnacode.reads.files.detect import advice_for, detect_format, shows_reads
 from dnacode.reads.files.inputs import Input, named_like_reads
+from dnacode.reads.files.scratch import scratch_folder
 from dnacode.reads.files.stream import Stream, can_reopen, name_of, open_stream
 
 logger = logging.getLogger(__name__)
 
+TABLES = ("table", "xlsx")
+
 _DEEPEST_ARCHIVE = 3
-_UNSEEN = re.compile(r"\.(?!\.$)|__MACOSX$|dnacode-(run|pool|process)-")  # hidden, or scratch
+# Hidden, or scratch.
+_UNSEEN = re.compile(r"\.(?!\.$)|__MACOSX$|dnacode-(run|pool|process|stages|groups)-")
 
 
 class Finder:
@@ -59,7 +63,7 @@ class Finder:
                 _identify(file, stream)
                 if file.kind in ARCHIVES and depth < _DEEPEST_ARCHIVE:
                     inside = list(self._unpack(file, stream, depth + 1))
-                    return inside if any(one.path or one.advice for one in inside) else [file]
+                    return inside if any(map(_matters, inside)) else [file]
         except InputError as error:
             if named_like_reads(file.name):
                 raise
@@ -81,10 +85,14 @@ class Finder:
                 _identify(file, Stream("-", io.BytesIO(start), label))
             except InputError:
                 file.remark = "cannot be read"
-            if file.remark and file.kind not in ARCHIVES and not named_like_reads(label):
+            if (
+                file.remark
+                and file.kind not in (*ARCHIVES, *TABLES)
+                and not named_like_reads(label)
+            ):
                 yield file
                 continue
-            with writing_to(tempfile.gettempdir()):
+            with writing_to(scratch_folder()):
                 file.path = self._folder / str(next(self._numbers))
                 with file.path.open("wb") as copy:
                     copy.writelines(chain([start], chunks))
@@ -93,7 +101,8 @@ class Finder:
 
     @cached_property
     def _folder(self) -> Path:
-        return Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="dnacode-")))
+        folder = tempfile.TemporaryDirectory(prefix="dnacode-", dir=scratch_folder())
+        return Path(self._stack.enter_context(folder))
 
 
 def is_folder(path: StrPath) -> bool:
@@ -106,15 +115,21 @@ def natural_order(text: str) -> list[tuple[str, int, str]]:
     return [(word, len(digits), digits) for word, digits in parts]
 
 
+def _matters(file: Input) -> bool:
+    return bool(file.advice or file.path and file.kind not in TABLES)
+
+
 def _identify(file: Input, stream: Stream) -> None:
     file.kind, file.advice, file.remark = detect_format(stream), advice_for(stream), ""
-    if file.kind in ("table", "xlsx"):
+    if file.kind in TABLES:
         file.remark = "a table, such as an order; name it to read it"
     elif not shows_reads(stream, file.kind):
         file.remark = file.advice or "not reads"
 
 
-def walk(folder: Path, missing_ok: bool = False) -> list[Path]:
+def walk(folder: Path, missing_ok: bool = False, inner: list[Path] | None = None) -> list[Path]:
+    """List the files under a folder, and add the folders under it to `inner`."""
+
     def refuse(error: OSError) -> None:
         if not (missing_ok and isinstance(error, FileNotFoundError)):
             raise InputError(f"{error.filename}: {error.strerror}")
@@ -126,5 +141,7 @@ def walk(folder: Path, missing_ok: bool = False) -> list[Path]:
             continue
         visited.add(real)
         folders[:] = sorted(name for name in folders if not _UNSEEN.match(name))
+        if inner is not None:
+            inner += [Path(parent, name) for name in folders]
         found += [Path(parent, name) for name in names if not name.startswith(".")]
     return [path for path in found if path.is_file()]

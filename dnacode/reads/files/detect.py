@@ -43,6 +43,7 @@ _FIRST_RECORD = re.compile(
     rf"^(?:(?P<sam>{_SAM_LINE})|(?P<fastq>@.*\n\s*{_BASES}+ *$)|(?P<fasta>>.*\n\s*{_BASES}+ *$))",
     re.MULTILINE,
 )
+_TIDY_FASTQ = re.compile(rb"@[ -~]*\n[ACGTN]{16,}\n\+")
 _STRETCH = re.compile(f"{_BASES}{{16}}")  # no word is this long and made of these letters alone
 _BINARY = re.compile(r"[\0-\x08\x0e-\x1a]")
 
@@ -77,6 +78,8 @@ def detect_format(stream: Stream) -> str | None:
             )
     if advice_for(stream):
         return None
+    if _TIDY_FASTQ.match(stream.head):  # a run may have thousands of files
+        return "fastq"
     text = stream.head_text()
     if kind := _after_preamble(stream, text):
         return kind
@@ -99,7 +102,7 @@ def detect_format(stream: Stream) -> str | None:
 
 def shows_reads(stream: Stream, kind: str | None) -> bool:
     """Whether bases follow an opening that any file may have by chance, such as `@` or `=`."""
-    if kind in ("bam", "cram", "sam"):
+    if kind in ("bam", "cram", "sam") or kind == "fastq" and _TIDY_FASTQ.match(stream.head):
         return True
     if kind not in ("fastq", "fasta", "lines", "cnr"):
         return False
@@ -115,6 +118,8 @@ def advice_for(stream: Stream) -> str:
     """What a file is and how to make reads of it, if it is the wrong product of a run."""
     if _BCL_NAME.search(stream.name) and _BINARY.search(stream.head_text()):  # BCL has no magic
         return "Illumina's raw base calls; convert the run with BCL Convert"
+    if stream.name.lower().endswith(".ora") and _BINARY.search(stream.head_text()):
+        return "FASTQ in Illumina's ORA compression; decompress it with orad"
     return next((what for magic, what in _MISTAKEN.items() if stream.head.startswith(magic)), "")
 
 

@@ -26,7 +26,7 @@ class DuplexFilter:
         headers = "".join(records.names)
         if ";" in headers:
             self._replaced.add(parse_names(_parents_named(records.names)).keys)
-        has_tags = "dx:i:-1" in headers
+        has_tags = "-" in headers and "dx:i:-1" in headers  # one character is found far sooner
         if not has_tags and not self._replaced:
             return records
         keys, marks = parse_names(records.names)

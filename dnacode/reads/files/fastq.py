@@ -13,10 +13,10 @@ from dnacode.reads.files.records import (
     Records,
 )
 from dnacode.reads.files.stream import Stream
-from dnacode.sequences import Bases, Indices, Reads, to_bases
+from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
 
 _AT, _PLUS, _NEWLINE, _SPACE, _DELETE = b"@+\n \x7f"
-_CODES = to_bases(bytes(range(256)))
+_A, _C, _G, _T, _U = b"acgtu"
 _SHORTEST_RECORD = len("@\n\n+\n\n")
 _OLD_OFFSET = ord("@") - PHRED_ZERO
 _NO_SCORES = "it has no '+' line and no quality scores"
@@ -74,7 +74,7 @@ def _parse_tidy(text: str) -> tuple[Records, str] | None:
     raw = np.frombuffer(text.encode(), np.uint8)
     bases, scores, names = (np.empty(len(raw), np.uint8) for _ in range(3))
     starts = np.empty(len(raw) // _SHORTEST_RECORD + 1, np.int64)
-    count, used, name_bytes = _scan(raw, _CODES, bases, scores, names, starts)
+    count, used, name_bytes = _scan(raw, bases, scores, names, starts)
     rest = raw[used:].tobytes().decode()
     if not count or rest.count("\n") >= 4:
         return None
@@ -120,16 +120,17 @@ def _parse_any(text: str, builder: RecordBuilder) -> tuple[str, int | None]:
 
 @kernel
 def _scan(
-    text: Bases, codes: Bases, bases: Bases, scores: Bases, names: Bases, starts: Indices
+    text: Bases, bases: Bases, scores: Bases, names: Bases, starts: Indices
 ) -> tuple[int, int, int]:
     """Copy out records up to the first that is not tidy. `text` ends in a newline.
 
     Returns their number, the bytes of `text` that they take, and the bytes put in `names`.
     """
-    count = used = name_bytes = starts[0] = 0
+    count = used = name_bytes = length = starts[0] = 0
     while used < len(text) and text[used] == _AT:
         name = _line(text[used + 1 :])
-        sequence = _line(text[used + len(name) + 2 :])
+        sequence = _line_of_about(text[used + len(name) + 2 :], length)
+        length = len(sequence)
         rest = text[used + len(name) + len(sequence) + 3 :]
         plus = _line(rest)
         quality = rest[len(plus) + 1 : len(plus) + len(sequence) + 2]
@@ -139,7 +140,7 @@ def _scan(
             break
         new_bases, new_scores = bases[starts[count] :], scores[starts[count] :]
         for at in range(len(sequence)):
-            new_bases[at] = codes[sequence[at]]
+            new_bases[at] = _code(sequence[at])
         for at in range(len(sequence)):
             new_scores[at] = quality[at] - PHRED_ZERO
         new_name = names[name_bytes:]
@@ -158,6 +159,24 @@ def _line(text: Bases) -> Bases:
         if text[at] == _NEWLINE:
             return text[:at]
     return text
+
+
+@inline
+def _line_of_about(text: Bases, guess: int) -> Bases:
+    """Try the last read's length first, since checking a line is quicker than finding its end."""
+    if guess < len(text) and text[guess] == _NEWLINE and _visible(text[:guess]):
+        return text[:guess]
+    return _line(text)
+
+
+@inline
+def _code(letter: np.uint8) -> np.uint8:
+    """Do as `to_bases` does, but with no table, so that the loop is vectorised."""
+    lower = np.uint8(letter | np.uint8(32))
+    code = np.uint8(3) if (lower == _T) | (lower == _U) else np.uint8(UNKNOWN)
+    code = np.uint8(2) if lower == _G else code
+    code = np.uint8(1) if lower == _C else code
+    return np.uint8(0) if lower == _A else code
 
 
 @inline

@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 
 from dnacode.errors import InputError
 from dnacode.output import StrPath
-from dnacode.reads.files.contents import Finder, is_folder
+from dnacode.reads.files.contents import TABLES, Finder, is_folder
 from dnacode.reads.files.inputs import Input, named_like_reads
 from dnacode.reads.files.log import FileLog
 from dnacode.reads.files.orders import find_orders
@@ -32,6 +32,7 @@ class Selection(list[StrPath]):
     def __init__(self, given: Sequence[StrPath], files: list[Input], log: FileLog) -> None:
         super().__init__(dict.fromkeys(file.origin for file in files))
         self.given, self.files, self.log = given, files, log
+        self.threads = 1  # how many files may be read at once
 
 
 @contextmanager
@@ -111,6 +112,10 @@ def _candidates(found: list[Input], log: FileLog) -> list[Input]:
 
 
 def _choose(given: StrPath, found: list[Input], log: FileLog) -> list[Input]:
+    # An archive with a table and nothing of a run is an order, as some vendors want it.
+    is_bare = not is_folder(given) and all(file.remark and not file.advice for file in found)
+    if is_bare and any(file.kind in TABLES for file in found):
+        return _without(found, lambda file: file.kind not in TABLES, "not reads", log)
     files = _without_spare_copies(_candidates(found, log), log)
     if any(file.kind in ("fastq", "sam", "bam", "cram") for file in files):
         indexed = {file.name.removesuffix(".fai") for file in found if file.name.endswith(".fai")}
@@ -158,7 +163,7 @@ def _place_in_run(file: Input) -> tuple[PurePath, str, str, tuple[str, ...]] | N
 
 def _warn_of_orders(files: list[Input]) -> None:
     """`decode *` names the order along with the reads."""
-    orders = [file for file in files if file.kind in ("table", "xlsx") or find_orders([file])]
+    orders = [file for file in files if file.kind in TABLES or find_orders([file])]
     for file in orders if len(orders) < len(files) else []:
         logger.warning(
             "%s: this is an order; with it, the result says nothing of the reads", file.name

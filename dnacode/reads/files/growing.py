@@ -9,7 +9,13 @@ from typing import Any
 
 from dnacode.errors import InputError
 from dnacode.reads.files.compression import DAMAGE, Codec, codec_of
-from dnacode.reads.files.detect import detect_format, parse_stream, read_records, shows_reads
+from dnacode.reads.files.detect import (
+    advice_for,
+    detect_format,
+    parse_stream,
+    read_records,
+    shows_reads,
+)
 from dnacode.reads.files.records import MAX_READ_LENGTH, Records
 from dnacode.reads.files.stream import Stream
 
@@ -28,12 +34,17 @@ class GrowingFile:
         self.path = path
         self.kind: str | None = None  # once the file has shown reads
         self.holds_no_reads = False
+        self.advice = ""  # how to make reads of it
         self.at_end = False  # of what was there at the last call
         self._offset = self._count = 0
         self._opening = b""
         self._codec: Codec | None = None
         self._decompressor: Any = None
         self._plain, self._bam_header = bytearray(), b""
+
+    def close(self) -> None:
+        """Let go of what was read but not given."""
+        self._plain, self._decompressor = bytearray(), None
 
     def was_replaced(self) -> bool:
         with self.path.open("rb") as file:
@@ -109,7 +120,8 @@ class GrowingFile:
         if kind in _FOLLOWED and shows_reads(stream, kind):
             self.kind = kind
         else:
-            self.holds_no_reads = len(self._plain) >= _HEAD_BYTES
+            self.advice = advice_for(stream)
+            self.holds_no_reads = bool(self.advice) or len(self._plain) >= _HEAD_BYTES
 
     def _whole_bytes(self, kind: str) -> int:
         if kind == "bam" and not self._bam_header:

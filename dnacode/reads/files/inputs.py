@@ -7,7 +7,7 @@ from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +48,11 @@ class Input:
     place: PurePath = field(default_factory=PurePath)  # within the folder or archive given
     pipe: Stream | None = None  # open, since it cannot be opened again
     _begun: Iterator[Records] | None = None
+
+    @property
+    def size(self) -> int:
+        """Its bytes on disk; 0 for a pipe."""
+        return 0 if self.pipe or self.path is None else Path(self.path).stat().st_size
 
     def records(self, tags: Sequence[str] = ()) -> Iterator[Records]:
         return self._begun or self._read(tags)
@@ -102,5 +107,8 @@ def _preview_of(batches: list[Records]) -> Preview:
         holds_pairs=len(set(marks) - {0}) > 1 or 4 * twice > len(keys),
         slashed=any(re.match(r"\S+/[12](?![\w/])", name) for name in records.names[:1]),
         unique_names=any(map(is_unique_name, records.names[:1])),
-        duplex=any(is_unique_name(name) and ";" in name.split()[0] for name in records.names),
+        duplex=any(
+            ";" in name and is_unique_name(name) and ";" in name.split()[0]
+            for name in records.names
+        ),
     )

@@ -40,6 +40,8 @@ def find_separator(headers: list[str]) -> str:
     names = ["".join(header.split()[:1]) for header in headers]
     for separator, most_digits in (".", 2), ("_", 1):
         ending = re.compile(rf".*{re.escape(separator)}([1-4])(?![A-Za-z0-9./])")
+        if names and not ending.match(names[0]):
+            continue
         digits = {found[1] if (found := ending.match(name)) else "" for name in names}
         if "" not in digits and len(digits) <= most_digits:
             return separator

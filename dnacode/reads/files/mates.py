@@ -12,7 +12,7 @@ from dnacode.jit import kernel
 from dnacode.reads.files.keys import Keys, parse_names
 from dnacode.reads.files.merge import LONGEST_MATE, SHORTEST_FRAGMENT, merge_pairs
 from dnacode.reads.files.records import Records
-from dnacode.reads.files.spill import Keyed, Spill, fills_memory
+from dnacode.reads.files.spill import Keyed, Spill, fills_memory, is_too_many
 from dnacode.sequences import Indices, Reads
 
 JOINED = "joined_with_mate"
@@ -42,12 +42,15 @@ def merge_mates(
     Unless mates are `expected`, the search ends if as many reads as memory holds show none.
     """
     held, waiting, fresh = list[Keyed](), 0, 0
+    reads = bases = 0  # held; adding them up for each batch would be quadratic in small files
     with closing(Spill()) as spill:
         for batch in batches:
             held.append(_keyed(batch))
             fresh += len(batch.records.names)
+            reads, bases = reads + len(held[-1].reads.starts), bases + len(held[-1].reads.bases)
+            is_full = is_too_many(reads, bases)
             # A round goes through all that wait, so rounds grow with them.
-            if not (expected and fresh >= max(waiting, _ROUND_READS)) and not fills_memory(held):
+            if not (expected and fresh >= max(waiting, _ROUND_READS)) and not is_full:
                 continue
             if expected or _share_a_name(held):
                 found = _match(Keyed.concatenate(held), tally, join)
@@ -55,13 +58,15 @@ def merge_mates(
                 held, waiting, fresh = [found.waiting], len(found.waiting.keys), 0
                 expected = expected or 2 * found.merged > found.pairs
             if not expected:
+                held.reverse()
                 while held:
-                    yield held.pop(0).reads
+                    yield held.pop().reads
                 yield from (later.records.reads for later in batches)
                 return
             if fills_memory(held * 2):
                 spill.add(held.pop())
                 waiting = 0
+            reads, bases = waiting, sum(len(part.reads.bases) for part in held)
         last = [Keyed.concatenate(held)] if held else []
         if spill and last:
             spill.add(last.pop())

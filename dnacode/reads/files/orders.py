@@ -10,7 +10,7 @@ from dnacode.reads.files.inputs import Input
 # Every pool's header strands hold this, in any format version (docs/format.md).
 HEADER_TAG, _TAG_TURNED = "ATAAGCGAGTCATGCG", "CGCATGACTCGCTTAT"
 
-_MOST_SAMPLED = 100_000
+MOST_SAMPLED = 100_000
 _FEWEST_STRANDS, _FEWEST_UNTAGGED = 8, 50
 _MOST_LENGTHS = 8  # pools may be ordered together
 _WINDOW = 24
@@ -44,19 +44,31 @@ def _strands_if_order(file: Input) -> list[str]:
             strands += records.reads.texts()
             if len(strands) > 2 * checked:  # reads give themselves away early
                 checked = len(strands)
-                if _shows_sequencing(strands):
+                if shows_sequencing(strands):
                     return []
-            if len(strands) >= _MOST_SAMPLED:
+            if len(strands) >= MOST_SAMPLED:
                 break
+    return strands if is_order(strands) else []
+
+
+def is_order(strands: list[str]) -> bool:
+    """Tell whether a file's first strands are an order's, and are enough to show it."""
     tagged = any(HEADER_TAG in strand for strand in strands)
     enough = _FEWEST_STRANDS if tagged else _FEWEST_UNTAGGED
     commonest = sorted(Counter(map(len, strands)).values())
     # The sample may end just inside another pool.
-    rarest = commonest[len(strands) >= _MOST_SAMPLED and len(commonest) > 1] if strands else 0
-    return strands if rarest >= enough and not _shows_sequencing(strands) else []
+    rarest = commonest[len(strands) >= MOST_SAMPLED and len(commonest) > 1] if strands else 0
+    return rarest >= enough and not shows_sequencing(strands)
 
 
-def _shows_sequencing(strands: list[str]) -> bool:
+def is_part_of_order(strands: list[str]) -> bool:
+    """Tell whether strands that show no sequencing open as an order does, with its header."""
+    return len(strands) >= _FEWEST_STRANDS and all(
+        HEADER_TAG in strand for strand in strands[:_FEWEST_STRANDS]
+    )
+
+
+def shows_sequencing(strands: list[str]) -> bool:
     if len(set(map(len, strands))) > _MOST_LENGTHS:
         return True
     # Header strands may be ordered more than once.

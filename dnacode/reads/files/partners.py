@@ -73,7 +73,7 @@ def _by_file_name(files: list[Input]) -> Iterator[list[Input]]:
 
 
 def _by_read_names(files: list[Input]) -> Iterator[list[Input]]:
-    holders = defaultdict(list)
+    holders, places = defaultdict(list), {file: place for place, file in enumerate(files)}
     for file in files:
         for key in file.preview.keys:
             holders[key].append(file)
@@ -81,7 +81,7 @@ def _by_read_names(files: list[Input]) -> Iterator[list[Input]]:
         for two in combinations(sorted(family, key=lambda file: -file.preview.longest), 2):
             marks = [file.preview.marks for file in two]
             if marks[0] != marks[1] or (not marks[0] and len(family) == 2):
-                yield sorted(two, key=lambda file: (sorted(file.preview.marks), files.index(file)))
+                yield sorted(two, key=lambda file: (sorted(file.preview.marks), places[file]))
 
 
 def _look_like_mates(first: Input, second: Input) -> bool:

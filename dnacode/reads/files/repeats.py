@@ -31,12 +31,12 @@ class RepeatFilter:
         )
         return {file for file in fasta if not scored.isdisjoint(file.preview.identities)}
 
-    def records(self, file: Input) -> Iterator[Records]:
+    def records(self, file: Input, batches: Iterator[Records]) -> Iterator[Records]:
         if self._seen is None:
-            yield from file.records()
+            yield from batches
             return
         new = repeated = 0
-        for records in file.records():
+        for records in batches:
             old = self._seen.add(identities(records), self._numbers[file])
             new, repeated = new + int((~old).sum()), repeated + int(old.sum())
             yield records.take(np.flatnonzero(~old)) if old.any() else records

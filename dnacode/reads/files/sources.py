@@ -9,6 +9,7 @@ import numpy as np
 
 from dnacode.errors import InputError
 from dnacode.output import StrPath
+from dnacode.reads.files.ahead import ReadAhead
 from dnacode.reads.files.duplex import DuplexFilter
 from dnacode.reads.files.folders import Selection, select_files
 from dnacode.reads.files.inputs import Input
@@ -66,7 +67,7 @@ def _merged(
     repeats = RepeatFilter(selection.files, selection.log)
 
     def batches(file: Input, mark: int = 0) -> Iterator[MateBatch]:
-        for records in repeats.records(file):
+        for records in repeats.records(file, ahead.records(file)):
             tally["records"] += len(records.reads) + records.dropped.total()
             tally.update(records.dropped)
             yield MateBatch(duplex.filter(records), file.preview.separator, mark)
@@ -74,13 +75,18 @@ def _merged(
     # Duplex reads go before their parents, which may lack tags, and a copy without qualities last.
     files = sorted(selection.files, key=lambda file: not file.preview.duplex)
     unscored = repeats.unscored_copies()
-    for group in sorted(group_files(files), key=lambda group: group.files[0] in unscored):
-        if group.two_sided:
-            stream = _abreast(batches(group.files[0], 1), batches(group.files[1], 2))
-        else:
-            in_turn = sorted(group.files, key=unscored.__contains__)
-            stream = chain.from_iterable(map(batches, in_turn))
-        yield from merge_mates(stream, group.expected, tally, join)
+    groups = sorted(group_files(files), key=lambda group: group.files[0] in unscored)
+    for group in groups:
+        if not group.two_sided:
+            group.files.sort(key=unscored.__contains__)
+    in_turn = [file for group in groups for file in group.files]
+    with closing(ReadAhead(in_turn, selection.threads)) as ahead:
+        for group in groups:
+            if group.two_sided:
+                stream = _abreast(batches(group.files[0], 1), batches(group.files[1], 2))
+            else:
+                stream = chain.from_iterable(map(batches, group.files))
+            yield from merge_mates(stream, group.expected, tally, join)
 
 
 def _abreast(*streams: Iterator[MateBatch]) -> Iterator[MateBatch]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dnacode.output import writing_to
 from dnacode.reads.files.keys import Keys
+from dnacode.reads.files.scratch import scratch_folder
 from dnacode.sequences import Reads
 
 MOST_READS, MOST_BASES = 1 << 17, 1 << 25  # in memory at once
@@ -38,6 +39,10 @@ class Keyed(NamedTuple):
 
 def fills_memory(parts: Sequence[Keyed]) -> bool:
     reads, bases = (sum(len(getattr(p.reads, flat)) for p in parts) for flat in ("starts", "bases"))
+    return is_too_many(reads, bases)
+
+
+def is_too_many(reads: int, bases: int) -> bool:
     return reads >= MOST_READS or bases >= MOST_BASES
 
 
@@ -54,8 +59,10 @@ class Spill:
     def add(self, batch: Keyed) -> None:
         shifted = batch.keys >> np.uint64(_PART_BITS * self._depth)
         parts = shifted & np.uint64((1 << _PART_BITS) - 1)
-        with writing_to(tempfile.gettempdir()):
-            self._folder = self._folder or tempfile.TemporaryDirectory(prefix="dnacode-")
+        with writing_to(scratch_folder()):
+            self._folder = self._folder or tempfile.TemporaryDirectory(
+                "", "dnacode-", scratch_folder()
+            )
             for part in np.unique(parts):
                 reads, keys, marks = batch.take(np.flatnonzero(parts == part))
                 qualities = np.zeros(0, np.uint8) if reads.qualities is None else reads.qualities

@@ -16,6 +16,7 @@ from typing import Any, BinaryIO
 from dnacode.errors import InputError
 from dnacode.output import StrPath, writing_to
 from dnacode.reads.files.compression import DAMAGE, TrailingBytes, codec_of, decompress
+from dnacode.reads.files.scratch import scratch_folder
 
 logger = logging.getLogger(__name__)
 
@@ -144,7 +145,7 @@ class Stream:
 
 @contextmanager
 def temporary_file() -> Iterator[BinaryIO]:
-    with writing_to(tempfile.gettempdir()), tempfile.TemporaryFile() as file:
+    with writing_to(scratch_folder()), tempfile.TemporaryFile(dir=scratch_folder()) as file:
         yield file
 
 

@@ -1,19 +1,26 @@
 """Where in one folder each of many pools is written. Their stored names are not trusted."""
 
+import logging
 import os
-import unicodedata
 from collections import Counter
 from pathlib import Path
 
 from dnacode.errors import InputError
+from dnacode.format.encryption import plain_name
 from dnacode.format.extraction import Parts, safe_parts
 from dnacode.format.pool import Header
-from dnacode.recovery.store.assembly import LONGEST_NAME_BYTES, safe_name
+from dnacode.output import without_controls
+from dnacode.recovery.store.assembly import safe_name
+from dnacode.recovery.store.claims import folded, folders_of
+
+logger = logging.getLogger(__name__)
+
+_LONGEST_PART = 255  # bytes
 
 
-def places_of(headers: list[Header]) -> dict[Header, Parts]:
+def places_of(headers: list[Header], decrypting: bool = False) -> dict[Header, Parts]:
     """Pools whose names clash, even in case alone, each get a folder that is named by their id."""
-    places = {header: _parts_of(header.name) for header in headers}
+    places = {h: _parts_of(plain_name(h.name) if decrypting else h.name) for h in headers}
     for header in _clashing(places):
         places[header] = (header.pool_id, *places[header])
     # Only names that were made to clash still do.
@@ -37,20 +44,22 @@ def check_place(root: Path, parts: Parts, force: bool, is_file: bool = True) -> 
 
 
 def _parts_of(name: str) -> Parts:
+    """Keep all that this system can hold, and say so if that is not the stored path."""
     try:
-        parts = safe_parts(name)
+        stored = safe_parts(name)
     except ValueError:
-        parts = ()
-    usable = all(p.isprintable() and len(p.encode()) <= LONGEST_NAME_BYTES for p in parts)
-    return parts if parts and usable else (safe_name(name),)
+        stored = ()
+    parts = tuple(
+        without_controls(part).encode()[:_LONGEST_PART].decode(errors="ignore") for part in stored
+    ) or (safe_name(name),)
+    if parts != stored:
+        logger.warning("%s: cannot be a path here, and becomes %s", name, "/".join(parts))
+    return parts
 
 
 def _clashing(places: dict[Header, Parts]) -> list[Header]:
-    """Those whose place is another's too, or is a folder of another's."""
-    keys = {
-        header: tuple(unicodedata.normalize("NFC", part).casefold() for part in parts)
-        for header, parts in places.items()
-    }
+    """List those whose place is another's too, or is a folder of another's."""
+    keys = {header: folded(parts) for header, parts in places.items()}
     counts = Counter(keys.values())
-    folders = {key[:depth] for key in counts for depth in range(1, len(key))}
+    folders = folders_of(counts)
     return [header for header, key in keys.items() if counts[key] > 1 or key in folders]

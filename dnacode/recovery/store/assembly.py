@@ -10,34 +10,36 @@ from tempfile import TemporaryFile
 from dnacode.errors import RecoveryError
 from dnacode.format.pool import Header, Range
 from dnacode.format.versions import restore
-from dnacode.output import StrPath, open_output
+from dnacode.output import StrPath, open_output, without_controls
 from dnacode.recovery.groups.results import chunk_path
 
 _DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
-LONGEST_NAME_BYTES = 240
+_LONGEST_NAME_BYTES = 240
 
 
 def safe_name(stored: str) -> str:
     """A plain, visible file name in the working folder, whatever the pool says."""
     name = re.split(r"[/\\]", stored)[-1]
-    name = "".join(c if c.isprintable() and c not in '<>:"|?*' else "_" for c in name)
-    name = re.sub(r"^[.-]", "_", name.strip().rstrip("."))
-    name = name.encode()[:LONGEST_NAME_BYTES].decode(errors="ignore")
+    name = re.sub('[<>:"|?*]', "_", without_controls(name))
+    name = re.sub(r"^[.-]", "_", name.strip(" ").rstrip("."))
+    name = name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
     return f"_{name}" if _DEVICE_NAMES.fullmatch(name) else name or "recovered.bin"
 
 
-def write_whole(header: Header, folder: Path, output: StrPath, force: bool) -> None:
+def write_whole(header: Header, folder: Path, output: StrPath, force: bool) -> bytes:
+    """Write the file if its hash is the header's, and return its first bytes."""
     groups = list(range(header.num_groups))
     # Checked before any byte is written, since a pipe cannot take bytes back.
-    digest, size = hashlib.sha256(), 0
+    digest, size, start = hashlib.sha256(), 0, b""
     for _, piece in _pieces(header, folder, groups):
         digest.update(piece)
-        size += len(piece)
+        size, start = size + len(piece), start or piece
     if (size, digest.digest()) != (header.file_size, header.sha256):
         raise RecoveryError("every group was decoded, but the file's SHA-256 is not the header's")
     with open_output(output, force) as file:
         for _, piece in _pieces(header, folder, groups):
             file.write(piece)
+    return start
 
 
 def write_partial(

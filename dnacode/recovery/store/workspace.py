@@ -14,8 +14,10 @@ from typing import TypeVar
 
 from dnacode import records
 from dnacode.errors import InputError
-from dnacode.output import StrPath
+from dnacode.output import StrPath, draft_folder, remove_stale_drafts
 from dnacode.reads.files.folders import list_files
+from dnacode.reads.files.scratch import scratch_in
+from dnacode.recovery.store.lock import locked
 from dnacode.version import __version__
 
 logger = logging.getLogger(__name__)
@@ -72,6 +74,17 @@ class Workspace:
         """Remove what this run made, and nothing else."""
         for path in self._used:
             shutil.rmtree(path, ignore_errors=True)
+
+
+@contextmanager
+def hold_workdir(workdir: StrPath) -> Iterator[None]:
+    """Keep other decodes out of a work folder, and let input that must be copied wait in it."""
+    root = Path(workdir)
+    root.mkdir(parents=True, exist_ok=True)
+    with locked(root):
+        remove_stale_drafts(root)
+        with draft_folder(root.resolve()) as scratch, scratch_in(scratch):
+            yield
 
 
 @contextmanager

@@ -1,0 +1,47 @@
+"""The primers of earlier orders, which a later one for the same tube must not use again."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from dnacode.errors import InputError
+from dnacode.output import StrPath
+from dnacode.reads.files.sources import read_batches
+from dnacode.sequences import reverse_complement, to_text
+from dnacode.synthesis.scanners import PRIMER_LENGTH
+
+_FEWEST_STRANDS = 8  # of a pool; every one has more
+
+
+def primers_in(orders: Sequence[StrPath]) -> list[str]:
+    """Return the outer 20 bases of each primer in some orders, or in their lists of primers."""
+    primers: dict[str, None] = {}
+    for order in orders:
+        if not (found := _primers_of(order)):
+            raise InputError(
+                f"{order}: shows no primers; name an earlier order, or its NAME.primers.csv"
+            )
+        primers |= dict.fromkeys(found)
+    return list(primers)
+
+
+def _primers_of(order: StrPath) -> list[str]:
+    listed, ends, span = [], Counter[tuple[str, str]](), np.arange(PRIMER_LENGTH)
+    strands = 0
+    for reads in read_batches([order], Counter()):
+        starts = reads.starts[:-1]
+        listed += reads.take(np.flatnonzero(reads.lengths == PRIMER_LENGTH)).texts()
+        long = reads.lengths > 2 * PRIMER_LENGTH
+        heads = reads.bases[starts[long, None] + span]
+        tails = reads.bases[reads.starts[1:][long, None] - PRIMER_LENGTH + span]
+        pairs = Counter(
+            zip(map(to_text, heads), map(to_text, reverse_complement(tails)), strict=True)
+        )
+        strands += len(heads)
+        # A pool's strands lie together, so ends that stay rare in a batch are no pool's.
+        ends.update({pair: count for pair, count in pairs.items() if count > 1})
+    pools = [pair for pair, count in ends.items() if count >= _FEWEST_STRANDS]
+    if 2 * sum(ends[pair] for pair in pools) < strands:  # as in reads, or a pool with no primers
+        return []
+    return [p for p in (*listed, *(p for pair in pools for p in pair)) if "N" not in p]
