@@ -38,7 +38,9 @@ def salvage_members(file: IO[bytes], size: int, gaps: Sequence[Range]) -> Salvag
             chain.append(found[0])
             at = found[1]
         # A chain that closes long before the file does is a tar within a lost member.
-        if not (first and at + _PADDING < size and not gap_in(at, at + _BLOCK) and not found):
+        file.seek(at)
+        closes = not gap_in(at, at + _BLOCK) and not any(file.read(_BLOCK))
+        if not (first and closes and at + _PADDING < size):
             for member in chain:
                 end = member.offset_data + member.size * member.isreg()
                 # Past a gap, a name may be a nested tar's, and must not displace a sure one.

@@ -78,6 +78,9 @@ def test_later_orders_go_on_from_the_last_and_share_its_tube(tmp_path):
         encode_file("c", "4.fasta", primers=used[0], after="1.zip")
     alone = encode_file("c", "4.fasta", primers="auto")
     assert encode_file("c", "5.fasta", primers="auto", after="4.fasta").primers != alone.primers
+    short = encode_file("c", "short.fasta", primers="GTTCAGAGTTCTACAG,TGGAATTCTCGAGTGC")
+    with pytest.raises(UsageError, match="an earlier order has the primer"):
+        encode_file("b", "7.fasta", primers=short.primers, after="short.fasta")
     encode_file("c", "6.fasta")
     assert "shows no primers" in run("encode", "b", "--separate", "--after", "6.fasta").stderr
 

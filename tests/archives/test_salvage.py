@@ -103,6 +103,26 @@ def test_a_tar_within_a_lost_file_gives_no_files(tmp_path):
     assert [member.name for member in whole] == ["box", "box/b", "box/c"] and not lost
 
 
+@given(st.sets(st.integers(0, 59), max_size=12))
+def test_every_member_that_no_gap_touches_is_found(blocks):
+    with tarfile.open(fileobj=(file := io.BytesIO()), mode="w") as tar:
+        for number in range(20):  # half of the names need a PAX header
+            member = tarfile.TarInfo(f"{number}{'é' * (number % 2)}")
+            member.size = 600
+            tar.addfile(member, io.BytesIO(b"x" * 600))
+    data = bytearray(file.getvalue())
+    members = tarfile.TarFile(fileobj=io.BytesIO(data)).getmembers()
+    gaps = [(512 * block, 512 * block + 512) for block in sorted(blocks)]
+    for start, end in gaps:
+        data[start:end] = bytes(512)
+    clean = {
+        m.name for m in members if not any(m.offset <= at < m.offset_data + 600 for at, _ in gaps)
+    }
+    whole, _ = salvage_members(io.BytesIO(data), len(data), gaps)
+    assert clean <= {member.name for member in whole}
+    assert all(data[m.offset_data :][: m.size] == b"x" * 600 for m in whole)
+
+
 def test_a_part_that_cannot_be_written_is_said(tmp_path):
     pool, summary = make_pool(tmp_path, random_bytes(2000))
     pool.write_text("\n".join(strands_of(pool)[: summary.header_strands + 9]))
