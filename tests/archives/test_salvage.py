@@ -2,6 +2,7 @@ import io
 import json
 import lzma
 import random
+import tarfile
 from types import SimpleNamespace
 
 import pytest
