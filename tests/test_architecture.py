@@ -16,11 +16,12 @@ PACKAGE = Path(dnacode.__file__).parent
 LAYERS = [
     {"__main__", "__init__"},
     {"cli"},
-    {"train", "every_pool", "listing", "watch"},
+    {"check", "train", "every_pool", "listing", "watch"},
     {"encode", "decode", "simulate", "cluster", "reconstruct"},
     {"recovery"},
     {"report"},
     {"evaluation"},
+    {"qc"},
     {"synthesis"},
     {"format"},
     {"reads", "decoders"},
