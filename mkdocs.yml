@@ -53,6 +53,8 @@ nav:
       - Lab guide: docs/lab-guide.md
       - docs/primers.md
       - docs/sequencing.md
+      - docs/qc.md
+      - docs/cli-qc.md
       - docs/troubleshooting.md
       - Archives: docs/archives.md
       - docs/python-archives.md

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from dnacode.channel.molecules import Synthesis
     from dnacode.channel.sample import sample_reads
     from dnacode.channel.transmit import transmit
+    from dnacode.check import qc_reads
     from dnacode.cluster import cluster_files
     from dnacode.decode import NotRecoveredError, decode_reads
     from dnacode.decoders.base import Decoder, Posteriors
@@ -54,6 +55,8 @@ if TYPE_CHECKING:
     from dnacode.outer.polar import PolarCode
     from dnacode.outer.polar_design import kernel_failure_rates, rank_positions
     from dnacode.outer.protograph import ProtographCode
+    from dnacode.qc.profile import Profile, load_profile
+    from dnacode.qc.results import QcReport
     from dnacode.reconstruct import reconstruct_clusters, reconstruct_file
     from dnacode.report.curve_plot import curve_plot
     from dnacode.report.pools import Listing, PoolsReport
@@ -71,6 +74,7 @@ _HOMES = {
     "channel.molecules": ["Synthesis"],
     "channel.sample": ["sample_reads"],
     "channel.transmit": ["transmit"],
+    "check": ["qc_reads"],
     "cluster": ["cluster_files"],
     "decode": ["NotRecoveredError", "decode_reads"],
     "decoders.base": ["Decoder", "Posteriors"],
@@ -108,6 +112,8 @@ _HOMES = {
     "outer.polar": ["PolarCode"],
     "outer.polar_design": ["kernel_failure_rates", "rank_positions"],
     "outer.protograph": ["ProtographCode"],
+    "qc.profile": ["Profile", "load_profile"],
+    "qc.results": ["QcReport"],
     "reconstruct": ["reconstruct_clusters", "reconstruct_file"],
     "report.curve_plot": ["curve_plot"],
     "report.pools": ["Listing", "PoolsReport"],
@@ -145,8 +151,10 @@ __all__ = [
     "PolarDesign",
     "PoolsReport",
     "Posteriors",
+    "Profile",
     "ProtographCode",
     "ProtographDesign",
+    "QcReport",
     "Reads",
     "RecoveryError",
     "Scheme",
@@ -184,6 +192,7 @@ __all__ = [
     "load_channel",
     "load_dataset",
     "load_design",
+    "load_profile",
     "make_decoder",
     "make_inner_code",
     "make_outer_code",
@@ -192,6 +201,7 @@ __all__ = [
     "pack_into_bases",
     "parse_index",
     "parse_motifs",
+    "qc_reads",
     "rank_positions",
     "reconstruct_clusters",
     "reconstruct_file",

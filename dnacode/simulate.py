@@ -2,6 +2,7 @@
 
 import os
 import re
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -17,15 +18,20 @@ from dnacode.channel.molecules import Synthesis, Tube
 from dnacode.channel.paired import read_mates
 from dnacode.channel.sample import sample_reads
 from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath, check_outputs
+from dnacode.output import StrPath, check_outputs, open_compressed
+from dnacode.qc.oligos import read_named_strands
+from dnacode.qc.profile import Profile, load_profile
+from dnacode.qc.replay import Replay
+from dnacode.qc.sheets import tsv_cell
 from dnacode.reads.files.sources import read_batches
 from dnacode.reads.files.writing import open_reads_output
 from dnacode.reads.primers import parse_primers
 from dnacode.runner import Progress, no_progress
-from dnacode.sequences import UNKNOWN, Reads
+from dnacode.sequences import UNKNOWN, Indices, Reads
 
 MAX_READS = 500_000_000
 _BASES_AT_ONCE = 1 << 21
+_NOT_WITH_LIKE = ("channel", "molecules", "breaks", "synthesis", "tailed")
 _COUNTLESS = 1e9  # molecules a strand, at which no two reads are of the same one
 
 
@@ -35,6 +41,7 @@ class Sequencing:
 
     Args:
         coverage: Mean reads, or pairs, for each strand; with `primers`, for each amplified strand.
+            By default 10, or that of the run that it is `like`.
         channel: The errors of each read. By default "nanopore", or "illumina" for pairs.
         spread: Standard deviation over mean of the strands' abundance.
         dropout: The share of strands lost before sequencing.
@@ -51,12 +58,14 @@ class Sequencing:
             made from single strands.
         primers: `FWD,REV`, to amplify only the strands that lie between this pair.
         leak: With `primers`, the share of reads that are of the other strands.
+        like: A profile, or its file. Each strand then gets the reads and errors of a real one,
+            in place of `spread`, `channel` and the molecules' own.
 
     >>> aged = Sequencing(30, spread=0.3, pair_length=150, molecules=10, breaks=0.023, tailed=True)
     >>> printed = Sequencing(50, molecules=200, synthesis=Synthesis.photolithographic())
     """
 
-    coverage: float = 10.0
+    coverage: float | None = None
     channel: Channel | StrPath | None = None
     spread: float = 0.6
     dropout: float = 0.0
@@ -69,9 +78,15 @@ class Sequencing:
     tailed: bool = False
     primers: str | None = None
     leak: float = 0.05
+    like: Profile | StrPath | None = None
 
     def __post_init__(self) -> None:
-        if not 0 < self.coverage <= MAX_READS:
+        if self.like is None and self.coverage is None:
+            object.__setattr__(self, "coverage", 10.0)
+        for name in _NOT_WITH_LIKE if self.like is not None else ():
+            if getattr(self, name):
+                raise UsageError(f"a profile says what befell each strand; give no {name} with it")
+        if self.coverage is not None and not 0 < self.coverage <= MAX_READS:
             raise UsageError(f"the coverage must be above 0 and finite, not {self.coverage}")
         if not 0 <= self.spread <= 10:
             raise UsageError(f"the spread must be from 0 to 10, not {self.spread}")
@@ -99,10 +114,16 @@ class RunSummary(NamedTuple):
     reads: int  # or pairs
 
 
+class _Batch(NamedTuple):
+    mates: tuple[Reads, ...]  # reads, or first and second mates, all with quality scores
+    strands: Indices
+    turned: NDArray[np.bool_]
+
+
 def simulate_reads(strands: Reads, sequencing: Sequencing | None = None) -> Reads:
     """The reads that `simulate_file` would write, with the mates of a pair next to each other."""
     batches = []
-    for mates in _Draws(strands, sequencing or Sequencing()).batches():
+    for mates, _, _ in _draws(strands, sequencing or Sequencing()).batches():
         both = Reads.concatenate(mates)
         batches.append(both.take(np.arange(len(both)).reshape(len(mates), -1).T.ravel()))
     return Reads.concatenate(batches)
@@ -114,6 +135,7 @@ def simulate_file(
     sequencing: Sequencing | None = None,
     *,
     second_output: StrPath | None = None,
+    truth: StrPath | None = None,
     force: bool = False,
     progress: Progress = no_progress,
 ) -> RunSummary:
@@ -124,6 +146,7 @@ def simulate_file(
         output: Its extension picks FASTA, SAM, BAM, CRAM or else FASTQ, and any compression.
         sequencing: The sample and the instrument; by default 10 nanopore reads a strand.
         second_output: For second mates, which are interleaved without it.
+        truth: For a table of each read's name, strand and direction.
         force: Whether an output that exists is replaced.
         progress: Is told each stage's name, steps done and steps in all.
 
@@ -136,37 +159,96 @@ def simulate_file(
     outputs = [output] if second_output is None else [output, second_output]
     if second_output is not None and sequencing.pair_length is None:
         raise UsageError("a second output file is only for pairs")
-    check_outputs(outputs, force, inputs=[pool])
-    strands = Reads.concatenate(list(read_batches([pool], Counter())))
+    like = [sequencing.like] if isinstance(sequencing.like, str | os.PathLike) else []
+    check_outputs([*outputs, truth], force, inputs=[pool, *like])
+    if truth is None:
+        labels, strands = list[str](), Reads.concatenate(list(read_batches([pool], Counter())))
+    else:
+        labels, strands = read_named_strands(pool)
+        filled = np.flatnonzero(strands.lengths)
+        labels, strands = [tsv_cell(labels[at]) for at in filled], strands.take(filled)
     if not len(strands) or strands.bases.max() == UNKNOWN:
         raise InputError(f"{pool}: a pool's strands must be made of A, C, G and T alone")
 
-    run, done = _Draws(strands, sequencing), 0
+    run, done = _draws(strands, sequencing), 0
     with ExitStack() as stack:
         writers = [stack.enter_context(open_reads_output(path, force)) for path in outputs]
+        table = None if truth is None else stack.enter_context(open_compressed(truth, force))
+        if table:
+            table.write(b"read_id\treference\tstrand\n")
         for batch in run.batches():
-            names = [f"run{sequencing.seed}_{done + at + 1}" for at in range(len(batch[0]))]
-            mates = dict(enumerate(batch, len(batch) - 1))
+            names = [f"run{sequencing.seed}_{done + at + 1}" for at in range(len(batch.strands))]
+            mates = dict(enumerate(batch.mates, len(batch.mates) - 1))
             shares = [mates] if len(writers) == 1 else [{1: mates[1]}, {2: mates[2]}]
             for write, share in zip(writers, shares, strict=True):
                 write(names, share)
+            if table:
+                rows = zip(names, batch.strands.tolist(), batch.turned.tolist(), strict=True)
+                lines = (f"{name}\t{labels[at]}\t{'+-'[turned]}\n" for name, at, turned in rows)
+                table.write("".join(lines).encode(errors="replace"))
             done += len(names)
             progress("Sequencing", done, run.total)
     return RunSummary(int(run.wanted.sum()), int((run.wanted & run.unread).sum()), run.total)
 
 
-class _Draws:
+def _draws(strands: Reads, sequencing: Sequencing) -> "_Draws":
+    like = sequencing.like
+    if like is None:
+        return _ModelDraws(strands, sequencing)
+    return _ProfileDraws(
+        strands, sequencing, like if isinstance(like, Profile) else load_profile(like)
+    )
+
+
+class _Draws(ABC):
     """One run's random choices, in the order that fixes its reads for a seed."""
+
+    total: int
 
     def __init__(self, strands: Reads, sequencing: Sequencing) -> None:
         self.strands, self.sequencing = strands, sequencing
-        self.rng = rng = np.random.default_rng(sequencing.seed)
+        self.rng = np.random.default_rng(sequencing.seed)
         self.wanted = _amplified(strands, sequencing.primers)
         self.unread = np.ones(len(strands), bool)
+        longest = max(strands.lengths.max(initial=1), sequencing.pair_length or 1)
+        self.step = max(_BASES_AT_ONCE // longest, 1)
+
+    @abstractmethod
+    def batches(self) -> Iterator[_Batch]: ...
+
+    def _shuffled(self, copies: Indices) -> Iterator[Indices]:
+        """Yield the strand of each read, a batch at a time."""
+        sources = np.repeat(np.arange(len(self.strands), dtype=np.uint32), copies)
+        self.rng.shuffle(sources)
+        for first in range(0, len(sources), self.step):
+            yield sources[first : first + self.step].astype(np.int64)
+
+    def _batch(
+        self, reads: Reads, strands: Indices, errors: float, turned: NDArray[np.bool_] | None = None
+    ) -> _Batch:
+        """Turn forward reads, and read them as pairs or give them scores."""
+        sequencing, rng = self.sequencing, self.rng
+        flips = rng.random(len(reads)) < 0.5 if turned is None else turned
+        flips = flips & sequencing.both_orientations
+        reads = reads.take(np.arange(len(reads)), flips)
+        self.unread[strands] = False
+        if sequencing.pair_length:
+            return _Batch(read_mates(reads, sequencing.pair_length, rng), strands, flips)
+        if reads.qualities is None:
+            score = round(-10 * np.log10(min(max(errors, 1e-4), 1)))
+            reads = Reads(reads.bases, reads.starts, np.full_like(reads.bases, score))
+        return _Batch((reads,), strands, flips)
+
+
+class _ModelDraws(_Draws):
+    """Abundance from a gamma distribution, and errors from a channel."""
+
+    def __init__(self, strands: Reads, sequencing: Sequencing) -> None:
+        super().__init__(strands, sequencing)
+        rng = self.rng
         abundance = _abundance(len(strands), sequencing, rng)
-        expected = sequencing.coverage * _after_pcr(abundance, self.wanted, sequencing.leak)
-        if expected.sum() > MAX_READS:
-            raise UsageError(f"that would be over {MAX_READS:,} reads; lower the coverage")
+        expected = (sequencing.coverage or 0) * _after_pcr(abundance, self.wanted, sequencing.leak)
+        _check_total(expected.sum())
         self.copies = rng.poisson(expected)
         self.total = int(self.copies.sum())
         self.tube = None
@@ -178,40 +260,60 @@ class _Draws:
             self.tube = Tube(strands, counts, shares, synthesis, sequencing.breaks, seed)
             self.total *= bool(shares.any())
 
-    def batches(self) -> Iterator[tuple[Reads, ...]]:
-        """Reads, or first and second mates, all with quality scores."""
-        sequencing, rng = self.sequencing, self.rng
+    def batches(self) -> Iterator[_Batch]:
+        sequencing = self.sequencing
         channel = sequencing.channel or ("illumina" if sequencing.pair_length else "nanopore")
         if isinstance(channel, str | os.PathLike):
             channel = load_channel(channel)
-        flat_quality = round(-10 * np.log10(max(1 - channel.independent().copy, 1e-4)))
-        for templates, turned in self._templates():
+        for templates, strands, turned in self._templates():
             # The model describes reads as they are once turned forward, so they are turned last.
-            reads = sample_reads(templates, channel, 1, rng).reads
-            flips = rng.random(len(reads)) < 0.5 if turned is None else turned
-            reads = reads.take(np.arange(len(reads)), flips & sequencing.both_orientations)
-            if sequencing.pair_length:
-                yield read_mates(reads, sequencing.pair_length, rng)
-            elif reads.qualities is None:
-                yield (Reads(reads.bases, reads.starts, np.full_like(reads.bases, flat_quality)),)
-            else:
-                yield (reads,)
+            reads = sample_reads(templates, channel, 1, self.rng).reads
+            yield self._batch(reads, strands, 1 - channel.independent().copy, turned)
 
-    def _templates(self) -> Iterator[tuple[Reads, NDArray[np.bool_] | None]]:
-        """What goes into the sequencer, and which side of each is read, if that is settled."""
-        longest = max(self.strands.lengths.max(initial=1), self.sequencing.pair_length or 1)
-        step = max(_BASES_AT_ONCE // longest, 1)
+    def _templates(self) -> Iterator[tuple[Reads, Indices, NDArray[np.bool_] | None]]:
+        """Yield what goes into the sequencer, its strands, and its sides if those are settled."""
         if self.tube is None:
-            sources = np.repeat(np.arange(len(self.strands), dtype=np.uint32), self.copies)
-            self.rng.shuffle(sources)
-            self.unread = self.copies == 0
-            for first in range(0, self.total, step):
-                yield self.strands.take(sources[first : first + step]), None
+            yield from (
+                (self.strands.take(some), some, None) for some in self._shuffled(self.copies)
+            )
             return
-        for first in range(0, self.total, step):
-            picks = self.tube.pick(min(step, self.total - first), self.rng)
-            self.unread[picks.strands] = False
-            yield self.tube.copies(picks, self.sequencing.tailed), picks.turned
+        for first in range(0, self.total, self.step):
+            picks = self.tube.pick(min(self.step, self.total - first), self.rng)
+            yield self.tube.copies(picks, self.sequencing.tailed), picks.strands, picks.turned
+
+
+class _ProfileDraws(_Draws):
+    """Each strand has the reads of a real one: all of them, some, or each several times."""
+
+    def __init__(self, strands: Reads, sequencing: Sequencing, profile: Profile) -> None:
+        super().__init__(strands, sequencing)
+        rng, self.errors = self.rng, sum(profile.error_rates)
+        self.replay = Replay(profile, strands, rng)
+        counts = profile.counts[self.replay.donors] * (
+            rng.random(len(strands)) >= sequencing.dropout
+        )
+        scale = np.full(len(strands), (sequencing.coverage or profile.coverage) / profile.coverage)
+        if not self.wanted.all():
+            wanted, leak = self.wanted.sum(), sequencing.leak
+            scale[~self.wanted] *= leak / (1 - leak) * wanted / (len(strands) - wanted)
+        _check_total(counts @ scale)
+        self.copies = counts * scale.astype(np.int64) + rng.binomial(counts, scale % 1)
+        self.total = int(self.copies.sum())
+
+    def batches(self) -> Iterator[_Batch]:
+        made = np.zeros(len(self.strands), np.int64)
+        for strands in self._shuffled(self.copies):
+            order, numbers = np.argsort(strands, kind="stable"), made[strands]
+            numbers[order] += np.arange(len(order)) - np.searchsorted(
+                strands[order], strands[order]
+            )
+            np.add.at(made, strands, 1)
+            yield self._batch(self.replay.reads(strands, numbers), strands, self.errors)
+
+
+def _check_total(reads: float) -> None:
+    if reads > MAX_READS:
+        raise UsageError(f"that would be over {MAX_READS:,} reads; lower the coverage")
 
 
 def _abundance(count: int, sequencing: Sequencing, rng: np.random.Generator) -> NDArray[np.float64]:

@@ -65,7 +65,7 @@ def test_every_option_is_documented(name):
     pages = sorted((ROOT / "docs").glob("cli*.md"), key=lambda page: page.stem)
     text = "\n".join(page.read_text() for page in pages)
     shared = text.split("\n## `")[0]
-    section = text.split(f"\n## `{name}`")[1].split("\n## ")[0]
+    section = "".join(part.split("\n## ")[0] for part in text.split(f"\n## `{name}`")[1:])
     command = import_module(f"dnacode.cli.{name}").command
     commands = [command, *getattr(command, "commands", {}).values()]
     for parameter in (parameter for each in commands for parameter in each.params):

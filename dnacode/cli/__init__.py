@@ -5,6 +5,7 @@ COMMANDS = (
     "encode",
     "decode",
     "list",
+    "qc",
     "simulate",
     "cluster",
     "reconstruct",

@@ -4,6 +4,7 @@ import click
 
 from dnacode.cli import options
 from dnacode.cli.terminal import progress_bars, show
+from dnacode.errors import UsageError
 
 
 @click.command()
@@ -15,7 +16,13 @@ from dnacode.cli.terminal import progress_bars, show
     metavar="READS.fastq",
     help="Or .fasta, .sam, .bam or .cram. Add .gz to compress; - is stdout.",
 )
-@click.option("--coverage", default=10.0, show_default=True, help="Mean reads, or pairs, a strand.")
+@click.option(
+    "--coverage",
+    type=float,
+    help="Mean reads, or pairs, a strand.  [default: 10, or the profile's]",
+)
+@click.option("--like", metavar="PROFILE", help="Do what the run of `qc --profile` did.")
+@click.option("--truth", metavar="FILE.tsv", help="Write which strand each read came from.")
 @options.channel
 @click.option(
     "--spread",
@@ -51,7 +58,9 @@ from dnacode.cli.terminal import progress_bars, show
 def command(
     pool: str,
     output: str,
-    coverage: float,
+    coverage: float | None,
+    like: str | None,
+    truth: str | None,
     channel: str | None,
     spread: float,
     dropout: float,
@@ -73,6 +82,9 @@ def command(
     """
     from dnacode.simulate import Sequencing, simulate_file
 
+    source = click.get_current_context().get_parameter_source("spread")
+    if like is not None and source != click.core.ParameterSource.DEFAULT:
+        raise UsageError("a profile says how unevenly strands are read; give no spread with it")
     if read_length is None and (paired or r2):
         read_length = 150
     sequencing = Sequencing(
@@ -87,10 +99,11 @@ def command(
         breaks=breaks,
         primers=primers,
         leak=leak,
+        like=like,
     )
     with progress_bars() as progress:
         run = simulate_file(
-            pool, output, sequencing, second_output=r2, force=force, progress=progress
+            pool, output, sequencing, second_output=r2, truth=truth, force=force, progress=progress
         )
     strands = f"{run.strands:,} {'amplified ' if primers else ''}strands"
     show(

@@ -15,8 +15,8 @@ from dnacode.evaluation.metrics import Estimate
 from dnacode.evaluation.results import Evaluation
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
-_BLUE, _ORANGE, _GREEN, _RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
-_INK, _RULE = "#4a5563", "#dfe3e8"
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+INK, _RULE = "#4a5563", "#dfe3e8"
 _PANEL = (4.6, 2.9)  # inches
 _MOST_BARS = 80
 
@@ -27,20 +27,20 @@ def evaluation_plot(evaluation: Evaluation, file_format: str) -> bytes:
     rows = evaluation.rising_rows
     labels = [row.label for row in rows]
 
-    _curve(exact, labels, [row.exact for row in rows], _BLUE)
+    _curve(exact, labels, [row.exact for row in rows], BLUE)
     exact.set(ylim=(0, 1.03), ylabel="Exactly right")
-    _curve(errors, labels, [row.hamming for row in rows], _BLUE, "Hamming")
-    _curve(errors, labels, [row.edit for row in rows], _ORANGE, "Edit")
+    _curve(errors, labels, [row.hamming for row in rows], BLUE, "Hamming")
+    _curve(errors, labels, [row.edit for row in rows], ORANGE, "Edit")
     errors.set(ylim=(0, None), ylabel="Error rate")
-    _curve(rate, labels, [row.air for row in rows], _BLUE)
-    rate.axhline(evaluation.inner_rate, color=_INK, lw=1, ls=":", label="Inner code's rate")
+    _curve(rate, labels, [row.air for row in rows], BLUE)
+    rate.axhline(evaluation.inner_rate, color=INK, lw=1, ls=":", label="Inner code's rate")
     if evaluation.outer:
-        rate.axhline(evaluation.outer.density, color=_RED, lw=1, ls="--", label="Message")
+        rate.axhline(evaluation.outer.density, color=RED, lw=1, ls="--", label="Message")
     rate.set(ylim=(0, 1.05 * evaluation.inner_rate), ylabel="BCJR-once rate, bits per base")
     for axes in (exact, errors):
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-    errors.legend(frameon=False, fontsize=9, labelcolor=_INK, loc="upper right")
-    rate.legend(frameon=False, fontsize=9, labelcolor=_INK, loc="lower right")
+    errors.legend(frameon=False, fontsize=9, labelcolor=INK, loc="upper right")
+    rate.legend(frameon=False, fontsize=9, labelcolor=INK, loc="lower right")
     return rendered(figure, file_format)
 
 
@@ -52,7 +52,7 @@ def coverage_chart(strands_by_reads: Sequence[int], unit: str) -> bytes:
     last = max(int(np.searchsorted(counts.cumsum(), 0.995 * counts.sum())) + 1, 5)
     width = -(-last // _MOST_BARS)
     bars = np.bincount(-(-np.minimum(np.arange(len(counts)), last) // width), counts, 1)
-    colours = [_RED] + [_BLUE] * (len(bars) - 1)
+    colours = [RED] + [BLUE] * (len(bars) - 1)
     axes.bar(width * np.arange(len(bars)), bars, 0.85 * width, color=colours)
     pooled = f" (last bar: {last} or more)" if counts[last + 1 :].any() else ""
     axes.set(xlabel=f"Reads{pooled}", ylabel=unit, xlim=(-0.7 * width, last + 0.95 * width))
@@ -65,14 +65,14 @@ def coverage_chart(strands_by_reads: Sequence[int], unit: str) -> bytes:
 def error_chart(errors: ErrorProfile) -> bytes:
     """Each kind of error along the strand, with its mean."""
     figure, (axes,) = panels(1)
-    for kind, rates, colour in zip(errors._fields, errors, (_BLUE, _ORANGE, _GREEN), strict=True):
+    for kind, rates, colour in zip(errors._fields, errors, (BLUE, ORANGE, GREEN), strict=True):
         label = f"{kind.capitalize()}s\n{np.mean(rates):.2%}"
         axes.plot(np.arange(len(rates)) + 1, rates, color=colour, lw=1.3, label=label)
     axes.set(xlabel="Base of the strand", ylabel="Reads with an error", ylim=(0, None))
     if not np.any(errors):
         axes.set_ylim(0, 0.01)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9, labelcolor=_INK)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9, labelcolor=INK)
     return rendered(figure, "svg")
 
 
@@ -86,12 +86,12 @@ def panels(count: int, size: tuple[float, float] = _PANEL) -> tuple[Figure, list
     grid = [figure.add_subplot(1, count, place + 1) for place in range(count)]
     for axes in grid:
         axes.spines[["top", "right", "left"]].set_visible(False)
-        axes.spines["bottom"].set_color(_INK)
-        axes.tick_params(colors=_INK, labelsize=9, left=False)
+        axes.spines["bottom"].set_color(INK)
+        axes.tick_params(colors=INK, labelsize=9, left=False)
         axes.grid(axis="y", color=_RULE)
         axes.set_axisbelow(True)
         for label in (axes.xaxis.label, axes.yaxis.label):
-            label.set(color=_INK, fontsize=9)
+            label.set(color=INK, fontsize=9)
     return figure, grid
 
 

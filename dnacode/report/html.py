@@ -37,7 +37,7 @@ def recovery_page(report: RecoveryReport) -> str:
         for first, end in report.missing_ranges
     ]
     parameters = [(name, value) for name, value in report.parameters.items() if value]
-    return _render(
+    return render(
         "recovery.html",
         report=report,
         funnel=funnel(report),
@@ -46,15 +46,15 @@ def recovery_page(report: RecoveryReport) -> str:
         weakest=weakest,
         scale=1.05 * max([1.0, *(ratio for _, ratio in weakest)]),
         dropped=[(reason, f"{count:,}") for reason, count in dropped.most_common() if count],
-        missing=_shortened(missing),
+        missing=shortened(missing),
         files=report.files.summary(),
-        run=_shortened([("Input", path) for path in report.inputs]) + parameters,
+        run=shortened([("Input", path) for path in report.inputs]) + parameters,
         seconds=[(stage, f"{seconds:,.2f} s") for stage, seconds in report.seconds.items()],
     )
 
 
 def pools_page(report: PoolsReport) -> str:
-    return _render(
+    return render(
         "pools.html",
         report=report,
         failures=report.failures(),
@@ -64,7 +64,7 @@ def pools_page(report: PoolsReport) -> str:
 
 
 def evaluation_page(evaluation: Evaluation) -> str:
-    return _render(
+    return render(
         "evaluation.html",
         evaluation=evaluation,
         rows=evaluation.rising_rows,
@@ -75,12 +75,12 @@ def evaluation_page(evaluation: Evaluation) -> str:
     )
 
 
-def _shortened(rows: list[tuple[str, str]]) -> list[tuple[str, str]]:
+def shortened(rows: list[tuple[str, str]]) -> list[tuple[str, str]]:
     rest = len(rows) - _MOST_LISTED
     return rows[:_MOST_LISTED] + [("", f"and {rest:,} more")] * (rest > 0)
 
 
-def _render(template: str, **values: Any) -> str:
+def render(template: str, **values: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dnacode.report"),
         autoescape=True,
