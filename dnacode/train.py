@@ -1,6 +1,7 @@
 """Fitting a channel model to a run, with its true strands or without them."""
 
 import logging
+from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -13,16 +14,17 @@ from dnacode.channel.model import ChannelModel
 from dnacode.channel.storage import save_model
 from dnacode.decoders.adapt import adapt_channel
 from dnacode.decoders.beam.decoder import BeamDecoder
-from dnacode.errors import InputError
+from dnacode.errors import InputError, UsageError
 from dnacode.inner.marker import uncoded
-from dnacode.output import StrPath, check_outputs
-from dnacode.reads.files.clustered import read_clusters, read_references
+from dnacode.output import StrPath, as_paths, check_outputs
+from dnacode.qc.clusters import clusters_and_references
+from dnacode.reads.files.clustered import read_clusters
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.tidy import tidy_clusters
 from dnacode.reconstruct import checked_length
 from dnacode.runner import Progress, no_progress
-from dnacode.sequences import UNKNOWN, Clusters, Indices, Reads
+from dnacode.sequences import UNKNOWN, Clusters, Indices, Reads, starts_of
 
 logger = logging.getLogger(__name__)
 
@@ -86,7 +88,7 @@ def train_channel(
 
 
 def train_file(
-    clusters: StrPath,
+    clusters: StrPath | Sequence[StrPath],
     output: StrPath,
     references: StrPath | None = None,
     *,
@@ -97,12 +99,12 @@ def train_file(
     force: bool = False,
     progress: Progress = no_progress,
 ) -> ChannelModel:
-    """Fit a channel model to clusters of reads, and write it as JSON (docs/channel-model.md).
+    """Fit a channel model to reads, and write it as JSON (docs/channel-model.md).
 
     Args:
-        clusters: A file or folder of clustered reads.
+        clusters: A file or folder of clustered reads; with references, raw reads too.
         output: The model's file, for `load_channel`.
-        references: The true strands, in the clusters' order; by default they are reconstructed.
+        references: The true strands, in any clusters' order; by default they are reconstructed.
         length: Of the strands, without references; by default it is estimated.
         primers: `FWD,REV`, to trim; by default any are discovered.
         label: The header key or BAM tag that names a read's cluster.
@@ -117,11 +119,18 @@ def train_file(
     >>> train_file("clusters.txt", "model.json", "strands.txt").independent().copy > 0.9
     True
     """
-    inputs = [clusters] if references is None else [clusters, references]
+    inputs = as_paths(clusters) + ([] if references is None else [references])
     check_outputs([output], force, inputs)
     flanks = None if primers is None else parse_primers(primers)
-    groups = read_clusters(clusters, label)
-    strands = None if references is None else read_references(references)
+    if references is not None:
+        groups, strands, raw = clusters_and_references(
+            clusters, references, label, flanks, None, progress
+        )
+        groups, flanks = (_whole_reads(groups), None) if raw else (groups, flanks)
+    elif len(inputs) == 1:
+        groups, strands = read_clusters(inputs[0], label), None
+    else:
+        raise UsageError("several files of reads need --references; or run `dnacode cluster` first")
     try:
         model = train_channel(
             groups, strands, length=length, primers=flanks, seed=seed, progress=progress
@@ -130,6 +139,14 @@ def train_file(
         raise InputError(f"{' and '.join(map(name_of, inputs))}: {error}") from error
     save_model(model, output, force)
     return model
+
+
+def _whole_reads(clusters: Clusters) -> Clusters:
+    """Leave out the reads with unknown bases, unless most have some."""
+    whole = ~_with_unknown(clusters.reads)
+    if 2 * whole.sum() < len(whole):
+        return clusters
+    return Clusters(clusters.reads.take(np.flatnonzero(whole)), starts_of(whole)[clusters.starts])
 
 
 def _choose(clusters: Clusters, least_reads: int, seed: int) -> Indices:

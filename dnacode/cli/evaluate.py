@@ -11,8 +11,9 @@ from dnacode.output import check_outputs, open_output
 
 
 @click.command()
-@click.argument("clusters")
-@click.option("--references", required=True, metavar="CENTERS", help="The true strands, in order.")
+@click.argument("clusters", metavar="READS...", nargs=-1, required=True)
+@click.option("--references", required=True, metavar="FILE", help="The true strands.")
+@options.primers
 @click.option(
     "--reads",
     default="2,4,6,10",
@@ -45,8 +46,9 @@ from dnacode.output import check_outputs, open_output
 @options.plot
 @options.force
 def command(
-    clusters: str,
+    clusters: tuple[str, ...],
     references: str,
+    primers: str | None,
     channel: str | None,
     split: str,
     min_reads: int,
@@ -58,7 +60,7 @@ def command(
     force: bool,
     **settings: Any,
 ) -> None:
-    """Measure a code and decoder on clusters whose strands are known.
+    """Measure a code and decoder on raw or clustered reads whose strands are known.
 
     An offset sequence makes each strand a codeword of any inner code, so real reads test codes
     that were never synthesised. The channel is nanopore unless --channel says otherwise. With
@@ -72,9 +74,18 @@ def command(
     experiment = Experiment(channel=channel or "nanopore", **settings)
     plot_format, outputs = options.plot_format(plot_path), [json_path, html_path, plot_path]
     codes = options.code_files(experiment.inner, experiment.outer)
-    check_outputs(outputs, force, inputs=[clusters, references, experiment.channel, *codes])
+    check_outputs(outputs, force, inputs=[*clusters, references, experiment.channel, *codes])
     with progress_bars() as progress:
-        dataset = load_dataset(clusters, references, split, min_reads, label)
+        dataset = load_dataset(
+            clusters,
+            references,
+            split,
+            min_reads,
+            label,
+            primers=primers,
+            threads=threads,
+            progress=progress,
+        )
         evaluation = evaluate_dataset(dataset, experiment, threads=threads, progress=progress)
 
     show(

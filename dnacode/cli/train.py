@@ -9,19 +9,19 @@ from dnacode.cli.terminal import progress_bars, show
 
 
 @click.command("train")
-@click.argument("clusters")
-@click.option("--references", metavar="CENTERS", help="The true strands, in order.")
+@click.argument("clusters", metavar="READS...", nargs=-1, required=True)
+@click.option("--references", metavar="FILE", help="The true strands.")
 @click.option("-o", "--output", required=True, metavar="MODEL.json", help="- for standard output.")
 @options.strand_length
 @options.primers
 @options.label
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @options.force
-def command(clusters: str, output: str, **settings: Any) -> None:
-    """Fit a channel model to clustered reads, for --channel.
+def command(clusters: tuple[str, ...], output: str, **settings: Any) -> None:
+    """Fit a channel model to reads, for --channel.
 
-    Without --references it learns from its own reconstructions, which needs clusters of about
-    four reads or more.
+    With --references the reads may be raw. Without, it learns from its own reconstructions, which
+    needs clusters of about four reads or more.
     """
     from dnacode.train import train_file
 

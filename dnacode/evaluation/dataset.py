@@ -1,16 +1,21 @@
 """Real clusters beside the strands that they came from."""
 
+import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath
-from dnacode.reads.files.clustered import read_clusters, read_references
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
+from dnacode.output import StrPath, as_paths
+from dnacode.qc.clusters import clusters_and_references
+from dnacode.reads.primers import parse_primers
+from dnacode.runner import Progress, no_progress
+from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
+
+logger = logging.getLogger(__name__)
 
 # First and last cluster of each part of Microsoft's set (Srinivasavaradhan et al., V).
 SPLITS = {"train": (1, 2000), "validation": (2001, 2500), "test": (2501, 10_000)}
@@ -35,20 +40,28 @@ class Dataset(NamedTuple):
 
 
 def load_dataset(
-    clusters: StrPath,
+    clusters: StrPath | Sequence[StrPath],
     references: StrPath,
     split: str = "all",
     min_reads: int = 0,
     label: str | None = None,
+    *,
+    primers: str | None = None,
+    threads: int | None = None,
+    progress: Progress = no_progress,
 ) -> Dataset:
     """The clusters of one `split` that have `min_reads` reads or more, with their references.
 
     Args:
-        clusters: A file of clustered reads, in any layout.
-        references: Their strands, in the same order and of one length.
+        clusters: Raw reads, which are assigned as `qc_reads` does; or a file with a cluster for
+            each reference, in any layout and in the references' order.
+        references: The strands, of one length. With raw reads, those of another are left out.
         split: `all`, or a part of Microsoft's set (Srinivasavaradhan et al., V).
         min_reads: Smaller clusters are left out.
         label: The header key or BAM tag that names a read's cluster.
+        primers: `FWD,REV`, for raw reads; by default the ends that all references share.
+        threads: For assigning raw reads; all cores by default.
+        progress: Is told each stage's name, steps done and steps in all.
 
     >>> _ = Path("Clusters.txt").write_text("===\\nACGT\\nACT\\n===\\nGGTA\\n")
     >>> _ = Path("Centers.txt").write_text("ACGT\\nGGTA\\n")
@@ -57,31 +70,41 @@ def load_dataset(
     """
     if split != "all" and split not in SPLITS:
         raise UsageError(f"unknown split {split!r}; choose from all, {', '.join(SPLITS)}")
-    strands = _strands_in(references)
-    groups = read_clusters(clusters, label)
-    if len(groups) != len(strands):
-        raise InputError(
-            f"{clusters} has {len(groups):,} clusters but {references} has {len(strands):,} "
-            "references; they must match one to one, in order"
-        )
+    pair, inputs = (
+        None if primers is None else parse_primers(primers),
+        ", ".join(os.fspath(path) for path in as_paths(clusters)),
+    )
+    groups, strands, raw = clusters_and_references(
+        clusters, references, label, pair, threads, progress
+    )
     wanted = groups.sizes >= min_reads
+    if raw:
+        usual = strands.lengths == np.bincount(strands.lengths).argmax()
+        if not usual.all():
+            logger.warning(
+                "leaving out %d references of other lengths than the commonest", (~usual).sum()
+            )
+        wanted &= usual
+    else:
+        _check_strands(strands, references)
     if split != "all":
         numbers, (first, last) = _numbers_in_full_set(references, len(groups)), SPLITS[split]
         wanted &= (first <= numbers) & (numbers <= last)
     if not wanted.any():
-        raise InputError(f"{clusters}: no cluster of split {split!r} has {min_reads} reads or more")
+        raise InputError(f"{inputs}: no cluster of split {split!r} has {min_reads} reads or more")
     chosen = np.flatnonzero(wanted)
     sources: dict[str, str | int] = {
-        "clusters": os.fspath(clusters),
+        "clusters": inputs,
         "references": os.fspath(references),
         "split": split,
         "min_reads": min_reads,
     }
-    return Dataset(groups.take(chosen), strands[chosen], sources)
+    return Dataset(
+        groups.take(chosen), strands.take(chosen).bases.reshape(len(chosen), -1), sources
+    )
 
 
-def _strands_in(path: StrPath) -> Bases:
-    references = read_references(path)
+def _check_strands(references: Reads, path: StrPath) -> None:
     lengths = references.lengths
     if not lengths[0] or (lengths != lengths[0]).any():
         odd = int(np.argmax(lengths != lengths[0]))
@@ -93,7 +116,6 @@ def _strands_in(path: StrPath) -> Bases:
     if len(unknown := np.argwhere(strands == UNKNOWN)):
         number, place = unknown[0] + 1
         raise InputError(f"{path}: base {place} of reference {number} is not A, C, G or T")
-    return strands
 
 
 def _numbers_in_full_set(references: StrPath, count: int) -> Indices:
