@@ -7,7 +7,7 @@ import numpy as np
 
 from dnacode.inner.catalogue import make_inner_code
 from pipelines.presets import sequencer_for
-from pipelines.record import parse_options, save_results
+from pipelines.record import parse_options, peers, save_results
 from pipelines.trials import Trial, run_trials, tally
 
 # Coverage, and the density tried there.
@@ -15,8 +15,6 @@ POINTS: dict[str, dict[float, float]] = {
     "nanopore": {1.5: 1.08, 3: 1.43, 5: 1.63, 10: 1.77},
     "illumina": {5: 1.7},
 }
-# The least coverage at which each recovered 20 kB, untuned; see docs/benchmarks.md.
-PEERS = {"MGC+": ((7, 0.81), (10, 0.90)), "HEDGES": ((10, 0.83), (14, 1.12))}
 
 
 def where_the_bits_go(trial: Trial) -> dict[str, float]:
@@ -60,8 +58,10 @@ def plot(rows: list[dict[str, Any]], path: Path) -> None:
     axes.plot(list(best), list(best.values()), "o-", linewidth=2, label="dnacode")
     for point in best.items():
         axes.annotate(f"{point[1]:.2f}", point, xytext=(4, -13), textcoords="offset points")
-    for (name, points), marker in zip(PEERS.items(), "s^", strict=True):
-        axes.plot(*zip(*points, strict=True), f"{marker}--", label=f"{name}, untuned")
+    codecs = peers()["replayed_nanopore"]["codecs"]
+    for (name, points), marker in zip(codecs.items(), "s^", strict=True):
+        least, densities = ([point[key] for point in points] for key in ("recovers_at", "density"))
+        axes.plot(least, densities, f"{marker}--", label=f"{name}, untuned")
     ticks = [1.5, 2, 3, 5, 7, 10, 14]
     axes.set(xscale="log", xlabel="Mean reads a strand", ylabel="Bits per base", ylim=(0.6, 2))
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])

@@ -68,6 +68,11 @@ def public_data() -> Path:
     return Path(folder)
 
 
+def peers() -> dict[str, Any]:
+    """Load the figures that others measured, each with its source."""
+    return json.loads((RESULTS / "peers.json").read_text())
+
+
 def has_references(data: Path, name: str) -> bool:
     """Whether a raw run's strands are there; `fetch_data` cannot get those of every run."""
     found = (data / name / "references.fasta.gz").exists()
