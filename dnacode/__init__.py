@@ -55,7 +55,7 @@ if TYPE_CHECKING:
     from dnacode.outer.polar import PolarCode
     from dnacode.outer.polar_design import kernel_failure_rates, rank_positions
     from dnacode.outer.protograph import ProtographCode
-    from dnacode.qc.profile import Profile, load_profile
+    from dnacode.qc.profile import RunProfile, load_profile
     from dnacode.qc.results import QcReport
     from dnacode.reconstruct import reconstruct_clusters, reconstruct_file
     from dnacode.report.curve_plot import curve_plot
@@ -112,7 +112,7 @@ _HOMES = {
     "outer.polar": ["PolarCode"],
     "outer.polar_design": ["kernel_failure_rates", "rank_positions"],
     "outer.protograph": ["ProtographCode"],
-    "qc.profile": ["Profile", "load_profile"],
+    "qc.profile": ["RunProfile", "load_profile"],
     "qc.results": ["QcReport"],
     "reconstruct": ["reconstruct_clusters", "reconstruct_file"],
     "report.curve_plot": ["curve_plot"],
@@ -151,12 +151,12 @@ __all__ = [
     "PolarDesign",
     "PoolsReport",
     "Posteriors",
-    "Profile",
     "ProtographCode",
     "ProtographDesign",
     "QcReport",
     "Reads",
     "RecoveryError",
+    "RunProfile",
     "Scheme",
     "Sequencing",
     "Synthesis",

@@ -15,7 +15,7 @@ from dnacode.qc.oligos import Oligos, read_oligos
 from dnacode.qc.profile import save_profile
 from dnacode.qc.results import QcReport
 from dnacode.qc.sheets import check_reorder, write_reorder, write_table
-from dnacode.qc.survey import Survey, assign_run
+from dnacode.qc.survey import RunTotals, assign_run
 from dnacode.reads.files.folders import list_files
 from dnacode.reads.primers import parse_primers
 from dnacode.report.multiqc import multiqc_section
@@ -80,7 +80,7 @@ def qc_reads(
             oligos = _recovered(inputs, primers, reorder is not None, threads, progress)
         else:
             inputs, oligos = given, read_oligos(design, pair)
-        survey = Survey(oligos)
+        survey = RunTotals(oligos)
         writer = None if bam is None else stack.enter_context(open_bam(bam, oligos, force))
         for batch in assign_run(inputs, oligos, survey.tally, ThreadRunner(threads), progress):
             survey.add(batch)

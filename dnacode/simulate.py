@@ -20,7 +20,7 @@ from dnacode.channel.sample import sample_reads
 from dnacode.errors import InputError, UsageError
 from dnacode.output import StrPath, check_outputs, open_compressed
 from dnacode.qc.oligos import read_named_strands
-from dnacode.qc.profile import Profile, load_profile
+from dnacode.qc.profile import RunProfile, load_profile
 from dnacode.qc.replay import Replay
 from dnacode.qc.sheets import tsv_cell
 from dnacode.reads.files.sources import read_batches
@@ -78,7 +78,7 @@ class Sequencing:
     tailed: bool = False
     primers: str | None = None
     leak: float = 0.05
-    like: Profile | StrPath | None = None
+    like: RunProfile | StrPath | None = None
 
     def __post_init__(self) -> None:
         if self.like is None and self.coverage is None:
@@ -196,7 +196,7 @@ def _draws(strands: Reads, sequencing: Sequencing) -> "_Draws":
     if like is None:
         return _ModelDraws(strands, sequencing)
     return _ProfileDraws(
-        strands, sequencing, like if isinstance(like, Profile) else load_profile(like)
+        strands, sequencing, like if isinstance(like, RunProfile) else load_profile(like)
     )
 
 
@@ -285,7 +285,7 @@ class _ModelDraws(_Draws):
 class _ProfileDraws(_Draws):
     """Each strand has the reads of a real one: all of them, some, or each several times."""
 
-    def __init__(self, strands: Reads, sequencing: Sequencing, profile: Profile) -> None:
+    def __init__(self, strands: Reads, sequencing: Sequencing, profile: RunProfile) -> None:
         super().__init__(strands, sequencing)
         rng, self.errors = self.rng, sum(profile.error_rates)
         self.replay = Replay(profile, strands, rng)

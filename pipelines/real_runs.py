@@ -13,8 +13,8 @@ import numpy as np
 
 from dnacode import (
     NotRecoveredError,
-    Profile,
     QcReport,
+    RunProfile,
     Sequencing,
     UsageError,
     decode_reads,
@@ -75,7 +75,7 @@ class Bench:
         return None
 
 
-def measured(folder: Path, sub_pool: str, run: str) -> tuple[QcReport, Profile]:
+def measured(folder: Path, sub_pool: str, run: str) -> tuple[QcReport, RunProfile]:
     """Check a real run. Its profile loses its model, so that strands meet donors at random."""
     data, path = public_data() / "eth-pools" / sub_pool, folder / "profile.json"
     if not data.is_dir():
@@ -85,7 +85,7 @@ def measured(folder: Path, sub_pool: str, run: str) -> tuple[QcReport, Profile]:
     return report, replace(load_profile(path), model=None)
 
 
-def like(profile: Profile) -> Sequencer:
+def like(profile: RunProfile) -> Sequencer:
     return lambda pool, reads, seed: simulate_file(
         pool, reads, Sequencing(like=profile, seed=seed), force=True
     )

@@ -15,7 +15,7 @@ from dnacode.qc.gaps import (
     SUBSTITUTION,
     TRACE_CELLS,
     UNREAD,
-    Lattice,
+    GapScratch,
     Steps,
     align_gap,
     in_read,
@@ -57,7 +57,7 @@ def align_read(
     strand: Bases,
     matches: Indices,
     insert: tuple[int, int],
-    lattice: Lattice,
+    lattice: GapScratch,
     steps: Steps,
 ) -> Alignment:
     """Align through the best chain of `matches`, which come in the order of the read, backwards."""
@@ -171,7 +171,7 @@ def _find_spacer(read: Bases, first: int, end: int) -> int:
 
 
 @borrowing
-def _bridge(read: Bases, strand: Bases, lattice: Lattice, steps: Steps) -> int:
+def _bridge(read: Bases, strand: Bases, lattice: GapScratch, steps: Steps) -> int:
     """Align all of `read` to all of `strand`, but for what lies between two mates."""
     spacer = _find_spacer(read, 0, len(read))
     if spacer < 0:
@@ -193,7 +193,7 @@ def _bridge(read: Bases, strand: Bases, lattice: Lattice, steps: Steps) -> int:
 
 @borrowing
 def _extend(
-    read: Bases, strand: Bases, way: int, wanted: int, lattice: Lattice, steps: Steps
+    read: Bases, strand: Bases, way: int, wanted: int, lattice: GapScratch, steps: Steps
 ) -> tuple[int, int, int]:
     """Align from the starts, or if `way` is -1 from the ends, as far as pays.
 
@@ -216,7 +216,9 @@ def _extend(
 
 
 @borrowing
-def _load(read: Bases, strand: Bases, rows: int, columns: int, way: int, lattice: Lattice) -> None:
+def _load(
+    read: Bases, strand: Bases, rows: int, columns: int, way: int, lattice: GapScratch
+) -> None:
     for at in range(rows):
         lattice.read[at] = read[at if way > 0 else len(read) - 1 - at]
     for at in range(columns):

@@ -15,7 +15,7 @@ from dnacode.qc.gaps import (
     MATCH,
     MATCH_SCORE,
     SUBSTITUTION,
-    Lattice,
+    GapScratch,
     Steps,
     in_strand,
     make_lattice,
@@ -57,7 +57,7 @@ _LONGEST_RESORT = 1000
 _NOTHING = -(1 << 30)
 
 
-class Assignment(NamedTuple):
+class Assigned(NamedTuple):
     """A batch of reads, assigned. A read's pieces are together, and its best one comes first."""
 
     fates: NDArray[np.uint8]
@@ -68,7 +68,7 @@ class Assignment(NamedTuple):
 
 class _Scratch(NamedTuple):
     votes: Votes
-    lattice: Lattice
+    lattice: GapScratch
     turned: Bases
     trial: Steps
     kept: Steps
@@ -86,7 +86,7 @@ class _Fit(NamedTuple):
     repetitive: bool
 
 
-def assign_reads(index: SeedIndex, reads: Reads) -> Assignment:
+def assign_reads(index: SeedIndex, reads: Reads) -> Assigned:
     """Align each read to its strand, and each further whole copy in it to its own."""
     strands, longest = len(index.starts) - 1, int(np.diff(index.starts).max())
     longest_read = int(reads.lengths.max(initial=0))
@@ -105,7 +105,7 @@ def assign_reads(index: SeedIndex, reads: Reads) -> Assignment:
     chance = round(2.3 * math.log(400 * len(index.bases), 4)) + 10
     fates, tied = np.zeros(len(reads), np.uint8), np.zeros(strands, np.int32)
     pieces, steps = _assign(index, reads.bases, reads.starts, chance, scratch, fates, tied)
-    return Assignment(fates, pieces, steps, tied)
+    return Assigned(fates, pieces, steps, tied)
 
 
 @inline

@@ -23,7 +23,7 @@ _COLUMN_BITS = 20
 _DELETING, _INSERTING, _MORE_DELETED, _MORE_INSERTED = 1, 2, 4, 8
 
 
-class Lattice(NamedTuple):
+class GapScratch(NamedTuple):
     """Scratch space. `read` and `strand` hold the bases to align, in the order they are met."""
 
     read: Bases
@@ -33,11 +33,11 @@ class Lattice(NamedTuple):
     trace: NDArray[np.uint8]
 
 
-def make_lattice(longest: int) -> Lattice:
+def make_lattice(longest: int) -> GapScratch:
     """Make room for strands of up to `longest` bases."""
     read, strand = np.empty((2, 2 * longest + 1024), np.uint8)
     best, inserting = np.empty((2, len(strand) + 2), np.int32)
-    return Lattice(read, strand, best, inserting, np.empty(TRACE_CELLS, np.uint8))
+    return GapScratch(read, strand, best, inserting, np.empty(TRACE_CELLS, np.uint8))
 
 
 @inline
@@ -59,7 +59,7 @@ def step_for(ours: int, theirs: int) -> int:
 
 @borrowing
 def align_gap(
-    lattice: Lattice, rows: int, columns: int, low: int, high: int, drop: int, steps: Steps
+    lattice: GapScratch, rows: int, columns: int, low: int, high: int, drop: int, steps: Steps
 ) -> tuple[int, int, int]:
     """Align `rows` bases of the read to `columns` of the strand, on diagonals `low` to `high`.
 

@@ -14,7 +14,7 @@ from dnacode.qc.assign import (
     STRAND,
     STRAND_FIRST,
     TURNED,
-    Assignment,
+    Assigned,
 )
 from dnacode.qc.gaps import DELETION, INSERTION, Steps, in_read, in_strand
 from dnacode.sequences import Bases, Indices, Reads
@@ -32,7 +32,7 @@ class Aligned(NamedTuple):
     read_firsts: Indices  # where each starts in its whole read, once that is turned
 
 
-def cut_to(windows: Indices, assignment: Assignment, reads: Reads, pad: bool = True) -> Aligned:
+def cut_to(windows: Indices, assignment: Assigned, reads: Reads, pad: bool = True) -> Aligned:
     """Cut each piece to its strand's row of `windows`. To `pad` is to delete a few missing ends."""
     pieces = assignment.pieces
     steps = np.empty(len(assignment.steps) + 2 * END_SLACK * len(pieces), np.uint8)

@@ -30,7 +30,7 @@ _PREDICTION_UNIT, _PREDICTION_ZERO = 1e-3, 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class RunProfile:
     """A sample of a run's strands, the *donors*, with the reads that each got and their edits.
 
     Attributes:
@@ -42,7 +42,7 @@ class Profile:
 
     >>> nothing = np.zeros(1, np.int64)
     >>> read = EditedReads(nothing, nothing, nothing + 100, nothing, np.zeros(0, np.uint32))
-    >>> profile = Profile(np.array([6, 0]), np.array([100, 100]), read, None, np.zeros(2))
+    >>> profile = RunProfile(np.array([6, 0]), np.array([100, 100]), read, None, np.zeros(2))
     >>> profile.coverage, profile.missing, profile.error_rates
     (3.0, 0.5, (0.0, 0.0, 0.0))
     """
@@ -74,7 +74,7 @@ class Profile:
         return tuple((edits / max(weights @ (reads.ends - reads.firsts), 1)).tolist())
 
 
-def save_profile(profile: Profile, path: StrPath, force: bool = False) -> None:
+def save_profile(profile: RunProfile, path: StrPath, force: bool = False) -> None:
     """Write a profile as JSON, compressed if the name says so."""
     reads, model = profile.reads, profile.model
     arrays = {
@@ -104,7 +104,7 @@ def save_profile(profile: Profile, path: StrPath, force: bool = False) -> None:
         file.write(json.dumps(record, indent=1).encode() + b"\n")
 
 
-def load_profile(path: StrPath) -> Profile:
+def load_profile(path: StrPath) -> RunProfile:
     """Read what `qc --profile` wrote. Any file costs at most about 400 MB and a few seconds.
 
     >>> load_profile("missing.json")
@@ -141,7 +141,7 @@ def _packed(values: np.ndarray) -> str:
     return base64.b64encode(zlib.compress(values.astype("<u4").tobytes())).decode()
 
 
-def _parsed(record: dict[str, Any]) -> Profile:
+def _parsed(record: dict[str, Any]) -> RunProfile:
     def unpacked(name: str, most: int, exactly: bool = True) -> np.ndarray:
         inflater = zlib.decompressobj()
         raw = inflater.decompress(base64.b64decode(record[name], validate=True), 4 * most + 1)
@@ -179,7 +179,7 @@ def _parsed(record: dict[str, Any]) -> Profile:
         _require(np.all(abs(numbers) < _LARGEST_WEIGHT), "its model has a number out of range")
         model = AbundanceModel(numbers[:FEATURES], *numbers[FEATURES:].tolist())
     reads = EditedReads(donors, firsts, ends, sizes, edits)
-    return Profile(
+    return RunProfile(
         counts, lengths, reads, model, (predictions - _PREDICTION_ZERO) * _PREDICTION_UNIT
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dnacode.jit import borrowing, kernel
 from dnacode.qc.oligos import Oligos
-from dnacode.qc.profile import Profile
+from dnacode.qc.profile import RunProfile
 from dnacode.qc.tally import DELETED, INSERTED, KIND_SHIFT, PLACE_SHIFT, Edits
 from dnacode.sequences import Bases, Indices, Reads, starts_of
 
@@ -14,7 +14,7 @@ _MOST_BANDS, _FEWEST_IN_BAND = 10, 50
 _MOST_GROWTH = 2  # times its strand's length, at which a read is cut off
 
 
-def pair_donors(profile: Profile, strands: Reads, rng: np.random.Generator) -> Indices:
+def pair_donors(profile: RunProfile, strands: Reads, rng: np.random.Generator) -> Indices:
     """Deal each strand a donor from the band of donors whose predicted abundance is like its own.
 
     No donor is used twice before all of its band have been used.
@@ -37,7 +37,7 @@ def pair_donors(profile: Profile, strands: Reads, rng: np.random.Generator) -> I
 class Replay:
     """Strands paired with donors. Read `n` of a strand repeats the edits of one of its donor's."""
 
-    def __init__(self, profile: Profile, strands: Reads, rng: np.random.Generator) -> None:
+    def __init__(self, profile: RunProfile, strands: Reads, rng: np.random.Generator) -> None:
         self._profile, self._strands = profile, strands
         self.donors = pair_donors(profile, strands, rng)
         self._kept = np.bincount(profile.reads.donors, minlength=len(profile.counts))

@@ -9,7 +9,7 @@ from dnacode.errors import InputError
 from dnacode.output import StrPath, open_compressed
 from dnacode.qc.coverage import letter_shares
 from dnacode.qc.oligos import Oligos
-from dnacode.qc.survey import Survey
+from dnacode.qc.survey import RunTotals
 from dnacode.qc.tally import BASES, EDITS, PERFECT, TRUNCATED
 from dnacode.sequences import UNKNOWN, Bases, Indices
 from dnacode.synthesis.order import check_order, write_order
@@ -19,7 +19,7 @@ _FASTA = re.compile(r"(?!.*\.(txt|csv|xlsx|zip)(\.(gz|bz2|xz|zst))?$)", re.IGNOR
 _ROWS_AT_ONCE = 8192
 
 
-def write_table(survey: Survey, path: StrPath, force: bool) -> None:
+def write_table(survey: RunTotals, path: StrPath, force: bool) -> None:
     """Write a row of tab-separated values for each strand, in the design's order."""
     oligos, sums = survey.oligos, survey.sums
     columns = survey.counts, survey.tied, sums[:, PERFECT], sums[:, TRUNCATED]

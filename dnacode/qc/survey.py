@@ -17,7 +17,7 @@ from dnacode.qc.assign import (
     FUSED,
     SINGLE,
     TURNED,
-    Assignment,
+    Assigned,
     assign_reads,
 )
 from dnacode.qc.coverage import findable, gini, letter_shares, trend
@@ -26,7 +26,7 @@ from dnacode.qc.fragments import read_fragments
 from dnacode.qc.index import index_oligos
 from dnacode.qc.inserts import Aligned, cut_to
 from dnacode.qc.oligos import Oligos
-from dnacode.qc.profile import Profile
+from dnacode.qc.profile import RunProfile
 from dnacode.qc.results import (
     ErrorsBy,
     MeasuredErrors,
@@ -58,7 +58,7 @@ _PERCENTILES = (5, 25, 50, 75, 95)
 
 class AssignedBatch(NamedTuple):
     records: Records
-    assignment: Assignment
+    assignment: Assigned
     inserts: Aligned
 
 
@@ -95,7 +95,7 @@ def check_match(
         )
 
 
-class Survey:
+class RunTotals:
     """Sums over a run's assigned reads. Its size depends on the design alone."""
 
     def __init__(self, oligos: Oligos) -> None:
@@ -144,13 +144,13 @@ class Survey:
             counts=self.counts,
         )
 
-    def profile(self) -> Profile:
+    def profile(self) -> RunProfile:
         donors = self._sampler.strands
         if not self.counts[donors].any():
             raise InputError("too few reads were assigned to a strand to make a profile")
         model, held_out = self._abundance or (None, np.zeros(len(donors)))
         lengths, reads = self.oligos.insert_lengths[donors], self._sampler.sample()
-        return Profile(self.counts[donors], lengths, reads, model, held_out[: len(donors)])
+        return RunProfile(self.counts[donors], lengths, reads, model, held_out[: len(donors)])
 
     @cached_property
     def _abundance(self) -> tuple[AbundanceModel, Floats] | None:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from dnacode import InputError, Reads, Sequencing, UsageError, load_profile, qc_reads, simulate_file
 from dnacode.qc import donors
 from dnacode.qc.abundance import fit_abundance
-from dnacode.qc.profile import Profile
+from dnacode.qc.profile import RunProfile
 from dnacode.qc.replay import Replay, pair_donors
 from dnacode.simulate import simulate_reads
 from tests.qc.pools import changed, fasta, random_strands
@@ -121,7 +121,7 @@ def test_any_wrong_number_gives_an_error_or_reads(tmp_path_factory, name, place,
     values[place % len(values)] = value
     path.write_text(json.dumps(record | {name: packed(values)}))
     try:
-        profile: Profile = load_profile(path)
+        profile: RunProfile = load_profile(path)
     except InputError as error:
         assert "damaged" in str(error)
         return
