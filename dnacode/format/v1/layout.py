@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dnacode import splitmix
 from dnacode.format.v1.addresses import Addressing
 from dnacode.format.v1.header import Header
-from dnacode.inner.catalogue import make_inner_code
+from dnacode.format.v1.inner_codes import inner_code
 from dnacode.inner.code import InnerCode, Symbols
 from dnacode.outer import reed_solomon
 from dnacode.outer.base import OuterCode
@@ -59,6 +59,16 @@ class Layout:
     @property
     def outer(self) -> OuterCode:
         return self.build().outer
+
+    @property
+    def rate(self) -> float:
+        return self.dimension / self.length
+
+    def group_of(self, tickets: Indices) -> Indices:
+        return tickets % self.header.num_strands // self.header.group_strands
+
+    def strand_of(self, tickets: Indices) -> Indices:
+        return tickets % self.header.group_strands
 
     @property
     def strand_bits(self) -> int:
@@ -120,7 +130,7 @@ class Layout:
 @lru_cache(maxsize=16)
 def _inner_codes(spec: str, length: int, address_length: int) -> tuple[InnerCode, InnerCode]:
     """Without the address and with it. The pools of one order have few between them."""
-    inner = make_inner_code(spec, length - address_length, allow_files=False)
+    inner = inner_code(spec, length - address_length)
     return inner, inner.after_known_bases(address_length)
 
 
