@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from dnacode.channel.transmit import transmit
     from dnacode.check import qc_reads
     from dnacode.cluster import cluster_files
+    from dnacode.compile import compile_kernels
     from dnacode.decode import NotRecoveredError, decode_reads
     from dnacode.decoders.base import Decoder, Posteriors
     from dnacode.decoders.betas import Betas
@@ -76,6 +77,7 @@ _HOMES = {
     "channel.transmit": ["transmit"],
     "check": ["qc_reads"],
     "cluster": ["cluster_files"],
+    "compile": ["compile_kernels"],
     "decode": ["NotRecoveredError", "decode_reads"],
     "decoders.base": ["Decoder", "Posteriors"],
     "decoders.betas": ["Betas"],
@@ -166,6 +168,7 @@ __all__ = [
     "bcjr_once_rate",
     "centred",
     "cluster_files",
+    "compile_kernels",
     "converges",
     "curve_plot",
     "cutoff_noise",

@@ -1,7 +1,6 @@
 """The one place that says how kernels are compiled."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -13,15 +12,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Not "ninf" or "nnan": log probabilities are compared with infinity.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
-_njit: Any = partial(numba.njit, nogil=True, error_model="numpy", fastmath=_FAST_MATH)
+_njit: Any = partial(
+    numba.njit, nogil=True, error_model="numpy", fastmath=_FAST_MATH, no_cfunc_wrapper=True
+)
 
 
 def kernel(function: Function) -> Function:
     """Compile a serial function that releases the GIL, on its first call."""
     dispatcher = _njit(function)
     if dispatcher is not function:  # as it is with NUMBA_DISABLE_JIT
-        with suppress(Exception):  # no writable folder, or another numba: compile on every run
-            dispatcher._cache = KernelCache(dispatcher)
+        dispatcher._cache = KernelCache(dispatcher)
     return dispatcher
 
 

@@ -1,12 +1,16 @@
 """Compiled kernels on disk, used only while all that they were compiled from is unchanged.
 
-numba's own cache watches one file, and misses callees, constants and intrinsics in others. This
-one is built on numba's private classes, so any failure in it costs a compilation and no more.
+numba's own cache watches one file, so it misses callees, constants and intrinsics in others, and
+it ignores a folder that is read-only. This one rests on numba's private methods, so any failure in
+it costs a compilation and no more.
 """
 
 import hashlib
 import inspect
+import os
 import pickle
+import sys
+import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import Enum
@@ -22,63 +26,84 @@ _PLAIN = (int, float, complex, str, bytes, type(None), range, Enum, np.generic, 
 
 
 class KernelCache:
-    """Takes the place of a dispatcher's cache."""
+    """Takes the place of a dispatcher's cache, with a file for each signature and processor.
+
+    A file opens with a digest of the kernel's sources and of the rest of the file.
+    """
+
+    cache_path = None  # for the dispatcher's statistics
 
     def __init__(self, dispatcher: Any) -> None:
-        from numba.core.caching import FunctionCache
-
-        self._numba = FunctionCache(dispatcher.py_func)
-        self._numba._cache_file = _SealedFiles(self._numba._cache_file, dispatcher)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._numba, name)
+        self._dispatcher = dispatcher
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Give the compiled kernel, or None."""
         with suppress(Exception):
+            from numba.core.compiler import CompileResult
             from numba.core.runtime import rtsys
 
-            # numba would first import all that compiling needs: a quarter of a warm start.
-            rtsys.initialize(context)
-            return self._numba._load_overload(signature, context)
+            for path in filter(os.path.isfile, self._paths(signature, context.codegen())):
+                stored = path.read_bytes()
+                if stored == self._sealed(entry := stored[len(self._sources) :]):
+                    # numba would first import all that compiling needs: a quarter of a warm start.
+                    rtsys.initialize(context)
+                    return CompileResult._rebuild(context, *pickle.loads(entry))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Write the compiled kernel to the first folder that takes it."""
         with suppress(Exception):
-            self._numba.save_overload(signature, compiled)
+            from numba.core.serialize import dumps
 
-
-class _SealedFiles:
-    """numba's files, each entry with a digest of its sources, its key and its own bytes.
-
-    The key is there because numba writes its index before the entry: a run that is killed between
-    the two leaves the index pointing at other code.
-    """
-
-    def __init__(self, files: Any, dispatcher: Any) -> None:
-        self._files, self._dispatcher = files, dispatcher
-        self.flush = files.flush
-
-    def load(self, key: Any) -> Any:
-        seal, entry = self._files.load(key) or (None, b"")
-        return pickle.loads(entry) if seal == self._seal(key, entry) else None
-
-    def save(self, key: Any, compiled: Any) -> None:
-        from numba.core.serialize import dumps
-
-        entry = dumps(compiled)
-        sealed = self._seal(key, entry), entry
-        try:
-            self._files.save(key, sealed)
-        except Exception:  # the index is damaged, or names a type that has since moved
-            self.flush()
-            self._files.save(key, sealed)
+            if not compiled.library.has_dynamic_globals:
+                stored = self._sealed(dumps(compiled._reduce()))
+                any(_written(path, stored) for path in self._paths(signature, compiled.codegen))
 
     @cached_property
     def _sources(self) -> bytes:
         return _digest(self._dispatcher)
 
-    def _seal(self, key: Any, entry: bytes) -> bytes:
-        return hashlib.sha256(self._sources + _digest(key) + entry).digest()
+    def _sealed(self, entry: bytes) -> bytes:
+        return hashlib.sha256(self._sources + entry).digest() + entry
+
+    def _paths(self, signature: Any, codegen: Any) -> list[Path]:
+        function = self._dispatcher.py_func
+        source = Path(inspect.getfile(function))
+        # Kernels that one function makes have one name, and differ in what they enclose.
+        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+        versions = numba.__version__, sys.implementation.cache_tag, getattr(sys, "abiflags", "")
+        key = _digest((signature, cells, codegen.magic_tuple(), versions)).hex()[:16]
+        name = f"{source.stem}.{function.__name__}-{key}.kernel"
+        return [folder / name for folder in _folders(source.parent)]
+
+
+def can_store() -> bool:
+    """Tell whether compiled kernels can be kept."""
+    return any(_written(folder / "writable", b"") for folder in _folders(Path(__file__).parent))
+
+
+def _folders(package: Path) -> list[Path]:
+    """List where the kernels of a package's folder may be kept, the first choice first."""
+    from numba.misc.appdirs import user_cache_dir
+
+    own = f"{package.name}-{hashlib.sha256(os.fsencode(package)).hexdigest()[:16]}"
+    if chosen := getattr(numba.config, "CACHE_DIR", ""):
+        return [Path(chosen, own)]
+    return [package / "__pycache__", Path(user_cache_dir("numba", appauthor=False), own)]
+
+
+def _written(path: Path, content: bytes) -> bool:
+    """Write a whole file or none, and tell which."""
+    partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError:
+        with suppress(OSError):
+            partial.unlink()
+        return False
+    return True
 
 
 def _digest(value: Any) -> bytes:

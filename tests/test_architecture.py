@@ -16,6 +16,8 @@ PACKAGE = Path(dnacode.__file__).parent
 LAYERS = [
     {"__main__", "__init__"},
     {"cli"},
+    {"compile"},
+    {"rehearsals"},
     {"check", "train", "every_pool", "listing", "watch"},
     {"encode", "decode", "simulate", "cluster", "reconstruct"},
     {"recovery"},

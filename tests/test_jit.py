@@ -1,7 +1,9 @@
+import errno
 import importlib
 import sys
+from pathlib import Path
 
-import numba.core.caching
+import numba
 import pytest
 
 KERNEL = """
@@ -91,19 +93,27 @@ def test_a_change_to_anything_compiled_in_is_compiled_anew(run, tmp_path):
         assert run() == (expected, 0), new
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_damaged_cache_is_rebuilt(suffix, run, tmp_path):
+def test_a_cache_that_cannot_be_written_is_still_read(run, monkeypatch):
     run()
-    (path,) = tmp_path.glob(f"cache/**/*.{suffix}")
+
+    def refuse(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(Path, "write_bytes", refuse)
+    monkeypatch.setattr(Path, "mkdir", refuse)
+    assert run() == (TOTAL, 1)
+
+
+def test_a_damaged_cache_is_rebuilt(run, tmp_path):
+    run()
+    (path,) = tmp_path.glob("cache/**/*.kernel")
     whole, half = path.read_bytes(), path.stat().st_size // 2
     for damaged in (b"", whole[:half], whole[:half] + bytes(50) + whole[half + 50 :]):
         path.write_bytes(damaged)
         assert [run(), run()] == [(TOTAL, 0), (TOTAL, 1)]
 
 
-@pytest.mark.parametrize(
-    "gone", ["FunctionCache", "Cache._load_overload", "Cache._index_key", "IndexDataCacheFile.save"]
-)
+@pytest.mark.parametrize("gone", ["_reduce", "_rebuild"])
 def test_kernels_run_when_the_private_parts_of_numba_change(gone, run, monkeypatch):
-    monkeypatch.delattr(f"numba.core.caching.{gone}")
+    monkeypatch.delattr(f"numba.core.compiler.CompileResult.{gone}")
     assert [run(), run()] == [(TOTAL, 0), (TOTAL, 0)]

@@ -13,4 +13,5 @@ COMMANDS = (
     "evaluate",
     "curve",
     "design",
+    "compile",
 )

@@ -81,12 +81,13 @@ def command(
         inputs=[*reads, *filter(None, [choices["identity"]])],
     )
     choices["passphrase"] = keys.ask_passphrase(reads) if choices["passphrase"] else None
+    from dnacode.compile import compiling_ahead
     from dnacode.decode import NotRecoveredError, decode_reads
     from dnacode.every_pool import NotAllRecoveredError, decode_all
 
     report: RecoveryReport | PoolsReport
     try:
-        with progress_bars(logged=True) as progress:
+        with progress_bars(True, compiling_ahead(choices["threads"])) as progress:
             if every_pool:
                 del choices["pool"], choices["primers"]
                 report = decode_all(reads, output, force=force, progress=progress, **choices)

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import Any
 
 from rich.console import Console
@@ -39,10 +39,13 @@ def start_messages() -> None:
 
 
 @contextmanager
-def progress_bars(logged: bool = False) -> Iterator[Progress]:
+def progress_bars(
+    logged: bool = False, once_compiling: AbstractContextManager[None] | None = None
+) -> Iterator[Progress]:
     """Wrap a command's work: a bar a stage on a terminal, and a notice if kernels compile.
 
-    Off a terminal, work that is `logged` gets lines in place of the bars.
+    Off a terminal, work that is `logged` gets lines in place of the bars. The rest of the work
+    is done within `once_compiling`, from the first kernel that is not in the cache.
     """
     from numba.core import event
 
@@ -53,12 +56,14 @@ def progress_bars(logged: bool = False) -> Iterator[Progress]:
             if not self.shown:
                 self.shown = True
                 show("Compiling kernels for this machine; later runs start at once.", "dim")
+                stack.enter_context(once_compiling or nullcontext())
 
         def on_end(self, _: Any) -> None:
             pass
 
     bars = _bars() if console.is_terminal else nullcontext(LogLines() if logged else no_progress)
-    with event.install_listener("numba:compile", CompileNotice()), bars as progress:
+    notice = event.install_listener("numba:compile", CompileNotice())
+    with ExitStack() as stack, notice, bars as progress:
         yield progress
 
 
