@@ -1,5 +1,6 @@
 """Where the `dnacode` program starts."""
 
+import gc
 import signal
 
 
@@ -7,9 +8,14 @@ def run() -> None:
     # While Python loads the program, and again as it shuts down, there is nothing to clean up.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # Loading kernels makes many objects that last, and searching them for cycles is slow.
+    gc.set_threshold(100_000)
     from dnacode.cli.main import main
 
-    main()
+    try:
+        main()
+    finally:
+        gc.freeze()  # spares the last collection, as Python shuts down
 
 
 if __name__ == "__main__":

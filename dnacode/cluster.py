@@ -5,10 +5,15 @@ import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from dnacode.errors import InputError
+from dnacode.format.units import TAG
 from dnacode.output import StrPath, as_paths, check_outputs, open_output
+from dnacode.reads.clustering.mixtures import MIXED, dissenting_shares
 from dnacode.reads.clustering.piling import pile_shards
 from dnacode.reads.files.clustered import write_clusters
 from dnacode.reads.files.folders import select_files
@@ -16,9 +21,14 @@ from dnacode.reads.files.log import FileLog
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.spool import sample_of, spool, trim_shards
 from dnacode.reads.trimming.flanks import Flanks, find_flanks
+from dnacode.reads.trimming.remnants import find_remnant
+from dnacode.reads.trimming.trim import trim_reads
 from dnacode.runner import Progress, ThreadRunner, no_progress
+from dnacode.sequences import Reads
 
 logger = logging.getLogger(__name__)
+
+_DRAFTS_SAMPLED = 5000
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,7 @@ class ClusterSummary:
     counts: Counter[str]  # as in `Trimmed`
     sizes: Counter[int]  # how many clusters have each number of reads
     files: FileLog = field(default_factory=FileLog)
+    mixed: int = 0  # clusters that seem to hold more than one strand
 
 
 def cluster_files(
@@ -71,22 +82,32 @@ def cluster_files(
         folder = Path(name)
         raw = list(spool(files, folder, Counter(), progress))
         flanks = find_flanks(sample_of(raw), given, insert_length)
-        trimmed = trim_shards(raw, flanks, folder, runner, progress)
+        trimmed = trim_shards(raw, partial(trim_reads, flanks=flanks), folder, runner, progress)
         length, apart = flanks.insert_length, not flanks.folded
         shards = pile_shards(
             trimmed.paths, folder, runner, flanks.oriented, length, apart, progress
         )
         longest = (shard.load().drafts.lengths.max(initial=0) for shard in shards)
         _check_choice(flanks, given, any(2 * size > (length or 0) for size in longest))
-        sizes = Counter[int]()
+        sizes, mixed, drafts = Counter[int](), 0, []
         with open_output(output, force) as file:
             for done, shard in enumerate(shards, 1):
-                clusters = shard.load().forward().clusters
-                write_clusters(file, clusters)
-                sizes.update(clusters.sizes.tolist())
+                piles = shard.load().forward()
+                write_clusters(file, piles.clusters)
+                sizes.update(piles.clusters.sizes.tolist())
+                mixed += int((dissenting_shares(piles.clusters, piles.drafts) >= MIXED).sum())
+                step = len(shards) * piles.count // _DRAFTS_SAMPLED + 1
+                drafts.append(piles.drafts.take(np.arange(0, piles.count, step)))
                 progress("Writing", done, len(shards))
-    reads_in = sum(shard.num_reads for shard in raw)
-    return ClusterSummary(flanks, reads_in, trimmed.num_reads, trimmed.tally, sizes, files.log)
+    if mixed:
+        logger.warning(
+            f"{mixed:,} of {sizes.total():,} clusters hold reads that agree on several differences "
+            "from the rest: they are of strands that are much alike, or of faulty molecules"
+        )
+    if not given and (remnant := find_remnant(Reads.concatenate(drafts), TAG)):
+        logger.warning("%s; if it is, pass --primers", remnant)
+    reads_in, counts = sum(shard.num_reads for shard in raw), trimmed.tally
+    return ClusterSummary(flanks, reads_in, trimmed.num_reads, counts, sizes, files.log, mixed)
 
 
 def _check_choice(flanks: Flanks, given: Primers | None, any_insert: bool) -> None:

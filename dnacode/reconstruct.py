@@ -12,19 +12,23 @@ from dnacode.decoders.adapt import adapt_channel, likeliest_length
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.decoders.coverage import base_depths
 from dnacode.errors import InputError, UsageError
+from dnacode.format.units import TAG
 from dnacode.inner.marker import uncoded
 from dnacode.output import StrPath, check_outputs, open_output
+from dnacode.reads.clustering.mixtures import dissenting_shares
 from dnacode.reads.files.clustered import read_clusters
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.tidy import in_place, tidy_clusters
+from dnacode.reads.trimming.remnants import find_remnant
 from dnacode.runner import Progress, ThreadRunner, no_progress
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, to_text
+from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, to_text
 
 logger = logging.getLogger(__name__)
 
 _CLUSTERS_AT_ONCE = 64
 _LEAST_NEAR = 0.1  # with a smaller share of reads near the length given, it must be a mistake
+_IN_DOUBT = 0.5  # the confidence of a strand that may or may not still have a primer
 
 
 class Reconstruction(NamedTuple):
@@ -69,6 +73,7 @@ def reconstruct_clusters(
     """
     if (length is not None and length < 1) or (max_reads is not None and max_reads < 1):
         raise UsageError("the length and the number of reads must be positive")
+    ends_known = length is not None or primers is not None
     clusters = tidy_clusters(clusters.first(max_reads), length, primers, parts=True)
     clusters, length = in_place(clusters, length) or (clusters, checked_length(clusters, length))
     if channel is None:
@@ -78,8 +83,10 @@ def reconstruct_clusters(
 
     def step(first: int) -> tuple[Bases, NDArray[np.float64]]:
         rows = np.arange(first, min(first + _CLUSTERS_AT_ONCE, len(clusters)))
-        posteriors = chosen.decode(clusters.take(rows))
-        return posteriors.messages, posteriors.confidence
+        posteriors = chosen.decode(some := clusters.take(rows))
+        # The decoder takes a cluster's reads to be of one strand.
+        dissent = dissenting_shares(some, Reads.from_rows(posteriors.messages))
+        return posteriors.messages, posteriors.confidence * (1 - dissent)
 
     strands, confidence = np.empty((len(clusters), length), np.uint8), np.empty(len(clusters))
     firsts = range(0, len(clusters), _CLUSTERS_AT_ONCE)
@@ -92,6 +99,9 @@ def reconstruct_clusters(
     if clusters.reads.marks is not None:
         unread = base_depths(clusters, length) == 0
         strands[unread], confidence[unread.any(axis=1)] = UNKNOWN, 0
+    if not ends_known and (remnant := find_remnant(Reads.from_rows(strands), TAG)):
+        logger.warning("%s; pass --primers if it is, or else --length", remnant)
+        confidence[remnant.strands] *= _IN_DOUBT
     return Reconstruction(strands, confidence, clusters.sizes, channel)
 
 

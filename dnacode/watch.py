@@ -17,6 +17,7 @@ from dnacode.reads.files.following import Follower
 from dnacode.recovery import pacing
 from dnacode.recovery.header.intake import Intake, take_in_more
 from dnacode.recovery.header.selection import NoSuchPoolError
+from dnacode.recovery.ladder import ladder_for
 from dnacode.recovery.run import Run
 from dnacode.recovery.start import Options, open_run
 from dnacode.recovery.store.destination import Destination
@@ -169,11 +170,12 @@ class _Watch:
         self._tried = reads
         report = RecoveryReport(earlier.inputs, earlier.parameters, files=earlier.files)
         with self.run.work.part("attempt") as work:
-            run = replace(self.run, report=report, work=work, hurried=not last)
+            run = replace(self.run, report=report, work=work)
             if not self._find_pool(run, last) or self._header is None:
                 self._due = pacing.next_search(reads)
             elif last or self._could_be_enough(self._header, report):
-                self._groups = run.recover_groups(self._intake, self._header)
+                ladder = ladder_for(run.decoder) if last else pacing.hurried_ladder(run.decoder)
+                self._groups = run.recover_groups(self._intake, self._header, ladder)
                 whole = report.shortfall is None
                 self._take_stock(self._header, report)
         report.follow(earlier)

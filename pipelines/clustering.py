@@ -16,12 +16,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dnacode import records
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
 from dnacode.reads.clustering.piling import PileShard, pile_shards
 from dnacode.reads.primers import Primers
-from dnacode.reads.shards import load_reads
+from dnacode.reads.shards import load_reads, save_reads
 from dnacode.reads.trimming.flanks import Flanks, find_flanks
 from dnacode.reads.trimming.trim import trim_reads
 from dnacode.runner import ThreadRunner
@@ -108,7 +107,7 @@ def score(shards: list[PileShard]) -> dict[str, int]:
 
 
 def trim_shard(flanks: Flanks, path: Path) -> Path:
-    records.save(target := path.with_suffix(".trimmed"), trim_reads(load_reads(path), flanks).reads)
+    save_reads(target := path.with_suffix(".trimmed"), trim_reads(load_reads(path), flanks).reads)
     return target
 
 
@@ -129,7 +128,7 @@ def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict
 
 def timed(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict[str, float]]:
     """Meant for a fresh process, so that its peak memory is this run's."""
-    records.save(warm_up := paths[0].with_name("warm-up"), load_reads(paths[0], 0, 200))
+    save_reads(warm_up := paths[0].with_name("warm-up"), load_reads(paths[0], 0, 200))
     for shard in trim_and_cluster(run, [warm_up])[0]:
         shard.path.unlink()
     shards, times = trim_and_cluster(run, paths)
@@ -152,7 +151,7 @@ def measure(run: Run, seed: int) -> dict[str, Any]:
         paths = []
         for number, reads in enumerate(simulate(run, seed)):
             paths.append(Path(folder) / str(number))
-            records.save(paths[-1], reads)
+            save_reads(paths[-1], reads)
         with ProcessPoolExecutor(1, multiprocessing.get_context(_START)) as process:
             shards, costs = process.submit(timed, run, paths).result()
         result = {**run._asdict(), **score(shards), **costs}

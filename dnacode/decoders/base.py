@@ -43,9 +43,13 @@ class Posteriors(NamedTuple):
         cls, probabilities: Probabilities, log_likelihood: NDArray[np.float64]
     ) -> "Posteriors":
         """Decide symbol by symbol."""
-        confidence = probabilities.max(axis=2).prod(axis=1, dtype=np.float64)
-        messages = probabilities.argmax(axis=2).astype(np.uint8)
-        return cls(probabilities, log_likelihood, messages, confidence)
+        # Value by value, since numpy reduces a short last axis slowly.
+        best, messages = probabilities[:, :, 0].copy(), np.zeros(probabilities.shape[:2], np.uint8)
+        for value in range(1, probabilities.shape[2]):
+            chances = probabilities[:, :, value].copy()
+            np.maximum(messages, (chances > best) * np.uint8(value), out=messages)
+            np.maximum(best, chances, out=best)
+        return cls(probabilities, log_likelihood, messages, best.prod(axis=1, dtype=np.float64))
 
     def put(self, rows: NDArray[np.int64] | NDArray[np.bool_], part: "Posteriors") -> None:
         """Overwrite these clusters' results, as far as both have them."""
@@ -108,5 +112,6 @@ class Decoder(ABC):
 def normalised(weights: Probabilities) -> Probabilities:
     """Scaled to sum to one along the last axis; all zeros become uniform."""
     positive = weights + np.float32(1e-37)
-    # einsum is several times faster than sum over so short an axis.
-    return positive / np.einsum("...v->...", positive)[..., None]
+    # Over so short an axis, einsum and repeat are several times faster than sum and broadcasting.
+    totals = np.einsum("...v->...", positive)[..., None]
+    return positive / totals.repeat(positive.shape[-1], axis=-1)

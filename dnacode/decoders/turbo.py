@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoders.base import Probabilities, normalised
+from dnacode.decoders.base import Probabilities
 from dnacode.outer.base import OuterCode, OuterResult
 
 _PRIOR_DOUBT = np.float32(2e-3)  # lets the reads overrule an outer decoder that is sure and wrong
@@ -78,20 +78,22 @@ def turbo_rounds(
             yield TurboRound(number, result, 0.0, True)
             return
         extrinsic = interleaver.by_strand(result.extrinsic)
-        open_bits = float(entropies(normalised(beliefs * extrinsic)).sum())
+        open_bits = float(entropies(beliefs * extrinsic).sum())
         fewest, idle = (open_bits, 0) if open_bits < _PROGRESS * fewest else (fewest, idle + 1)
         last = final or idle >= schedule.patience
         yield TurboRound(number, result, open_bits, last)
         if last:
             return
         priors = extrinsic * (1 - _PRIOR_DOUBT) + _PRIOR_DOUBT / extrinsic.shape[2]
-        beliefs = inner_step(priors, entropies(normalised(beliefs * priors)))
+        beliefs = inner_step(priors, entropies(beliefs * priors))
 
 
-def entropies(probabilities: Probabilities) -> NDArray[np.float64]:
-    """Bits for each strand of (strand, symbol, value)."""
-    logs = np.log2(probabilities + np.float32(1e-20))
-    return -np.einsum("svq,svq->s", probabilities, logs).astype(np.float64)
+def entropies(weights: Probabilities) -> NDArray[np.float64]:
+    """Give the bits of each strand of (strand, symbol, value), which need not be normalised."""
+    weights = weights + np.float32(1e-30)
+    totals = np.einsum("svq->sv", weights)
+    bits = np.log2(totals) - np.einsum("svq,svq->sv", weights, np.log2(weights)) / totals
+    return bits.sum(axis=1).clip(0).astype(np.float64)
 
 
 def _decode_unverified(

@@ -74,22 +74,24 @@ class Header(Protocol):
 
 
 class Addressing(Protocol):
-    """A strand opens with an address, which names a *ticket*: `ticket % num_strands` is the
-    strand's number, and the ticket sets the offsets of all its bases."""
+    """A strand opens with an address, which names a *ticket*: a number that says which strand it
+    is, and sets the offsets of all its bases."""
 
     @property
     def length(self) -> int:
         """Bases in an address."""
 
-    @property
-    def num_strands(self) -> int: ...
-
-    @property
-    def log_rejection(self) -> float:
-        """ln of how much rarer a ticket is than the one `num_strands` before it."""
-
     def offsets(self, tickets: Indices, insert_length: int) -> Bases:
         """(ticket, base): the address, then what is added to the inner codeword."""
+
+    def tickets_at(self, addresses: Bases) -> Indices:
+        """Give the ticket that each row of bases names."""
+
+    def log_odds(self, tickets: Indices) -> NDArray[np.float64]:
+        """Give ln of how much likelier each is on a strand of the pool than in random bases."""
+
+    def likely_tickets(self, strands: Indices, share: float, most: int) -> Indices:
+        """Give up to `most` tickets for each strand, which this `share` of strands have one of."""
 
 
 class Layout(Protocol):
@@ -116,6 +118,10 @@ class Layout(Protocol):
     def dimension(self) -> int: ...
 
     @property
+    def rate(self) -> float:
+        """Of the outer code."""
+
+    @property
     def strand_bits(self) -> int: ...
 
     @property
@@ -124,6 +130,12 @@ class Layout(Protocol):
 
     def build(self) -> object:
         """Make now the parts that take time."""
+
+    def group_of(self, tickets: Indices) -> Indices:
+        """Give the group of each ticket's strand."""
+
+    def strand_of(self, tickets: Indices) -> Indices:
+        """Give the number of each ticket's strand within its group."""
 
     def symbols_of(self, group: int, chunk: bytes) -> Symbols:
         """(strand, symbol) for a group that holds `chunk`."""

@@ -17,7 +17,7 @@ from dnacode.format.v1 import payload as payload_1
 # A kernel cannot call through an interface. A version that numbers its addresses another way must
 # add a field to this tuple, for `ticket_of` to branch on.
 CompiledAddressing = addresses_1.Addressing
-ticket_of = addresses_1.ticket_of
+ticket_of, odds_of = addresses_1.ticket_of, addresses_1.odds_of
 
 
 class _Version(NamedTuple):

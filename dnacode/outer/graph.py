@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
+from dnacode.jit import borrowing, kernel
 from dnacode.outer.field import Symbols
 from dnacode.sequences import Indices, starts_of
 
@@ -59,11 +59,21 @@ def _add_checks(graph: Graph, product: Symbols, symbols: Symbols, sums: Symbols)
     for word in range(len(symbols)):
         for edge in range(len(graph.rows)):
             row, column = graph.rows[edge] * size, graph.columns[edge] * size
-            coefficient, shift = np.uint64(graph.coefficients[edge]), graph.shifts[edge]
-            for lane in range(size):
-                source = lane + shift - (size if lane + shift >= size else 0)
-                symbol = symbols[word, np.uint64(column + source)]
-                sums[word, np.uint64(row + lane)] ^= product[coefficient, symbol]
+            times, turn = product[graph.coefficients[edge]], size - graph.shifts[edge]
+            source, target = symbols[word, column : column + size], sums[word, row : row + size]
+            _add_multiples(source[size - turn :], times, target[:turn])
+            _add_multiples(source[: size - turn], times, target[turn:])
+
+
+@borrowing
+def _add_multiples(source: Symbols, times: Symbols, target: Symbols) -> None:
+    """Add `times[symbol]` to each sum: bit by bit, which vectorises where a table would not."""
+    top = len(times) - 1
+    one, two, four, eight = times[1], times[2 & top], times[4 & top], times[8 & top]
+    for at in range(len(target)):
+        symbol = source[at]
+        low = (one if symbol & 1 else 0) ^ (two if symbol & 2 else 0)
+        target[at] ^= low ^ (four if symbol & 4 else 0) ^ (eight if symbol & 8 else 0)
 
 
 def grow_shifts(graph: Graph, draws: Indices, reach: int) -> Graph:

@@ -1,26 +1,27 @@
 """A run on disk: raw reads in shards, a sample of them, and their inserts."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from dnacode import records, splitmix
+from dnacode import splitmix
 from dnacode.output import StrPath
 from dnacode.reads.files.sources import read_batches
-from dnacode.reads.shards import load_reads
+from dnacode.reads.shards import SHARD_READS, load_reads, save_reads
 from dnacode.reads.trimming.flanks import SAMPLE_READS
-from dnacode.reads.trimming.trim import Flanks, trim_reads
+from dnacode.reads.trimming.trim import Trimmed
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import Reads
 
 NOT_NEEDED = "not_needed"
 
-SHARD_READS = 8192
 _SHARDS_SAMPLED = 64
+
+Trim = Callable[[Reads], Trimmed]
 
 
 class Shard(NamedTuple):
@@ -54,7 +55,7 @@ def spool(
 
 def save_shard(reads: Reads, folder: Path, number: int) -> Shard:
     shard = Shard(folder / f"{number}.reads", number, len(reads), len(reads.bases))
-    records.save(shard.path, reads)
+    save_reads(shard.path, reads)
     return shard
 
 
@@ -67,7 +68,7 @@ def sample_of(shards: list[Shard]) -> Reads:
 
 def trim_shards(
     shards: list[Shard],
-    flanks: Flanks,
+    trim: Trim,
     folder: Path,
     runner: Runner,
     progress: Progress,
@@ -75,7 +76,7 @@ def trim_shards(
 ) -> TrimmedShards:
     """Trim a random `share` of the reads, into files in `folder`."""
     paths, num_reads, tally = [], 0, Counter[str]()
-    for path, kept, counts in runner.map(partial(_trim_shard, flanks, share, folder), shards):
+    for path, kept, counts in runner.map(partial(_save_pieces, trim, share, folder), shards):
         paths.append(path)
         num_reads += kept
         tally += counts
@@ -83,19 +84,25 @@ def trim_shards(
     return TrimmedShards(paths, num_reads, tally)
 
 
-def _trim_shard(
-    flanks: Flanks, share: float, folder: Path, shard: Shard
+def trim_shard(trim: Trim, share: float, shard: Shard, qualities: bool = True) -> Trimmed:
+    """Trim a random `share` of a shard's reads, and count the rest as not needed."""
+    reads = _some_reads(shard, share, qualities)
+    trimmed = trim(reads)
+    trimmed.counts[NOT_NEEDED] = shard.num_reads - len(reads)
+    return trimmed
+
+
+def _save_pieces(
+    trim: Trim, share: float, folder: Path, shard: Shard
 ) -> tuple[Path, int, Counter[str]]:
-    reads, path = _some_reads(shard, share), folder / f"{shard.number}.pieces"
-    inserts, counts = trim_reads(reads, flanks)
-    counts[NOT_NEEDED] = shard.num_reads - len(reads)
-    records.save(path, inserts)
-    return path, len(inserts), counts
+    pieces, counts = trim_shard(trim, share, shard)
+    save_reads(path := folder / f"{shard.number}.pieces", pieces)
+    return path, len(pieces), counts
 
 
-def _some_reads(shard: Shard, share: float) -> Reads:
+def _some_reads(shard: Shard, share: float, qualities: bool = True) -> Reads:
+    reads = load_reads(shard.path, qualities=qualities)
     if share >= 1:
-        return load_reads(shard.path)
+        return reads
     lots = splitmix.stream(shard.number, shard.num_reads) >> np.uint64(32)
-    wanted = lots < share * 2.0**32
-    return load_reads(shard.path).take(np.flatnonzero(wanted))
+    return reads.take(np.flatnonzero(lots < share * 2.0**32))

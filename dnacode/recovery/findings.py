@@ -5,8 +5,9 @@ import numpy as np
 from dnacode.channel.base import Channel
 from dnacode.format.pool import Layout
 from dnacode.reads.files.mates import JOINED
-from dnacode.reads.spool import TrimmedShards
 from dnacode.reads.trimming.trim import EXTRA_PIECES
+from dnacode.recovery.addresses.exact import ByAddress
+from dnacode.recovery.addresses.routing import Routed
 from dnacode.recovery.header.census import Census
 from dnacode.recovery.header.intake import Intake, primers_of
 from dnacode.report.groups import GroupResult
@@ -38,7 +39,7 @@ def pool_facts(layout: Layout) -> PoolFacts:
         primers=str(primers) if primers else None,
         inner=header.inner,
         outer=header.outer,
-        outer_rate=layout.dimension / layout.length,
+        outer_rate=layout.rate,
     )
 
 
@@ -59,10 +60,12 @@ def unexamined_counts(intake: Intake) -> ReadCounts:
 
 
 def read_counts(
-    intake: Intake, pieces: TrimmedShards, header: int, piles: int, used: int
+    intake: Intake, reads: ByAddress | Routed, report: RecoveryReport, used: int
 ) -> ReadCounts:
-    """`header` and `used` count pieces."""
-    dropped, trimmed = intake.tally + pieces.tally, pieces.num_reads - header
+    """Account for every record, given that `used` pieces went to the report's strands."""
+    seen = report.strands.seen if report.strands else 0
+    piles, header = reads.num_piles if isinstance(reads, Routed) else seen, reads.header_pieces
+    dropped, trimmed = intake.tally + reads.tally, reads.pieces - header
     used = min(used, trimmed)  # a pile may be the best that two groups have
     dropped["no_address"] = trimmed - used
     header += dropped.pop(HEADER_READS, 0)

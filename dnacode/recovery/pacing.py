@@ -4,6 +4,7 @@ import math
 
 from dnacode.format.pool import Layout
 from dnacode.recovery.header.intake import Intake
+from dnacode.recovery.ladder import Rung, ladder_for
 
 FIRST_READS = 50
 STEP = 1.18  # after a failure, the most that a decode waits unless the forecast says more
@@ -11,6 +12,7 @@ STEP = 1.18  # after a failure, the most that a decode waits unless the forecast
 _HEADER_STEP = 1.7  # data strands need several times the reads that the header does
 _TRUST = 0.8  # the forecast is of reads that should do, and fewer often will
 _LONGEST_JUMP = 3.0
+_WORTH_A_TRY = 0.78  # information from a first pass, over the message
 _NO_FORECAST_STEP = 1.5
 
 
@@ -20,10 +22,16 @@ def fewest_reads(layout: Layout, intake: Intake, share: float) -> int:
     The pool has this `share` of the reads. A long read may hold several strands.
     """
     header = layout.header
-    strands = -math.log1p(-layout.dimension / layout.length) * header.num_strands
+    strands = -math.log1p(-layout.rate) * header.num_strands
     length = header.insert_length + len(header.head) + len(header.tail)
     strands_a_read = intake.num_bases / intake.num_reads / length
     return int(strands / strands_a_read / share)
+
+
+def hurried_ladder(decoder: str) -> tuple[Rung, ...]:
+    """Give the rungs to try while more reads are coming: one full try, and no long shot."""
+    *cheap, _, far = ladder_for(decoder)
+    return *cheap, far._replace(least_information=_WORTH_A_TRY, patient=False)
 
 
 def first_attempt(fewest: int) -> int:

@@ -1,4 +1,4 @@
-"""The steps of a decode in order: header, pieces, piles, addresses, groups."""
+"""The steps of a decode in order: reading, the header, the model of the run, groups, writing."""
 
 import logging
 import time
@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import NamedTuple
 
 from dnacode.channel.base import Channel, IdsChannel
 from dnacode.decoders.catalogue import make_decoder
@@ -15,20 +13,15 @@ from dnacode.errors import InputError
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
 from dnacode.output import StrPath
-from dnacode.reads.clustering.piling import PileShard, pile_shards, pile_whole_reads
 from dnacode.reads.primers import Primers
-from dnacode.reads.spool import SHARD_READS, TrimmedShards, trim_shards
-from dnacode.reads.trimming.trim import Flanks
 from dnacode.recovery import findings
-from dnacode.recovery.addresses.routing import Routed, route
-from dnacode.recovery.groups.results import decode_groups, recovered_earlier
-from dnacode.recovery.groups.rounds import Method
-from dnacode.recovery.header.calibration import Calibration, calibrate, set_header_aside
+from dnacode.recovery.climb import Climb, Tools
 from dnacode.recovery.header.census import take_census
 from dnacode.recovery.header.from_piles import Enough, read_header_from_piles
 from dnacode.recovery.header.intake import Intake, take_in
-from dnacode.recovery.header.selection import choose_flanks, pools_that_fit, the_one
-from dnacode.recovery.header.tagged import without_tagged
+from dnacode.recovery.header.selection import pools_that_fit, the_one
+from dnacode.recovery.ladder import Rung, ladder_for
+from dnacode.recovery.model import RunModel, fit_model
 from dnacode.recovery.store.destination import Destination
 from dnacode.recovery.store.workspace import Workspace
 from dnacode.report import diagnosis
@@ -36,24 +29,6 @@ from dnacode.report.recovery import RecoveryReport
 from dnacode.runner import Progress, Runner
 
 logger = logging.getLogger(__name__)
-
-_FIRST_COVERAGE = 12  # deeper runs are first tried on this many reads a strand
-_FEW_COMPARED = 150
-_HIGH_RATE = 0.93  # above it, the strands that a thin sample misses would be too many
-
-
-class Lessons(NamedTuple):
-    """What one pool showed of the sequencing, which holds for others of its shape."""
-
-    flanks: Flanks
-    calibration: Calibration
-
-
-class _Addressed(NamedTuple):
-    pieces: TrimmedShards
-    header_pieces: int
-    calibration: Calibration
-    routed: list[Routed]
 
 
 @dataclass
@@ -67,10 +42,6 @@ class Run:
     decoder: str = "auto"
     primers: Primers | None = None
     channel: Channel | None = None
-    given: Lessons | None = None  # with these, and no header reads, the quickest way is taken
-    learned: Lessons | None = None
-    hurried: bool = False  # more reads are coming
-    hard_reads: bool = False  # no single reads gave a header, so a thin sample will not do
 
     def take_in(self, inputs: Sequence[StrPath]) -> Intake:
         with self.timed("reading"):
@@ -117,7 +88,6 @@ class Run:
             self.report.shortfall = diagnosis.header_shortfall(
                 self.report.reads, found.votes, found.reaches, found.lone_share
             )
-        self.hard_reads = not intake.headers
         return intake._replace(votes=found.votes, headers=found.headers)
 
     def take_up(self, header: Header, intake: Intake) -> None:
@@ -131,82 +101,34 @@ class Run:
         with self.timed("writing"):
             destination.write(header, groups, self.work, self.report)
 
-    def recover_groups(self, intake: Intake, header: Header) -> list[int]:
-        """Use three times more of the reads each time, until all groups verify or none are left."""
-        layout, folder = layout_of(header), self.work.groups_folder(header.digest)
-        results = recovered_earlier(header, folder)
+    def recover_groups(
+        self, intake: Intake, header: Header, ladder: tuple[Rung, ...] | None = None
+    ) -> list[int]:
+        """Fit the model of the run and climb the ladder; give the groups that verified."""
+        return self.climb(intake, header, None, ladder)[0]
+
+    def climb(
+        self,
+        intake: Intake,
+        header: Header,
+        model: RunModel | None,
+        ladder: tuple[Rung, ...] | None = None,
+    ) -> tuple[list[int], RunModel]:
+        """Give the groups that verified, and the model with all that the climb added to it."""
         with self.timed("trimming"):
-            flanks = (
-                self.given.flanks if self.given else choose_flanks(header, intake, self.primers)
-            )
-        logger.debug("%s", flanks)
-        high_rate = layout.dimension > _HIGH_RATE * layout.length
-        depth = _FIRST_COVERAGE * (3 if high_rate or self.hard_reads else 1)
-        share = depth * max(header.num_strands, 1000) / intake.num_reads
-        share *= max(1.0, header.insert_length * intake.num_reads / max(intake.num_bases, 1))
-        while True:
-            share = 1.0 if share > 0.6 else share
-            name = f"{header.pool_id}-{share:.6f}"
-            found = self.work.checkpoint(
-                f"addressed-{name}", partial(self._address, intake, header, flanks, share, name)
-            )
-            method = Method(
-                self.decoder,
-                found.calibration,
-                self.channel is None,
-                share == 1,
-                hurried=self.hurried,
-            )
-            if self.given:
-                method = method._replace(refit=False, reads_compared=_FEW_COMPARED)
-            with self.timed("decoding"):
-                decode_groups(
-                    header, method, found.routed, results, folder, self.runner, self.progress
-                )
-            recovered = sorted(group for group, result in results.items() if result.recovered)
-            if len(recovered) == header.num_groups or share == 1:
-                break
-            share *= 3
-        self.learned = Lessons(flanks, found.calibration)
-        used = findings.describe_groups(self.report, layout, results, found.calibration.channel)
-        piles = sum(file.num_piles for file in found.routed)
-        self.report.reads = findings.read_counts(
-            intake, found.pieces, found.header_pieces, piles, used
+            model = model or fit_model(header, intake, self.primers, self.channel)
+        logger.debug("%s, %s", model.flanks, model.bad_calls)
+        climb = Climb(
+            header, intake, model, Tools(self.work, self.runner, self.progress, self.timed)
         )
-        if len(recovered) < header.num_groups:
+        last, layout = climb.run(ladder or ladder_for(self.decoder)), layout_of(header)
+        used = findings.describe_groups(self.report, layout, climb.results, last.channel)
+        self.report.reads = findings.read_counts(intake, last.reads, self.report, used)
+        if len(climb.recovered) < header.num_groups:
             self.report.shortfall = diagnosis.data_shortfall(
-                self.report, layout, results, found.calibration.few_molecules
+                self.report, layout, climb.results, last.calibration.few_molecules
             )
-        return recovered
-
-    def _address(
-        self, intake: Intake, header: Header, flanks: Flanks, share: float, name: str
-    ) -> _Addressed:
-        folder, runner, progress = self.work.folder(name), self.runner, self.progress
-        with self.timed("trimming"):
-            pieces = trim_shards(intake.shards, flanks, folder, runner, progress, share)
-        with self.timed("clustering"):
-            shards = self._pile_up(pieces, flanks.oriented, header.insert_length, folder)
-        if self.given:
-            calibration, (shards, header_pieces) = self.given.calibration, without_tagged(shards)
-        else:
-            with self.timed("channel"):
-                shards, known, header_pieces = set_header_aside(header, shards, runner)
-                calibration = calibrate(header, known, shards, self.channel)
-        with self.timed("addresses"):
-            routed = route(header, calibration, shards, folder, runner, progress)
-        for path in pieces.paths + [shard.path for shard in shards]:
-            path.unlink()
-        return _Addressed(pieces, header_pieces, calibration, routed)
-
-    def _pile_up(
-        self, pieces: TrimmedShards, oriented: bool, length: int, folder: Path
-    ) -> list[PileShard]:
-        if self.given and pieces.num_reads <= 2 * SHARD_READS:
-            return pile_whole_reads(pieces.paths, folder, oriented, length)
-        return pile_shards(
-            pieces.paths, folder, self.runner, oriented, length, progress=self.progress
-        )
+        return climb.recovered, climb.model._replace(calibration=last.calibration)
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:

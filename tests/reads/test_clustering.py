@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from dnacode import records
 from dnacode.reads.clustering.distance import banded_distance
 from dnacode.reads.clustering.memory import cluster_reads
 from dnacode.reads.clustering.orient import orient_clusters
 from dnacode.reads.clustering.seeds import sort_by_bits
 from dnacode.reads.clustering.sharded import cluster_shards
+from dnacode.reads.shards import save_reads
 from dnacode.runner import ThreadRunner
 from dnacode.sequences import Clusters, Reads, to_bases, to_text
 from tests.reads.runs import TAG, misread, random_texts, sequence, turn
@@ -118,21 +118,21 @@ def test_odd_reads_each_come_out_once(texts, oriented):
 
 @pytest.mark.parametrize("runner", [ThreadRunner(1), ThreadRunner(3), RepeatingRunner()])
 def test_shards_give_the_same_clusters_as_memory(rng, tmp_path, runner):
-    plain = Reads.from_texts(sequence(rng, random_texts(rng, 1500, 100), 4000, 0.1)[0])
+    plain = Reads.from_texts(sequence(rng, random_texts(rng, 1500, 100), 4100, 0.1)[0])
     reads = Reads(plain.bases, plain.starts, rng.integers(0, 40, len(plain.bases), np.uint8))
     paths = [tmp_path / name for name in "abcd"]
-    for path, part in zip(paths, np.split(np.arange(4000), [3, 3, 2500]), strict=True):
-        records.save(path, reads.take(part))
+    for path, part in zip(paths, np.split(np.arange(4100), [3, 3, 2500]), strict=True):
+        save_reads(path, reads.take(part))
     shards = cluster_shards(paths, tmp_path / "out", runner, False, as_it_is)
     found = Clusters.concatenate(shards)
     wanted = cluster_reads(reads, False)
     assert as_texts(found) == as_texts(wanted)
     assert np.array_equal(found.reads.qualities, wanted.reads.qualities)
-    assert not list((tmp_path / "out").iterdir())
+    assert not list(tmp_path.glob("out/*"))
 
 
 def test_no_reads_give_no_shards(tmp_path):
-    records.save(tmp_path / "empty", Reads.from_texts([]))
+    save_reads(tmp_path / "empty", Reads.from_texts([]))
     assert cluster_shards([tmp_path / "empty"], tmp_path, ThreadRunner(1), True, as_it_is) == []
 
 

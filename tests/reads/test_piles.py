@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from dnacode import records
 from dnacode.channel.base import IdsChannel
 from dnacode.jit import kernel
 from dnacode.reads.clustering.copies import molecules_of
@@ -14,6 +13,7 @@ from dnacode.reads.clustering.overlap import Aligner, extend, trace_back
 from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.piling import pile_shards
 from dnacode.reads.clustering.spans import Cutter
+from dnacode.reads.shards import save_reads
 from dnacode.runner import ThreadRunner
 from dnacode.sequences import Clusters, Reads, to_bases
 from tests.libraries import Library, turned
@@ -49,7 +49,7 @@ def test_an_extension_is_the_best_pair_of_prefixes_and_its_path_has_its_edits(se
 
 
 def piled(tmp_path, texts, runner=None, length=150):
-    records.save(tmp_path / "pieces", Reads.from_texts(texts))
+    save_reads(tmp_path / "pieces", Reads.from_texts(texts))
     shards = pile_shards([tmp_path / "pieces"], tmp_path, runner or ThreadRunner(1), length=length)
     return Piles.concatenate([shard.load() for shard in shards])
 

@@ -20,7 +20,7 @@ def edits_by_end(text, pattern):
     return ends
 
 
-@given(st.integers(0, 2**32), st.sampled_from([2, 5, 16, 33, 63, 64]))
+@given(st.integers(0, 2**32), st.sampled_from([2, 5, 16, 31, 32]))
 def test_hits_agree_with_the_plain_table(seed, size):
     rng = np.random.default_rng(seed)
 
@@ -29,7 +29,9 @@ def test_hits_agree_with_the_plain_table(seed, size):
 
     pattern, limit = letters(size), size // 3
     copy = "".join(letters(rng.integers(3)) if rng.random() < 0.2 else x for x in pattern)
-    texts = ["", letters(9) + copy + letters(40), letters(50), copy]
+    texts = ["", letters(9) + copy + letters(40), letters(50), copy, ""] * 12 + [
+        letters(200) + copy
+    ]
     hits = find_pattern(Reads.from_texts(texts), to_bases(pattern), limit)
     for index, text in enumerate(texts):
         table, mine = edits_by_end(text, pattern), hits.read == index
@@ -44,5 +46,5 @@ def test_occurrences_back_to_back_are_each_found_once():
 
 
 def test_a_pattern_past_one_word_is_refused():
-    with pytest.raises(UsageError, match="at most 64"):
-        find_pattern(Reads.from_texts(["ACGT"]), to_bases("A" * 65), 1)
+    with pytest.raises(UsageError, match="at most 32"):
+        find_pattern(Reads.from_texts(["ACGT"]), to_bases("A" * 33), 1)

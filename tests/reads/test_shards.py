@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from dnacode import records
 from dnacode.errors import InputError
-from dnacode.reads.shards import load_reads, shard_size
-from dnacode.sequences import Clusters, Reads
+from dnacode.reads.shards import load_reads, save_reads, shard_size
+from dnacode.sequences import UNKNOWN, Clusters, Reads
 
 GROUPS = st.lists(st.lists(st.text("ACGTN", max_size=9), max_size=3), max_size=4)
 
@@ -15,11 +15,12 @@ GROUPS = st.lists(st.lists(st.text("ACGTN", max_size=9), max_size=3), max_size=4
 def test_any_run_of_reads_comes_back(tmp_path_factory, groups, scored, data):
     path = tmp_path_factory.mktemp("shards") / "shard"
     plain = Clusters.from_texts(groups)
-    qualities = np.arange(len(plain.reads.bases), dtype=np.uint8) if scored else None
+    scores = np.arange(len(plain.reads.bases), dtype=np.uint8) % 62
+    qualities = np.where(plain.reads.bases == UNKNOWN, np.uint8(2), scores) if scored else None
     reads = Reads(plain.reads.bases, plain.reads.starts, qualities)
     records.save(path, Clusters(reads, plain.starts))
     assert records.load(path).sizes.tolist() == [len(group) for group in groups]
-    records.save(path, reads)
+    save_reads(path, reads)
     assert shard_size(path) == (len(reads), len(reads.bases))
 
     first = data.draw(st.integers(0, len(reads)))
@@ -32,7 +33,7 @@ def test_any_run_of_reads_comes_back(tmp_path_factory, groups, scored, data):
 
 def test_a_shard_cut_short_is_noticed(tmp_path):
     path = tmp_path / "shard"
-    records.save(path, Reads.from_texts(["ACGT", "GGA"]))
+    save_reads(path, Reads.from_texts(["ACGT", "GGA"]))
     path.write_bytes(path.read_bytes()[:-1])
     with pytest.raises(InputError, match="damaged"):
         load_reads(path)

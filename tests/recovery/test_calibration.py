@@ -7,8 +7,7 @@ from dnacode.channel.base import IdsChannel
 from dnacode.decode import decode_reads
 from dnacode.format.units import TAG
 from dnacode.reads.clustering.usual_places import usual_place
-from dnacode.recovery import run
-from dnacode.recovery.groups import rounds
+from dnacode.recovery import model
 from dnacode.recovery.header import calibration
 from dnacode.sequences import to_text
 from tests.pools import make_pool, random_bytes, sequence
@@ -66,25 +65,7 @@ def test_reads_that_share_errors_are_copies_only_if_alike(tmp_path, monkeypatch,
         return found[-1]
 
     monkeypatch.setattr(calibration, "_FEW_MOLECULES", -1.0)
-    monkeypatch.setattr(run, "calibrate", calibrate)
+    monkeypatch.setattr(model, "calibrate", calibrate)
     pool, _ = make_pool(tmp_path, random_bytes(1000), density=1.0)
     decode_reads(sequence(pool, 8, **sample), tmp_path / "copy")
     assert [one.few_molecules for one in found] == [copies]
-
-
-def test_rounds_that_failed_do_not_mislead_the_next_decoder(tmp_path, monkeypatch):
-    iterate, tickets = rounds._iterate, []
-
-    def fail_once(layout, method, group, strands, *rest):
-        tickets.append(strands._assignment.tickets)
-        if len(tickets) > 1:
-            return iterate(layout, method, group, strands, *rest)
-        sure_and_wrong = np.full(strands._beliefs.shape, 1e-3, np.float32)
-        sure_and_wrong[:, :, 0] = 1
-        assert len(strands._assignment.reweigh(sure_and_wrong))
-        return rounds.Outcome(None, 1, np.zeros(len(sure_and_wrong)), method.calibration.channel)
-
-    monkeypatch.setattr(rounds, "_iterate", fail_once)
-    pool, _ = make_pool(tmp_path, content := random_bytes(3000), density=0.5)
-    decode_reads(sequence(pool, 2), tmp_path / "copy")
-    assert np.array_equal(*tickets) and (tmp_path / "copy").read_bytes() == content

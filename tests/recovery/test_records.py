@@ -67,4 +67,4 @@ def test_a_changed_channel_file_is_not_resumed(tmp_path):
     shutil.copy(shipped / "illumina.json", channel)
     interrupted(reads, tmp_path / "work", channel=channel)
     shutil.copy(shipped / "nanopore.json", channel)
-    assert "Clustering" in stages_of(reads, tmp_path / "work", channel=channel)
+    assert "Reading" in stages_of(reads, tmp_path / "work", channel=channel)

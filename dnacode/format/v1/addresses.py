@@ -7,6 +7,7 @@ The ticket alone sets the strand's first bases and the offsets of the rest.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode import splitmix
 from dnacode.format.v1.header import Header
@@ -16,6 +17,8 @@ from dnacode.sequences import Bases, Indices
 _MULTIPLIERS = (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
 _FORWARD = tuple(np.uint64(multiplier) for multiplier in _MULTIPLIERS)
 _BACKWARD = tuple(np.uint64(pow(multiplier, -1, 1 << 64)) for multiplier in _MULTIPLIERS[::-1])
+
+_RAREST = 63  # later attempts are taken to be as likely as this one
 
 _draw = inline(splitmix.output)
 
@@ -33,6 +36,27 @@ class Addressing(NamedTuple):
 
     def offsets(self, tickets: Indices, insert_length: int) -> Bases:
         return _offsets_of(self, tickets, insert_length)
+
+    def tickets_at(self, addresses: Bases) -> Indices:
+        words = addresses @ 4 ** np.arange(self.length - 1, -1, -1)
+        return _tickets_of(self, words)
+
+    def log_odds(self, tickets: Indices) -> NDArray[np.float64]:
+        first_try = np.log(-np.expm1(self.log_rejection) * 4.0**self.length / self.num_strands)
+        return first_try + np.minimum(tickets // self.num_strands, _RAREST) * self.log_rejection
+
+    def likely_tickets(self, strands: Indices, share: float, most: int) -> Indices:
+        attempts = min(int(np.ceil(np.log1p(-share) / self.log_rejection)), most)
+        tickets = np.add.outer(np.arange(attempts) * self.num_strands, strands).ravel()
+        return tickets[tickets < 4**self.length]
+
+
+@inline
+def odds_of(addressing: Addressing, ticket: int) -> float:
+    """Give `exp(Addressing.log_odds)` of one ticket, within a kernel."""
+    first_try = -np.expm1(addressing.log_rejection) * 4.0**addressing.length
+    attempt = min(ticket // addressing.num_strands, _RAREST)
+    return first_try / addressing.num_strands * np.exp(attempt * addressing.log_rejection)
 
 
 @inline
@@ -69,6 +93,13 @@ def fill_offset(addressing: Addressing, ticket: int, offset: Bases) -> None:
         piece = offset[first : first + 32]
         for at in range(len(piece)):
             piece[at] = bits >> np.uint64(2 * at) & np.uint64(3)
+
+
+@kernel
+def _tickets_of(addressing: Addressing, words: Indices) -> Indices:
+    for row in range(len(words)):
+        words[row] = ticket_of(addressing, words[row])
+    return words
 
 
 @kernel

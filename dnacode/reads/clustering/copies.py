@@ -26,7 +26,7 @@ def molecules_of(clusters: Clusters) -> tuple[Clusters, Indices]:
 
 @kernel
 def _merge(bases: Bases, starts: Indices, cluster_starts: Indices, leaders: Indices) -> None:
-    votes = np.zeros(UNKNOWN + 1, np.int64)
+    votes, members = np.zeros(UNKNOWN + 1, np.int64), np.empty(len(leaders) + 1, np.int64)
     for cluster in range(len(cluster_starts) - 1):
         first, stop = cluster_starts[cluster], cluster_starts[cluster + 1]
         for read in range(first, stop):
@@ -42,13 +42,19 @@ def _merge(bases: Bases, starts: Indices, cluster_starts: Indices, leaders: Indi
                         leaders[read] = other
                         break
         for leader in range(first, stop):
-            for at in range((starts[leader + 1] - starts[leader]) * (leaders[leader] == leader)):
-                best = bases[starts[leader] + at]
+            count = 0
+            for read in range(leader, stop):
+                members[count], count = starts[read], count + (leaders[read] == leader)
+            for at in range((starts[leader + 1] - starts[leader]) * (count > 1)):
+                best, agreeing = bases[members[0] + at], 0
+                for member in range(count):
+                    agreeing += bases[members[member] + at] == best
+                if agreeing == count:
+                    continue
                 for base in range(UNKNOWN + 1):
                     votes[base] = 0
-                for read in range(leader, stop):
-                    if leaders[read] == leader:
-                        base = bases[starts[read] + at]
-                        votes[base] += base != UNKNOWN
-                        best = base if votes[base] > votes[best] else best
-                bases[starts[leader] + at] = best
+                for member in range(count):
+                    base = bases[members[member] + at]
+                    votes[base] += base != UNKNOWN
+                    best = base if votes[base] > votes[best] else best
+                bases[members[0] + at] = best

@@ -21,6 +21,13 @@ def banded_distance(first: Bases, second: Bases) -> int:
     """
     if len(first) == 0 or len(second) == 0:
         return len(first) + len(second)
+    if len(first) == len(second):
+        # Accurate copies need no alignment: no path does better than two substitutions.
+        unlike = 0
+        for at in range(len(first)):
+            unlike += (first[at] ^ second[at]) & 3 != 0
+        if unlike <= 2:
+            return unlike
     one, top, middle = np.uint64(1), np.uint64(63), np.uint64(31)
     low = high = np.uint64(0)  # the two bits of each row's base
     for row in range(min(32, len(first))):

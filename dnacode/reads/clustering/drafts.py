@@ -71,7 +71,7 @@ def _lay_out(
     desk: Desk,
     laid: Laid,
 ) -> int:
-    count = 0
+    count = int(np.intp(0))  # a literal would have every callee compiled twice
     for group in range(len(group_starts) - 1):
         first, stop, tries = group_starts[group], group_starts[group + 1], 0
         while first < stop:

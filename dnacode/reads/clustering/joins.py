@@ -43,11 +43,11 @@ class Search(NamedTuple):
 
 
 class Overlaps(NamedTuple):
-    first: Indices
-    second: Indices
+    first: NDArray[np.int32]
+    second: NDArray[np.int32]
     against: NDArray[np.bool_]  # they run opposite ways
-    bits: NDArray[np.float64]
-    span: Indices  # of the two together
+    bits: NDArray[np.int32]
+    span: NDArray[np.int32]  # of the two together
 
     def take(self, rows: Indices | NDArray[np.bool_]) -> "Overlaps":
         return Overlaps(*(column[rows] for column in self))  # type: ignore[arg-type]
@@ -61,21 +61,22 @@ def sow(drafts: Reads, first: int, stop: int, search: Search) -> tuple[Words, In
 
 
 def find_overlaps(drafts: Reads, seeds: Words, search: Search) -> Overlaps:
-    """The best overlap of each pair of drafts that share one of the seeds."""
+    """Find the overlaps of the drafts that share one of the seeds."""
     seeds = np.sort(seeds)
-    rows = np.empty((_NEIGHBOURS * len(seeds), 5), np.int64)
+    rows = np.empty((_NEIGHBOURS * len(seeds), 5), np.int32)
     turned = np.empty(int(drafts.lengths.max(initial=0)), np.uint8)
     aligner = Aligner.blank(search.tolerance)
     rows = rows[: _verify(drafts.bases, drafts.starts, seeds, search, aligner, turned, rows)]
     first, second, against, bits, span = rows.T
-    return strongest(Overlaps(first, second, against > 0, bits.astype(np.float64), span))
+    return Overlaps(first.copy(), second.copy(), against > 0, bits.copy(), span.copy())
 
 
 def strongest(overlaps: Overlaps) -> Overlaps:
-    """One for each pair, the strongest first."""
-    overlaps = overlaps.take(np.argsort(-overlaps.bits, kind="stable"))
-    firsts = np.unique(overlaps.first << 31 | overlaps.second, return_index=True)[1]
-    return overlaps.take(np.sort(firsts))
+    """Sort the overlaps, the strongest first."""
+    # A pair that comes again joins nothing, and numpy sorts sixteen bits in linear time.
+    return overlaps.take(
+        np.argsort(-overlaps.bits.clip(0, 1 << 14).astype(np.int16), kind="stable")
+    )
 
 
 def join(overlaps: Overlaps, count: int) -> tuple[Indices, NDArray[np.bool_]]:
@@ -117,7 +118,7 @@ def _verify(
     search: Search,
     aligner: Aligner,
     turned: Bases,
-    rows: Indices,
+    rows: NDArray[np.int32],
 ) -> int:
     count, shift = 0, np.uint64(PLACE_BITS)
     tried = np.zeros(1 << 16, np.int64)  # an overlap has many seeds, and one will do
@@ -166,15 +167,15 @@ def _verify(
 
 @kernel
 def _join(
-    firsts: Indices,
-    seconds: Indices,
+    firsts: NDArray[np.int32],
+    seconds: NDArray[np.int32],
     against: NDArray[np.bool_],
     parents: Indices,
     flips: NDArray[np.bool_],
     sizes: Indices,
 ) -> None:
     for row in range(len(firsts)):
-        one, two, flip = firsts[row], seconds[row], against[row]
+        one, two, flip = np.int64(firsts[row]), np.int64(seconds[row]), against[row]
         while parents[one] != one:
             one, flip = parents[one], flip ^ flips[one]
         while parents[two] != two:

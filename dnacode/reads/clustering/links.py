@@ -86,13 +86,21 @@ def _verify(
     seeds: Seeds, matches: Indices, caution: float, texts: Bases, copies: NDArray[np.bool_]
 ) -> None:
     for pair in range(len(matches)):
+        ours, theirs, unlike = seeds[matches[pair, 0]], seeds[matches[pair, 1]], 0
+        length, other = (
+            np.int64(ours[KEY_AND_LENGTH] & ~HASH),
+            np.int64(theirs[KEY_AND_LENGTH] & ~HASH),
+        )
+        for word in range(END_WORDS):
+            unlike += _count_bits(ours[word] ^ theirs[word])
+        if length == other and 10 * unlike <= min(int(length), END_BASES):  # accurate copies
+            copies[pair] = True
+            continue
         for side in range(2):
             for word in range(END_WORDS):
                 packed = seeds[matches[pair, side], word]
                 for place in range(32):
                     texts[side, 32 * word + place] = packed >> np.uint64(2 * place) & np.uint64(3)
-        length = int(np.int64(seeds[matches[pair, 0], KEY_AND_LENGTH] & ~HASH))
-        other = int(np.int64(seeds[matches[pair, 1], KEY_AND_LENGTH] & ~HASH))
         # Without this, two strands fused into one read would tie their clusters together.
         copies[pair] = 3 * abs(length - other) <= min(length, other) and _are_copies(
             texts[0, : min(length, END_BASES)], texts[1, : min(other, END_BASES)], caution

@@ -21,8 +21,9 @@ from dnacode.reads.clustering.memory import cluster_reads, groups_of
 from dnacode.reads.clustering.overlap import tolerance_for
 from dnacode.reads.clustering.pairs import edits_between_copies
 from dnacode.reads.clustering.piles import Piles
-from dnacode.reads.clustering.sharded import SHARD_READS, cluster_shards
-from dnacode.reads.shards import load_reads
+from dnacode.reads.clustering.rounds import count_tasks
+from dnacode.reads.clustering.sharded import cluster_shards
+from dnacode.reads.shards import SHARD_READS
 from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.runner import Progress, Runner, no_progress
 from dnacode.sequences import Clusters, Indices, Reads, starts_of
@@ -34,6 +35,7 @@ _SLACK = 70  # bases besides the insert that two drafts of one strand may hold b
 _VERY_NOISY, _MOST_IN_MEMORY = 0.27, 1_000_000  # edits a base between copies; drafts
 _ANY_LENGTH = 1 << 30
 _DEEP = 4  # pieces
+_PIECES_A_STEP = 60_000, 200_000  # usually, and at most
 
 
 class PileShard(NamedTuple):
@@ -58,13 +60,42 @@ def pile_shards(
     keep_apart: bool = False,
     progress: Progress = no_progress,
 ) -> list[PileShard]:
-    """Pile up the pieces in `paths`, in files in `folder`. Strands have about `length` bases.
+    """Pile up the pieces in `paths`, in files in `folder`: by their ends, then by overlaps."""
+    shards = pile_by_ends(paths, folder, runner, oriented, length, progress)
+    return join_overlaps(shards, folder, runner, length, keep_apart, progress)
+
+
+def pile_by_ends(
+    paths: Sequence[Path],
+    folder: Path,
+    runner: Runner,
+    oriented: bool,
+    length: int | None,
+    progress: Progress = no_progress,
+) -> list[PileShard]:
+    """Pile up the pieces that have about the same ends. Strands have about `length` bases."""
+    finish = partial(_save_piles, folder, length)
+    return cluster_shards(paths, folder, runner, oriented, finish, progress)
+
+
+def pile_reads(pieces: Reads, oriented: bool, length: int) -> tuple[Piles, float]:
+    """Do as `pile_by_ends` in memory; also give the edits a base between two copies."""
+    return _laid_out(cluster_reads(pieces, oriented), length)
+
+
+def join_overlaps(
+    shards: list[PileShard],
+    folder: Path,
+    runner: Runner,
+    length: int | None,
+    keep_apart: bool = False,
+    progress: Progress = no_progress,
+) -> list[PileShard]:
+    """Join the piles whose drafts overlap, until a round joins hardly any.
 
     Another codec's strands may overlap one another; `keep_apart` does not join whole ones.
     """
     longest = length and length + 2 * _SLACK
-    finish = partial(_pile_groups, folder, longest)
-    shards = cluster_shards(paths, folder, runner, oriented, finish, progress)
     for number in range(_MOST_ROUNDS):
         progress("Joining overlaps", number, _MOST_ROUNDS)
         before = sum(len(shard.kept) for shard in shards)
@@ -78,27 +109,19 @@ def pile_shards(
     return shards
 
 
-def pile_whole_reads(
-    paths: Sequence[Path], folder: Path, oriented: bool, length: int
-) -> list[PileShard]:
-    """Only the first step of `pile_shards`, in memory: for a few pieces, files cost the most."""
-    pieces = Reads.concatenate([load_reads(path) for path in paths])
-    if not len(pieces):
-        return []
-    return [_pile_groups(folder, length + 2 * _SLACK, "whole", cluster_reads(pieces, oriented))]
-
-
 def usual_edits(shards: Sequence[PileShard]) -> float:
     """Edits a base between two copies of a strand, over the run."""
     weights = [shard.sizes[shard.sizes > 1].sum() + 1e-9 for shard in shards]
     return float(np.average([shard.edits for shard in shards], weights=weights)) if shards else 0.0
 
 
-def _pile_groups(folder: Path, longest: int | None, name: str, groups: Clusters) -> PileShard:
+def _laid_out(groups: Clusters, length: int | None) -> tuple[Piles, float]:
     edits = edits_between_copies(groups)
-    return _saved(
-        folder / f"piles-{name}", lay_out(groups, tolerance_for(edits), None, longest), edits
-    )
+    return lay_out(groups, tolerance_for(edits), None, length and length + 2 * _SLACK), edits
+
+
+def _save_piles(folder: Path, length: int | None, name: str, groups: Clusters) -> PileShard:
+    return _saved(folder / f"piles-{name}", *_laid_out(groups, length))
 
 
 def _saved(path: Path, piles: Piles, edits: float) -> PileShard:
@@ -133,8 +156,11 @@ def _overlaps(
     # Deep, whole piles have little left to find.
     unsettled = lengths[(lengths < whole) | (sizes == 1)].sum()
     seeds = max(_SEEDS + unsettled / 4, _LEAST_SEED_SHARE * starts[-1])
-    tolerance = tolerance_for(usual_edits(shards))
-    search = Search.plan(int(starts[-1]), seeds, number, whole, longest, tolerance)
+    tolerance, tipless = tolerance_for(usual_edits(shards)), whole
+    if number == 0 and lengths[lengths < whole].sum() > max(starts[-1] / 2, _SEEDS):
+        # Few seeds find the long overlaps, and leave a tenth of the drafts for the next round.
+        seeds, tipless = _LEAST_SEED_SHARE * starts[-1], 0
+    search = Search.plan(int(starts[-1]), seeds, number, tipless, longest, tolerance)
 
     bounds = np.searchsorted(starts, np.linspace(0, starts[-1], (1 << search.part_bits) + 1))
     bounds[-1] = len(lengths)
@@ -158,16 +184,25 @@ def _overlaps(
         one_way = np.concatenate([_run_one_way(shard) for shard in shards])
         directions = one_way[overlaps.first], one_way[overlaps.second]
         facing = directions[0] * directions[1] == np.where(overlaps.against, 1, -1)
-        if np.sum(sizes[one_way != 0] * (sizes[one_way != 0] > 2)) > 0.7 * sizes[sizes > 2].sum():
+        directed = np.sum(sizes * (sizes > 2) * (one_way != 0)) > 0.7 * sizes[sizes > 2].sum()
+        if directed and _come_in_pairs(overlaps.take(facing), sizes > 2):
             fits |= facing
     return overlaps.take(fits)
+
+
+def _come_in_pairs(overlaps: Overlaps, deep: NDArray[np.bool_]) -> bool:
+    """Tell whether most deep drafts overlap just one other; strands that tile a file do not."""
+    pairs = np.sort(np.column_stack([overlaps.first, overlaps.second]), axis=1)
+    partners = np.bincount(np.unique(pairs[deep[pairs].all(axis=1)], axis=0).ravel())
+    return bool(np.sum(partners == 1) >= np.sum(partners > 1))
 
 
 def _by_their_ends(drafts: Reads) -> Overlaps:
     """Very noisy drafts share no long word, but whole ones share short words in the same place."""
     leaders, flips = groups_of(drafts, oriented=False)
     rows = np.flatnonzero(leaders != np.arange(len(drafts)))
-    return Overlaps(leaders[rows], rows, flips[rows], np.zeros(len(rows)), drafts.lengths[rows])
+    first, second, span = np.array([leaders[rows], rows, drafts.lengths[rows]], np.int32)
+    return Overlaps(first, second, flips[rows], 0 * span, span)
 
 
 def _common_length(lengths: Indices, sizes: Indices, leniency: float) -> int | None:
@@ -191,7 +226,7 @@ def _sow(drafts: Path, search: Search, block: tuple[Path, int, int]) -> None:
 
 
 def _find(drafts: Path, files: list[Path], search: Search, part: int) -> Overlaps:
-    shares = [seeds[at[part] : at[part + 1]] for seeds, at in map(records.load, files)]
+    shares = [seeds[at[part] : at[part + 1]].copy() for seeds, at in map(records.load, files)]
     return joins.find_overlaps(records.load(drafts), np.concatenate(shares), search)
 
 
@@ -218,7 +253,8 @@ def _joined(
     order = order[np.lexsort((-sizes[order], groups[order]))]
     firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
     # Every step reads from every file, so in a large run steps grow rather than multiply.
-    step = max(SHARD_READS, int(sizes[order].sum()) // 256)
+    moving = int(sizes[order].sum())
+    step = max(SHARD_READS, moving // count_tasks(moving, *_PIECES_A_STEP))
     tasks = starts_of(sizes[order])[firsts] // step
     jobs = []
     for task in np.unique(tasks):

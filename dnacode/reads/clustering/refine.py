@@ -14,7 +14,13 @@ _MUCH_NEARER = 0.12
 
 
 def refine(reads: Reads, leaders: Indices) -> Clusters:
-    """The clusters of reads that run the same way, from the group that each belongs to.
+    """Cluster reads that run the same way, from the group that each belongs to."""
+    members, starts = refined_order(reads, leaders)
+    return Clusters(reads.take(members), starts)
+
+
+def refined_order(reads: Reads, leaders: Indices) -> tuple[Indices, Indices]:
+    """Give the reads in order of their clusters, and where each cluster starts.
 
     A group's centre is the probe that agrees best with the others. A read far from it founds
     another cluster if it is unrelated to the centre, or has a much nearer mate that is far from
@@ -31,7 +37,7 @@ def refine(reads: Reads, leaders: Indices) -> Clusters:
     strays, stray_groups = members[far][order], groups[far][order]
     _split(reads.bases, reads.starts, strays, _run_starts(stray_groups), centres, distances)
     members = np.lexsort((centres << 24 | distances, leaders))
-    return Clusters(reads.take(members), _run_starts(centres[members]))
+    return members, _run_starts(centres[members])
 
 
 def _run_starts(values: Indices) -> Indices:

@@ -19,6 +19,7 @@ from dnacode.sequences import Indices
 SCHEDULE = ((2, 8), (4, 16), (8, 32), (12, 48), (14, 48), (14, 48), (14, 48), (14, 48))
 
 MIN_TASKS = 8
+_WORTH_A_ROUND = 0.001  # the share of the groups that the last round must have done away with
 _SEEDS_A_PART = 1 << 17  # fits a processor's cache
 _MOST_SEEDS_A_PART = 1 << 21
 
@@ -36,9 +37,12 @@ class Groups(NamedTuple):
 def grow_groups(num_reads: int, num_bases: int, oriented: bool, finder: LinkFinder) -> Groups:
     words_a_read = min(max(num_bases / max(num_reads, 1) - 8, 16), 2 * REACH)
     parents = np.arange(0, 2 * num_reads, 2)
-    first_class = 0
+    first_class, before = 0, np.inf
     for number, (seeds_a_read, crowd) in enumerate(SCHEDULE):
         chosen = np.flatnonzero(_choose(parents, number, np.zeros(num_reads, np.uint8)))
+        if number > 2 and len(chosen) > (1 - _WORTH_A_ROUND) * before:
+            break
+        before = len(chosen)
         # Words get longer as the run grows, which keeps the work for each read the same.
         rivals = max(len(chosen), 1) * PLACE_WIDTH * (1 if oriented else 2)
         seeds = len(chosen) * seeds_a_read

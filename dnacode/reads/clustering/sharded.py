@@ -16,16 +16,17 @@ from numpy.typing import NDArray
 
 from dnacode import records
 from dnacode.reads.clustering.links import find_links
+from dnacode.reads.clustering.memory import cluster_reads
 from dnacode.reads.clustering.refine import refine
 from dnacode.reads.clustering.rounds import SCHEDULE, Groups, count_tasks, grow_groups
 from dnacode.reads.clustering.seeds import Round, sow
-from dnacode.reads.shards import load_reads, shard_size
+from dnacode.reads.shards import SHARD_READS, load_reads, save_reads, shard_size
 from dnacode.runner import Progress, Runner, no_progress
 from dnacode.sequences import Clusters, Indices, Reads, starts_of
 
 Result = TypeVar("Result")
 
-SHARD_READS = 8000
+_FEW_READS = 4000  # for fewer, files would cost more than the clustering
 _BASES_A_TASK, _MOST_BASES_A_TASK = 3_000_000, 20_000_000
 
 
@@ -61,6 +62,10 @@ def cluster_shards(
     num_reads, num_bases = sizes.sum(axis=0).tolist()
     if num_reads == 0:
         return []
+    if num_reads <= _FEW_READS:
+        return [
+            finish("few", cluster_reads(Reads.concatenate([*map(load_reads, paths)]), oriented))
+        ]
     tasks = min(count_tasks(num_bases, _BASES_A_TASK, _MOST_BASES_A_TASK), num_reads // 500 + 1)
     blocks = _cut_blocks(paths, starts_of(sizes[:, 0]), tasks)
     scratch = folder / "clustering-scratch"
@@ -146,7 +151,7 @@ def _link(num_reads: int, slices: list[_Slice]) -> Indices:
 def _send(first_leaders: Indices, task: tuple[_Block, Indices, NDArray[np.bool_], Path]) -> Indices:
     block, leaders, flips, target = task
     order = np.argsort(leaders, kind="stable")
-    records.save(target, _load_reads(block.slices).take(order, flips[order]))
+    save_reads(target, _load_reads(block.slices).take(order, flips[order]))
     records.save(target.with_suffix(".leaders"), leaders[order])
     return np.append(np.searchsorted(leaders[order], first_leaders), len(order))
 
@@ -172,4 +177,4 @@ def _load_reads(slices: list[_Slice], qualities: bool = True) -> Reads:
 
 
 def _load_rows(slices: list[_Slice]) -> NDArray:
-    return np.concatenate([records.load(path)[first:stop] for path, first, stop in slices])
+    return np.concatenate([records.load(path)[first:stop].copy() for path, first, stop in slices])

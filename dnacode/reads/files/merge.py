@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.jit import inline, kernel
+from dnacode.reads.cycles import score_limits
+from dnacode.reads.trimming.normalisation import without_surplus
 from dnacode.sequences import NO_QUALITY, UNKNOWN, Bases, Indices, Reads, starts_of
 
 # An overlap's score is about its log-likelihood ratio against chance, in bits.
@@ -16,6 +18,8 @@ SHORTEST_FRAGMENT = 15
 LONGEST_MATE = 1000
 _SHORTEST_TAIL = 10
 _SPACER = 8
+_SAMPLE_PAIRS = 1000
+_WORD = 5  # mates that overlap share a word of so many bases
 _G = 2
 
 
@@ -31,10 +35,12 @@ def merge_pairs(first: Reads, second: Reads, join: bool = False) -> tuple[Reads,
     bases = np.empty(len(first.bases) + len(second.bases), np.uint8)
     scores = np.empty_like(bases)
     lengths = np.zeros((len(first), 2), np.int64)
+    limits = np.array([_limits(first), _limits(second)[:, ::-1]])
     _merge(
         (first.bases, first_scores, first.starts),
         (second.bases, second_scores, second.starts),
         (turned.bases, turned.qualities_or_blank(), turned.starts),
+        limits,
         bases,
         scores,
         lengths,
@@ -44,6 +50,15 @@ def merge_pairs(first: Reads, second: Reads, join: bool = False) -> tuple[Reads,
     reads = Reads(bases[: starts[-1]], starts, scores[: starts[-1]] if scored else None)
     merged = 2 * len(first) - len(reads)
     return _joined(reads, lengths[:, 1] >= 0) if join else reads, merged
+
+
+def _limits(mates: Reads) -> NDArray[np.uint8]:
+    """Give the highest score that each (cycle, letter) of these mates can deserve."""
+    limits = np.full((LONGEST_MATE, 4), NO_QUALITY, np.uint8)
+    sample = without_surplus(mates.take(np.arange(min(len(mates), _SAMPLE_PAIRS))))
+    cycles = min(int(sample.lengths.max(initial=0)), LONGEST_MATE)
+    limits[:cycles] = score_limits(sample, cycles)
+    return limits
 
 
 def _joined(reads: Reads, apart: NDArray[np.bool_]) -> Reads:
@@ -57,21 +72,30 @@ def _joined(reads: Reads, apart: NDArray[np.bool_]) -> Reads:
 
 
 Scores = NDArray[np.uint8]
+Places = NDArray[np.int16]
 Mates = tuple[Bases, Scores, Indices]
 Mate = tuple[Bases, Scores]
 
 
 @kernel
 def _merge(
-    firsts: Mates, seconds: Mates, turned: Mates, bases: Bases, scores: Scores, lengths: Indices
+    firsts: Mates,
+    seconds: Mates,
+    turned: Mates,
+    limits: Scores,
+    bases: Bases,
+    scores: Scores,
+    lengths: Indices,
 ) -> None:
     """Fill `bases`, `scores` and each pair's two `lengths`, the second -1 if it was merged."""
-    used = 0
+    used, latest = 0, np.full(4**_WORD, -1, np.int16)
+    earlier, votes = np.empty(LONGEST_MATE, np.int16), np.empty(2 * LONGEST_MATE + 1, np.int16)
     for pair in range(len(lengths)):
         left, right = _mate(firsts, pair), _mate(turned, pair)
-        fragment = _fragment_length(left, right)
+        fragment = _fragment_length(left, right, latest, earlier, votes)
         if fragment:
-            _combine(left, right, bases[used : used + fragment], scores[used : used + fragment])
+            merged = slice(used, used + fragment)
+            _combine(left, right, limits, bases[merged], scores[merged])
             lengths[pair, 0], lengths[pair, 1] = fragment, -1
             used += fragment
             continue
@@ -90,16 +114,41 @@ def _mate(mates: Mates, pair: int) -> Mate:
 
 
 @inline
-def _fragment_length(left: Mate, right: Mate) -> int:
-    """The best length for a fragment that starts with `left` and ends with `right`, or 0."""
+def _vote(ours: Bases, theirs: Bases, latest: Places, earlier: Places, votes: Places) -> None:
+    """Count, for each length of fragment, the words that the mates would then share."""
+    word, mask = np.uint64(0), np.uint64(4**_WORD - 1)
+    for fragment in range(len(ours) + len(theirs) + 1):
+        votes[fragment] = 0
+    for at in range(len(ours)):
+        word = (word << np.uint64(2) | np.uint64(ours[at] & 3)) & mask
+        earlier[at], latest[word] = latest[word], at
+    for at in range(len(theirs)):
+        word = (word << np.uint64(2) | np.uint64(theirs[at] & 3)) & mask
+        place = latest[word]
+        for _ in range(4):  # a repeat would take quadratic time
+            if place >= 0:
+                votes[np.uint64(place - at + len(theirs))] += 1
+                place = earlier[np.uint64(place)]
+    word = np.uint64(0)
+    for at in range(len(ours)):
+        word = (word << np.uint64(2) | np.uint64(ours[at] & 3)) & mask
+        latest[word] = -1
+
+
+@inline
+def _fragment_length(
+    left: Mate, right: Mate, latest: Places, earlier: Places, votes: Places
+) -> int:
+    """Give the best length for a fragment that starts with `left` and ends with `right`, or 0."""
     (ours, our_scores), (theirs, their_scores) = left, right
     if max(len(ours), len(theirs)) > LONGEST_MATE:
         return 0
     best, best_score = 0, _LEAST_SCORE - 1
+    _vote(ours, theirs, latest, earlier, votes)
     for fragment in range(SHORTEST_FRAGMENT, len(ours) + len(theirs)):
         shift = fragment - len(theirs)
         first, end = max(shift, 0), min(fragment, len(ours))
-        if _MATCH * (end - first) <= best_score:
+        if votes[fragment] < 2 or _MATCH * (end - first) <= best_score:
             continue
         score = peak = 0
         for at in range(first, end):
@@ -119,7 +168,7 @@ def _fragment_length(left: Mate, right: Mate) -> int:
 
 
 @inline
-def _combine(left: Mate, right: Mate, bases: Bases, scores: Scores) -> None:
+def _combine(left: Mate, right: Mate, limits: Scores, bases: Bases, scores: Scores) -> None:
     (ours, our_scores), (theirs, their_scores) = left, right
     for at in range(len(bases)):
         there = at - (len(bases) - len(theirs))
@@ -128,11 +177,14 @@ def _combine(left: Mate, right: Mate, bases: Bases, scores: Scores) -> None:
         elif at >= len(ours) or ours[at] == UNKNOWN:
             bases[at], scores[at] = theirs[there], their_scores[there]
         else:
-            high = max(our_scores[at], their_scores[there])
-            low = min(our_scores[at], their_scores[there])
-            bases[at] = ours[at] if our_scores[at] == high else theirs[there]
-            disputed = ours[at] != theirs[there] and high != NO_QUALITY
-            scores[at] = max(high - low, 3) if disputed else high
+            bases[at], scores[at] = ours[at], max(our_scores[at], their_scores[there])
+            if ours[at] != theirs[there]:
+                our_score = min(our_scores[at], limits[0, at, ours[at]])
+                cycle = len(theirs) - 1 - there
+                their_score = min(their_scores[there], limits[1, cycle, theirs[there]])
+                bases[at] = ours[at] if our_score >= their_score else theirs[there]
+                if scores[at] != NO_QUALITY:
+                    scores[at] = max(int(abs(np.int64(our_score) - np.int64(their_score))), 3)
 
 
 @inline

@@ -99,7 +99,7 @@ def _is_inside(motif: Bases, sample: Reads) -> bool:
     lengths = sample.lengths[seen.read] - seen.edge - rests
     rows = np.flatnonzero((firsts >= _LEAST_OUTER) & (lengths >= 30))
     rows = rows[np.unique(seen.read[rows], return_index=True)[1]]
-    if len(rows) < max(0.5 * len(np.unique(seen.read)), 0.1 * len(sample), 20):
+    if len(rows) < max(0.5 * len(np.unique(seen.read)), 20):
         return False
     size = int(min(np.quantile(firsts[rows], 0.3), _OUTER))
     rows = rows[firsts[rows] >= size]

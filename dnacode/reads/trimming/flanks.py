@@ -13,6 +13,7 @@ from dnacode.reads.trimming.edges import DEPTH, length_spread, length_tolerance
 from dnacode.reads.trimming.foreign import foreign_words
 from dnacode.reads.trimming.fused import are_folded, unfolded
 from dnacode.reads.trimming.inserts import FOUND, NO_PRIMERS, PARTIAL, between_primers
+from dnacode.reads.trimming.normalisation import without_surplus
 from dnacode.reads.trimming.parts import beside_primers, share_one
 from dnacode.reads.trimming.tails import measure_tails
 from dnacode.reads.trimming.trim import Flanks, trim_reads
@@ -43,8 +44,8 @@ def find_flanks(
     """
     if not len(sample):
         return Flanks(primers, insert_length=insert_length)
-    sample = _thin(sample, SAMPLE_READS)
-    folded = are_folded(_thin(sample, _FEW_READS))
+    sample = without_surplus(thinned(sample, SAMPLE_READS))
+    folded = are_folded(thinned(sample, _FEW_READS))
     flanks = Flanks(insert_length=insert_length)
     if discover_primers:
         flanks = _outermost(
@@ -57,15 +58,15 @@ def with_the_rest(flanks: Flanks, sample: Reads, motif: Bases | None) -> Flanks:
     """`flanks`, and whatever else is foreign in the pieces that they leave."""
     flanks, length = replace(flanks, scrambled=motif is not None), flanks.insert_length
     if length and flanks.primers and not (flanks.any_length or flanks.folded):
-        few = _thin(sample, _DISCOVERY_READS)
+        few = thinned(sample, _DISCOVERY_READS)
         one_length = np.bincount(few.lengths).max() > 0.8 * len(few)
         between = _usual_length(few, flanks.primers) if one_length else None
         flanks = replace(flanks, mates_abut=(between or length) < length - 1)
     uncut = replace(flanks, insert_length=None) if flanks.primers is None else flanks
-    if length and _are_whole(trim_reads(_thin(sample, _DISCOVERY_READS), uncut).reads, length):
+    if length and _are_whole(trim_reads(thinned(sample, _DISCOVERY_READS), uncut).reads, length):
         return flanks
     flanks = replace(flanks, foreign=foreign_words(trim_reads(sample, uncut).reads, motif))
-    pieces = _thin(trim_reads(sample, flanks).reads, SAMPLE_READS)
+    pieces = thinned(trim_reads(sample, flanks).reads, SAMPLE_READS)
     if not len(pieces) or _are_whole(pieces, int(np.median(pieces.lengths))):
         return flanks
     return replace(flanks, tails=measure_tails(pieces))
@@ -75,7 +76,7 @@ def _outermost(
     sample: Reads, primers: Primers | None, insert_length: int | None, scrambled: bool
 ) -> Flanks:
     given = _with_primers(sample, primers, insert_length) if primers else None
-    wide, sample = None if scrambled else sample, _thin(sample, _DISCOVERY_READS)
+    wide, sample = None if scrambled else sample, thinned(sample, _DISCOVERY_READS)
     if given is None:
         return _discovered(sample, insert_length, wide)
     if given.primers and insert_length:
@@ -114,7 +115,7 @@ def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> F
     """None if the reads show neither these primers nor any others."""
     options = (given, given.with_tail_turned())
     # A few reads settle it, unless the pool is a small part of the run.
-    for reads in (_thin(sample, _DISCOVERY_READS), sample):
+    for reads in (thinned(sample, _DISCOVERY_READS), sample):
         pairs = [len(between_primers(reads, option, None)[0].read) for option in options]
         if max(pairs) >= _ENOUGH_PAIRS or len(reads) == len(sample):
             break
@@ -125,7 +126,7 @@ def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> F
     length = insert_length or _usual_length(reads, primers)
     outcomes = between_primers(reads, primers, length)[1]
 
-    rest = _thin(reads.take(np.flatnonzero(outcomes != FOUND)), _DISCOVERY_READS)
+    rest = thinned(reads.take(np.flatnonzero(outcomes != FOUND)), _DISCOVERY_READS)
     pools = discover(rest).pools if np.mean(outcomes != FOUND) > _SIZEABLE else []
     some_trimmed = False
     if length:
@@ -189,6 +190,6 @@ def _usual_length(reads: Reads, primers: Primers) -> int | None:
     return median if np.mean(abs(sizes - median) <= 3 * length_spread(median)) > 0.6 else None
 
 
-def _thin(reads: Reads, most: int) -> Reads:
-    """At most `most` of the reads, evenly spaced."""
+def thinned(reads: Reads, most: int) -> Reads:
+    """Keep at most `most` of the reads, evenly spaced."""
     return reads if len(reads) <= most else reads.take(np.arange(most) * len(reads) // most)

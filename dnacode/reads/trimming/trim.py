@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode import marks
+from dnacode.jit import kernel
+from dnacode.reads.cycles import BadCall, erase_calls
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.edges import length_tolerance
@@ -21,9 +24,12 @@ DROP_REASONS = {
     "no_primers": "without the primers",
     "partial": "too short",
     "wrong_length": "of the wrong length",
+    "low_complexity": "of low complexity",
 }
 
 SHORTEST = 16
+
+_SIMPLE = 0.65  # the share of bases that repeat the last but one; a quarter do by chance
 
 
 @dataclass(frozen=True)
@@ -52,10 +58,10 @@ class Trimmed(NamedTuple):
     counts: Counter[str]
 
 
-def trim_reads(reads: Reads, flanks: Flanks) -> Trimmed:
-    """The pieces of the reads, with their qualities and marks; a fused read gives several."""
+def trim_reads(reads: Reads, flanks: Flanks, bad_calls: tuple[BadCall, ...] = ()) -> Trimmed:
+    """Cut the reads into pieces, with their qualities and marks; a fused read gives several."""
     inserts, counts = locate_inserts(reads, flanks)
-    return Trimmed(pieces_of(reads, inserts, flanks), counts)
+    return Trimmed(pieces_of(erase_calls(reads, bad_calls), inserts, flanks), counts)
 
 
 def pieces_of(reads: Reads, inserts: Inserts, flanks: Flanks) -> Reads:
@@ -102,11 +108,35 @@ def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]
             unknown = starts_of(reads.bases == UNKNOWN)[reads.starts]
             short = short[np.diff(unknown)[inserts.read[short]] < 4]
         unfit[short], reasons[inserts.read[short]] = True, list(DROP_REASONS).index("wrong_length")
+    if flanks.scrambled:
+        simple = _are_simple(reads, inserts)
+        unfit |= simple
+        reasons[inserts.read[simple]] = list(DROP_REASONS).index("low_complexity")
     inserts = inserts.where(~unfit)
     lost = np.bincount(np.delete(reasons, inserts.read), minlength=len(DROP_REASONS))
     counts = Counter(dict(zip(DROP_REASONS, lost.tolist(), strict=True)))
     counts[EXTRA_PIECES] = int((inserts.read[1:] == inserts.read[:-1]).sum())
     return inserts, +counts
+
+
+def _are_simple(reads: Reads, inserts: Inserts) -> NDArray[np.bool_]:
+    """Tell which stretches are mostly one letter, or two by turns, such as poly-G."""
+    repeats = (reads.bases[2:] == reads.bases[:-2]) & (reads.bases[2:] != UNKNOWN)
+    firsts = reads.starts[inserts.read] + inserts.begin
+    return _count(repeats, firsts, inserts.end - inserts.begin - 2) > _SIMPLE * (
+        inserts.end - inserts.begin
+    )
+
+
+@kernel
+def _count(flags: NDArray[np.bool_], firsts: Indices, sizes: Indices) -> Indices:
+    counts = np.zeros(len(firsts), np.int64)
+    for row in range(len(firsts)):
+        stretch, count = flags[firsts[row] : firsts[row] + max(sizes[row], 0)], 0
+        for at in range(len(stretch)):
+            count += stretch[at]
+        counts[row] = count
+    return counts
 
 
 def _shrinkage(flanks: Flanks, length: int) -> int:

@@ -23,16 +23,12 @@ Scores = NDArray[np.float64]
 
 # By pieces: the more of them vote, the less a longer search can add.
 _SURE = np.array([1, 0.99, 0.99, 0.97])
-_NEAR = Reach(margin=5.0, tickets=3, most_tickets=6)
-_FAR = Reach(margin=11.0, tickets=32, most_tickets=600)
+_SHORT = Reach(margin=5.0, tickets=3, most_tickets=6, unread=2)
 # Of a pile's best frame: for a short search where pieces start sharply, up to a long one where not.
 _LEAST_FRAMES = (0.15, 0.02, 0.002)
-_MIDDLING, _MOSTLY_DEEP = Reach(margin=7.0, tickets=10, most_tickets=60), 0.75
-_HIGH_RATE = 0.9  # above it, the outer code cannot spare the strands that a shorter search loses
 _ADDRESS_BASES_NEEDED = 2  # with fewer read, any ticket fits
 _LEAST_FOREIGN_ODDS, _MIXTURE_ROUNDS = 0.01, 12
 _SHARED, _SHARED_BY_COPIES = 0.2, 0.8  # that a doubted pile errs no less than one read does
-_PLENTY = 1.1
 _ILLEGIBLE = 0.18  # errors a base, at which one or two reads show no address
 _NEGLIGIBLE = 1e-6
 _TRIALS_AT_ONCE = 1 << 14
@@ -72,9 +68,7 @@ class Candidates(NamedTuple):
 class TicketScorer:
     """The offsets depend on the ticket, so the inner code's likelihood tests an address."""
 
-    def __init__(self, layout: Layout, calibration: Calibration, deep_piles: int = 0) -> None:
-        """The more `deep_piles`, of several pieces, a run has, the less its lone pieces matter."""
-        self._deep_piles = deep_piles * calibration.sharp_starts
+    def __init__(self, layout: Layout, calibration: Calibration) -> None:
         self._layout, self._calibration = layout, calibration
         code, channel = layout.code, calibration.channel
         self._channel = _Cautious(channel, 1.0)
@@ -84,30 +78,23 @@ class TicketScorer:
         self._uniform = np.full((1, code.num_symbols, code.symbol_size), 1 / code.symbol_size, "f4")
         self._random = _likelihoods_by_length(code.length, cast(Hashable, channel))
 
-    def candidates(self, piles: Piles) -> Candidates:
-        """A short search settles most piles; the rest get a long one, if they are needed."""
+    def candidates(self, piles: Piles, reach: Reach) -> Candidates:
+        """Find each pile's tickets: by a short search, or within `reach` if that leaves doubt."""
         legible = piles.clusters.sizes > 2
-        if 1 - self._calibration.channel.independent().copy > _ILLEGIBLE and not legible.all():
+        if self._calibration.errors > _ILLEGIBLE and not legible.all():
             rows = np.flatnonzero(legible)
-            found = self.candidates(piles.take(rows))
+            found = self.candidates(piles.take(rows), reach)
             return found._replace(pile=rows[found.pile])
-        quick, unlisted = self._weighed(piles, thorough=False)
-        shares = _against_the_rest(quick, unlisted, piles).shares()
+        quick, unlisted = self._weighed(piles, _SHORT)
+        shares = against_the_rest(quick, unlisted, piles).shares()
         sure = np.zeros(piles.count, bool)
         sure[quick.pile[shares > _SURE[piles.sizes_of(quick.pile).clip(max=3)]]] = True
-        deep, layout = piles.clusters.sizes > 1, self._layout
-        bits = self._deep_piles * sure[deep].sum() / (deep.sum() + 10) * layout.strand_bits
-        bits *= self._calibration.channel.independent().copy ** 2
-        if bits > _PLENTY * layout.message_bits * layout.header.num_groups:
-            sure |= ~deep
         open_ = np.flatnonzero(~sure)
-        slow, unlisted[open_] = self._weighed(piles.take(open_), thorough=True)
+        slow, unlisted[open_] = self._weighed(piles.take(open_), reach)
         found = Candidates.concatenate(
             [quick.take(sure[quick.pile]), slow._replace(pile=open_[slow.pile])]
         )
-        found = _against_the_rest(
-            found.take(np.argsort(found.pile, kind="stable")), unlisted, piles
-        )
+        found = against_the_rest(found.take(np.argsort(found.pile, kind="stable")), unlisted, piles)
         return found.take(found.shares() > _NEGLIGIBLE)
 
     def draft_log_odds(
@@ -152,13 +139,13 @@ class TicketScorer:
         random = self._random[lengths.clip(max=len(self._random) - 1)]
         return found - np.where(reads.open_ended, -np.log(4) * lengths, random)
 
-    def _weighed(self, piles: Piles, thorough: bool) -> tuple[Candidates, Scores]:
+    def _weighed(self, piles: Piles, reach: Reach) -> tuple[Candidates, Scores]:
         """Odds against random bases: of the candidates, and of each pile's other tickets."""
         addressing, edges = self._layout.addressing, self._calibration.edges
         cutter = Cutter(piles, edges)
-        sharp = self._calibration.sharp_starts
+        sharp, thorough = self._calibration.sharp_starts, reach != _SHORT
         least_frame = _LEAST_FRAMES[thorough + (not sharp)]
-        most_unread = addressing.length - _ADDRESS_BASES_NEEDED
+        most_unread = min(addressing.length - _ADDRESS_BASES_NEEDED, reach.unread)
         frames, chances = weigh_frames(piles, edges, least_frame, most_unread, sharp)
         if sharp:
             frames, chances = _without_near_misses(frames, chances, edges.jitter)
@@ -176,9 +163,6 @@ class TicketScorer:
             order = np.argsort(frames.pile, kind="stable")
             openings = Clusters.concatenate([openings, drafts]).take(order)
             frames, chances = frames.take(order), chances[order]
-        mostly_deep = self._deep_piles > _MOSTLY_DEEP * addressing.num_strands
-        can_spare = mostly_deep and self._layout.dimension < _HIGH_RATE * self._layout.length
-        reach = (_MIDDLING if can_spare else _FAR) if thorough else _NEAR
         channel = self._channel.bursts()
         found, unlisted = find_tickets(openings, frames.pile, chances, addressing, channel, reach)
         others = 1 + np.bincount(frames.pile, unlisted - chances, piles.count)
@@ -198,7 +182,7 @@ class TicketScorer:
         return _one_frame_each(listed), np.maximum(others, 0)
 
 
-def _against_the_rest(listed: Candidates, unlisted: Scores, piles: Piles) -> Candidates:
+def against_the_rest(listed: Candidates, unlisted: Scores, piles: Piles) -> Candidates:
     """Weigh in the chance that a pile is foreign, as far as the piles show such to be common."""
     fits = np.bincount(listed.pile, listed.odds(), piles.count) + unlisted
     kinds, foreign = np.minimum(piles.clusters.sizes, 2) - 1, np.full(2, 0.3)

@@ -1,5 +1,6 @@
 """Sending each pile to every group that it may belong to, by way of files."""
 
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -7,23 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode import records
-from dnacode.format.pool import Header
+from dnacode.format.pool import Header, Layout
 from dnacode.format.versions import layout_of
 from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.piling import PileShard
 from dnacode.recovery.addresses.candidates import Candidates, TicketScorer
 from dnacode.recovery.addresses.matching import Evidence
+from dnacode.recovery.addresses.search import Reach
 from dnacode.recovery.header.calibration import Calibration
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import Indices
 
-_MOST_FILES = 256  # every group reads from every file
+_MOST_FILES = 128  # every group reads from every file
 _PILES_AT_ONCE = 2048
 _SETTLED = 0.98  # a pile with no likelier ticket may get a second chance
-_SHORTEST_ORPHAN = 20
+_SHORTEST_ORPHAN, _MOST_ORPHANS = 20, 20_000
 
 
-class Routed(NamedTuple):
+class RoutedFile(NamedTuple):
     """A file of piles with their candidates, sorted by group."""
 
     path: Path
@@ -37,72 +39,80 @@ class _Contents(NamedTuple):
     orphans: Indices
 
 
+class Routed(NamedTuple):
+    """A run's piles, in files that each hold some for every group."""
+
+    files: list[RoutedFile]
+    pieces: int
+    header_pieces: int
+    tally: Counter[str]
+
+    @property
+    def groups(self) -> Indices:
+        return np.unique(np.concatenate([np.zeros(0, np.int64), *(f.groups for f in self.files)]))
+
+    @property
+    def num_piles(self) -> int:
+        return sum(file.num_piles for file in self.files)
+
+    def evidence_for(self, layout: Layout, group: int) -> Evidence:
+        """Gather the piles that have a candidate in this group."""
+        parts = []
+        for file in (file for file in self.files if group in file.groups):
+            (piles, numbers, candidates, all_odds), starts, _ = records.load(file.path)
+            # A slice would keep every file open.
+            own = candidates.take(np.arange(starts[group], starts[group + 1]))
+            members, renumbered = np.unique(own.pile, return_inverse=True)
+            elsewhere = 1 + np.maximum(all_odds[members] - np.bincount(renumbered, own.odds()), 0)
+            own = own._replace(pile=renumbered)
+            parts.append(Evidence(piles.take(members), numbers[members], own, elsewhere))
+        return Evidence.concatenate(parts)
+
+    def orphans(self) -> tuple[Piles, Indices]:
+        """Give the deepest of the piles that showed no sure address, and their numbers."""
+        parts, numbers = [], [np.zeros(0, np.int64)]
+        for file in self.files:
+            evidence, _, orphans = records.load(file.path)
+            chosen = orphans[: max(_MOST_ORPHANS * file.num_piles // self.num_piles, 50)]
+            parts.append(evidence.piles.take(chosen))
+            numbers.append(evidence.numbers[chosen])
+        return Piles.concatenate(parts), np.concatenate(numbers)
+
+
 def route(
     header: Header,
     calibration: Calibration,
+    reach: Reach,
     shards: list[PileShard],
     folder: Path,
     runner: Runner,
     progress: Progress,
-) -> list[Routed]:
+) -> list[RoutedFile]:
+    """Search for each pile's address, and write the piles with their candidates."""
     # Lone reads are slowest: start with the shards that hold the most.
     shards = sorted((s for s in shards if len(s.kept)), key=lambda shard: -len(shard.kept))
     step = -(-len(shards) // _MOST_FILES) or 1
     jobs = [(at, shards[at : at + step]) for at in range(0, len(shards), step)]
-    routed: list[Routed] = []
-    deep = sum(int(np.count_nonzero(shard.sizes > 1)) for shard in shards)
-    for file in runner.map(partial(_route, header, calibration, deep, folder), [None, *jobs]):
-        routed += filter(None, [file])
-        progress("Reading addresses", len(routed), len(jobs))
-    return routed
-
-
-def evidence_for(group: int, routed: list[Routed]) -> Evidence:
-    parts = []
-    for file in (file for file in routed if group in file.groups):
-        (piles, numbers, candidates, all_odds), starts, _ = records.load(file.path)
-        # A slice would keep every file's candidates in memory.
-        own = candidates.take(np.arange(starts[group], starts[group + 1]))
-        members, renumbered = np.unique(own.pile, return_inverse=True)
-        elsewhere = 1 + np.maximum(all_odds[members] - np.bincount(renumbered, own.odds()), 0)
-        own = own._replace(pile=renumbered)
-        parts.append(Evidence(piles.take(members), numbers[members], own, elsewhere))
-    return Evidence.concatenate(parts)
-
-
-def orphans_of(routed: list[Routed], most: int) -> tuple[Piles, Indices]:
-    """The deepest of the piles that showed no sure address, and their numbers in the run."""
-    parts, numbers = [], [np.zeros(0, np.int64)]
-    for file in routed:
-        evidence, _, orphans = records.load(file.path)
-        chosen = orphans[: max(most * file.num_piles // sum(f.num_piles for f in routed), 50)]
-        parts.append(evidence.piles.take(chosen))
-        numbers.append(evidence.numbers[chosen])
-    return Piles.concatenate(parts), np.concatenate(numbers)
+    files = []
+    for file in runner.map(partial(_route, header, calibration, reach, folder), jobs):
+        files.append(file)
+        progress("Reading addresses", len(files), len(jobs))
+    return files
 
 
 def _route(
     header: Header,
     calibration: Calibration,
-    deep: int,
+    reach: Reach,
     folder: Path,
-    job: tuple[int, list[PileShard]] | None,
-) -> Routed | None:
-    """With no job, build the outer code: later, all threads would wait for it."""
-    layout = layout_of(header)
-    if job is None:
-        layout.build()
-        return None
-    number, shards = job
-    scorer, piles = (
-        TicketScorer(layout, calibration, deep),
-        Piles.concatenate([s.load() for s in shards]),
-    )
-    parts = []
+    job: tuple[int, list[PileShard]],
+) -> RoutedFile:
+    (number, shards), layout = job, layout_of(header)
+    scorer, parts = TicketScorer(layout, calibration), []
+    piles = Piles.concatenate([shard.load() for shard in shards])
     for first in range(0, piles.count, _PILES_AT_ONCE):
-        found = scorer.candidates(
-            piles.take(range(first, min(first + _PILES_AT_ONCE, piles.count)))
-        )
+        some = piles.take(range(first, min(first + _PILES_AT_ONCE, piles.count)))
+        found = scorer.candidates(some, reach)
         parts.append(found._replace(pile=found.pile + first))
     candidates = Candidates.concatenate(parts)
 
@@ -113,10 +123,10 @@ def _route(
     orphans = orphans[
         np.argsort(-(piles.drafts.lengths * piles.depths() ** 0.3)[orphans], kind="stable")
     ]
-    groups = candidates.ticket % header.num_strands // header.group_strands
+    groups = layout.group_of(candidates.ticket)
     order = np.argsort(groups, kind="stable")
     starts = np.searchsorted(groups[order], np.arange(header.num_groups + 1))
     numbers = number << 32 | np.arange(piles.count)
     evidence = Evidence(piles, numbers, candidates.take(order), all_odds)
     records.save(path := folder / f"{number}.routed", _Contents(evidence, starts, orphans))
-    return Routed(path, np.unique(groups), piles.count)
+    return RoutedFile(path, np.unique(groups), piles.count)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, INSERT, SUBSTITUTE, Bursts
 from dnacode.format.pool import Addressing
-from dnacode.format.versions import CompiledAddressing, ticket_of
+from dnacode.format.versions import CompiledAddressing, odds_of, ticket_of
 from dnacode.jit import borrowing, inline, kernel
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
 from dnacode.simd.lanes import LANES, splat
@@ -42,6 +42,7 @@ class Reach(NamedTuple):
     margin: float  # nats below the best, down to which addresses are followed
     tickets: int  # kept for a pile whose best stands out; more where many are alike
     most_tickets: int
+    unread: int = 0  # first bases of the address that no piece need cover
 
 
 class Found(NamedTuple):
@@ -110,9 +111,6 @@ def _find(
 ) -> tuple[int, int]:
     """From `frame` on, while `found` has room for a pile; gives the next frame and the count."""
     (openings, starts, piles, chances), count = inputs, 0
-    first_try = -np.expm1(addressing.log_rejection) * 4.0**addressing.length
-    first_try /= addressing.num_strands
-    rarities = np.exp(np.arange(64) * addressing.log_rejection)
     while frame < len(piles) and count + _MOST_FOUND <= len(found.ticket):
         stop, likeliest, first, best = frame, 0.0, count, 0.0
         while stop < len(piles) and piles[stop] == piles[frame]:
@@ -127,8 +125,7 @@ def _find(
             unlisted[row] = chances[row] * (1 - kept)
             for leaf in range(leaves):
                 ticket = ticket_of(addressing, room.words[addressing.length & 1, leaf])
-                rarity = rarities[min(ticket // addressing.num_strands, 63)]
-                odds = chances[row] * kept * room.weights[leaf] * first_try * rarity
+                odds = chances[row] * kept * room.weights[leaf] * odds_of(addressing, ticket)
                 best = max(best, odds)
                 if odds < best * floor or count - first == _MOST_FOUND:
                     unlisted[row] += odds

@@ -20,7 +20,7 @@ Orphans = Callable[[], tuple[Piles, Indices]]
 _ABANDONED_LOG_ODDS = -16.0
 _BEYOND_DOUBT = 0.9999
 _LEAST_GAP = 8  # symbols without a read, for a strand to be worth offering an orphan
-_TICKETS_TRIED = 0.97  # the share of unread strands whose ticket is among those tried
+_TICKETS_TRIED, _MOST_TICKETS = 0.97, 8  # so that this share of unread strands have theirs tried
 _PLACED_CERTAINTY = 0.995
 
 
@@ -37,14 +37,9 @@ class Assignment:
     ) -> None:
         self._layout, self._calibration, self._orphans = layout, calibration, orphans
         self._scorer, self._first = TicketScorer(layout, calibration), group * self._count
-        self._given = evidence
-        self.start_again()
-
-    def start_again(self) -> None:
-        """Match piles to strands by their addresses alone."""
-        self._cutter = Cutter(self._given.piles, self._calibration.edges)
+        self._strand_of, self._cutter = layout.strand_of, Cutter(evidence.piles, calibration.edges)
         # Further piles of a ticket, besides the one that the matching gives it.
-        self._evidence, self._extras = split_off_twins(self._given, self._cutter)
+        self._evidence, self._extras = split_off_twins(evidence, self._cutter)
         self._placed = np.full(self._count, NOBODY)  # tickets that only a second chance found
         self._log_odds = self._evidence.candidates.log_odds.copy()
         self._unaided = np.full(len(self._log_odds), np.nan)
@@ -79,9 +74,6 @@ class Assignment:
     @property
     def _count(self) -> int:
         return self._layout.header.group_strands
-
-    def _strand_of(self, tickets: Indices) -> Indices:
-        return tickets % self._layout.header.num_strands - self._first
 
     def _match(self) -> None:
         candidates = self._evidence.candidates
@@ -124,10 +116,9 @@ class Assignment:
         evidence, addressing = self._evidence, self._layout.addressing
         sure = self._matching.certainty > 0.9
         gapped = np.flatnonzero(sure & (unread >= _LEAST_GAP))
-        attempts = np.arange(min(np.ceil(np.log1p(-_TICKETS_TRIED) / addressing.log_rejection), 8))
         unseen = self._first + np.flatnonzero(~sure)
-        tickets = np.add.outer(attempts.astype(np.int64) * addressing.num_strands, unseen).ravel()
-        tickets = np.concatenate([self.tickets[gapped], tickets[tickets < 4**addressing.length]])
+        likely = addressing.likely_tickets(unseen, _TICKETS_TRIED, _MOST_TICKETS)
+        tickets = np.concatenate([self.tickets[gapped], likely])
 
         piles, numbers = self._orphans()
         settled = self._matching.candidate[sure & (self._matching.candidate != NOBODY)]

@@ -45,8 +45,8 @@ def place_orphans(
     turned = Reads(reverse_complement(drafts.bases), len(drafts.bases) - drafts.starts[::-1])
     turned = turned.take(np.arange(len(drafts))[::-1])
     gap = round(_UNIT * np.log2(max(rates.insertion, rates.deletion, 0.002)))
-    attempts = tickets // layout.addressing.num_strands
-    log_priors = _UNIT * attempts * layout.addressing.log_rejection / np.log(2)
+    log_odds = layout.addressing.log_odds(np.append(tickets, 0))
+    log_priors = _UNIT * (log_odds[:-1] - log_odds[-1]) / np.log(2)
     for first in range(0, len(tickets), _BLOCK):
         rows = np.arange(first, first + _BLOCK).clip(max=len(tickets) - 1)
         table = _scores(layout, rates, tickets[rows], beliefs[rows])

@@ -17,7 +17,7 @@ from dnacode.format.units import TAG, coded_length, unit_shape, units_of
 from dnacode.reads.clustering.copies import molecules_of
 from dnacode.reads.clustering.frames import Edges, Frames, end_classes, learn_edges
 from dnacode.reads.clustering.piles import Piles
-from dnacode.reads.clustering.piling import PileShard, usual_edits
+from dnacode.reads.clustering.piling import PileShard
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.reads.clustering.usual_places import UNUSUAL
 from dnacode.recovery.header.units import find_units
@@ -37,6 +37,11 @@ class Calibration(NamedTuple):
     sharp_starts: bool  # most pieces that reach the insert's start do so at their usual place
     few_molecules: bool  # reads are copies of few molecules, and `channel` is that of a molecule
 
+    @property
+    def errors(self) -> float:
+        """Errors a base."""
+        return 1 - self.channel.independent().copy
+
 
 class HeaderPiles(NamedTuple):
     """Piles of the pool's header strands, with a row for each unit that was read in them."""
@@ -52,7 +57,7 @@ def set_header_aside(
     """The shards without any pool's header strands; this pool's; and how many pieces left."""
     parts: list[HeaderPiles] = []
     rest, pieces, count = [], 0, 0
-    found = runner.map(partial(_header_piles, header), shards)
+    found = runner.map(partial(_load_header_piles, header), shards)
     for shard, (is_header, known) in zip(shards, found, strict=True):
         rest.append(shard._replace(kept=shard.kept[~is_header], sizes=shard.sizes[~is_header]))
         pieces += int(shard.sizes[is_header].sum())
@@ -71,10 +76,10 @@ def set_header_aside(
 
 
 def calibrate(
-    header: Header, known: HeaderPiles, shards: list[PileShard], channel: Channel | None
+    header: Header, known: HeaderPiles, edits: float, channel: Channel | None
 ) -> Calibration:
-    """The channel, unless it is given, is a quick fit without context."""
-    length, errors = header.insert_length, min(usual_edits(shards) / 1.8, 0.3) + 1e-3
+    """Fit the channel, unless it is given, and the edges. Copies differ by `edits` a base."""
+    length, errors = header.insert_length, min(edits / 1.8, 0.3) + 1e-3
     rough = learn_edges(length, IdsChannel(errors / 4, errors / 3, errors / 3))
     reads = Cutter(known.piles, rough).spans(known.frames, _MOST_PIECES, exact=True)
     fitted = _fitted(reads, known.units, errors)
@@ -92,8 +97,13 @@ def calibrate(
     return Calibration(channel, edges, _start_sharply(known.piles, frames, edges), few_molecules)
 
 
-def _header_piles(header: Header, shard: PileShard) -> tuple[np.ndarray, HeaderPiles]:
-    piles, mark = shard.load(), mark_of(header.to_bytes())
+def _load_header_piles(header: Header, shard: PileShard) -> tuple[np.ndarray, HeaderPiles]:
+    return header_piles(header, shard.load())
+
+
+def header_piles(header: Header, piles: Piles) -> tuple[np.ndarray, HeaderPiles]:
+    """Tell which piles are of any pool's header strands, and read the units of this pool's."""
+    mark = mark_of(header.to_bytes())
     words, seen = unit_shape(header.insert_length)[0], find_units(piles.drafts, _TAG_EDITS)
     ours = [
         row

@@ -17,12 +17,12 @@ from dnacode.reads.clustering.frames import Frames, learn_edges
 from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.piling import PileShard, pile_shards, usual_edits
 from dnacode.reads.clustering.spans import Cutter
-from dnacode.reads.spool import sample_of, trim_shards
-from dnacode.reads.trimming.flanks import find_flanks
+from dnacode.reads.spool import trim_shards
 from dnacode.recovery.header.erasures import completions, with_gaps_tried
 from dnacode.recovery.header.intake import Intake
 from dnacode.recovery.header.joining import headers_in
-from dnacode.recovery.header.units import SHARED_MOTIF, find_tags, find_units
+from dnacode.recovery.header.units import find_tags, find_units
+from dnacode.recovery.model import fit_blind_model
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import UNKNOWN, Clusters, Indices
 
@@ -50,11 +50,10 @@ def read_header_from_piles(
     intake: Intake, enough: Enough, folder: Path, runner: Runner, progress: Progress
 ) -> HeaderSearch:
     """Use four times more of the reads each time, until there are `enough` or none are left."""
-    flanks = find_flanks(sample_of(intake.shards), motif=SHARED_MOTIF, discover_primers=False)
-    share = _FIRST_READS / max(intake.num_reads, 1)
+    model, share = fit_blind_model(intake), _FIRST_READS / max(intake.num_reads, 1)
     while True:
         share = 1.0 if share > 0.5 else share
-        pieces = trim_shards(intake.shards, flanks, folder, runner, progress, share)
+        pieces = trim_shards(intake.shards, model.trim, folder, runner, progress, share)
         shards = pile_shards(pieces.paths, folder, runner, progress=progress)
         found = _search(intake, enough, shards, runner)
         for path in pieces.paths + [shard.path for shard in shards]:

@@ -74,14 +74,14 @@ def primers_of(header: Header) -> Primers | None:
     return Primers(header.head, header.tail) if header.head and header.tail else None
 
 
-def header_reads_of(intake: Intake) -> Reads:
-    """Some reads of each pool's header strands."""
-    wanted = _HEADER_READS * max(len(intake.headers), 1)
+def header_reads_of(intake: Intake, each: int = _HEADER_READS) -> Reads:
+    """Load about so many reads of each pool's header strands."""
+    wanted = each * max(len(intake.headers), 1)
     step = -(-sum(map(len, intake.header_reads)) // wanted) or 1
     parts = [
-        load_reads(shard.path, qualities=False).take(rows[shard.number % step :: step])
+        load_reads(shard.path).take(chosen)
         for shard, rows in zip(intake.shards, intake.header_reads, strict=True)
-        if len(rows)
+        if len(chosen := rows[shard.number % step :: step])
     ]
     return Reads.concatenate(parts)
 

@@ -1,22 +1,15 @@
-"""Choosing the pool to decode from those whose headers were read, and its flanks."""
-
-from dataclasses import replace
-
-import numpy as np
+"""Choosing the pool to decode from those whose headers were read."""
 
 from dnacode.errors import UsageError
-from dnacode.format.fragments import mark_of
 from dnacode.format.pool import Header
 from dnacode.reads.primers import Primers
 from dnacode.reads.spool import sample_of
-from dnacode.reads.trimming.flanks import find_flanks, with_the_rest
-from dnacode.reads.trimming.trim import Flanks, trim_reads
+from dnacode.reads.trimming.flanks import find_flanks
 from dnacode.recovery.header.census import Census
 from dnacode.recovery.header.intake import Intake, header_reads_of, primers_of
-from dnacode.recovery.header.units import SHARED_MOTIF, find_units
-from dnacode.sequences import Indices, Reads
+from dnacode.recovery.header.units import SHARED_MOTIF
+from dnacode.recovery.model import count_units_kept
 
-_MOSTLY = 0.85
 _MOST_LISTED = 40
 
 
@@ -67,46 +60,8 @@ def _with_primers(headers: list[Header], given: Primers, intake: Intake) -> list
     if flanks.primers not in spellings:
         return []
     reads = header_reads_of(intake)
-    kept = [len(_units_kept(header, flanks, reads)) for header in headers]
+    kept = [count_units_kept(header, flanks, reads) for header in headers]
     return [header for header, count in zip(headers, kept, strict=True) if count > max(kept) / 4]
-
-
-def choose_flanks(header: Header, intake: Intake, given: Primers | None) -> Flanks:
-    """How to cut this pool's reads. Its header reads show whether a way of cutting keeps them."""
-    sample, primers, length = (
-        sample_of(intake.shards),
-        primers_of(header) or given,
-        header.insert_length,
-    )
-    flanks = find_flanks(sample, primers, length, SHARED_MOTIF)
-    reads = header_reads_of(intake)
-    units = _units_of(header, reads)
-    reads, everything = reads.take(np.unique(units)), len(units)
-    if not len(reads):
-        return replace(flanks, some_trimmed=True, oriented=False)
-    discovered = primers is None and (flanks.primers or any(flanks.adapters))
-    if discovered and len(_units_kept(header, flanks, reads)) < _MOSTLY * everything:
-        # What was discovered may surround another pool's strands.
-        options = [flanks, find_flanks(sample, None, length, SHARED_MOTIF, discover_primers=False)]
-        options += [
-            find_flanks(sample, other, length, SHARED_MOTIF) for other in flanks.other_primers
-        ]
-        flanks = max(options, key=lambda option: len(_units_kept(header, option, reads)))
-    if flanks.primers and len(_units_kept(header, flanks, reads)) < _MOSTLY * everything:
-        loose = replace(flanks, some_trimmed=True, oriented=False)
-        flanks = with_the_rest(loose, sample, SHARED_MOTIF)
-    longest = max(1.5 * np.quantile(reads.lengths, 0.98), 3 * length + 300)
-    return replace(flanks, longest_read=int(longest))
-
-
-def _units_of(header: Header, reads: Reads) -> Indices:
-    """For each unit of this header that is read, the read that holds it."""
-    seen, mark = find_units(reads, tag_edits=2), mark_of(header.to_bytes())
-    return seen.frames.pile[np.array([unit.mark == mark for unit in seen.fragments], bool)]
-
-
-def _units_kept(header: Header, flanks: Flanks, reads: Reads) -> Indices:
-    return _units_of(header, trim_reads(reads, flanks).reads)
 
 
 def _describe(header: Header) -> str:

@@ -33,6 +33,7 @@ _BEAM, _NARROW_BEAM = 14.0, 9.0
 _HOPELESS = -13.0
 _CREDIBLE, _CONVINCING = 0.0, 10.0
 _NEARLY_AS_GOOD = 7.0
+_FAINT = 5  # edits past which a tag is nearly always chance, and gets a narrow search
 _DRIFT = 12
 _PAST_THE_END = 14  # bases of a unit that a read may lack
 _LEAST_TAG = 5
@@ -133,7 +134,7 @@ def _read_units(
 
     depths = np.array([coded_length(words) for words in range(1, MOST_WORDS + 1)])
     scores, ends, bits = _viterbi(
-        windows.bases, windows.starts, depths, REGISTER_BASES, UNIT_OFFSETS
+        windows.bases, windows.starts, tags.edits[tried], depths, REGISTER_BASES, UNIT_OFFSETS
     )
     best = scores.max(axis=1, initial=-np.inf, keepdims=True)
     units, widths = np.nonzero((scores > _CREDIBLE) & (scores > best - _NEARLY_AS_GOOD))
@@ -172,7 +173,12 @@ class _Survivors(NamedTuple):
 
 @kernel
 def _viterbi(
-    bases: Bases, starts: Indices, depths: Indices, register_bases: Bases, offsets: Bases
+    bases: Bases,
+    starts: Indices,
+    tag_edits: Indices,
+    depths: Indices,
+    register_bases: Bases,
+    offsets: Bases,
 ) -> tuple[NDArray[np.float32], Indices, NDArray[np.uint8]]:
     """For each window and each size of unit: the best score, where it ends, and its bits."""
     count, deepest = len(starts) - 1, depths[-1]
@@ -194,7 +200,8 @@ def _viterbi(
         live, size, best = 5, 0, 0.0
         for depth in range(deepest):
             # While the best path has had hardly an error, a narrow search will not lose it.
-            beam = _NARROW_BEAM if best > (_COPY - 1) * depth - 4 else _BEAM
+            narrow = best > (_COPY - 1) * depth - 4 or tag_edits[unit] > _FAINT
+            beam = _NARROW_BEAM if narrow else _BEAM
             live, best = _extend(
                 paths, depth, live, best, beam, read, register_bases, offsets[depth]
             )

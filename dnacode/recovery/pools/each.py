@@ -1,4 +1,4 @@
-"""Decoding the pools of a run. The first of each shape teaches the rest its flanks and channel."""
+"""Decoding the pools of a run. The model fitted for the first of a shape serves the rest."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,12 +7,13 @@ from functools import partial
 from typing import NamedTuple
 
 from dnacode.format.pool import Header
-from dnacode.reads.spool import SHARD_READS
+from dnacode.reads.shards import SHARD_READS
 from dnacode.recovery.findings import HEADER_READS
 from dnacode.recovery.header.intake import Intake, primers_of
+from dnacode.recovery.model import RunModel
 from dnacode.recovery.pools.bins import Bin, PairReads, intake_of
 from dnacode.recovery.pools.survey import Survey
-from dnacode.recovery.run import Lessons, Run
+from dnacode.recovery.run import Run
 from dnacode.report.recovery import RecoveryReport, Shortfall
 from dnacode.runner import ThreadRunner, no_progress
 
@@ -25,7 +26,7 @@ class Decoded(NamedTuple):
     header: Header
     report: RecoveryReport
     groups: list[int]
-    lessons: Lessons | None = None
+    model: RunModel | None = None
 
 
 class _Job(NamedTuple):
@@ -33,7 +34,7 @@ class _Job(NamedTuple):
     own: PairReads | None
     rest: Bin
     many_unsorted: bool
-    lessons: Lessons | None = None
+    model: RunModel | None = None
 
     @property
     def num_reads(self) -> int:
@@ -49,33 +50,34 @@ def decode_each(run: Run, survey: Survey, headers: list[Header]) -> Iterator[Dec
     """Each pool as soon as it is done. Its groups are then in the work folder."""
     reads, users = survey.reads, Counter(map(primers_of, survey.census.headers))
     many_unsorted = reads.rest.num_reads > _MANY_UNSORTED * survey.intake.num_reads
-    lessons: dict[tuple[int, int, int], Lessons] = {}
+    models: dict[tuple[int, int, int], RunModel] = {}
     small = []
     for header in headers:
         pair = primers_of(header)
         job = _Job(header, reads.pairs[pair] if pair else None, reads.rest, many_unsorted)
         alone = pair is not None and users[pair] == 1
-        job = job._replace(lessons=lessons.get(job.shape) if alone else None)
-        if job.num_reads < _SMALL and (job.lessons or not alone):
+        job = job._replace(model=models.get(job.shape) if alone else None)
+        if job.num_reads < _SMALL and (job.model or not alone):
             small.append(job)
             continue
         yield (done := _decode(run, job))
-        taught = done.lessons
-        if alone and done.report.shortfall is None and taught and taught.flanks.primers == pair:
-            lessons.setdefault(job.shape, taught)
+        fitted = done.model
+        if alone and done.report.shortfall is None and fitted and fitted.flanks.primers == pair:
+            models.setdefault(job.shape, fitted)
     serial = replace(run, runner=ThreadRunner(1), progress=no_progress)
     yield from run.runner.map(partial(_decode, serial), small)
 
 
 def _decode(run: Run, job: _Job) -> Decoded:
-    """First the quick way, if there are lessons; then as `decode` would, from more reads."""
+    """Decode by another pool's model, if there is one; then as `decode` would, from more reads."""
     header, own, earlier = job.header, job.own, None
     alone = Intake.empty()._replace(headers=[header.to_bytes()])
-    if own and own.data.shards and job.lessons:
+    if own and own.data.shards and job.model:
         intake = intake_of([own.data], alone)
         intake.tally.update({"records": own.header.num_reads, HEADER_READS: own.header.num_reads})
-        flanks = replace(job.lessons.flanks, primers=primers_of(header), other_primers=())
-        earlier = _attempt(replace(run, given=job.lessons._replace(flanks=flanks)), header, intake)
+        flanks = replace(job.model.flanks, primers=primers_of(header), other_primers=())
+        channel = job.model.refitted or (job.model.calibration and job.model.calibration.channel)
+        earlier = _attempt(run, header, intake, job.model._replace(flanks=flanks, refitted=channel))
         shortfall = earlier.report.shortfall
         if not shortfall or not (
             job.many_unsorted or (shortfall.reads_factor or 0) < _WITHIN_REACH
@@ -84,18 +86,20 @@ def _decode(run: Run, job: _Job) -> Decoded:
     bins = [job.rest]
     if own:
         bins = [own.data, own.header, job.rest if job.many_unsorted else own.guessed]
-    return _attempt(run, header, intake_of(bins, alone), earlier)
+    return _attempt(run, header, intake_of(bins, alone), None, earlier)
 
 
-def _attempt(run: Run, header: Header, intake: Intake, earlier: Decoded | None = None) -> Decoded:
-    report, groups = RecoveryReport(run.report.inputs, run.report.parameters), []
+def _attempt(
+    run: Run, header: Header, intake: Intake, model: RunModel | None, earlier: Decoded | None = None
+) -> Decoded:
+    report, groups = RecoveryReport(run.report.inputs, run.report.parameters), list[int]()
     with run.work.part(header.pool_id) as work:
-        run = replace(run, report=report, work=work, learned=None)
+        run = replace(run, report=report, work=work)
         run.take_up(header, intake)
         if intake.shards:
-            groups = run.recover_groups(intake, header)
+            groups, model = run.climb(intake, header, model)
         else:
             report.shortfall = Shortfall("trimming", "no read has this pool's primers")
     if earlier:
         report.follow(earlier.report)
-    return Decoded(header, report, groups, run.learned)
+    return Decoded(header, report, groups, model)

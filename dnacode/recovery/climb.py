@@ -1,0 +1,160 @@
+"""Climbing the ladder of effort for one pool, until its groups verify or no rung is left."""
+
+import logging
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import NamedTuple
+
+from dnacode.format.pool import Header
+from dnacode.format.versions import layout_of
+from dnacode.reads.clustering.piling import PileShard, join_overlaps, pile_by_ends, usual_edits
+from dnacode.reads.spool import TrimmedShards, trim_shards
+from dnacode.recovery.addresses.exact import ByAddress, sort_by_address
+from dnacode.recovery.addresses.routing import Routed, route
+from dnacode.recovery.groups.refit import refitted_channel
+from dnacode.recovery.groups.results import Attempt, recovered_earlier, try_group
+from dnacode.recovery.header.calibration import Calibration, calibrate, set_header_aside
+from dnacode.recovery.header.intake import Intake
+from dnacode.recovery.ladder import Clustering, Rung, first_share, steps_of
+from dnacode.recovery.model import RunModel
+from dnacode.recovery.store.workspace import Workspace
+from dnacode.runner import Progress, Runner, ThreadRunner
+
+logger = logging.getLogger(__name__)
+
+
+class Tools(NamedTuple):
+    """Where a decode's steps run, spill and report."""
+
+    work: Workspace
+    runner: Runner
+    progress: Progress
+    timed: Callable[[str], AbstractContextManager[None]]
+
+
+_Sorted = tuple[ByAddress | Routed, Calibration]
+
+
+class _Piled(NamedTuple):
+    share: float
+    pieces: TrimmedShards
+    shards: list[PileShard]
+    joined: bool
+
+
+class Climb:
+    """Holds each group's result so far, and the last attempt."""
+
+    def __init__(self, header: Header, intake: Intake, model: RunModel, tools: Tools) -> None:
+        self.header, self.model, self._intake, self._tools = header, model, intake, tools
+        self._folder = tools.work.groups_folder(header.digest)
+        self.results = recovered_earlier(header, self._folder)
+        self._given = model.refitted
+        self._piled: _Piled | None = None
+        self._sorted: dict[str, _Sorted] = {}
+
+    @property
+    def recovered(self) -> list[int]:
+        return sorted(group for group, result in self.results.items() if result.recovered)
+
+    def run(self, ladder: tuple[Rung, ...]) -> Attempt:
+        """Try each rung that suits the run and is promising, and the last in any case."""
+        intake, calibration = self._intake, self.model.calibration
+        least = first_share(layout_of(self.header), intake.num_reads, intake.num_bases)
+        for rung, share in steps_of(ladder, least):
+            last = rung is ladder[-1] and share == 1
+            if rung.clustering == Clustering.BY_ADDRESS and not (
+                self.model.whole and calibration and calibration.errors <= rung.most_errors
+            ):
+                continue
+            reads, calibration = self._sort(rung, share)
+            attempt = Attempt(self.header, rung, reads, calibration, calibration.channel)
+            due = sorted(set(reads.groups.tolist()) - set(self.recovered))
+            if due and calibration.errors <= rung.most_errors:
+                with self._tools.timed("decoding"):
+                    attempt = self._with_best_channel(attempt, due[0]) if rung.refits else attempt
+                    if last or attempt.is_promising(due[len(due) // 2]):
+                        logger.debug("rung %s, on %.3g of the reads", rung.name, share)
+                        self._decode(attempt, due)
+            if len(self.recovered) == self.header.num_groups:
+                break
+        return attempt
+
+    def _with_best_channel(self, attempt: Attempt, group: int) -> Attempt:
+        channel = self.model.refitted
+        if channel is None:
+            evidence = attempt.reads.evidence_for(layout_of(self.header), group)
+            channel = refitted_channel(evidence, attempt.calibration, self._threads)
+            if channel is not attempt.calibration.channel:  # else more reads may yet allow a fit
+                self.model = self.model._replace(refitted=channel)
+        return attempt._replace(channel=channel)
+
+    @property
+    def _threads(self) -> int:
+        runner = self._tools.runner
+        return runner.threads if isinstance(runner, ThreadRunner) else 1
+
+    def _decode(self, attempt: Attempt, due: list[int]) -> None:
+        # Threads that would have no group of their own help within the others.
+        helpers = ThreadRunner(max(self._threads // len(due), 1))
+        measured = any(result.edits.any() for result in self.results.values())
+        step = partial(try_group, attempt, self._folder, helpers, [] if measured else due)
+        for done, result in enumerate(self._tools.runner.map(step, due)):
+            self.results[due[done]] = result
+            self._tools.progress("Decoding groups", done + 1, len(due))
+
+    def _sort(self, rung: Rung, share: float) -> _Sorted:
+        """Sort a share of the reads among the groups, unless the last rung sorted them so."""
+        name = f"{self.header.pool_id}-{share:.6f}-{rung.clustering.name.lower()}"
+        if name not in self._sorted:
+            exact = rung.clustering == Clustering.BY_ADDRESS
+            sort = partial(self._by_address if exact else self._by_piles, rung, share, name)
+            self._sorted = {name: self._tools.work.checkpoint(f"addressed-{name}", sort)}
+        return self._sorted[name]
+
+    def _by_address(self, rung: Rung, share: float, name: str) -> _Sorted:
+        work, runner, progress, timed = self._tools
+        header, trim, shards = self.header, self.model.trim, self._intake.shards
+        with timed("addresses"):
+            found = sort_by_address(
+                header, trim, shards, share, work.folder(name), runner, progress
+            )
+        assert self.model.calibration is not None
+        return found, self.model.calibration
+
+    def _by_piles(self, rung: Rung, share: float, name: str) -> _Sorted:
+        work, runner, progress, timed = self._tools
+        header, folder, calibration = self.header, work.folder(name), self.model.calibration
+        piled = self._pile(share, rung.clustering == Clustering.BY_OVERLAPS or not self.model.whole)
+        with timed("channel"):
+            shards, known, header_pieces = set_header_aside(header, piled.shards, runner)
+            calibration = calibration or calibrate(header, known, usual_edits(shards), self._given)
+        assert rung.reach is not None
+        with timed("addresses"):
+            files = route(header, calibration, rung.reach, shards, folder, runner, progress)
+        return Routed(files, piled.pieces.num_reads, header_pieces, piled.pieces.tally), calibration
+
+    def _pile(self, share: float, joined: bool) -> _Piled:
+        """Cluster a share of the reads, going on from the last rung's clusters if it had them."""
+        work, runner, progress, timed = self._tools
+        length, piled = self.header.insert_length, self._piled
+        folder = work.folder(f"{self.header.pool_id}-piles")
+        if piled is None or piled.share != share:
+            for stale in folder.glob("piles-*"):
+                stale.unlink()
+            with timed("trimming"):
+                shards = self._intake.shards
+                pieces = trim_shards(shards, self.model.trim, folder, runner, progress, share)
+            with timed("clustering"):
+                oriented = self.model.flanks.oriented
+                ends = pile_by_ends(pieces.paths, folder, runner, oriented, length, progress)
+            for path in pieces.paths:
+                path.unlink()
+            piled = _Piled(share, pieces, ends, False)
+        if joined and not piled.joined:
+            with timed("clustering"):
+                whole = join_overlaps(piled.shards, folder, runner, length, progress=progress)
+            piled = piled._replace(shards=whole, joined=True)
+        self._piled = piled
+        return piled

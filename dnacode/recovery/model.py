@@ -1,0 +1,109 @@
+"""The model of a run: fitted once, on a sample and the header's reads, and read by each stage."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacode.channel.base import Channel
+from dnacode.format.fragments import mark_of
+from dnacode.format.pool import Header
+from dnacode.reads.clustering.piling import pile_reads
+from dnacode.reads.cycles import BadCall, find_bad_calls
+from dnacode.reads.primers import Primers
+from dnacode.reads.spool import sample_of
+from dnacode.reads.trimming.edges import length_tolerance
+from dnacode.reads.trimming.flanks import find_flanks, thinned, with_the_rest
+from dnacode.reads.trimming.normalisation import MOST_COPIES, without_surplus
+from dnacode.reads.trimming.trim import Flanks, Trimmed, locate_inserts, trim_reads
+from dnacode.recovery.header.calibration import Calibration, calibrate, header_piles
+from dnacode.recovery.header.intake import Intake, header_reads_of, primers_of
+from dnacode.recovery.header.units import SHARED_MOTIF, find_tags, find_units
+from dnacode.sequences import Indices, Reads
+
+_MOSTLY = 0.85
+_CYCLE_READS, _CALIBRATION_READS = 4000, 600
+_LEGIBLE = 0.1  # errors a base, beyond which the reads that show a tag are the lucky ones
+
+
+class RunModel(NamedTuple):
+    """What the sequencing did to one pool, which also holds for others of its shape."""
+
+    flanks: Flanks
+    bad_calls: tuple[BadCall, ...]
+    whole: bool = False  # nearly every piece is one whole insert, with a legible address
+    calibration: Calibration | None = None  # unless `whole`, only the run's clusters show it
+    refitted: Channel | None = None  # the best model of errors, once a decoder has needed it
+
+    def trim(self, reads: Reads) -> Trimmed:
+        return trim_reads(reads, self.flanks, self.bad_calls)
+
+
+def fit_blind_model(intake: Intake) -> RunModel:
+    """Fit what can be known of a run whose header has not been read."""
+    sample = without_surplus(sample_of(intake.shards))
+    flanks = find_flanks(sample, motif=SHARED_MOTIF, discover_primers=False)
+    return RunModel(flanks, _bad_calls(sample, flanks))
+
+
+def fit_model(
+    header: Header, intake: Intake, primers: Primers | None, channel: Channel | None
+) -> RunModel:
+    """Fit the model for the pool of `header`. A `channel` that is given is kept."""
+    sample, length = without_surplus(sample_of(intake.shards)), header.insert_length
+    flanks = _choose_flanks(header, sample, header_reads_of(intake), primers_of(header) or primers)
+    model = RunModel(flanks, _bad_calls(sample, flanks), refitted=channel)
+    pieces = model.trim(header_reads_of(intake, _CALIBRATION_READS)).reads
+    if np.sum(abs(pieces.lengths - length) <= length_tolerance(length)) <= _MOSTLY * len(pieces):
+        return model
+    piles, edits = pile_reads(pieces, flanks.oriented, length)
+    known = header_piles(header, piles)[1]
+    calibration = calibrate(header, known, edits, channel)
+    if not len(known.units) or calibration.errors > _LEGIBLE or not calibration.sharp_starts:
+        return model
+    return model._replace(whole=True, calibration=calibration)
+
+
+def _bad_calls(sample: Reads, flanks: Flanks) -> tuple[BadCall, ...]:
+    """Find the bad cycles from the data strands; header strands share their tag."""
+    sample = thinned(sample, _CYCLE_READS)
+    inserts, tags = locate_inserts(sample, flanks)[0], find_tags(sample, 3)
+    data = inserts.where(~np.isin(inserts.read, tags.read[tags.edits <= 3]))
+    return find_bad_calls(sample, data.read, data.begin, data.end, MOST_COPIES)
+
+
+def _choose_flanks(header: Header, sample: Reads, tagged: Reads, primers: Primers | None) -> Flanks:
+    """Find how to cut this pool's reads. A way of cutting must keep its header's units."""
+    length, units = header.insert_length, _units_of(header, tagged)
+    flanks, reads = (
+        find_flanks(sample, primers, length, SHARED_MOTIF),
+        tagged.take(np.unique(units)),
+    )
+    if not len(reads):
+        return replace(flanks, some_trimmed=True, oriented=False)
+
+    def kept(option: Flanks) -> float:
+        return count_units_kept(header, option, reads) / len(units)
+
+    discovered = primers is None and (flanks.primers or any(flanks.adapters))
+    if discovered and kept(flanks) < _MOSTLY:
+        # What was discovered may surround another pool's strands.
+        options = [flanks, find_flanks(sample, None, length, SHARED_MOTIF, discover_primers=False)]
+        options += [find_flanks(sample, o, length, SHARED_MOTIF) for o in flanks.other_primers]
+        flanks = max(options, key=kept)
+    if flanks.primers and kept(flanks) < _MOSTLY:
+        loose = replace(flanks, some_trimmed=True, oriented=False)
+        flanks = with_the_rest(loose, sample, SHARED_MOTIF)
+    longest = max(1.5 * np.quantile(reads.lengths, 0.98), 3 * length + 300)
+    return replace(flanks, longest_read=int(longest))
+
+
+def count_units_kept(header: Header, flanks: Flanks, reads: Reads) -> int:
+    """Count the units of this header that can be read after trimming by `flanks`."""
+    return len(_units_of(header, trim_reads(reads, flanks).reads))
+
+
+def _units_of(header: Header, reads: Reads) -> Indices:
+    """Give, for each unit of this header that is read, the read that holds it."""
+    seen, mark = find_units(reads, tag_edits=2), mark_of(header.to_bytes())
+    return seen.frames.pile[np.array([unit.mark == mark for unit in seen.fragments], bool)]
