@@ -28,8 +28,8 @@ from dnacode.qc.seeding import (
     RARE,
     Votes,
     common_bases,
-    diagonal_of,
     exact_matches,
+    last_hit,
     look_up,
     make_votes,
     vote,
@@ -52,7 +52,9 @@ _EQUAL = 2  # scores this close differ only in the kinds of error
 _MOST_RIVALS = 8192
 _SHORTEST_PIECE = 30
 _MOST_PENDING = 256
-_RESORT_EVERY = 64  # assigned reads, for each last resort that fails
+_NEARBY_ERRORS = 0.4, 0.33  # most around a weak hit: in the last resort, and before it
+# A last resort that fails is paid for by reads that are assigned, above all by an earlier resort.
+_RESORT_COST, _RESORT_REWARD, _FIRST_CREDIT = 256, 1024, 1024
 _LONGEST_RESORT = 1000
 _NOTHING = -(1 << 30)
 
@@ -126,17 +128,19 @@ def _assign(
     pieces = np.empty((len(fates) + len(bases) // 8, 9), np.int64)
     steps = np.empty(len(bases) + len(scratch.kept), np.uint8)
     pending = np.empty((_MOST_PENDING, 2), np.int64)
-    count = used = last_resorts = 0
+    count, used, credit = 0, 0, _FIRST_CREDIT
     for read in range(len(fates)):
         letters, first_piece, waiting = bases[starts[read] : starts[read + 1]], count, 1
         pending[0, 0], pending[0, 1] = 0, len(letters)
         while waiting:
             waiting -= 1
             low, high = pending[waiting, 0], pending[waiting, 1]
+            fit = _best_fit(index, letters[low:high], chance, scratch)
+            credit += fit.key >= 0
             # The last resort is slow, and of no use where many reads are of other samples.
-            thorough = high - low == len(letters) and last_resorts <= 8 + count // _RESORT_EVERY
-            fit = _best_fit(index, letters[low:high], chance, thorough, scratch)
-            last_resorts += thorough and fit.key < 0
+            if fit.key < 0 and credit > 0 and high - low == len(letters) <= _LONGEST_RESORT:
+                fit = _search(index, letters, 1, RARE, index.k, chance, scratch)
+                credit += _RESORT_REWARD if fit.key >= 0 else -_RESORT_COST
             if fit.key < 0:
                 continue
             found, strand, turned = fit.alignment, fit.key >> 1, fit.key & 1
@@ -189,7 +193,7 @@ def _without_graft(
         return found
     first, end = _in_read(kept, key & 1, len(read))
     rest = read[:first] if end == _in_read(found, key & 1, len(read))[1] else read[end:]
-    other = _best_fit(index, rest, chance, False, scratch)
+    other = _best_fit(index, rest, chance, scratch)
     is_graft = (
         other.rivals == 1 and other.key != key and other.alignment.score > rest_score + chance
     )
@@ -205,27 +209,20 @@ def _in_read(found: Alignment, turned: int, length: int) -> tuple[int, int]:
 
 
 @borrowing
-def _best_fit(
-    index: SeedIndex, read: Bases, chance: int, thorough: bool, scratch: _Scratch
-) -> _Fit:
-    """Try a few rare k-mers, then all rare ones, then common ones too, until one strand is sure.
-
-    As a last resort, a `thorough` search tries every strand that shares even one rare k-mer.
-    """
+def _best_fit(index: SeedIndex, read: Bases, chance: int, scratch: _Scratch) -> _Fit:
+    """Try a few rare k-mers, then all rare ones, then common ones too, until one strand is sure."""
     for at in range(len(read)):
         base = read[len(read) - 1 - at]
         scratch.turned[at] = base if base == UNKNOWN else 3 - base
-    step, most, weakest = _SPARSE_STEP, RARE, 0
+    step, most = _SPARSE_STEP, RARE
     while True:
-        fit = _search(index, read, step, most, weakest, chance, scratch)
-        if fit.whole and (fit.edits == 0 or not fit.repetitive) or most > RARE or weakest:
+        fit = _search(index, read, step, most, 0, chance, scratch)
+        if fit.whole and (fit.edits == 0 or not fit.repetitive) or most > RARE:
             return fit
         if step > 1:
             step = 1
         elif fit.repetitive:
             most = MOST_HITS
-        elif fit.key < 0 and thorough and len(read) <= _LONGEST_RESORT:
-            weakest = index.k
         else:
             return fit
 
@@ -240,15 +237,18 @@ def _search(
     chance: int,
     scratch: _Scratch,
 ) -> _Fit:
-    """Align to every strand with enough evidence. The best one's steps go to `scratch.kept`."""
+    """Align to every strand with enough evidence. The best one's steps go to `scratch.kept`.
+
+    The last resort sets the `weakest` evidence to k, and so tries any strand with one rare k-mer.
+    """
     votes, rivals, k = scratch.votes, scratch.rivals, index.k
-    used, common = (0, 0), 0
+    used, common, strict = (0, 0), 0, most == RARE and not weakest
     for turned in range(2):
         letters = scratch.turned[: len(read)] if turned else read
-        lookups = look_up(index, letters, step, votes.lookups)
+        lookups = look_up(index, letters, step, strict, votes.lookups)
         covered, seeds = common_bases(votes.lookups[:lookups], k)
         if most > RARE and 2 * seeds > MOST_HITS:
-            lookups = look_up(index, letters, 2 * seeds // MOST_HITS + 1, votes.lookups)
+            lookups = look_up(index, letters, 2 * seeds // MOST_HITS + 1, False, votes.lookups)
         used, common = vote(index, lookups, turned, most, votes, used), max(common, covered)
     strongest = 0
     for row in range(used[0]):
@@ -274,7 +274,10 @@ def _search(
         bases = index.bases[index.starts[strand] : index.starts[strand + 1]]
         insert = index.inserts[strand, 0], index.inserts[strand, 1]
         weak = votes.candidates[row, EVIDENCE] < min(by_chance + k, usual // 2)
-        if weak and not _resembles(index, letters, bases, diagonal_of(votes, row), chance, scratch):
+        at, place = last_hit(votes, row)
+        if weak and _errors_near(letters, bases, at, place, scratch) > _NEARBY_ERRORS[int(strict)]:
+            continue
+        if weak and not _resembles(index, letters, bases, place - at, chance, scratch):
             continue
         matches = votes.matches[: exact_matches(letters, bases, k, votes, row)]
         found = align_read(letters, bases, matches, insert, scratch.lattice, scratch.trial)
@@ -310,6 +313,16 @@ def _search(
     if tried > _MOST_RIVALS:  # one that was not tried may fit as well
         return _Fit(key, best, fewest, False, 2, repetitive)
     return _Fit(key, best, fewest, best_whole, equals, repetitive)
+
+
+@borrowing
+def _errors_near(read: Bases, strand: Bases, at: int, place: int, scratch: _Scratch) -> float:
+    """Give the edits a base in the 64 around a hit, which Myers's method takes in one word."""
+    low, high = max(place - at, 0), min(len(strand), place - at + len(read))
+    first = max(min(place - 28, high - 64), low)
+    end = min(first + 64, high)
+    text = read[max(first + at - place - 4, 0) : end + at - place + 4]
+    return infix_distance(strand[first:end], text, scratch.masks, scratch.carries) / (end - first)
 
 
 @borrowing

@@ -22,6 +22,9 @@ class SeedIndex(NamedTuple):
     k: int
     buckets: NDArray[np.int32]
     seeds: Indices
+    followers: NDArray[
+        np.uint16
+    ]  # by k-mer: a bit for each pair of bases that follows it somewhere
     bases: Bases
     starts: Indices
     inserts: Indices  # as in `Oligos`
@@ -36,14 +39,16 @@ def index_oligos(oligos: Oligos) -> SeedIndex:
     total = len(strands.bases) - len(strands) * (head + tail)
     stride = -(-total // _MOST_SEEDS)
     k = min(max(round(math.log(total / stride, 4) + 0.5), _SHORTEST_SEED), _LONGEST_SEED)
-    buckets = np.zeros(4**k + 2, np.int32)
-    sampling = strands.bases, strands.starts, k, stride, head, tail
+    buckets, followers = np.zeros(4**k + 2, np.int32), np.zeros(4**k, np.uint16)
+    sampling = strands.bases, strands.starts, k, stride, head, tail, followers
     _file_seeds(*sampling, buckets[2:], np.empty(0, np.int64))
     np.cumsum(buckets, out=buckets)
     seeds = np.empty(buckets[-1], np.int64)
     _file_seeds(*sampling, buckets[1:], seeds)
     inserts = np.ascontiguousarray(oligos.inserts)
-    return SeedIndex(k, buckets[:-1], seeds, strands.bases, strands.starts, inserts, head, tail)
+    return SeedIndex(
+        k, buckets[:-1], seeds, followers, strands.bases, strands.starts, inserts, head, tail
+    )
 
 
 @kernel
@@ -54,6 +59,7 @@ def _file_seeds(
     stride: int,
     head: int,
     tail: int,
+    followers: NDArray[np.uint16],
     counts: NDArray[np.int32],
     seeds: Indices,
 ) -> None:
@@ -69,4 +75,6 @@ def _file_seeds(
                 wait = stride
                 if len(seeds):
                     seeds[counts[word]] = strand << PLACE_BITS | at - k + 1
+                elif at + 2 < len(letters):
+                    followers[word] |= 1 << (4 * (letters[at + 1] & 3) + (letters[at + 2] & 3))
                 counts[word] += 1

@@ -39,17 +39,31 @@ def make_votes(strands: int, longest_read: int) -> Votes:
 
 
 @borrowing
-def look_up(index: SeedIndex, read: Bases, step: int, lookups: NDArray[np.int32]) -> int:
-    """List every `step`th k-mer. A loop of its own lets the reads from memory overlap."""
-    k, buckets = index.k, index.buckets
-    mask, word, wait, count = (1 << 2 * k) - 1, 0, k, 0
+def look_up(
+    index: SeedIndex, read: Bases, step: int, strict: bool, lookups: NDArray[np.int32]
+) -> int:
+    """List every `step`th k-mer; if `strict`, only where the design has the next two bases too.
+
+    That spares nine in ten chance hits. Short loops without branches let reads from memory overlap.
+    """
+    k, buckets, followers = index.k, index.buckets, index.followers
+    span = k + 2 * strict
+    mask, word, wait, count = (1 << 2 * span) - 1, 0, span, 0
     for at in range(len(read)):
         word = (word << 2 | read[at] & 3) & mask
-        wait = k if read[at] == UNKNOWN else wait - 1
+        wait = span if read[at] == UNKNOWN else wait - 1
         if wait == 0:
-            lookups[count, 0] = at - k + 1
-            lookups[count, 1], lookups[count, 2] = buckets[word], buckets[word + 1]
-            wait, count = step, count + 1
+            kept, wait, count = np.uint64(count), step, count + 1
+            lookups[kept, 0], lookups[kept, 1] = at - span + 1, word
+    if strict:
+        listed, count = count, 0
+        for row in range(listed):
+            word, kept = lookups[row, 1], np.uint64(count)
+            lookups[kept, 0], lookups[kept, 1] = lookups[row, 0], word >> 4
+            count += followers[np.uint64(word >> 4)] >> (word & 15) & 1
+    for row in range(count):
+        bucket = np.uint32(lookups[row, 1])
+        lookups[row, 1], lookups[row, 2] = buckets[bucket], buckets[bucket + np.uint32(1)]
     return count
 
 
@@ -103,10 +117,10 @@ def vote(
 
 
 @inline
-def diagonal_of(votes: Votes, candidate: int) -> int:
-    """Give the place in the strand less that in the read, at a candidate's last hit."""
+def last_hit(votes: Votes, candidate: int) -> tuple[int, int]:
+    """Give where a candidate's last hit is in the read, and in the strand."""
     hit = votes.candidates[candidate, _LAST_HIT]
-    return votes.hits[hit, _PLACE] - votes.hits[hit, _AT]
+    return votes.hits[hit, _AT], votes.hits[hit, _PLACE]
 
 
 @borrowing
