@@ -292,11 +292,10 @@ class _ProfileDraws(_Draws):
         counts = profile.counts[self.replay.donors] * (
             rng.random(len(strands)) >= sequencing.dropout
         )
-        scale = np.full(len(strands), (sequencing.coverage or profile.coverage) / profile.coverage)
-        if not self.wanted.all():
-            wanted, leak = self.wanted.sum(), sequencing.leak
-            scale[~self.wanted] *= leak / (1 - leak) * wanted / (len(strands) - wanted)
-        _check_total(counts @ scale)
+        shares = _after_pcr(counts.astype(float), self.wanted, sequencing.leak)
+        total = (sequencing.coverage or profile.coverage) * self.wanted.sum()
+        _check_total(total)
+        scale = total * shares / (shares[self.wanted].sum() or np.inf) / counts.clip(1)
         self.copies = counts * scale.astype(np.int64) + rng.binomial(counts, scale % 1)
         self.total = int(self.copies.sum())
 

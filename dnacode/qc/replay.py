@@ -17,16 +17,18 @@ _MOST_GROWTH = 2  # times its strand's length, at which a read is cut off
 def pair_donors(profile: RunProfile, strands: Reads, rng: np.random.Generator) -> Indices:
     """Deal each strand a donor from the band of donors whose predicted abundance is like its own.
 
+    A sample has a fixed number of molecules, so only abundance relative to the pool's mean counts.
     No donor is used twice before all of its band have been used.
     """
     bands, edges = np.zeros(len(strands), np.int64), np.zeros(0)
-    if profile.model is not None:
+    if profile.model is not None and len(strands):
         count = min(max(len(profile.counts) // _FEWEST_IN_BAND, 1), _MOST_BANDS)
         edges = np.quantile(profile.predictions, np.arange(1, count) / count, method="lower")
         edges = np.unique(edges[edges < profile.predictions.max()])
         pool = Oligos.of([], strands)
         inserts = pool.cut(np.arange(len(pool)), pool.inserts)
-        bands = np.searchsorted(edges, profile.model.predict(inserts))
+        ours = profile.model.predict(inserts)
+        bands = np.searchsorted(edges, ours - ours.mean() + profile.predictions.mean())
     donor_bands, donors = np.searchsorted(edges, profile.predictions), np.empty_like(bands)
     for band in np.unique(bands):
         takers, givers = np.flatnonzero(bands == band), np.flatnonzero(donor_bands == band)

@@ -128,3 +128,13 @@ def test_any_wrong_number_gives_an_error_or_reads(tmp_path_factory, name, place,
     replay = Replay(profile, Reads.from_texts(random_strands(300, 130)), np.random.default_rng(0))
     read = np.flatnonzero(profile.counts[replay.donors])
     assert replay.reads(read, 0 * read).bases.max() < 4
+
+
+def test_a_pool_that_is_poor_all_through_still_gets_the_runs_coverage_and_loss():
+    profile, rng = load_profile(GOLDEN), np.random.default_rng(0)
+    strands = Reads.from_rows(rng.choice(4, (3000, 100), p=[0.3, 0.28, 0.28, 0.14]).astype("u1"))
+    assert profile.model.predict(strands).mean() < -0.4
+    counts = profile.counts[pair_donors(profile, strands, rng)]
+    assert np.mean(counts == 0) == pytest.approx(profile.missing, abs=0.03)
+    reads = simulate_reads(strands, Sequencing(8, like=profile))
+    assert len(reads) == pytest.approx(8 * 3000, rel=0.01)
