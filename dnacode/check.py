@@ -32,6 +32,7 @@ def qc_reads(
     table: StrPath | None = None,
     bam: StrPath | None = None,
     multiqc: StrPath | None = None,
+    sample: str | None = None,
     profile: StrPath | None = None,
     reorder: StrPath | None = None,
     min_reads: int = 1,
@@ -48,6 +49,7 @@ def qc_reads(
         table: Where to write a row for each strand.
         bam: Where to write the alignments; the index goes beside them.
         multiqc: Where to write a section for MultiQC, which looks for names in `_mqc.json`.
+        sample: The name of that section's row; by default, that of the first input.
         profile: Where to save what the run did, for `load_profile` and `Sequencing(like=...)`.
         reorder: Where to write an order of the strands with fewer than `min_reads` reads.
         min_reads: A strand with fewer is weak.
@@ -91,7 +93,7 @@ def qc_reads(
         write_table(survey, table, force)
     if multiqc is not None:
         with open_output(multiqc, force) as file:
-            file.write(json.dumps(multiqc_section(report), indent=1).encode() + b"\n")
+            file.write(json.dumps(multiqc_section(report, sample), indent=1).encode() + b"\n")
         if not str(multiqc).endswith("_mqc.json"):
             logger.warning("%s: MultiQC finds only files whose names end in _mqc.json", multiqc)
     if profile is not None:

@@ -22,6 +22,7 @@ from dnacode.cli.terminal import progress_bars, show
 @click.option("--table", metavar="FILE.tsv", help="Write a row for each strand.")
 @click.option("--bam", metavar="FILE.bam", help="Write the alignments, sorted and indexed.")
 @click.option("--multiqc", metavar="NAME_mqc.json", help="Write a section for MultiQC.")
+@click.option("--sample", metavar="NAME", help="Its row's name.  [default: the first input's]")
 @click.option("--profile", metavar="FILE", help="Save what the run did, for --like.")
 @click.option("--reorder", metavar="ORDER", help="Write an order of the missing and weak strands.")
 @click.option(

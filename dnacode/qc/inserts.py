@@ -12,9 +12,11 @@ from dnacode.qc.assign import (
     READ,
     READ_FIRST,
     STRAND,
+    STRAND_END,
     STRAND_FIRST,
     TURNED,
     Assigned,
+    is_whole,
 )
 from dnacode.qc.gaps import DELETION, INSERTION, Steps, in_read, in_strand
 from dnacode.sequences import Bases, Indices, Reads
@@ -33,11 +35,14 @@ class Aligned(NamedTuple):
 
 
 def cut_to(windows: Indices, assignment: Assigned, reads: Reads, pad: bool = True) -> Aligned:
-    """Cut each piece to its strand's row of `windows`. To `pad` is to delete a few missing ends."""
+    """Cut each piece to its strand's row of `windows`.
+
+    To `pad` is to count as deleted the few bases that a whole piece lacks at its ends.
+    """
     pieces = assignment.pieces
     steps = np.empty(len(assignment.steps) + 2 * END_SLACK * len(pieces), np.uint8)
     starts, bounds = np.zeros(len(pieces) + 1, np.int64), np.empty((4, len(pieces)), np.int64)
-    _cut(pieces, assignment.steps, windows, END_SLACK * pad, steps, starts, bounds)
+    _cut(pieces, assignment.steps, windows, pad, steps, starts, bounds)
     first, end, read_first, read_end = bounds
     owners, turned = pieces[:, READ], pieces[:, TURNED] > 0
     offsets = np.where(
@@ -52,7 +57,7 @@ def _cut(
     pieces: Indices,
     steps: Steps,
     windows: Indices,
-    slack: int,
+    pad: bool,
     kept: Bases,
     starts: Indices,
     bounds: Indices,
@@ -61,18 +66,19 @@ def _cut(
         low, high = windows[piece[STRAND]]
         step, stop = piece[FIRST_STEP], piece[END_STEP]
         at, place, used = piece[READ_FIRST], piece[STRAND_FIRST], starts[number]
-        while step < stop and (place < low or steps[step] == INSERTION and not slack):
+        while step < stop and (place < low or steps[step] == INSERTION and not pad):
             at, place, step = at + in_read(steps[step]), place + in_strand(steps[step]), step + 1
         place = min(max(place, low), high)
+        whole = pad and is_whole(piece[STRAND_FIRST], piece[STRAND_END], (low, high))
         first, bounds[2, number] = place, at
-        if place - low <= slack:
+        if whole:
             kept[used : used + place - low] = DELETION
             first, used = low, used + place - low
         while step < stop and place < high:
             kept[used] = steps[step]
             at, place = at + in_read(steps[step]), place + in_strand(steps[step])
             step, used = step + 1, used + 1
-        if high - place <= slack:
+        if whole:
             kept[used : used + high - place] = DELETION
             place, used = high, used + high - place
         starts[number + 1] = used

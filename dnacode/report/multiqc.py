@@ -7,11 +7,12 @@ from typing import Any
 from dnacode.qc.results import QcReport
 
 _SUFFIXES = re.compile(r"(\.(fastq|fq|fasta|fa|sam|bam|cram|txt|tar|zip|gz|bz2|xz|zst))+$", re.I)
+_NOT_PLAIN = re.compile(r"[^\w.-]+")  # MultiQC writes the name into its page
 _RUN_FOLDER = re.compile(r"(fastq|bam)_(pass|fail)")
 
 
-def multiqc_section(report: QcReport) -> dict[str, Any]:
-    """Give one row of a table, named after the first input."""
+def multiqc_section(report: QcReport, sample: str | None = None) -> dict[str, Any]:
+    """Give one row of a table, by default named after the first input."""
     strands, reads, errors = report.strands, report.reads, report.errors
     pieces = max(reads.pieces, 1)
     columns = {  # title, value, decimals, and whether it is a share
@@ -44,11 +45,10 @@ def multiqc_section(report: QcReport) -> dict[str, Any]:
         "plot_type": "table",
         "pconfig": {"id": "dnacode_qc_table", "title": "dnacode qc", "namespace": "dnacode"},
         "headers": headers,
-        "data": {_sample_name(report.inputs[0]): row},
+        "data": {_NOT_PLAIN.sub("_", sample or _sample_name(report.inputs[0])): row},
     }
 
 
 def _sample_name(path: str) -> str:
-    """MultiQC writes the name into its page, so it keeps only plain characters."""
     parts = [part for part in PurePath(path).parts if not _RUN_FOLDER.fullmatch(part)]
-    return re.sub(r"[^\w.-]+", "_", _SUFFIXES.sub("", "".join(parts[-1:]))) or "reads"
+    return _SUFFIXES.sub("", "".join(parts[-1:])) or "reads"

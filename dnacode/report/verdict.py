@@ -59,7 +59,7 @@ def _of_coverage(report: QcReport) -> str:
     strands, levels = report.strands, report.strands.percentiles
     words = (
         f"A strand has {strands.mean:,.1f} reads on average, and nine in ten have "
-        f"{levels['5']:,.0f} to {levels['95']:,.0f}"
+        + " to ".join(dict.fromkeys(f"{levels[centile]:,.0f}" for centile in ("5", "95")))
     )
     # Sampling alone spreads few reads unevenly: a Poisson count has a Gini of about this.
     by_chance = 1 / (3.14 * max(strands.mean, 1e-9)) ** 0.5

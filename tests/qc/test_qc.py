@@ -210,3 +210,13 @@ def test_real_reads_get_their_strands(data_dir, tmp_path, name, reads):
     counts = np.bincount([names[name] for name in wanted if name != "*"], minlength=len(names))
     report = qc_reads(folder / reads, folder / "references.fasta.gz", threads=1)
     assert np.abs(report.counts - counts).sum() < 0.005 * counts.sum()
+
+
+def test_a_break_near_an_end_is_no_deletion_and_a_sample_can_be_named(tmp_path):
+    strands = random_strands(2, 120)
+    reads = fasta(tmp_path / "r.fasta", [strands[0][2:70], strands[1][50:-3]])
+    section = tmp_path / "a_mqc.json"
+    design = fasta(tmp_path / "d.fasta", strands)
+    report = qc_reads(reads, design, multiqc=section, sample="<b>tube 1")
+    assert (report.reads.truncated, report.errors.total) == (2, 0)
+    assert list(json.loads(section.read_text())["data"]) == ["_b_tube_1"]
