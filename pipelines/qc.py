@@ -16,7 +16,11 @@ from typing import Any
 import numpy as np
 
 from dnacode import Reads, qc_reads
+from dnacode.jit import kernel
 from dnacode.qc.abundance import fit_abundance
+from dnacode.qc.distance import infix_distance
+from dnacode.qc.oligos import read_named_strands
+from dnacode.sequences import Bases
 from pipelines.record import has_references, public_data, run_parts
 from pipelines.speed import cost_of
 
@@ -60,7 +64,7 @@ def accuracy(options: Namespace) -> list[Row]:
         second = {(read, strand) for read, strand, further in found if further}
         (table,) = references.parent.glob("truth.tsv*")
         text = (gzip.decompress if table.suffix == ".gz" else bytes)(table.read_bytes()).decode()
-        counts, missed = Counter[str](), []
+        counts, missed, doubtful = Counter[str](), [], []
         for read, strand, _, distance in (line.split("\t") for line in text.splitlines()[1:]):
             if strand == "*":
                 counts["unmapped_but_assigned"] += read in first
@@ -71,9 +75,40 @@ def accuracy(options: Namespace) -> list[Row]:
             else:
                 counts["same_as_second_piece" if (read, strand) in second else "other"] += 1
             counts["mapped"] += strand != "*"
+            if strand != "*" and first.get(read) != strand:
+                doubtful.append((read, strand))
+        counts["differing_where_another_strand_is_as_close"] = _contested(
+            doubtful, references, files
+        )
         rows.append({"run": name, **counts, "distances_of_unassigned": sorted(missed)})
         print(rows[-1], flush=True)
     return rows
+
+
+def _contested(pairs: list[tuple[str, str]], references: Path, files: list[Path]) -> int:
+    """Count the reads to which some other strand is as close as the one that the table names."""
+    names, strands = read_named_strands(references)
+    reads = {
+        name: bases[row]
+        for titles, bases in map(read_named_strands, files)
+        for row, name in enumerate(titles)
+    }
+    count = 0
+    for read, strand in pairs:
+        ways = Reads.from_arrays([reads[read]]).take(np.zeros(2, int), np.array([False, True]))
+        scratch = np.empty(5, np.uint64), np.empty(len(reads[read]), np.uint8)
+        distances = np.array(
+            [_distance(strands[row], ways[0], ways[1], *scratch) for row in range(len(names))]
+        )
+        count += int(np.sum(distances <= distances[names.index(strand)]) > 1)
+    return count
+
+
+@kernel
+def _distance(strand: Bases, read: Bases, turned: Bases, masks: Any, carries: Bases) -> int:
+    return min(
+        infix_distance(strand, read, masks, carries), infix_distance(strand, turned, masks, carries)
+    )
 
 
 def speed(options: Namespace) -> list[Row]:
