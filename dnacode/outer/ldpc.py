@@ -99,11 +99,23 @@ def check_parameters(length: int, dimension: int, profile: tuple[int, ...]) -> N
         )
 
 
-def _graph(dimension: int, redundancy: int, field_size: int, profile: Profile) -> Graph:
+def base_shape(dimension: int, redundancy: int, profile: Profile) -> tuple[int, int, Indices]:
+    """Give the circulants' size, the number of block rows, and each message column's degree."""
     size = 1
     while size < _LARGEST_CIRCULANT and 2 * size * _FEWEST_BLOCKS <= min(dimension, redundancy):
         size *= 2
     num_rows, num_columns = -(-redundancy // size), -(-dimension // size)
+    columns = np.arange(num_columns)
+    is_high = columns < (num_columns * profile.high_share + 128) // 256
+    ration = min(num_columns**3 // (3 * (num_columns + num_rows) ** 2), 2 * num_rows)
+    low_degrees = np.maximum(profile.low_degree, np.where(columns < num_columns - ration, 3, 2))
+    degrees = np.where(is_high, profile.high_degree, low_degrees)
+    return size, num_rows, np.minimum(degrees, max(2, num_rows // 2))
+
+
+def _graph(dimension: int, redundancy: int, field_size: int, profile: Profile) -> Graph:
+    size, num_rows, degrees = base_shape(dimension, redundancy, profile)
+    num_columns = len(degrees)
     steps = np.arange(1, num_rows)
     parity_rows = np.concatenate(
         [[0, num_rows // 2, num_rows - 1], np.ravel([steps - 1, steps], "F")]
@@ -112,12 +124,7 @@ def _graph(dimension: int, redundancy: int, field_size: int, profile: Profile) -
     parity_shifts = np.concatenate([[1 % size, 0, 1 % size], np.zeros(2 * len(steps), np.int64)])
 
     # Last column first, since low degrees have the most to gain from long cycles.
-    order = np.arange(num_columns)[::-1]
-    is_high = order < (num_columns * profile.high_share + 128) // 256
-    ration = min(num_columns**3 // (3 * (num_columns + num_rows) ** 2), 2 * num_rows)
-    low_degrees = np.maximum(profile.low_degree, np.where(order < num_columns - ration, 3, 2))
-    degrees = np.where(is_high, profile.high_degree, low_degrees)
-    columns = order.repeat(np.minimum(degrees, max(2, num_rows // 2)))
+    columns = np.arange(num_columns).repeat(degrees)[::-1]
     columns = np.concatenate([parity_columns, columns])
     fixed, count = len(parity_rows), len(columns)
     rows = np.concatenate([parity_rows, np.full(count - fixed, UNSET)])
