@@ -6,7 +6,6 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile, gettempdir
 from typing import BinaryIO
@@ -42,7 +41,7 @@ from dnacode.synthesis.record import write_record
 from dnacode.synthesis.separate import SeparateOrder, separate_files
 from dnacode.synthesis.storing import Storing
 from dnacode.synthesis.vendors import vendor_named, warn_of_limits
-from dnacode.synthesis.writer import spooled_strands, write_strands
+from dnacode.synthesis.writer import spooled_strands
 
 logger = logging.getLogger(__name__)
 
@@ -206,15 +205,11 @@ def encode_file(
             plan = plan_filled(design, payload, stored_name, strands)
         _check_purchase(output, plan.strands, length, force, vendor)
         warn_of_limits(vendor, plan.strands, length)
-        write = partial(write_order, output, name=stored_name, force=force, vendor=vendor)
-        if is_stream(output):
-            spool = scratch.enter_context(TemporaryFile())
-            header, batches = spooled_strands(
-                plan, design, payload.stored, spool, storing.runner, progress
-            )
-            write(batches)
-        else:
-            header = write_strands(plan, design, payload.stored, write, storing.runner, progress)
+        spool = scratch.enter_context(TemporaryFile())
+        header, rows = spooled_strands(
+            plan, design, payload.stored, spool, storing.runner, progress
+        )
+        write_order(output, rows, stored_name, force, vendor)
     plan = plan._replace(header=header)
     return replace(
         _summary(output, plan),

@@ -1,6 +1,6 @@
 """The parts of the format version that the encoder writes today."""
 
-from dnacode.format.v1.addresses import Addressing, fill_offset
+from dnacode.format.v1.addresses import Addressing
 from dnacode.format.v1.header import (
     LONGEST_INSERT,
     MOST_GROUPS,
@@ -20,6 +20,5 @@ __all__ = [
     "Header",
     "Layout",
     "Payload",
-    "fill_offset",
     "store",
 ]

@@ -1,4 +1,4 @@
-"""What makes a strand fit to synthesise, and the search for a scrambling that is."""
+"""What makes a strand fit to synthesise."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from dnacode import splitmix
 from dnacode.errors import UsageError
-from dnacode.format.written import Addressing, fill_offset
 from dnacode.jit import borrowing, kernel
 from dnacode.sequences import Bases, reverse_complement, to_bases
 from dnacode.synthesis.motifs import Motif
@@ -80,11 +79,16 @@ class Screen(NamedTuple):
 
 
 def acceptance_of(screen: Screen, length: int) -> int:
-    """How many of 1024 random inserts pass."""
+    """Count how many of 1024 random inserts pass."""
+    inserts = random_inserts(screen, length)
+    return int(passing(screen, inserts).sum()) * 1024 // len(inserts)
+
+
+def random_inserts(screen: Screen, length: int) -> Bases:
+    """Draw the inserts by which a screen is judged; always the same ones."""
     samples = 1024 if len(screen.primers.patterns) else 4096  # an order has many pools to sample
     bits = splitmix.stream(3, samples * -(-length // 8)).astype("<u8").view(np.uint8)
-    inserts = (bits.reshape(samples, -1)[:, :length] & 3).astype(np.uint8)
-    return int(passing(screen, inserts).sum()) * 1024 // samples
+    return (bits.reshape(samples, -1)[:, :length] & 3).astype(np.uint8)
 
 
 def _gc_counts(limits: Limits, length: int) -> tuple[int, int]:
@@ -137,23 +141,3 @@ def passing(screen: Screen, inserts: Bases) -> NDArray[np.bool_]:
     for row in range(len(inserts)):
         passed[row] = _passes(screen, inserts[row])
     return passed
-
-
-@kernel
-def scramble(screen: Screen, addressing: Addressing, first_index: int, inserts: Bases) -> bool:
-    """Add to each row its first offset sequence that passes; false if a row has none."""
-    candidate = np.empty(inserts.shape[1], np.uint8)
-    for row in range(len(inserts)):
-        insert, found = inserts[row], False
-        for ticket in range(first_index + row, 4**addressing.length, addressing.num_strands):
-            fill_offset(addressing, ticket, candidate)
-            for at in range(len(insert)):
-                candidate[at] = (candidate[at] + insert[at]) & 3
-            found = _passes(screen, candidate)
-            if found:
-                break
-        if not found:
-            return False
-        for at in range(len(insert)):
-            insert[at] = candidate[at]
-    return True

@@ -1,9 +1,7 @@
 """Making a pool's strands from its plan and its stored bytes."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -12,39 +10,35 @@ from dnacode.errors import UsageError
 from dnacode.format.units import TAG, coded_length, unit_shape
 from dnacode.format.written import Addressing, Header, Layout
 from dnacode.runner import Progress, Runner
-from dnacode.sequences import Bases
+from dnacode.sequences import Bases, to_bases
 from dnacode.synthesis.avoidance import refuse_commonest
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.header_strands import header_strands
-from dnacode.synthesis.limits import Screen, scramble
+from dnacode.synthesis.limits import Screen
 from dnacode.synthesis.plan import Plan
+from dnacode.synthesis.scrambling import Scrambler, scrambler_for
+from dnacode.synthesis.spreading import spread_rows
 
 _SALTS = 64
 _HEADER_SALTS = 4
-_STRANDS_AT_ONCE = 8192
 
 
-class _UnplacedError(Exception):
-    """A strand fails under all its scramblings. Another salt changes them all."""
-
-
-def write_strands(
+def spooled_strands(
     plan: Plan,
     design: Design,
     stored: BinaryIO,
-    write: Callable[[Iterator[Bases]], object],
+    spool: BinaryIO,
     runner: Runner,
     progress: Progress,
-) -> Header:
-    """Pass the strands to `write` as they are made, header strands first; return their header.
+) -> tuple[Header, Iterator[Bases]]:
+    """Make the strands in `spool`, group by group; give their header, and the order's rows.
 
-    About one time in twenty they end in an exception, and `write` is called again to start over.
+    About one time in twenty a strand fails under all its scramblings, and another salt is tried.
     """
-    layout = Layout(plan.header)
-    for header, inserts in _salted_headers(plan, design):
-        with suppress(_UnplacedError):
-            write(_strands(layout, header, inserts, design.screen(), stored, runner, progress))
-            return header
+    layout, scrambler = Layout(plan.header), scrambler_for(design)
+    for header, header_inserts in _salted_headers(plan, design):
+        if _fill(spool, layout, header, scrambler, stored, runner, progress):
+            return header, _rows(spool, header, header_inserts)
     if design.limits.motifs:
         refuse_commonest(design, "some strand holds a motif under all its scramblings")
     raise UsageError("no scrambling meets the synthesis limits; loosen them")
@@ -73,48 +67,42 @@ def _salted_headers(plan: Plan, design: Design) -> Iterator[tuple[Header, Bases]
             )
 
 
-def _strands(
+def _fill(
+    spool: BinaryIO,
     layout: Layout,
     header: Header,
-    header_inserts: Bases,
-    screen: Screen,
+    scrambler: Scrambler,
     stored: BinaryIO,
     runner: Runner,
     progress: Progress,
-) -> Iterator[Bases]:
-    def strands_of(numbered: tuple[int, bytes]) -> Bases:
-        inserts = layout.code.encode(layout.symbols_of(*numbered))
-        if not scramble(screen, Addressing.of(header), numbered[0] * header.group_strands, inserts):
-            raise _UnplacedError
-        return between_primers(inserts)
+) -> bool:
+    """Write the data strands' inserts, as two planes of bits; false if one has no scrambling."""
 
-    def between_primers(inserts: Bases) -> Bases:
-        rows = (len(inserts), 1)
-        return np.hstack([np.tile(screen.head, rows), inserts, np.tile(screen.tail, rows)])
+    def packed(numbered: tuple[int, bytes]) -> bytes | None:
+        words = layout.code.encode(layout.symbols_of(*numbered))
+        rows = scrambler.scramble(Addressing.of(header), numbered[0] * header.group_strands, words)
+        return None if rows is None else np.packbits(np.hstack([rows & 2, rows & 1]), 1).tobytes()
 
-    yield between_primers(header_inserts)
     stored.seek(0)
-    chunks = ((group, stored.read(header.chunk_bytes)) for group in range(header.num_groups))
-    for done, strands in enumerate(runner.map(strands_of, chunks), 1):
-        yield strands
-        progress("Encoding", done, header.num_groups)
-
-
-def spooled_strands(
-    plan: Plan,
-    design: Design,
-    stored: BinaryIO,
-    spool: BinaryIO,
-    runner: Runner,
-    progress: Progress,
-) -> tuple[Header, Iterator[Bases]]:
-    """Make all the strands in `spool` first, for an output that cannot be started over."""
-
-    def fill(batches: Iterator[Bases]) -> None:
-        spool.seek(0)
-        spool.writelines(batch.tobytes() for batch in batches)
-
-    header = write_strands(plan, design, stored, fill, runner, progress)
     spool.seek(0)
-    blocks = iter(partial(spool.read, _STRANDS_AT_ONCE * design.length), b"")
-    return header, (np.frombuffer(raw, np.uint8).reshape(-1, design.length) for raw in blocks)
+    chunks = ((group, stored.read(header.chunk_bytes)) for group in range(header.num_groups))
+    for done, inserts in enumerate(runner.map(packed, chunks), 1):
+        if inserts is None:
+            return False
+        spool.write(inserts)
+        progress("Encoding", done, header.num_groups)
+    return True
+
+
+def _rows(spool: BinaryIO, header: Header, header_inserts: Bases) -> Iterator[Bases]:
+    length, width = header.insert_length, -(-header.insert_length // 4)
+    for rows in spread_rows(header.num_groups, header.group_strands, len(header_inserts)):
+        raw = bytearray()
+        for group in range(header.num_groups):
+            spool.seek((group * header.group_strands + rows.first) * width)
+            raw += spool.read((rows.end - rows.first) * width)
+        bits = np.unpackbits(np.frombuffer(raw, np.uint8).reshape(-1, width), 1, 2 * length)
+        data = bits[:, :length] * np.uint8(2) + bits[:, length:]
+        inserts = np.vstack([data, header_inserts[rows.headers]])[rows.order]
+        head, tail = (np.tile(to_bases(end), (len(inserts), 1)) for end in (header.head, header.tail))
+        yield np.hstack([head, inserts, tail])

@@ -63,9 +63,7 @@ def is_order(strands: list[str]) -> bool:
 
 def is_part_of_order(strands: list[str]) -> bool:
     """Tell whether strands that show no sequencing open as an order does, with its header."""
-    return len(strands) >= _FEWEST_STRANDS and all(
-        HEADER_TAG in strand for strand in strands[:_FEWEST_STRANDS]
-    )
+    return len(strands) >= _FEWEST_STRANDS and HEADER_TAG in strands[0]
 
 
 def shows_sequencing(strands: list[str]) -> bool:
