@@ -56,10 +56,13 @@ if TYPE_CHECKING:
     from dnacode.outer.polar import PolarCode
     from dnacode.outer.polar_design import kernel_failure_rates, rank_positions
     from dnacode.outer.protograph import ProtographCode
+    from dnacode.planning import plan_order
     from dnacode.qc.profile import RunProfile, load_profile
     from dnacode.qc.results import QcReport
     from dnacode.reconstruct import reconstruct_clusters, reconstruct_file
     from dnacode.report.curve_plot import curve_plot
+    from dnacode.report.options import OrderPlan
+    from dnacode.report.options_plot import plan_plot
     from dnacode.report.pools import Listing, PoolsReport
     from dnacode.sequences import Clusters, Reads
     from dnacode.simulate import Sequencing, simulate_file
@@ -116,8 +119,11 @@ _HOMES = {
     "outer.protograph": ["ProtographCode"],
     "qc.profile": ["RunProfile", "load_profile"],
     "qc.results": ["QcReport"],
+    "planning": ["plan_order"],
     "reconstruct": ["reconstruct_clusters", "reconstruct_file"],
     "report.curve_plot": ["curve_plot"],
+    "report.options": ["OrderPlan"],
+    "report.options_plot": ["plan_plot"],
     "report.pools": ["Listing", "PoolsReport"],
     "sequences": ["Clusters", "Reads"],
     "simulate": ["Sequencing", "simulate_file"],
@@ -147,6 +153,7 @@ __all__ = [
     "Listing",
     "NotAllRecoveredError",
     "NotRecoveredError",
+    "OrderPlan",
     "OrderSummary",
     "OuterCode",
     "PolarCode",
@@ -204,6 +211,8 @@ __all__ = [
     "pack_into_bases",
     "parse_index",
     "parse_motifs",
+    "plan_order",
+    "plan_plot",
     "qc_reads",
     "rank_positions",
     "reconstruct_clusters",

@@ -5,10 +5,10 @@ import os
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile, gettempdir
-from typing import BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from dnacode.errors import UsageError, plain_interrupts
 from dnacode.format.archive import Member, archive_name, list_members, write_archive
@@ -25,6 +25,7 @@ from dnacode.output import (
     without_controls,
 )
 from dnacode.reads.primers import Primers, parse_primers
+from dnacode.report.recovery import REPORT_VERSION
 from dnacode.runner import Progress, ThreadRunner, no_progress
 from dnacode.synthesis.avoidance import check_fixed_bases
 from dnacode.synthesis.design import Design
@@ -34,6 +35,7 @@ from dnacode.synthesis.limits import Limits
 from dnacode.synthesis.motifs import parse_motifs
 from dnacode.synthesis.order import check_order, write_order
 from dnacode.synthesis.plan import Plan, plan_pool
+from dnacode.synthesis.presets import DEFAULT_PRESET, PRESETS, shortest_mates
 from dnacode.synthesis.primer_checks import primer_warnings
 from dnacode.synthesis.primer_design import as_ordered, design_primers, least_distance
 from dnacode.synthesis.primer_sheet import format_sheet, sheet_beside
@@ -42,6 +44,12 @@ from dnacode.synthesis.separate import SeparateOrder, separate_files
 from dnacode.synthesis.storing import Storing
 from dnacode.synthesis.vendors import vendor_named, warn_of_limits
 from dnacode.synthesis.writer import spooled_strands
+from dnacode.version import __version__
+
+if TYPE_CHECKING:
+    from dnacode.qc.profile import RunProfile
+
+_RISKY_LOSS = 0.05
 
 logger = logging.getLogger(__name__)
 
@@ -66,11 +74,16 @@ class PoolSummary:
     primers: str | None = None  # FWD,REV
     files: int | None = None  # in the tar, if the encoder made one
     record: str | None = None  # the path of the page to keep with the tube
+    loss: float = 0.0  # the share of strands that may be lost outright if the rest are read well
+    preset: str = DEFAULT_PRESET
 
     @property
     def bases(self) -> int:
         """All that is synthesised, primers included."""
         return self.strands * self.length
+
+    def to_json(self) -> dict[str, Any]:
+        return _json_of(self, "bases")
 
 
 @dataclass(frozen=True)
@@ -106,15 +119,39 @@ class OrderSummary:
     def bases(self) -> int:
         return self.strands * self.index.length
 
+    @property
+    def density(self) -> float:
+        pools = self.index, *self.pools
+        return sum(pool.density * pool.strands for pool in pools) / self.strands
+
+    @property
+    def coverage(self) -> float:
+        return max(pool.coverage for pool in (self.index, *self.pools))
+
+    @property
+    def loss(self) -> float:
+        return min(pool.loss for pool in (self.index, *self.pools))
+
+    def to_json(self) -> dict[str, Any]:
+        return _json_of(self, "strands", "bases", "density", "coverage", "loss")
+
+
+def _json_of(summary: PoolSummary | OrderSummary, *properties: str) -> dict[str, Any]:
+    versions = {"report_version": REPORT_VERSION, "software_version": __version__}
+    derived = {name: getattr(summary, name) for name in properties}
+    return {"kind": "encode", **versions, **asdict(summary), **derived}
+
 
 def encode_file(
     path: StrPath | Sequence[StrPath],
     output: StrPath | None = None,
     *,
-    preset: str = "nanopore",
+    preset: str | None = None,
     length: int = 150,
     density: float | None = None,
     coverage: float | None = None,
+    loss: float | None = None,
+    like: "RunProfile | StrPath | None" = None,
     primers: str | None = None,
     inner: str | None = None,
     outer: str = "ldpc",
@@ -139,10 +176,15 @@ def encode_file(
         path: A file, or `-` for standard input. A folder, or several paths, become one tar.
         output: `.fasta`, `.txt`, `.csv`, `.xlsx` or `-`; by default `NAME.fasta` in the working
             folder.
-        preset: "nanopore" or "illumina": how the pool will be read.
+        preset: How the pool will be made and read: "nanopore", "nanopore-q20", "illumina" or
+            "low-fidelity". By default the first, or the one that suits `like`.
         length: Bases in a strand, primers included.
         density: Stored bits over all bases but primers.
         coverage: Picks a density that decodes at this many reads a strand.
+        loss: The share of strands whose loss it must survive, on top of `coverage` or `like`.
+            Without it, `density` or `strands`, a pool survives at least 0.1.
+        like: A profile of the lab's own run, or its file. The density is found by decoding, and
+            the strands are of the kind that the run kept.
         primers: `FWD,REV`, or "auto" for a pair that is designed for this content.
         inner: The inner code; by default, pilots to suit the density.
         outer: "ldpc" or "polar".
@@ -167,15 +209,16 @@ def encode_file(
     >>> pool.files, pool.strands, pool.bases
     (1, 200, 30000)
     """
-    paths, earlier = _given(path, strands, name), as_paths(after)
+    paths, earlier = paths_to_store(path, strands, name), as_paths(after)
     storing = Storing(compress, Lock.of(encrypt_to, passphrase), ThreadRunner(threads))
     automatic = primers is not None and primers.strip().lower() == "auto"
-    pair = Primers("", "") if primers is None or automatic else _checked_primers(primers)
+    pair = Primers("", "") if primers is None or automatic else checked_primers(primers)
     taken = primers_in(earlier)
     if taken and not automatic:
         _check_unlike(pair, taken)
     limits = Limits(max_run, *gc, parse_motifs(avoid), tuple(taken))
-    design = Design(preset, length, density, coverage, inner, outer, pair.head, pair.tail, limits)
+    choices = density, coverage, inner, outer, pair.head, pair.tail, limits, loss
+    design = Design(preset or DEFAULT_PRESET, length, *choices)
     check_fixed_bases(design)
     with plain_interrupts(), ExitStack() as scratch:
         is_tar = len(paths) > 1 or os.fspath(paths[0]) != "-" and Path(paths[0]).is_dir()
@@ -185,10 +228,10 @@ def encode_file(
             label, source = archive_name(members), scratch.enter_context(TemporaryFile())
         else:
             label, source = _open_file(paths[0], scratch)
-        label = name or (("archive" if is_tar else "file") if storing.lock else label)
-        stored_name = f"{label}.tar" if is_tar and not (name or "").endswith(".tar") else label
+        stored_name = storing.name_for(label, name, is_tar)
+        label = name or (stored_name.removesuffix(".tar") if is_tar else stored_name)
         output = _default_output(label, vendor) if output is None else output
-        check_outputs([output], force, [*paths, *_files_of(members), *earlier])
+        check_outputs([output], force, [*paths, *_files_of(members), *earlier, *_file(like)])
         _check_purchase(output, strands or 0, length, force, vendor)
         if is_tar:
             write_archive(members, source)
@@ -199,12 +242,14 @@ def encode_file(
             seed = int.from_bytes(payload.sha256[:8])
             (pair,) = design_primers(1, seed, limits.motifs, taken)
             design = replace(design, head=pair.head, tail=pair.tail)
+        design = design_like(design, like, preset, threads, progress)
         if strands is None:
             plan = plan_pool(design, payload, stored_name)
         else:
             plan = plan_filled(design, payload, stored_name, strands)
         _check_purchase(output, plan.strands, length, force, vendor)
         warn_of_limits(vendor, plan.strands, length)
+        warn_of_risks(design, plan.loss)
         spool = scratch.enter_context(TemporaryFile())
         header, rows = spooled_strands(
             plan, design, payload.stored, spool, storing.runner, progress
@@ -212,9 +257,9 @@ def encode_file(
         write_order(output, rows, stored_name, force, vendor)
     plan = plan._replace(header=header)
     return replace(
-        _summary(output, plan),
+        _summary(output, plan, design),
         files=len(_files_of(members)) if is_tar else None,
-        record=_record(output, [plan], preset) if record else None,
+        record=_record(output, [plan], design.preset) if record else None,
     )
 
 
@@ -222,10 +267,12 @@ def encode_separately(
     paths: StrPath | Sequence[StrPath],
     output: StrPath | None = None,
     *,
-    preset: str = "nanopore",
+    preset: str | None = None,
     length: int = 150,
     density: float | None = None,
     coverage: float | None = None,
+    loss: float | None = None,
+    like: "RunProfile | StrPath | None" = None,
     inner: str | None = None,
     outer: str = "ldpc",
     max_run: int = 4,
@@ -260,35 +307,73 @@ def encode_separately(
     (['note.txt'], 'order.primers.csv')
     """
     pair, limits = parse_primers(INDEX_PRIMERS), Limits(max_run, *gc, parse_motifs(avoid))
-    design = Design(preset, length, density, coverage, inner, outer, pair.head, pair.tail, limits)
-    members, earlier = list_members(_given(paths, strands, name)), as_paths(after)
+    choices = density, coverage, inner, outer, pair.head, pair.tail, limits, loss
+    design = Design(preset or DEFAULT_PRESET, length, *choices)
+    members, earlier = list_members(paths_to_store(paths, strands, name)), as_paths(after)
     storing = Storing(compress, Lock.of(encrypt_to, passphrase), ThreadRunner(threads))
     files = separate_files(members)
     label = name or ("archive" if storing.lock else archive_name(members))
     output = _default_output(label, vendor) if output is None else output
     _check_purchase(output, strands or 0, length, force, vendor)
     sheet = sheet_beside(_default_output(label, vendor) if is_stream(output) else output)
-    check_outputs([output, sheet], force, [*_files_of(files), *earlier])
+    check_outputs([output, sheet], force, [*_files_of(files), *earlier, *_file(like)])
     taken = primers_in(earlier)
     with plain_interrupts(), TemporaryDirectory() as scratch, open_output(sheet, force) as listed:
+        design = design_like(design, like, preset, threads, progress)
         order = SeparateOrder(files, design, strands, storing, taken, Path(scratch), progress)
         count = sum(plan.strands for plan in order.plans)
         _check_purchase(output, count, length, force, vendor)
         warn_of_limits(vendor, count, length)
+        warn_of_risks(design, min(plan.loss for plan in order.plans))
         listed.write(format_sheet(plan.header for plan in order.plans))
         write_order(output, order.strands(), label, force, vendor)
     plans = [p._replace(header=h) for p, h in zip(order.plans, order.headers, strict=True)]
-    index, *pools = (_summary(output, plan) for plan in plans)
+    index, *pools = (_summary(output, plan, design) for plan in plans)
     distance, page = (
         least_distance(order.primers),
-        _record(output, plans, preset) if record else None,
+        _record(output, plans, design.preset) if record else None,
     )
     return OrderSummary(os.fspath(output), os.fspath(sheet), index, tuple(pools), distance, page)
 
 
-def _given(
+def design_like(
+    design: Design,
+    like: "RunProfile | StrPath | None",
+    preset: str | None,
+    threads: int | None,
+    progress: Progress,
+) -> Design:
+    """Fit the design to a profile's run, if there is one. A `preset` that was named is kept."""
+    if like is None:
+        return design
+    from dnacode.edge import fitted_to_run  # which loads the whole decoder
+
+    return fitted_to_run(design, like, preset is not None, threads, progress)
+
+
+def warn_of_risks(design: Design, loss: float) -> None:
+    """Warn of a pool that has little to spare, or that the usual reads cannot read."""
+    if loss < _RISKY_LOSS:
+        logger.warning(
+            "the file is lost if over %.1f%% of the strands are, and real runs lose up to 23%%; "
+            "a lower density or more strands would be safer",
+            100 * loss,
+        )
+    if design.edge and loss < design.edge.loss:
+        logger.warning("a pool this dense may not come through a run like the profile's")
+    mate = PRESETS[design.preset].mate_length
+    if mate and design.length > 2 * mate:
+        logger.warning(
+            "the usual pairs of %d bases leave the middle of a %d-base strand unread; sequence "
+            "pairs of %d or more, or lower --length",
+            *(mate, design.length, shortest_mates(design.length)),
+        )
+
+
+def paths_to_store(
     paths: StrPath | Sequence[StrPath], strands: int | None, name: str | None
 ) -> list[StrPath]:
+    """Check what can be checked before any file is opened."""
     if strands is not None:
         check_strands(strands)
     if name is not None and not _is_file_name(name):
@@ -315,7 +400,8 @@ def _check_unlike(pair: Primers, taken: list[str]) -> None:
             raise UsageError(f"an earlier order has the primer {primer}; try --primers auto")
 
 
-def _checked_primers(primers: str) -> Primers:
+def checked_primers(primers: str) -> Primers:
+    """Parse `FWD,REV`, and warn of what would hinder a PCR."""
     pair = parse_primers(primers)
     for warning in primer_warnings(*as_ordered(pair)):
         logger.warning("%s", warning)
@@ -326,6 +412,10 @@ def _open_file(path: StrPath, scratch: ExitStack) -> tuple[str, BinaryIO]:
     if os.fspath(path) == "-":
         return "stdin", sys.stdin.buffer
     return Path(path).name, scratch.enter_context(Path(path).open("rb"))
+
+
+def _file(like: "RunProfile | StrPath | None") -> list[StrPath]:
+    return [like] if isinstance(like, str | os.PathLike) else []
 
 
 def _files_of(members: Sequence[Member]) -> list[Path]:
@@ -346,7 +436,7 @@ def _record(output: StrPath, plans: list[Plan], preset: str) -> str | None:
     return None if is_stream(output) else os.fspath(write_record(output, plans, preset))
 
 
-def _summary(output: StrPath, plan: Plan) -> PoolSummary:
+def _summary(output: StrPath, plan: Plan, design: Design) -> PoolSummary:
     header = plan.header
     return PoolSummary(
         path=os.fspath(output),
@@ -356,11 +446,13 @@ def _summary(output: StrPath, plan: Plan) -> PoolSummary:
         strands=plan.strands,
         header_strands=plan.header_strands,
         length=len(header.head) + header.insert_length + len(header.tail),
-        density=8 * header.stored_size / (plan.strands * header.insert_length),
+        density=plan.density,
         coverage=plan.coverage,
         inner=header.inner,
         outer=header.outer,
         outer_rate=plan.outer_rate,
         name=header.name,
         primers=str(Primers(header.head, header.tail)) if header.head else None,
+        loss=plan.loss,
+        preset=design.preset,
     )

@@ -6,6 +6,7 @@ from click.testing import CliRunner
 from dnacode.cli.main import main
 from dnacode.encode import encode_file
 from dnacode.simulate import Sequencing, simulate_file
+from dnacode.synthesis.spreading import strand_of_each_row
 
 PRIMERS = "ACACGACGCTCTTCCGATCT,AGACGTGTGCTCTTCCGATC"
 OTHER_PRIMERS = "GTTCAGAGTTCTACAGTCCG,TGGAATTCTCGGGTGCCAAG"
@@ -36,3 +37,11 @@ def strands_of(pool):
 def run(*arguments, **options):
     """A command's result; an exception is a traceback that a user would have seen."""
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)
+
+
+def strands_by_group(pool, summary, groups=1):
+    """The header strands, then the data strands in the order of their numbers."""
+    data = summary.strands - summary.header_strands
+    numbers = strand_of_each_row(groups, data // groups, summary.header_strands)
+    rows = np.array(strands_of(pool))[np.argsort(numbers)].tolist()
+    return rows[data:] + rows[:data]

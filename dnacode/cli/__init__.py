@@ -2,6 +2,7 @@
 
 COMMANDS = (
     "demo",
+    "plan",
     "encode",
     "decode",
     "list",

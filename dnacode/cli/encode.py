@@ -4,21 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dnacode.cli import keys, options
+from dnacode.cli import keys, options, pool_options
+from dnacode.cli.reports import write_json
 from dnacode.cli.terminal import progress_bars, show
-from dnacode.errors import UsageError
-from dnacode.synthesis.vendors import VENDORS
+from dnacode.output import check_outputs
 
 if TYPE_CHECKING:
     from dnacode.encode import OrderSummary, PoolSummary
-
-
-def _gc_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple[int, int]:
-    low, _, high = text.rstrip("%").partition("-")
-    try:
-        return int(low), int(high)
-    except ValueError:
-        raise click.BadParameter("give two percentages, as in 40-60") from None
 
 
 @click.command("encode")
@@ -26,77 +18,37 @@ def _gc_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple[in
 @click.option(
     "-o", "--output", metavar="POOL", help=".fasta, .txt, .csv or .xlsx  [default: NAME.fasta]"
 )
-@click.option(
-    "--preset",
-    type=click.Choice(["nanopore", "illumina"]),
-    default="nanopore",
-    show_default=True,
-    help="How the pool will be sequenced.",
-)
-@click.option("--length", default=150, show_default=True, help="Bases a strand, primers included.")
-@click.option("--density", type=float, metavar="D", help="Bits per base, primers aside.")
-@click.option("--coverage", type=float, metavar="C", help="Pick a density for C reads a strand.")
-@click.option(
-    "--primers",
-    metavar="FWD,REV",
-    help="The two primers that flank a strand, or auto to design them.",
-)
-@click.option(
-    "--avoid",
-    multiple=True,
-    metavar="LIST",
-    help="Enzymes, IUPAC motifs or @FILE, with commas between, that no strand may hold.",
-)
-@click.option(
-    "--strands", type=int, metavar="N", help="Fill exactly N strands; spare ones add safety."
-)
-@click.option(
-    "--separate", is_flag=True, help="A pool and a primer pair for each file, and an index."
-)
-@click.option("--inner", metavar="CODE", help="Inner code, such as marker:10, conv or tvc2.")
-@click.option("--outer", type=click.Choice(["ldpc", "polar"]), default="ldpc", show_default=True)
-@click.option("--max-run", default=4, show_default=True, help="Longest run of one base.")
-@click.option(
-    "--gc", default="40-60", show_default=True, callback=_gc_range, help="GC range, per cent."
-)
-@click.option("--name", metavar="NAME", help="The stored name.  [default: the file's own]")
-@click.option("--no-compress", is_flag=True, help="Store the bytes as they are.")
-@click.option(
-    "--encrypt-to",
-    multiple=True,
-    metavar="RECIPIENT",
-    help="Encrypt with age to this public key, or to those in this file.",
-)
-@keys.passphrase
-@click.option(
-    "--vendor",
-    type=click.Choice(list(VENDORS), case_sensitive=False),
-    help="Write this vendor's sheet, and warn of its limits.",
-)
-@click.option(
-    "--after",
-    multiple=True,
-    metavar="ORDER",
-    help="Go on from this order's primers, so that both can share a tube.",
-)
+@pool_options.pool
+@options.json_report
 @options.threads
 @options.force
-def command(paths: tuple[str, ...], output: str | None, separate: bool, **choices: Any) -> None:
+def command(
+    paths: tuple[str, ...],
+    output: str | None,
+    separate: bool,
+    json_path: str | None,
+    **choices: Any,
+) -> None:
     """Turn a file into strands to order. A folder, or several files, are stored as one tar."""
     from dnacode.encode import encode_file, encode_separately
 
+    inputs = [*paths, *choices["after"], choices["like"] or ""]
+    check_outputs([output, json_path], choices["force"], inputs)
     choices |= {"compress": not choices.pop("no_compress"), "record": True}
     choices["passphrase"] = keys.ask_passphrase(paths, True) if choices["passphrase"] else None
-    if not separate:
+    summary: OrderSummary | PoolSummary
+    if separate:
+        pool_options.check_separate(choices.pop("primers"))
         with progress_bars() as progress:
-            pool = encode_file(paths, output, progress=progress, **choices)
-        show_pool(pool)
-        return
-    if choices.pop("primers") not in (None, "auto"):
-        raise UsageError("--separate designs a pair of primers for each file; leave out --primers")
-    with progress_bars() as progress:
-        order = encode_separately(paths, output, progress=progress, **choices)
-    _show_order(order)
+            summary = encode_separately(paths, output, progress=progress, **choices)
+        _show_order(summary)
+    else:
+        with progress_bars() as progress:
+            summary = encode_file(paths, output, progress=progress, **choices)
+        show_pool(summary)
+    if json_path:
+        check_outputs([json_path], choices["force"], [summary.path])
+        write_json(summary.to_json(), json_path, choices["force"])
 
 
 def _show_order(order: "OrderSummary") -> None:
@@ -109,7 +61,7 @@ def _show_order(order: "OrderSummary") -> None:
     apart = f"any two primers are at least {order.primer_distance} edits apart"
     show(f"  primers   {len(files) + 1:,} pairs; {apart}")
     show(f"  index     {index.primers}")
-    _show_coverage(max(pool.coverage for pool in (index, *files)), order.strands)
+    _show_needs(order, index)
     _show_keeping(files[0].name, order.record)
 
 
@@ -125,7 +77,7 @@ def show_pool(pool: "PoolSummary") -> None:
     show(f"  primers   {pool.primers or none}")
     show(f"  density   {pool.density:.3f} bits per base")
     show(f"  codes     {pool.inner[:40]} inner, {pool.outer} outer at rate {pool.outer_rate:.2f}")
-    _show_coverage(pool.coverage, pool.strands)
+    _show_needs(pool, pool)
     _show_keeping(pool.name, pool.record)
 
 
@@ -136,6 +88,10 @@ def _show_keeping(stored_name: str, record: str | None) -> None:
         show(f"  record    {record}, to keep with the tube")
 
 
-def _show_coverage(coverage: float, strands: int) -> None:
-    reads = round(coverage * strands)
-    show(f"  coverage  should decode from {coverage:.1f} reads a strand ({reads:,} reads)")
+def _show_needs(whole: "OrderSummary | PoolSummary", pool: "PoolSummary") -> None:
+    from dnacode.synthesis.presets import shortest_mates
+
+    reads, mates = round(whole.coverage * whole.strands), shortest_mates(pool.length)
+    show(f"  coverage  should decode from {whole.coverage:.1f} reads a strand ({reads:,} reads)")
+    show(f"  reads     {pool.preset}: of all {pool.length} bases, or pairs of {mates} or more")
+    show(f"  loss      {whole.loss:.1%} of the strands may be lost, if the rest are read well")

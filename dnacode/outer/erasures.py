@@ -21,7 +21,7 @@ inner decoder then supplies: its EXIT curve (ten Brink, 2001)."""
 
 _STEPS = np.arange(1, 64) / 64
 _ERASED_EDGES = _STEPS * _STEPS * _STEPS  # finest near 0, where a code of high rate works
-_ITERATIONS = 12
+_ITERATIONS = 6
 _SHORT_CODE = 1.5  # standard deviations by which a finite code falls short; measured
 
 

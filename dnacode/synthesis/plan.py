@@ -66,7 +66,7 @@ def plan_pool(design: Design, payload: Payload, name: str) -> Plan:
     A loss comes on top of what a coverage, or a run, already takes from the pool.
     """
     asked, edge = design.loss, design.edge
-    if edge:
+    if edge and design.density is None:
         wanted = 1 - (1 - edge.loss) * (1 - EDGE_MARGIN) * (1 - (asked or 0))
         plan = _surviving(design, payload, name, max(wanted, USUAL_LOSS * (asked is None)))
         return plan._replace(coverage=edge.coverage)
@@ -80,8 +80,10 @@ def plan_pool(design: Design, payload: Payload, name: str) -> Plan:
                 f"{asked:.1%}; leave out the density"
             )
         return plan
-    wanted = USUAL_LOSS if asked is None else 1 - (1 - plan.loss) * (1 - asked)
-    return plan if plan.loss >= wanted else _surviving(design, payload, name, wanted)
+    if asked is not None:
+        wanted = 1 - (1 - plan.loss) * (1 - asked)
+        return _surviving(design, payload, name, wanted)._replace(coverage=plan.coverage)
+    return plan if plan.loss >= USUAL_LOSS else _surviving(design, payload, name, USUAL_LOSS)
 
 
 def plans_around(

@@ -41,6 +41,10 @@ def format_record(plans: Sequence[Plan], preset: str) -> str:
             "Reads",
             f"{round(coverage * strands):,} {preset} reads ({coverage:.1f} a strand) or more",
         ),
+        (
+            "May lose",
+            f"{min(plan.loss for plan in plans):.1%} of the strands, if the rest read well",
+        ),
         ("Written by", f"dnacode {__version__}, in pool format {header.version}"),
     ]
     lines = ["DNA DATA ARCHIVE: keep this page with the tube", ""]

@@ -13,6 +13,11 @@ class Storing(NamedTuple):
     lock: Lock | None
     runner: Runner
 
+    def name_for(self, own: str, given: str | None, is_tar: bool) -> str:
+        """Choose the name to store. An encrypted pool hides the file's `own`."""
+        label = given or (("archive" if is_tar else "file") if self.lock else own)
+        return f"{label}.tar" if is_tar and not (given or "").endswith(".tar") else label
+
     def store(
         self, source: BinaryIO, name: str, plain: BinaryIO, framed: BinaryIO
     ) -> tuple[str, Payload]:

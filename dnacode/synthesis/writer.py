@@ -104,5 +104,7 @@ def _rows(spool: BinaryIO, header: Header, header_inserts: Bases) -> Iterator[Ba
         bits = np.unpackbits(np.frombuffer(raw, np.uint8).reshape(-1, width), 1, 2 * length)
         data = bits[:, :length] * np.uint8(2) + bits[:, length:]
         inserts = np.vstack([data, header_inserts[rows.headers]])[rows.order]
-        head, tail = (np.tile(to_bases(end), (len(inserts), 1)) for end in (header.head, header.tail))
+        head, tail = (
+            np.tile(to_bases(end), (len(inserts), 1)) for end in (header.head, header.tail)
+        )
         yield np.hstack([head, inserts, tail])
