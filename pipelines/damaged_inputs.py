@@ -27,6 +27,7 @@ from dnacode.recovery.header.joining import headers_in
 from dnacode.recovery.header.units import find_units
 from dnacode.sequences import Bases, Reads
 from dnacode.simulate import Sequencing, simulate_reads
+from dnacode.synthesis.spreading import strand_of_each_row
 from pipelines.record import parse_options, save_results
 
 _SECONDS_A_CASE = 120
@@ -58,8 +59,9 @@ def make_pool(folder: Path, seed: int) -> Pool:
     count = encode_file(source, path, outer="polar" if seed == 3 else "ldpc").header_strands
     strands = read_references(path)
     header = Header.from_bytes(headers_in(Counter(find_units(strands, 0).fragments))[0])
-    rows = strands.bases.reshape(len(strands), -1)
-    return Pool(content, header, rows[:count], rows[count:])
+    order = np.argsort(strand_of_each_row(header.num_groups, header.group_strands, count))
+    rows = strands.bases.reshape(len(strands), -1)[order]
+    return Pool(content, header, rows[-count:], rows[:-count])
 
 
 def _sequenced(

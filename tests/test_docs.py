@@ -66,6 +66,8 @@ def test_every_option_is_documented(name):
     text = "\n".join(page.read_text() for page in pages)
     shared = text.split("\n## `")[0]
     section = "".join(part.split("\n## ")[0] for part in text.split(f"\n## `{name}`")[1:])
+    if name == "plan":
+        section += text.split("\n## `encode`")[1].split("\n## ")[0]
     command = import_module(f"dnacode.cli.{name}").command
     commands = [command, *getattr(command, "commands", {}).values()]
     for parameter in (parameter for each in commands for parameter in each.params):

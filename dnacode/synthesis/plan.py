@@ -27,6 +27,7 @@ EDGE_MARGIN = 0.03  # of the strands that a run like the profile's leaves
 
 _DENSITIES = [step / 1000 for step in range(round(1000 * LOWEST_DENSITY), 2000)]
 _LOWEST_PADDED_RATE = 1 / 128
+_PILOTED_RATE = 0.96
 _READABLE = 0.9  # header strands that decode, for each data strand's worth of information
 _WARY_BYTES, _SMALL_WARINESS = 15_000, 0.25
 _MOST_SPARE = 0.8  # a tiny pool has more spare strands than its coverage will ever call on
@@ -191,6 +192,8 @@ def _inner_code(design: Design, preset: Preset, density: float, address_length: 
     body = design.insert_length - address_length
     # A strand's two ends steady it as two pilots would, and a long strand has fewer ends a base.
     pilots = round(preset.pilot_share(density) * body + max(0, 2 * (body - 142) / 142))
+    # Near rate 1, a pilot would take much of what the outer code has left to mend lost strands.
+    pilots = min(pilots, max(int(body - density * design.insert_length / 2 / _PILOTED_RATE), 0))
     if design.inner:
         return make_inner_code(design.inner, body)  # it may name a file, so it is never cached
     return _code(f"pilot:{pilots}" if pilots else "none", body)

@@ -15,6 +15,7 @@ from dnacode.format.index import INDEX_NAME
 from dnacode.format.units import units_of
 from dnacode.format.v1.header import Header
 from dnacode.listing import list_pools
+from dnacode.reads.files.orders import HEADER_TAG
 from dnacode.reads.primers import Primers
 from dnacode.reads.sorting import offer, words_of
 from dnacode.recovery.header.joining import contexts_of, headers_in
@@ -118,7 +119,8 @@ def test_all_writes_every_file_and_replaces_none_unasked(order, whole_run, tmp_p
 
 def test_all_reports_a_pool_that_fails_and_one_that_only_the_index_names(order, tmp_path):
     strands, (big, small) = strands_of(Path(order.path)), order.pools
-    lost = [s for s in strands if s.startswith(big.primers[:20])][big.header_strands + 20 :]
+    lost = [s for s in strands if s.startswith(big.primers[:20])]
+    lost = [s for s in lost if HEADER_TAG not in s][20:]
     kept = [s for s in strands if s not in lost and not s.startswith(small.primers[:20])]
     (tmp_path / "reads.txt").write_text("\n".join(kept))
     with pytest.raises(NotAllRecoveredError, match="2 of 3") as caught:
@@ -142,7 +144,7 @@ def test_pools_without_primers_or_with_the_same_come_back_and_unpack(tmp_path):
 
 
 def test_stored_names_stay_inside_the_folder_and_apart(order):
-    strands = Reads.from_texts(strands_of(Path(order.path))[: order.index.header_strands])
+    strands = Reads.from_texts(strands_of(Path(order.path))[: order.index.strands])
     (sealed,) = headers_in(Counter(find_units(strands, 0).fragments))
     names = ["../up", "/etc/root", "", "a/b", "a", "A/B", "x\x1b[2J", "n" * 300]
     headers = [replace(Header.from_bytes(sealed), name=name) for name in names]

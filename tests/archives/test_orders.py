@@ -14,8 +14,9 @@ from dnacode import (
     list_pools,
     parse_motifs,
 )
-from dnacode.synthesis import primer_design, writer
+from dnacode.synthesis import primer_design
 from dnacode.synthesis.primer_design import as_ordered, least_distance
+from dnacode.synthesis.scrambling import Scrambler
 from tests.archives.test_folders import plant
 from tests.pools import random_bytes, run, sequence
 
@@ -144,13 +145,13 @@ def test_what_the_disk_cannot_hold_is_refused_at_once(tmp_path, monkeypatch):
 
 
 def test_an_order_that_starts_over_is_the_same_in_a_file_and_a_pipe(tmp_path, monkeypatch):
-    calls, scramble = [], writer.scramble
+    calls, scramble = [], Scrambler.scramble
 
     def failing_first(*arguments):
         calls.append(1)
-        return len(calls) % 2 == 0 and scramble(*arguments)
+        return None if len(calls) % 2 else scramble(*arguments)
 
-    monkeypatch.setattr(writer, "scramble", failing_first)
+    monkeypatch.setattr(Scrambler, "scramble", failing_first)
     encode_file("b", "b.fasta")
     assert run("encode", "b", "-o", "-").stdout == (tmp_path / "b.fasta").read_text()
     assert len(calls) == 4 and run("decode", "b.fasta", "-o", "-").stdout == "second"

@@ -9,7 +9,7 @@ import pytest
 from dnacode import decode_reads, encode_file, list_pools
 from tests.archives.test_folders import plant, tree
 from tests.archives.test_salvage import prose
-from tests.pools import random_bytes, run, strands_of
+from tests.pools import random_bytes, run, strands_by_group
 
 SECRET = b"The patient is well. " * 100
 
@@ -91,7 +91,11 @@ def test_the_files_before_a_lost_group_are_salvaged(public, tmp_path):
     plant(tmp_path, files)
     pool = encode_file("box", "pool.fasta", encrypt_to=public, density=1.7)
     (tmp_path / "half.txt").write_text(
-        "\n".join(strands_of(tmp_path / "pool.fasta")[: (pool.strands + pool.header_strands) // 2])
+        "\n".join(
+            strands_by_group(tmp_path / "pool.fasta", pool, 2)[
+                : (pool.strands + pool.header_strands) // 2
+            ]
+        )
     )
     result = run("decode", "half.txt", "--partial", "--extract", "--identity", "key", "-o", "out")
     found = {name: data for name, data in tree(tmp_path / "out").items() if data}

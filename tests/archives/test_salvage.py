@@ -15,7 +15,7 @@ from dnacode.format.v1 import frames, payload
 from dnacode.format.v1.header import FRAME_BYTES
 from dnacode.synthesis import plan
 from tests.archives.test_folders import packed, plant, tree
-from tests.pools import make_pool, random_bytes, run, strands_of
+from tests.pools import make_pool, random_bytes, run, strands_by_group
 
 
 def prose(size, seed=0):
@@ -84,7 +84,8 @@ def test_the_whole_files_of_a_folder_come_back(
     monkeypatch.setattr(payload, "_ONE_GROUP_BYTES", 1 << 30 if released else 0)
     monkeypatch.setattr(frames, "_RESTART_BYTES", 2000)
     pool = encode_file(tmp_path / "box", tmp_path / "pool.fasta", density=1.6, **options)
-    strands, size = strands_of(tmp_path / "pool.fasta"), (pool.strands - pool.header_strands) // 4
+    strands = strands_by_group(tmp_path / "pool.fasta", pool, 4)
+    size = (pool.strands - pool.header_strands) // 4
     first = pool.header_strands + group * size
     del strands[first : first + size]
     (reads := tmp_path / "reads.txt").write_text("\n".join(strands))
@@ -126,6 +127,6 @@ def test_every_member_that_no_gap_touches_is_found(blocks):
 
 def test_a_part_that_cannot_be_written_is_said(tmp_path):
     pool, summary = make_pool(tmp_path, random_bytes(2000))
-    pool.write_text("\n".join(strands_of(pool)[: summary.header_strands + 9]))
+    pool.write_text("\n".join(strands_by_group(pool, summary)[: summary.header_strands + 9]))
     result = run("decode", pool, "--partial", "-o", tmp_path / "out")
     assert result.exit_code == 3 and "no part is written" in result.stderr

@@ -8,7 +8,16 @@ from dnacode.format.v1 import header
 from dnacode.recovery.store.assembly import safe_name
 from dnacode.synthesis import plan
 from pipelines import damaged_inputs
-from tests.pools import OTHER_PRIMERS, PRIMERS, make_pool, random_bytes, run, sequence, strands_of
+from tests.pools import (
+    OTHER_PRIMERS,
+    PRIMERS,
+    make_pool,
+    random_bytes,
+    run,
+    sequence,
+    strands_by_group,
+    strands_of,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -22,7 +31,7 @@ def small_groups(monkeypatch):
 
 
 def without_group(pool, summary, group, groups):
-    strands = strands_of(pool)
+    strands = strands_by_group(pool, summary, groups)
     size = (summary.strands - summary.header_strands) // groups
     first = summary.header_strands + group * size
     path = pool.with_name(f"without-{group}.txt")
@@ -60,7 +69,9 @@ def test_too_few_reads_exit_3_with_a_report_that_counts_every_read(tmp_path):
 
 def test_reads_of_something_else_exit_3(tmp_path):
     pool, summary = make_pool(tmp_path, random_bytes(3000))
-    (tmp_path / "other.txt").write_text("\n".join(strands_of(pool)[summary.header_strands :]))
+    (tmp_path / "other.txt").write_text(
+        "\n".join(strands_by_group(pool, summary)[summary.header_strands :])
+    )
     result = run("decode", "other.txt")
     assert result.exit_code == 3
     assert "other.txt: no dnacode header" in result.stderr

@@ -35,7 +35,7 @@ CASES |= {
     "sparse": {"density": 0.15, "preset": "illumina", "length": 80},
     "dense": {"density": 1.7},
 }
-LARGE_POOL_SHA256 = "de94b55e19ab8bf4bf53c8af112701561b5cd36cb9fddd9fe9fa065c03796429"
+LARGE_POOL_SHA256 = "72c4bdda0ece439a69d5e94481dacd817f0c1414cfe992adfb73f4675da5b4ee"
 
 
 def content_of(name, size=300):
