@@ -51,6 +51,7 @@ nav:
       - CHANGELOG.md
   - For a lab:
       - Lab guide: docs/lab-guide.md
+      - docs/planning.md
       - docs/primers.md
       - docs/sequencing.md
       - docs/qc.md

@@ -15,7 +15,8 @@ from pipelines.fuzz_targets import TARGETS, try_input
 
 _LIMITS = ["-timeout=10", "-rss_limit_mb=2048", "-malloc_limit_mb=2048"]
 _PARSERS = tuple(
-    f"dnacode.{part}" for part in ("reads", "format", "synthesis", "channel", "inner", "outer")
+    f"dnacode.{part}"
+    for part in ("reads", "format", "synthesis", "channel", "inner", "outer", "qc")
 )
 
 

@@ -3,16 +3,20 @@
 A target may return, or raise a `DnacodeError`. Anything else is a fault.
 """
 
+import base64
 import gzip
 import io
 import json
 import tarfile
 import zipfile
+import zlib
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from dnacode.channel.catalogue import load_channel
 from dnacode.errors import DnacodeError
@@ -24,9 +28,14 @@ from dnacode.format.v1.header import Header
 from dnacode.format.v1.payload import store
 from dnacode.format.versions import layout_of, read_header, restore
 from dnacode.outer.designs import load_design
+from dnacode.qc.abundance import FEATURES
+from dnacode.qc.profile import load_profile
+from dnacode.qc.replay import Replay
+from dnacode.qc.tally import KIND_SHIFT, PLACE_SHIFT
 from dnacode.reads.files.following import Follower
 from dnacode.reads.files.log import FileLog
 from dnacode.reads.files.sources import read_batches
+from dnacode.sequences import Reads
 from dnacode.synthesis.earlier import primers_in
 from dnacode.synthesis.motifs import parse_motifs
 from pipelines.record import RESULTS, ROOT
@@ -140,6 +149,32 @@ def _model_seeds() -> list[bytes]:
     return [*(file.read_bytes() for file in files), json.dumps(protograph).encode()]
 
 
+def _profiles(path: Path) -> None:
+    """Pack the arrays here, since a fuzzer would never get past zlib; then use the profile."""
+    with suppress(ValueError, TypeError, AttributeError, OverflowError, RecursionError):
+        record = json.loads(path.read_bytes())
+        for name, values in record.items():
+            if isinstance(values, list):
+                packed = zlib.compress(np.array(values, "<u4").tobytes())
+                record[name] = base64.b64encode(packed).decode()
+        path.write_text(json.dumps(record))
+    profile, strands = load_profile(path), Reads.from_texts([_BASES[:9], _BASES, _BASES * 3])
+    replay = Replay(profile, strands, np.random.default_rng(0))
+    read = np.flatnonzero(profile.counts[replay.donors])
+    assert len(replay.reads(read, read)) == len(read) and min(profile.error_rates) >= 0
+
+
+def _profile_seeds() -> list[bytes]:
+    edits = [place << PLACE_SHIFT | kind << KIND_SHIFT | 1 for kind, place in enumerate((3, 9, 20))]
+    record = {
+        **{"kind": "dnacode profile", "profile_version": 1, "counts": [5, 0, 1]},
+        **{"lengths": [48, 48, 30], "predictions": [1 << 20] * 3, "kept": [2, 0, 1]},
+        **{"firsts": [0, 2, 0], "ends": [48, 40, 30], "sizes": [2, 0, 1], "edits": edits},
+    }
+    models = None, {"weights": [1] * FEATURES, "intercept": 0, "explained": 0.3}
+    return [json.dumps(record | {"model": model}).encode() for model in models]
+
+
 TARGETS = {
     "reads": Target(_reads, _read_seeds),
     "sheets": Target(_sheets, _sheet_seeds),
@@ -149,6 +184,7 @@ TARGETS = {
     ),
     "archives": Target(_archives, _archive_seeds),
     "models": Target(_models, _model_seeds),
+    "profiles": Target(_profiles, _profile_seeds),
 }
 
 

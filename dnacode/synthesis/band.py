@@ -16,13 +16,13 @@ _TOP = 0.98  # the few above this quantile would take reads from all the others
 _SLACK = 1.05
 
 
-class Band(NamedTuple):
+class AbundanceBand(NamedTuple):
     predict: Predictor
     low: float
     high: float
 
     @classmethod
-    def of(cls, predict: Predictor, passing: Bases, acceptance: float) -> "Band":
+    def of(cls, predict: Predictor, passing: Bases, acceptance: float) -> "AbundanceBand":
         """Take the highest band that needs four times the scramblings: one more base of address.
 
         `passing` are random inserts that meet the limits, as this share of them does.

@@ -11,7 +11,7 @@ from dnacode.errors import UsageError
 from dnacode.format.written import Addressing
 from dnacode.sequences import Bases
 from dnacode.synthesis.avoidance import refuse_commonest
-from dnacode.synthesis.band import Band
+from dnacode.synthesis.band import AbundanceBand
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.limits import Screen, passing, random_inserts
 
@@ -21,7 +21,7 @@ _LEAST_FOR_A_BAND = 64  # with fewer, the sample cannot place one
 
 class Scrambler(NamedTuple):
     screen: Screen
-    band: Band | None
+    band: AbundanceBand | None
     acceptance: int  # of 1024 scramblings
 
     def accepts(self, inserts: Bases) -> NDArray[np.bool_]:
@@ -65,6 +65,6 @@ def _scrambler(design: Design) -> Scrambler:
             "strands, looser limits or other primers"
         )
     if design.abundance and acceptance >= _LEAST_FOR_A_BAND:
-        band = Band.of(design.abundance, passed, acceptance / 1024)
+        band = AbundanceBand.of(design.abundance, passed, acceptance / 1024)
         acceptance = min(int(band.holds(passed).sum()) * 1024 // len(sample), 1023)
     return Scrambler(screen, band, acceptance)

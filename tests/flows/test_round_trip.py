@@ -9,7 +9,15 @@ from dnacode.decoders.catalogue import DECODERS
 from dnacode.encode import encode_file
 from dnacode.errors import UsageError
 from tests.plain import read_pool
-from tests.pools import PRIMERS, make_pool, random_bytes, run, sequence, strands_of
+from tests.pools import (
+    PRIMERS,
+    make_pool,
+    random_bytes,
+    run,
+    sequence,
+    strands_by_group,
+    strands_of,
+)
 
 INNER_CODES = [
     *["none", "marker:10", "pilot:10", "conv", "cc1", "cc2", "tvc1", "tvc2", "watermark"],
@@ -135,8 +143,9 @@ def test_a_deep_run_leaves_reads_unused(tmp_path):
 @pytest.mark.parametrize("outer", ["ldpc", "polar"])
 @pytest.mark.parametrize("inner", INNER_CODES)
 def test_every_code_with_every_decoder(tmp_path, inner, outer):
-    pool, _ = make_pool(tmp_path, content := random_bytes(150), inner=inner, outer=outer, length=80)
-    strands = Reads.from_texts(strands_of(pool)[40:]).bases.reshape(-1, 80)
+    content = random_bytes(150)
+    pool, summary = make_pool(tmp_path, content, inner=inner, outer=outer, length=80)
+    strands = Reads.from_texts(strands_by_group(pool, summary)[40:]).bases.reshape(-1, 80)
     noisy = transmit(strands, IdsChannel(0.005, 0.005, 0.005), 2, np.random.default_rng(0))
     reads = tmp_path / "reads.txt"
     reads.write_text("\n".join(noisy.reads.texts()))
