@@ -92,7 +92,7 @@ def find_edge(
         else:
             failed = middle
     progress(_STAGE, 1, 1)
-    return RunEdge(data_threshold(best.header, best.inner), best.density, coverage)
+    return RunEdge(data_threshold(best.header, best.inner), coverage)
 
 
 def _typical_run(profile: RunProfile, strands: int, coverage: float) -> RunProfile:

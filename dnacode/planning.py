@@ -28,6 +28,7 @@ from dnacode.synthesis.motifs import parse_motifs
 from dnacode.synthesis.plan import Plan, plan_pool
 from dnacode.synthesis.presets import DEFAULT_PRESET, PRESETS
 from dnacode.synthesis.primer_design import design_primers
+from dnacode.synthesis.risk import data_threshold
 from dnacode.synthesis.storing import Storing
 from dnacode.synthesis.vendors import warn_of_limits
 
@@ -121,7 +122,10 @@ def plan_order(
     warn_of_limits(vendor, recommended.strands, length)
     warn_of_risks(design, recommended.loss)
     options.sort(key=lambda option: -option.strands)
-    estimated, edge = size is None and not pools[0].exact, design.edge and design.edge.density
+    estimated, edge = (
+        size is None and not pools[0].exact,
+        _edge(design, pools, strands, recommended.density),
+    )
     return OrderPlan(
         options, recommended, stored, estimated, design.preset, aliquot.molecules, edge
     )
@@ -215,6 +219,16 @@ def _option(
         price=round(count * (length * prices[0] + prices[1]), 6) if prices else None,
         margin=spare if edge else None,
     )
+
+
+def _edge(
+    design: Design, pools: list[sizing.Sized], strands: int | None, density: float
+) -> float | None:
+    """Scale an order's density to where its outer code would just mend what the run costs."""
+    if design.edge is None:
+        return None
+    plan = _plans(design, pools, strands)[-1]
+    return density * (1 - design.edge.loss) / (1 - data_threshold(plan.header, plan.inner))
 
 
 def _plans(design: Design, pools: list[sizing.Sized], strands: int | None) -> list[Plan]:

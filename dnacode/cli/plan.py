@@ -77,7 +77,7 @@ def _show_advice(plan: "OrderPlan") -> None:
     best = plan.recommended
     show(f"Half-lives are for an aliquot of {plan.molecules:g} molecules a strand, read by PCR.")
     if plan.edge and best.margin is not None:
-        left = f"can lose {best.margin:.1%} more" if best.margin > 0 else "may not"
-        show(f"A trial pool came through that run at {plan.edge:.2f} bits a base; this one {left}.")
+        left = f"can lose {best.margin:.1%} more" if best.margin > 0 else "may not come through"
+        show(f"That run's edge is {plan.edge:.2f} bits a base; the starred pool {left}.")
     show(f"* Recommended: {best.strands:,} strands", "bold green")
     show(f"  Run `encode` with the same design options{' and ' * bool(best.flags)}{best.flags}")

@@ -35,7 +35,7 @@ class OrderPlan:
         estimated: Whether that size is only an estimate.
         preset: That the reads needed are for.
         molecules: Of each strand in an aliquot, which the ageing survived is for.
-        edge: The highest density at which a trial pool came through the profile's run.
+        edge: The density at which this file would just come through the profile's run.
 
     >>> from dnacode import plan_order
     >>> plan = plan_order(size=100_000, loss=0.2)

@@ -17,7 +17,6 @@ class RunEdge(NamedTuple):
     """What a lab's own run was found to cost a pool."""
 
     loss: float  # all its harm, as the share of strands whose loss would do as much
-    density: float  # the highest at which a trial pool came through it
     coverage: float
 
 

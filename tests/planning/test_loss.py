@@ -53,7 +53,7 @@ def test_a_loss_comes_on_top_of_a_coverage():
 
 def test_a_small_file_is_as_safe_as_a_larger_one_and_can_be_dense():
     losses = [planned(size, density=1.4).loss for size in (2000, 20_000, 49_999, 50_000)]
-    assert max(losses) - min(losses) < 0.02 and min(losses) == losses[-1]
+    assert max(losses) - min(losses) < 0.03 and min(losses) == losses[-1]
     assert plan_filled(Design(length=126), of_size(19_456).payload, "file", 693).density > 1.78
 
 

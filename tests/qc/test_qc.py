@@ -12,6 +12,7 @@ from dnacode.cli.main import main
 from dnacode.qc.coverage import findable, gini
 from dnacode.qc.oligos import read_named_strands
 from dnacode.reads.files import spill
+from dnacode.synthesis.spreading import strand_of_each_row
 from tests.qc.pools import HEAD, TAIL, changed, fasta, random_strands, turned
 
 INSERTS = random_strands(300, 100)
@@ -175,10 +176,12 @@ def test_evenness_and_what_more_reads_would_find():
 def test_our_own_pool_needs_no_design(tmp_path, monkeypatch, max_run):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "file").write_bytes(np.random.default_rng(0).bytes(3000))
-    dnacode.encode_file("file", "pool.fasta", density=1.0, primers=PRIMERS, max_run=max_run)
+    pool = dnacode.encode_file("file", "pool.fasta", density=1.0, primers=PRIMERS, max_run=max_run)
     simulate_file("pool.fasta", "r.fastq", Sequencing(8, "ids:0.01,0.01,0.01", dropout=0.05))
     known, blind = qc_reads("r.fastq", "pool.fasta"), qc_reads("r.fastq")
-    assert blind.counts[-150:].tolist() == known.counts[-150:].tolist()
+    data = pool.strands - pool.header_strands
+    rows = np.argsort(strand_of_each_row(1, data, pool.header_strands))[:data]
+    assert blind.counts[-data:].tolist() == known.counts[rows].tolist()
     assert blind.errors.total == pytest.approx(known.errors.total, rel=0.05)
     assert max_run == 3 or abs(blind.strands.total - known.strands.total) < 3
 
