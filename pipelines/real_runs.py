@@ -26,7 +26,7 @@ from dnacode import (
 from pipelines.record import peers, public_data, run_parts
 
 SIZE, LENGTH, TRIALS = 19_456, 126, 10
-DENSITIES = [round(1.3 + 0.04 * step, 2) for step in range(14)]
+DENSITIES = [round(1.3 + 0.04 * step, 2) for step in range(15)]
 
 Sequencer = Callable[[Path, Path, int], object]
 """Writes the reads of a pool to a file, with a seed."""
