@@ -1,6 +1,7 @@
 """Reads into a verified file: header, pieces, piles, addresses, groups, checksum."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dnacode.errors import RecoveryError
 from dnacode.format.encryption import Key
@@ -103,6 +104,9 @@ def verified(run: Run) -> RecoveryReport:
     shortfall = run.report.shortfall
     if shortfall is None or shortfall.stage == "checksum":
         run.work.clear()
+    elif run.report.files.lacks_failed_reads:
+        first = "But first try the run's failed reads too: name their folder, such as fastq_fail"
+        shortfall = replace(shortfall, message=f"{shortfall.message}. {first}")
     if shortfall:
         raise NotRecoveredError(run.report, shortfall)
     return run.report

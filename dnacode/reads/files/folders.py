@@ -11,7 +11,7 @@ from dnacode.errors import InputError
 from dnacode.output import StrPath
 from dnacode.reads.files.contents import TABLES, Finder, is_folder
 from dnacode.reads.files.inputs import Input, named_like_reads
-from dnacode.reads.files.log import FileLog
+from dnacode.reads.files.log import FAILED_READS, FileLog
 from dnacode.reads.files.orders import find_orders
 from dnacode.reads.files.partners import index_files
 from dnacode.reads.files.stream import name_of
@@ -147,7 +147,7 @@ def _without_spare_copies(files: list[Input], log: FileLog) -> list[Input]:
         for file, (run, kind, status, series) in places.items()
         if kind == "bam" and (run, "fastq", status, series) in filled
     }
-    files = _without(files, failed.__contains__, "failed reads; name their folder to add them", log)
+    files = _without(files, failed.__contains__, FAILED_READS, log)
     return _without(files, twins.__contains__, "the same reads as the run's FASTQ", log)
 
 

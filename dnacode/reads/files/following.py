@@ -16,7 +16,7 @@ from dnacode.reads.files.folders import RUN_FOLDER, Selection
 from dnacode.reads.files.growing import GrowingFile
 from dnacode.reads.files.inputs import Input
 from dnacode.reads.files.keys import KeySet, identities
-from dnacode.reads.files.log import FileLog, Skipped
+from dnacode.reads.files.log import FAILED_READS, FileLog, Skipped
 from dnacode.reads.files.orders import MOST_SAMPLED, is_order, is_part_of_order, shows_sequencing
 from dnacode.reads.files.partners import index_files
 from dnacode.reads.files.records import Records
@@ -74,7 +74,7 @@ class Follower:
         self.changed, bases = False, 0
         for path in sorted(set(paths) - self._left_out, key=lambda p: natural_order(str(p))):
             if self._has_failed(path):
-                self._leave_out(path, "failed reads; decode their folder too to add them")
+                self._leave_out(path, FAILED_READS)
             elif bases < _BASES_AT_ONCE or self._mate_of(path) in self._followed:
                 bases += self._read_on(path, finished)
         ready = {path: self._ready(path, finished) for path in self._followed}

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+FAILED_READS = "failed reads; name their folder to add them"
+
 _NAMES_SHOWN = 3
 
 
@@ -21,6 +23,11 @@ class FileLog:
 
     def skip(self, path: str, reason: str) -> None:
         self.skipped.append(Skipped(path, reason))
+
+    @property
+    def lacks_failed_reads(self) -> bool:
+        """Whether reads were left out for missing the basecaller's bar."""
+        return any(file.reason == FAILED_READS for file in self.skipped)
 
     def summary(self) -> list[tuple[str, str]]:
         """Labelled lines: the files read, and then those skipped, a line for each reason."""

@@ -107,9 +107,10 @@ def _is_inside(motif: Bases, sample: Reads) -> bool:
     outer = sample.cut(origins + firsts[rows] - size, np.full(len(rows), size)).texts()
     inner = sample.cut(origins + seen.edge[rows] + rests, np.minimum(lengths[rows], 90))
     copies = copies_among(inner)
-    if len(copies) < 10:
+    others = np.roll(copies, len(copies) // 2, axis=0)
+    strangers = np.column_stack([copies[:, 0], others[:, 1]])[copies[:, 0] != others[:, 0]]
+    if len(strangers) < 10:
         return False
-    strangers = np.column_stack([copies[:, 0], np.roll(copies[:, 1], len(copies) // 2)])
     near, far = (
         np.array(
             [Levenshtein.distance(outer[a], outer[b]) for a, b in pairs[:: len(pairs) // 500 + 1]]
