@@ -23,6 +23,7 @@ logger = logging.getLogger(__name__)
 
 _SAMPLE_CLUSTERS, _SAMPLE_READS = 150, 24
 _RAGGED = 0.25  # with this share of reads out of line with their cluster, reads are not whole
+_ONE_WAY = 0.9  # the share of reads that must fit together as they are
 _DEPTH = 64
 _EDITS_AN_ERROR = 5.4  # two reads with three kinds of error each, less those that cancel
 _PLAINEST = 0.3  # the share of piles, nearest the strand's length, that show where reads end
@@ -68,7 +69,10 @@ def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | N
     sample = clusters.take(deep[:: len(deep) // _SAMPLE_CLUSTERS + 1], _SAMPLE_READS)
     if not len(sample.reads.bases):
         return None
-    piles = _deepest_piles(sample, tolerance_for(USUAL_EDITS))[0]
+    # Reads are tried both ways round only if need be: that folds strands that hold a palindrome.
+    piles = _deepest_piles(sample, tolerance_for(USUAL_EDITS), ways=1)[0]
+    ways = 1 if len(piles.clusters.reads) >= _ONE_WAY * len(sample.reads) else 2
+    piles = _deepest_piles(sample, tolerance_for(USUAL_EDITS), ways)[0]
     edits = edits_between_copies(piles.clusters)
     rates = IdsChannel(each := edits / _EDITS_AN_ERROR + 1e-4, each, each)
     # A thin pile lacks some of its strand, so the deeper half says how long that is.
@@ -81,7 +85,7 @@ def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | N
         return None
 
     logger.info("The reads are not whole strands; placing them by their overlaps.")
-    piles, owners = _deepest_piles(clusters, tolerance_for(edits))
+    piles, owners = _deepest_piles(clusters, tolerance_for(edits), ways)
     edges, frames = _frames_of(piles, length, rates)
     spans = Cutter(piles, edges).spans(frames, _DEPTH)
     sizes = np.zeros(len(clusters), np.int64)
@@ -89,16 +93,18 @@ def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | N
     return Clusters(spans.reads, starts_of(sizes)), length
 
 
-def _deepest_piles(clusters: Clusters, tolerance: float) -> tuple[Piles, Indices]:
-    """One for each cluster that has reads, running as most of them do; and which cluster."""
-    owners, lengths = np.tile(clusters.owners, 2), np.tile(clusters.reads.lengths, 2)
+def _deepest_piles(clusters: Clusters, tolerance: float, ways: int) -> tuple[Piles, Indices]:
+    """Give a pile for each cluster that has reads, running as most of them do; and its cluster.
+
+    With two `ways` every read goes in both ways round, and a pile takes the way that fits.
+    """
+    owners, lengths = np.tile(clusters.owners, ways), np.tile(clusters.reads.lengths, ways)
     turned = np.arange(len(owners)) >= len(clusters.reads)
-    # Every read goes in both ways round, and a pile takes the way that fits.
     order = np.lexsort((-lengths, turned, owners))
     reads = clusters.reads.marked(
         np.full(len(clusters.reads), marks.marks_of(marks.OPEN, marks.OPEN))
     )
-    both = Clusters(reads.take(order % len(reads), turned[order]), 2 * clusters.starts)
+    both = Clusters(reads.take(order % len(reads), turned[order]), ways * clusters.starts)
     piles = lay_out(both, tolerance)
     homes = np.searchsorted(both.starts, piles.clusters.starts[:-1], "right") - 1
     order = np.lexsort((-piles.clusters.sizes, homes))

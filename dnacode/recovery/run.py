@@ -86,7 +86,7 @@ class Run:
         if not found.headers:
             self.report.reads = findings.unexamined_counts(intake)
             self.report.shortfall = diagnosis.header_shortfall(
-                self.report.reads, found.votes, found.reaches, found.lone_share
+                self.report.reads, found.votes, *found.tagged.T
             )
         return intake._replace(votes=found.votes, headers=found.headers)
 

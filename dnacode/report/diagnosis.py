@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from dnacode.format.fragments import Fragment, families
 from dnacode.format.pool import Layout
-from dnacode.report.forecast import Demand, reachable_strands, reads_factor
+from dnacode.format.units import TAG, coded_length
+from dnacode.report.forecast import Demand, reads_factor
 from dnacode.report.groups import GroupResult
+from dnacode.report.presence import present_shares
 from dnacode.report.recovery import ReadCounts, RecoveryReport, Shortfall
 from dnacode.sequences import Indices
 
@@ -19,6 +21,8 @@ _USUAL_UNIT = 140
 _DATA_OVER_HEADER = 5  # data strands need about this many times the reads that the header does
 _FEW_LONE = 0.06  # with fewer reads than this alone in their pile, more would repeat the same
 _FEW_LONE_MOLECULES = 0.2
+_WELL_READ = 4  # pieces of a header strand
+_UNLUCKY, _DOUBTED, _LUCKY = 0.2, 0.03, 0.97  # quantiles of the strands that the sample holds
 _DEEP = 5.0  # molecules read, a strand
 _UNREAD = 0.03  # a base that so few strands have a read of is out of reach
 _WHOLE = 0.95  # of their bases, covered in strands whose reads are whole
@@ -28,12 +32,15 @@ _FEW_MOLECULES = "amplify and sequence more of the sample, or another aliquot"
 
 
 def header_shortfall(
-    reads: ReadCounts, votes: Counter[Fragment], reaches: Indices, lone_share: float
+    reads: ReadCounts, votes: Counter[Fragment], depths: Indices, reaches: Indices
 ) -> Shortfall:
-    """`reaches`: how far from its tag each well-read header strand was read."""
-    family, exhausted = next(iter(families(votes)), []), lone_share < _FEW_LONE
-    if len(reaches) >= 5 and len(family) < max(0.25 * len(reaches), 3):
-        reach = int(np.quantile(reaches, 0.9))
+    """Judge by the header strands alone: their `depths`, and how far past its tag each was read."""
+    family, deep = next(iter(families(votes)), []), reaches[depths >= _WELL_READ]
+    exhausted = np.count_nonzero(depths == 1) + 1 < _FEW_LONE * depths.sum()
+    unit = len(TAG) + coded_length(len(family[0].data) // 2) if len(family) > 2 else 0
+    stopped = exhausted and np.quantile(reaches, 0.9) < unit - 3
+    if stopped or (len(deep) >= 5 and len(family) < max(0.25 * len(deep), 3)):
+        reach = int(np.quantile(reaches if stopped else deep, 0.9))
         if reach >= _USUAL_UNIT:
             cause = "the header strands are too damaged to read, though each has several reads"
             return Shortfall("header", f"{cause}; sequence more accurately")
@@ -58,7 +65,7 @@ def header_shortfall(
         cause = "the reads are copies of too few molecules"
         return Shortfall("header", f"{message}: {cause}. {_NO_HELP}; {_FEW_MOLECULES}")
     factor = float(round(_DATA_OVER_HEADER * needed / len(family)))
-    return _with_advice("header", message, factor, reads.records)
+    return _with_advice("header", message, factor, reads.records, sure=False)
 
 
 def data_shortfall(
@@ -98,26 +105,30 @@ def data_shortfall(
     repeats = copies and np.mean([result.lone_share for result in shown]) < _FEW_LONE_MOLECULES
     exhausted = bool(repeats and depth >= _DEEP)
     most_bits = layout.strand_bits * (np.mean(covered > _UNREAD) if stretch else 1.0)
-    unplaced = (reads.trimmed - reads.used) / header.num_groups
-    reachable = [
-        reachable_strands(r.coverage, unplaced) if settled else r.coverage.sum() for r in shown
-    ]
     rates, rate = shown[0].channel, layout.message_bits / header.group_strands / layout.strand_bits
     turbo = rates.insertion + rates.deletion > rates.substitution and covered.mean() > _WHOLE
     demand = Demand(layout.message_bits, rate, bool(turbo))
-    factors = [
-        reads_factor(result.coverage, result.information, most_bits, demand, count)
-        for result, count in zip(shown, reachable, strict=True)
-    ]
-    if None not in factors and not exhausted:
-        return _with_advice(stage, message, max(filter(None, factors)), reads.records)
+    leads = np.concatenate([result.address_depths for result in shown])
+    doubted, unlucky, lucky = present_shares(leads, seen / strands, [_DOUBTED, _UNLUCKY, _LUCKY])
+
+    def factor(present: float) -> float | None:
+        """Give the reads that the worst group needs, if this share of the strands is there."""
+        count = round(present * header.group_strands)
+        factors = [reads_factor(r.coverage, r.information, most_bits, demand, count) for r in shown]
+        return None if None in factors or exhausted else max(filter(None, factors))
+
+    if advised := factor(unlucky):
+        return _with_advice(stage, message, advised, reads.records, bool(factor(doubted)))
+    if factor(lucky):
+        doubt = "These reads cannot tell whether the sample holds the strands that have none"
+        return Shortfall(stage, f"{message}. {doubt}; to be safe, {_FEW_MOLECULES}")
     if stretch:
         cause = (
             f"No read covers bases {stretch[0] + 1} to {stretch[1]} of the {header.insert_length} "
             "in an insert, so that part of every strand is lost: the reads are too short"
         )
         advice = "sequence with longer reads, or mates that overlap"
-    elif exhausted or sum(reachable) < 0.97 * strands:
+    elif exhausted or lucky < 0.97:
         cause, advice = "The reads are copies of too few molecules", _FEW_MOLECULES
     elif covered[: layout.addressing.length].mean() < 0.8:
         cause = "The strands' ends, which hold their addresses, were never read"
@@ -161,7 +172,8 @@ def _unread_stretch(covered: NDArray[np.float64]) -> tuple[int, int] | None:
     return (first, stop) if stop - first >= _SHORTEST_STRETCH else None
 
 
-def _with_advice(stage: str, message: str, factor: float, records: int) -> Shortfall:
+def _with_advice(stage: str, message: str, factor: float, records: int, sure: bool) -> Shortfall:
     more = math.ceil(float(f"{records * (factor - 1):.2g}"))
     advice = f"About {factor:g} times as many reads ({more:,} more) should do"
-    return Shortfall(stage, f"{message}. {advice}", factor, more)
+    proviso = "" if sure else ", if the sample holds enough molecules"
+    return Shortfall(stage, f"{message}. {advice}{proviso}", factor, more)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.report.presence import DEEPEST, negative_binomial
 from dnacode.sequences import Indices
 
 _GAP = 0.15  # the outer code's gap to capacity, for each unit that its rate is below 1
@@ -13,8 +14,7 @@ _REGAINED, _MOST_GAIN = 0.4, 0.1
 _LEAST_STEP = 1.002  # over what has just failed
 _LOSS_KEPT = 0.5  # share of a strand's doubt that one more read leaves
 _USUAL_SHAPE = 3.5
-_TELLING = 1.8  # with fewer reads for each strand seen, any number may be waiting to be read
-_DEEPEST, _ALL_USED = 60, 24
+_ALL_USED = 24
 _FACTORS = np.geomspace(1.1, 2000, 400)
 
 
@@ -39,10 +39,8 @@ def reads_factor(
     to be negative binomial, which keeps its shape as sequencing goes on. Only so many `strands` are
     in the sample, and none can bring more than `strand_bits`.
     """
-    coverage, depths = (
-        np.append(strands - coverage[1:].sum(), coverage[1:]),
-        np.arange(len(coverage)),
-    )
+    strands, depths = max(strands, coverage[1:].sum()), np.arange(len(coverage))
+    coverage = np.append(strands - coverage[1:].sum(), coverage[1:])
     mean = coverage @ depths / strands
     if mean == 0:
         return None
@@ -65,34 +63,17 @@ def reads_factor(
     target = max(enough, 1.02 * failed_at) * (1 + 0.5 / np.sqrt(strands))
     target = min(target, (least + usable(ceiling, 1)) / 2)
     for factor in _FACTORS:
-        odds = _negative_binomial(mean * factor, spread)
-        if usable(odds @ worth + (1 - odds.sum()) * ceiling, 1 - odds[0]) >= target:
+        odds = negative_binomial(np.array([mean * factor]), spread)
+        if usable(odds @ worth, 1 - odds[0]) >= target:
             return float(f"{factor * 1.05:.2g}")
     return None
-
-
-def reachable_strands(coverage: Indices, unplaced: float) -> int:
-    """How many strands are in the sample, read or not.
-
-    Those with one read and with two say how many were missed by chance (Chao, 1984). If far more
-    than that have no read, the rest are not there. `unplaced` reads showed no address.
-    """
-    missing, once, twice = np.append(coverage, [0, 0])[:3]
-    hidden = min(unplaced, once / 3, missing)
-    missing, once = missing - hidden, once + hidden
-    if coverage @ np.arange(len(coverage)) < _TELLING * coverage[1:].sum():
-        return int(coverage.sum())
-    by_chance = (once + 1) ** 2 / (2 * twice + 2) * (1 + 1 / _USUAL_SHAPE)
-    doubt = np.sqrt(4 / (once + 1) + 1 / (twice + 1))
-    absent = missing - by_chance if missing > by_chance * (1.25 + 2 * doubt) else 0
-    return int(coverage.sum() - absent)
 
 
 def _worth_by_depth(
     coverage: Indices, information: NDArray[np.float64], strand_bits: float
 ) -> NDArray[np.float64]:
-    worth = np.zeros(_DEEPEST)
-    for depth in range(1, _DEEPEST):
+    worth = np.zeros(DEEPEST + 1)
+    for depth in range(1, DEEPEST + 1):
         guess = strand_bits - (strand_bits - worth[depth - 1]) * _LOSS_KEPT
         seen = depth < len(coverage)
         worth[depth] = (information[depth] + guess) / (coverage[depth] + 1) if seen else guess
@@ -100,9 +81,3 @@ def _worth_by_depth(
     if coverage[_ALL_USED:].sum() >= 20:
         worth = worth.clip(max=1.01 * information[_ALL_USED:].sum() / coverage[_ALL_USED:].sum())
     return worth
-
-
-def _negative_binomial(mean: float, spread: float) -> NDArray[np.float64]:
-    depths = np.arange(_DEEPEST - 1)
-    steps = mean * (1 + depths * spread) / (1 + mean * spread) / (depths + 1)
-    return (1 + mean * spread) ** (-1 / spread) * np.cumprod(np.r_[1.0, steps])

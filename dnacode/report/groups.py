@@ -1,6 +1,6 @@
 """What decoding one group showed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,4 +20,6 @@ class GroupResult:
     # If it failed:
     covered: NDArray[np.float64] | None = None  # (base): the share of seen strands read there
     lone_share: float = 1.0  # of its reads, those that no other read is a copy of
+    # For some of its strands, the reads over the address, without which a strand goes unseen.
+    address_depths: Indices = field(default_factory=lambda: np.zeros(0, np.int64))
     resumed: bool = False

@@ -79,12 +79,15 @@ def strongest(overlaps: Overlaps) -> Overlaps:
     )
 
 
-def join(overlaps: Overlaps, count: int) -> tuple[Indices, NDArray[np.bool_]]:
-    """For each draft, one that stands for its group, and whether it runs against that one."""
-    parents, flips = np.arange(count), np.zeros(count, bool)
-    _join(
-        overlaps.first, overlaps.second, overlaps.against, parents, flips, np.ones(count, np.int64)
-    )
+def join(overlaps: Overlaps, whole: NDArray[np.bool_]) -> tuple[Indices, NDArray[np.bool_]]:
+    """Give for each draft one that stands for its group, and whether it runs against that one.
+
+    Drafts that are known to be `whole` are joined only by an overlap of their own.
+    """
+    parents, flips = np.arange(len(whole)), np.zeros(len(whole), bool)
+    state = parents, flips, np.ones(len(whole), np.int64), whole.copy()
+    direct = whole[overlaps.first] & whole[overlaps.second]
+    _join(overlaps.first, overlaps.second, overlaps.against, direct, state)
     return parents, flips
 
 
@@ -170,19 +173,21 @@ def _join(
     firsts: NDArray[np.int32],
     seconds: NDArray[np.int32],
     against: NDArray[np.bool_],
-    parents: Indices,
-    flips: NDArray[np.bool_],
-    sizes: Indices,
+    direct: NDArray[np.bool_],
+    state: tuple[Indices, NDArray[np.bool_], Indices, NDArray[np.bool_]],
 ) -> None:
+    parents, flips, sizes, has_whole = state
     for row in range(len(firsts)):
         one, two, flip = np.int64(firsts[row]), np.int64(seconds[row]), against[row]
         while parents[one] != one:
             one, flip = parents[one], flip ^ flips[one]
         while parents[two] != two:
             two, flip = parents[two], flip ^ flips[two]
-        if one != two and sizes[one] + sizes[two] <= _MOST_MEMBERS:
+        bridges = has_whole[one] and has_whole[two] and not direct[row]
+        if one != two and sizes[one] + sizes[two] <= _MOST_MEMBERS and not bridges:
             one, two = (one, two) if sizes[one] >= sizes[two] else (two, one)
             parents[two], flips[two], sizes[one] = one, flip, sizes[one] + sizes[two]
+            has_whole[one] |= has_whole[two]
     for draft in range(len(parents)):
         while parents[parents[draft]] != parents[draft]:
             flips[draft] ^= flips[parents[draft]]

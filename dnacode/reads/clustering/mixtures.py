@@ -11,7 +11,7 @@ MIXED = 0.2  # a cluster with this share of dissenting reads is reported
 
 _MOST_READS = 16
 # Two reads of one strand share a few errors by chance, and more the noisier they are.
-_SHARED_EDITS, _SHARED_BY_NOISE = 3, 0.25
+_SHARED_EDITS, _SHARED_BY_NOISE = 3, 0.4
 
 
 def dissenting_shares(clusters: Clusters, consensuses: Reads) -> NDArray[np.float64]:

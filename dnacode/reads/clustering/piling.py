@@ -101,8 +101,8 @@ def join_overlaps(
         before = sum(len(shard.kept) for shard in shards)
         if before < 2:
             break
-        overlaps = _overlaps(shards, folder, runner, number, length, keep_apart)
-        shards = _joined(shards, overlaps, folder / f"piles-{number}", longest, runner)
+        groups = joins.join(*_overlaps(shards, folder, runner, number, length, keep_apart))
+        shards = _joined(shards, *groups, folder / f"piles-{number}", longest, runner)
         if sum(len(shard.kept) for shard in shards) > (1 - _WORTH_A_ROUND) * before:
             break
     progress("Joining overlaps", _MOST_ROUNDS, _MOST_ROUNDS)
@@ -136,12 +136,14 @@ def _overlaps(
     number: int,
     length: int | None,
     keep_apart: bool,
-) -> Overlaps:
+) -> tuple[Overlaps, NDArray[np.bool_]]:
+    """Find the overlaps worth joining, and which piles are surely one whole strand each."""
     drafts = Reads.concatenate([records.load(s.path).drafts.take(s.kept) for s in shards])
     lengths, sizes = drafts.lengths, np.concatenate([shard.sizes for shard in shards])
+    sure = np.zeros(len(sizes), bool)
     noisy = usual_edits(shards) > _VERY_NOISY and len(drafts) <= _MOST_IN_MEMORY
     if noisy and _common_length(lengths, sizes, 1.0):
-        return _by_their_ends(drafts)
+        return _by_their_ends(drafts), sure
     records.save(path := folder / f"drafts-{number}", drafts)
     starts = drafts.starts
     del drafts
@@ -187,7 +189,7 @@ def _overlaps(
         directed = np.sum(sizes * (sizes > 2) * (one_way != 0)) > 0.7 * sizes[sizes > 2].sum()
         if directed and _come_in_pairs(overlaps.take(facing), sizes > 2):
             fits |= facing
-    return overlaps.take(fits)
+    return overlaps.take(fits), sure
 
 
 def _come_in_pairs(overlaps: Overlaps, deep: NDArray[np.bool_]) -> bool:
@@ -241,13 +243,17 @@ class _Members(NamedTuple):
 
 
 def _joined(
-    shards: list[PileShard], overlaps: Overlaps, stem: Path, longest: int | None, runner: Runner
+    shards: list[PileShard],
+    groups: Indices,
+    flips: NDArray[np.bool_],
+    stem: Path,
+    longest: int | None,
+    runner: Runner,
 ) -> list[PileShard]:
     counts = [len(shard.kept) for shard in shards]
     sizes = np.concatenate([shard.sizes for shard in shards])
     homes = np.repeat(np.arange(len(shards)), counts)
     piles = np.concatenate([shard.kept for shard in shards])
-    groups, flips = joins.join(overlaps, len(sizes))
     moves = np.bincount(groups)[groups] > 1
     order = np.flatnonzero(moves)
     order = order[np.lexsort((-sizes[order], groups[order]))]

@@ -29,7 +29,8 @@ DROP_REASONS = {
 
 SHORTEST = 16
 
-_SIMPLE = 0.65  # the share of bases that repeat the last but one; a quarter do by chance
+# Shares of bases that repeat the last but one. A quarter do by chance, and more in other codecs.
+_SIMPLE, _ALL_PADDING = 0.65, 0.85
 
 
 @dataclass(frozen=True)
@@ -108,24 +109,20 @@ def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]
             unknown = starts_of(reads.bases == UNKNOWN)[reads.starts]
             short = short[np.diff(unknown)[inserts.read[short]] < 4]
         unfit[short], reasons[inserts.read[short]] = True, list(DROP_REASONS).index("wrong_length")
-    if flanks.scrambled:
-        simple = _are_simple(reads, inserts)
-        unfit |= simple
-        reasons[inserts.read[simple]] = list(DROP_REASONS).index("low_complexity")
-    inserts = inserts.where(~unfit)
+    simple = _repeating_shares(reads, inserts) > (_SIMPLE if flanks.scrambled else _ALL_PADDING)
+    reasons[inserts.read[simple]] = list(DROP_REASONS).index("low_complexity")
+    inserts = inserts.where(~(unfit | simple))
     lost = np.bincount(np.delete(reasons, inserts.read), minlength=len(DROP_REASONS))
     counts = Counter(dict(zip(DROP_REASONS, lost.tolist(), strict=True)))
     counts[EXTRA_PIECES] = int((inserts.read[1:] == inserts.read[:-1]).sum())
     return inserts, +counts
 
 
-def _are_simple(reads: Reads, inserts: Inserts) -> NDArray[np.bool_]:
-    """Tell which stretches are mostly one letter, or two by turns, such as poly-G."""
+def _repeating_shares(reads: Reads, inserts: Inserts) -> NDArray[np.float64]:
+    """Give the share of each stretch that is one letter, or two by turns, as in poly-G."""
     repeats = (reads.bases[2:] == reads.bases[:-2]) & (reads.bases[2:] != UNKNOWN)
-    firsts = reads.starts[inserts.read] + inserts.begin
-    return _count(repeats, firsts, inserts.end - inserts.begin - 2) > _SIMPLE * (
-        inserts.end - inserts.begin
-    )
+    sizes = inserts.end - inserts.begin - 2
+    return _count(repeats, reads.starts[inserts.read] + inserts.begin, sizes) / sizes.clip(1)
 
 
 @kernel

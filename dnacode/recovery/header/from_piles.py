@@ -34,7 +34,6 @@ _TAG_EDITS, _CLEAR_TAG_EDITS = 4, 1
 _MOST_PILES = 400  # of a shard, that get the slow decoder
 _DEPTH = 16
 _BEAM_WIDTH = 96
-_DEEP = 4
 
 
 class HeaderSearch(NamedTuple):
@@ -42,8 +41,7 @@ class HeaderSearch(NamedTuple):
 
     votes: Counter[Fragment]
     headers: list[bytes]
-    reaches: Indices  # for each deep pile with a tag: the bases read from the tag's start on
-    lone_share: float  # of the pieces, those that are alone in their pile
+    tagged: Indices  # (pile with a tag, 2): its pieces, and the bases read from the tag's start on
 
 
 def read_header_from_piles(
@@ -67,11 +65,11 @@ def _search(
     intake: Intake, enough: Enough, shards: list[PileShard], runner: Runner
 ) -> HeaderSearch:
     """Drafts are quick to decode, and mostly enough; then all the pieces of a pile together."""
-    votes, reaches, guesses = intake.votes.copy(), [np.zeros(0, np.int64)], []
-    for fragments, incomplete, reach in runner.map(_from_drafts, shards):
+    votes, tagged, guesses = intake.votes.copy(), [np.zeros((0, 2), np.int64)], []
+    for fragments, incomplete, rows in runner.map(_from_drafts, shards):
         votes.update(fragments)
         guesses += incomplete
-        reaches.append(reach)
+        tagged.append(rows)
     headers = headers_in(votes, intake.headers)
     if not enough(headers):
         headers = headers_in(votes + completions(guesses), headers)
@@ -81,9 +79,7 @@ def _search(
         for fragments in runner.map(partial(_from_pieces, channel), shards):
             votes.update(fragments)
         headers = headers_in(votes, headers)
-    sizes = np.concatenate([np.zeros(0, np.int64), *(shard.sizes for shard in shards)])
-    lone_share = np.count_nonzero(sizes == 1) / max(sizes.sum(), 1) if len(sizes) else 1.0
-    return HeaderSearch(votes, headers, np.concatenate(reaches), float(lone_share))
+    return HeaderSearch(votes, headers, np.concatenate(tagged))
 
 
 def _from_drafts(shard: PileShard) -> tuple[list[Fragment], list[tuple[Fragment, range]], Indices]:
@@ -91,13 +87,11 @@ def _from_drafts(shard: PileShard) -> tuple[list[Fragment], list[tuple[Fragment,
     seen = find_units(with_gaps_tried(piles.drafts), _TAG_EDITS)
     incomplete = [pair for pair in zip(seen.fragments, seen.unread, strict=True) if pair[1]]
     tags = find_tags(piles.drafts, _CLEAR_TAG_EDITS)
-    deep = (piles.sizes_of(tags.read) >= _DEEP) & (tags.edits <= _CLEAR_TAG_EDITS)
-    reaches = []
-    for text, end in zip(
-        piles.drafts.take(tags.read[deep], tags.flip[deep]).texts(), tags.end[deep], strict=True
-    ):
-        reaches.append(len(TAG) + len(text[end:].split("NNNN")[0]))
-    return seen.fragments, incomplete, np.array(reaches, np.int64)
+    clear = tags.edits <= _CLEAR_TAG_EDITS
+    texts = piles.drafts.take(tags.read[clear], tags.flip[clear]).texts()
+    rests = (text[end:].split("NNNN")[0] for text, end in zip(texts, tags.end[clear], strict=True))
+    reaches = len(TAG) + np.fromiter(map(len, rests), np.int64)
+    return seen.fragments, incomplete, np.column_stack([piles.sizes_of(tags.read[clear]), reaches])
 
 
 def _from_pieces(channel: IdsChannel, shard: PileShard) -> list[Fragment]:
