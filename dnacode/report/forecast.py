@@ -64,7 +64,7 @@ def reads_factor(
     target = min(target, (least + usable(ceiling, 1)) / 2)
     for factor in _FACTORS:
         odds = negative_binomial(np.array([mean * factor]), spread)
-        if usable(odds @ worth, 1 - odds[0]) >= target:
+        if usable(float(odds @ worth), 1 - odds[0]) >= target:
             return float(f"{factor * 1.05:.2g}")
     return None
 

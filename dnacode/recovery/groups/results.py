@@ -93,10 +93,10 @@ def try_group(
     )
     if outcome.chunk is None:
         clusters = assignment.reads(seen[:: len(seen) // _STRANDS_SAMPLED + 1], _DEPTH_SAMPLED)
-        depths = base_depths(clusters, header.insert_length)
-        covered = (depths > 0).sum(axis=0) / max(len(clusters), 1)
+        along = base_depths(clusters, header.insert_length)
+        covered = (along > 0).sum(axis=0) / max(len(clusters), 1)
         lone = np.count_nonzero(molecules_of(clusters)[1] == 1) / max(len(clusters.reads), 1)
-        leads = np.median(depths[:, : layout.addressing.length], axis=1).astype(np.int64)
+        leads = np.median(along[:, : layout.addressing.length], axis=1).astype(np.int64)
         return replace(result, covered=covered, lone_share=lone, address_depths=leads)
 
     if group in compared[:_GROUPS_COMPARED]:
