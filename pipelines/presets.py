@@ -1,17 +1,20 @@
 """The presets' tables of density against coverage, and a check of the coverage `encode` prints.
 
-`tables` measures, at each coverage of a preset, the bits per base that the inner decoder's first
-pass brings, and divides by what the outer code needs on top. A pool planned so decodes in a round
-or two, and keeps what turbo rounds can add in reserve. Nanopore errors are replayed from the
-training split; Illumina's are the shipped model's. Copy the rows into synthesis/presets.py.
+`tables` decodes each point of each preset, and gives the margin that `decode` finds there. The
+points in synthesis/presets.py are set so that a few per cent are left. `promises` then decodes other
+files, from other reads, at the printed coverage.
 """
 
 from argparse import Namespace
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
+from dnacode import RunProfile, load_profile, qc_reads
 from dnacode.encode import PoolSummary
 from dnacode.synthesis.presets import PRESETS
 from pipelines.record import public_data, run_parts
@@ -19,22 +22,35 @@ from pipelines.replay import Replay
 from pipelines.trials import Sequencer, run_trials, simulated, tally
 
 _TABLE_STRANDS, _TABLE_SEEDS = 2500, 2
-# What a first pass must bring, over the message, by the outer code's rate: the code's gap to
-# capacity and the luck of coverage. On nanopore reads, turbo rounds make up for some of that.
-_RATES = (0.08, 0.15, 0.3, 0.55, 0.8, 0.95)
-_MARGINS = {
-    "nanopore": (1.24, 1.17, 1.09, 1.03, 1.01, 1.005),
-    "illumina": (1.28, 1.21, 1.13, 1.08, 1.045, 1.015),
-}
+_Q20_ERRORS_KEPT = 0.3
 # Bytes, bases a strand, and the coverage asked for, if any.
 _PROMISES = ((300, 150, None), (6000, 80, 3.0), (15_000, 300, 2.0), (20_000, 150, 5.0))
 _PROMISE_SEEDS = 20
 
 
+@cache
+def _replay(split: str, errors_kept: float) -> Replay:
+    return Replay(public_data() / "cnr" / split, errors_kept)
+
+
+@cache
+def real_profile(sub_pool: str, run: str) -> RunProfile:
+    """Profile one of ETH Zurich's real runs."""
+    data = public_data() / "eth-pools" / sub_pool
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "profile.json")
+        qc_reads(data / f"{run}.txt.xz", data / "references.fasta", profile=path, threads=1)
+        return load_profile(path)
+
+
 def sequencer_for(preset: str, split: str, coverage: float | None) -> Sequencer:
+    """Give the reads that a preset rests on; `split` is "train" or "test"."""
     if preset == "illumina":
         return simulated(coverage, channel="illumina")
-    replay = Replay(public_data() / "cnr" / split)
+    if preset == "low-fidelity":
+        sub_pool = "aeon_high" if split == "train" else "fountain_high"
+        return simulated(coverage, like=replace(real_profile(sub_pool, "worst-25"), model=None))
+    replay = _replay(split, _Q20_ERRORS_KEPT if preset == "nanopore-q20" else 1.0)
 
     def sequence(pool: Path, summary: PoolSummary, seed: int) -> list[Path]:
         reads = pool.with_suffix(".fastq")
@@ -53,10 +69,9 @@ def tables(options: Namespace) -> list[dict[str, Any]]:
             seeds = range(seed, seed + (1 if quick else _TABLE_SEEDS))
             sequencer = sequencer_for(name, "train", point.coverage)
             trials = run_trials(size, sequencer, seeds, preset=name, density=point.density)
-            bits = np.mean([trial.first_pass_bits_per_base for trial in trials])
-            margin = np.interp(trials[0].pool.outer_rate, _RATES, _MARGINS[name])
-            allowed = float(np.floor(100 * bits / margin) / 100)
-            rows.append(tally(trials, preset=name, coverage=point.coverage, allowed=allowed))
+            margins = [trial.report.margin.loss if trial.report.margin else 0 for trial in trials]
+            margin = round(float(np.mean(margins)), 3)
+            rows.append(tally(trials, preset=name, coverage=point.coverage, margin=margin))
     return rows
 
 

@@ -15,12 +15,15 @@ from dnacode.sequences import Bases, Clusters, Indices, Reads, spans, starts_of
 
 
 class Replay:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, errors_kept: float = 1.0) -> None:
         """`folder` holds `Clusters.txt` and `Centers.txt` in the CNR layout."""
-        self._real = real = read_clusters(folder / "Clusters.txt")
+        real = read_clusters(folder / "Clusters.txt")
         references = read_references(folder / "Centers.txt")
         self._span = len(references[0])
         texts = references.texts()
+        self._real = real = (
+            real if errors_kept == 1 else _with_fewer_errors(real, texts, errors_kept)
+        )
         # For each base of each real read: the place that it came from, and how it differs.
         self._origins = np.concatenate(
             [
@@ -64,6 +67,19 @@ class Replay:
                 texts = reads.take(some, rng.random(len(some)) < 0.5).texts()
                 file.writelines(f"@read\n{text}\n+\n{'-' * len(text)}\n" for text in texts)
         return parts
+
+
+def _with_fewer_errors(real: Clusters, references: list[str], kept: float) -> Clusters:
+    """Undo the edits in all but a share of each strand's stretches, in all of its reads alike."""
+    noisy = np.random.default_rng(0).random((len(references), len(references[0]) // 5 + 1)) < kept
+    reads = [
+        "".join(
+            read[first:stop] if noisy[owner, start // 5] else references[owner][start:end]
+            for _, start, end, first, stop in Levenshtein.opcodes(references[owner], read).as_list()
+        )
+        for owner, read in zip(real.owners, real.reads.texts(), strict=True)
+    ]
+    return Clusters(Reads.from_texts(reads), real.starts)
 
 
 def _origins(reference: str, read: str) -> Indices:

@@ -27,6 +27,7 @@ def show_recovery(report: RecoveryReport) -> None:
     _show_files(report)
     show(f"  reads     {_reads_line(reads)}")
     show(f"  strands   {strands.seen:,} seen of {pool.strands:,}")
+    show(f"  coverage  {strands.describe()}")
     if rates := report.errors or report.channel:
         show(
             f"  errors    {rates.insertion:.1%} insertions, {rates.deletion:.1%} deletions, "
@@ -40,6 +41,9 @@ def show_recovery(report: RecoveryReport) -> None:
     show(
         f"  checksum  {f'SHA-256 verified: {pool.sha256}' if report.recovered else 'not verified'}"
     )
+    if (margin := report.margin) and report.recovered:
+        show(f"  margin    {margin.describe(strands.seen)}")
+        show(f"  verdict   {margin.verdict()}", "green" if margin.healthy else "yellow")
     if report.encrypted and report.recovered:
         state = (
             "opened; the checksum is of the encrypted file" if report.decrypted else "not opened"
@@ -99,7 +103,8 @@ def show_pools(report: "PoolsReport") -> None:
     for one in report.pools:
         if one.recovered and one.pool:
             where = f"{one.pool.name} into {one.output}" if one.extracted else str(one.output)
-            show(f"Recovered {as_text(where)} ({one.pool.size:,} bytes, pool {one.pool.id})")
+            state = f": {one.margin.verdict()}" if one.margin else ""
+            show(f"Recovered {as_text(where)} ({one.pool.size:,} bytes, pool {one.pool.id}){state}")
         elif one.output:
             show(f"Wrote the part that verified to {as_text(one.output)}")
             if one.extracted:

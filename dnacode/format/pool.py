@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from dnacode.inner.code import InnerCode, Symbols
 from dnacode.outer.base import OuterCode
+from dnacode.outer.erasures import CodeShape
 from dnacode.sequences import Bases, Indices
 
 Range = tuple[int, int]
@@ -120,6 +121,9 @@ class Layout(Protocol):
     @property
     def rate(self) -> float:
         """Of the outer code."""
+
+    @property
+    def outer_shape(self) -> CodeShape: ...
 
     @property
     def strand_bits(self) -> int: ...

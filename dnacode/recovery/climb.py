@@ -69,7 +69,7 @@ class Climb:
             ):
                 continue
             reads, calibration = self._sort(rung, share)
-            attempt = Attempt(self.header, rung, reads, calibration, calibration.channel)
+            attempt = Attempt(self.header, rung, reads, calibration, calibration.channel, share)
             due = sorted(set(reads.groups.tolist()) - set(self.recovered))
             if due and calibration.errors <= rung.most_errors:
                 with self._tools.timed("decoding"):

@@ -1,5 +1,8 @@
 """Turning what the steps of a decode showed into the fields of its report."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 
 from dnacode.channel.base import Channel
@@ -10,6 +13,8 @@ from dnacode.recovery.addresses.exact import ByAddress
 from dnacode.recovery.addresses.routing import Routed
 from dnacode.recovery.header.census import Census
 from dnacode.recovery.header.intake import Intake, primers_of
+from dnacode.recovery.left_out import count_left_out
+from dnacode.recovery.margin import margin_of
 from dnacode.report.groups import GroupResult
 from dnacode.report.recovery import (
     ErrorRates,
@@ -20,6 +25,7 @@ from dnacode.report.recovery import (
     RecoveryReport,
     StrandCounts,
 )
+from dnacode.runner import Runner
 
 HEADER_READS = "header_reads"  # in a tally: those that were left out before trimming
 
@@ -106,3 +112,30 @@ def describe_groups(
         overall = edits.sum(axis=1) / compared.sum(axis=1)
         report.errors = ErrorRates(*overall.tolist(), *along.round(5).tolist())
     return int(coverage @ np.arange(len(coverage)))
+
+
+def describe_margin(
+    report: RecoveryReport,
+    layout: Layout,
+    results: dict[int, GroupResult],
+    intake: Intake,
+    folder: Path,
+    runner: Runner,
+) -> None:
+    """Count in the strands that a sample left out, and fill in the margin if all groups verified.
+
+    `folder` holds the groups' bytes.
+    """
+    assert report.strands
+    left_out = count_left_out(layout, results, folder, intake.shards, runner)
+    found, strands = sum(map(len, left_out.values())), report.strands
+    sample = float(np.mean([result.sample for result in results.values()] or 1))
+    report.strands = replace(
+        strands,
+        seen=strands.seen + found,
+        missing=strands.missing - found,
+        sample=float(f"{sample:.3g}"),
+        left_out=found,
+    )
+    if sum(result.recovered for result in results.values()) == layout.header.num_groups:
+        report.margin = margin_of(layout, results, left_out, intake, report.reads)

@@ -124,6 +124,11 @@ class Run:
         last, layout = climb.run(ladder or ladder_for(self.decoder)), layout_of(header)
         used = findings.describe_groups(self.report, layout, climb.results, last.channel)
         self.report.reads = findings.read_counts(intake, last.reads, self.report, used)
+        with self.timed("margin"):
+            folder = self.work.groups_folder(header.digest)
+            findings.describe_margin(
+                self.report, layout, climb.results, intake, folder, self.runner
+            )
         if len(climb.recovered) < header.num_groups:
             self.report.shortfall = diagnosis.data_shortfall(
                 self.report, layout, climb.results, last.calibration.few_molecules

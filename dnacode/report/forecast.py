@@ -47,7 +47,7 @@ def reads_factor(
     # 1 / shape, by moments, drawn to its usual value while few strands have two reads.
     pairs, expected = coverage @ (depths * (depths - 1)), strands * mean**2
     spread = np.clip((pairs + 100 * (1 + 1 / _USUAL_SHAPE)) / (expected + 100) - 1, 0.02, 5)
-    worth = _worth_by_depth(coverage, information, strand_bits)
+    worth = worth_by_depth(coverage, information, strand_bits)
     needed, ceiling = demand.bits / strands, worth[-1]
     enough = needed * (1 + _GAP * (1 - demand.rate))
 
@@ -69,9 +69,10 @@ def reads_factor(
     return None
 
 
-def _worth_by_depth(
-    coverage: Indices, information: NDArray[np.float64], strand_bits: float
+def worth_by_depth(
+    coverage: Indices | NDArray[np.float64], information: NDArray[np.float64], strand_bits: float
 ) -> NDArray[np.float64]:
+    """Give the bits that a first pass brings from a strand with each number of reads."""
     worth = np.zeros(DEEPEST + 1)
     for depth in range(1, DEEPEST + 1):
         guess = strand_bits - (strand_bits - worth[depth - 1]) * _LOSS_KEPT

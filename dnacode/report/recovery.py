@@ -59,6 +59,46 @@ class StrandCounts:
     seen: int
     missing: int
     coverage: list[int]  # how many strands were given 0, 1, 2, ... reads
+    sample: float = 1.0  # the share of the run's reads that `coverage` counts
+    left_out: int = 0  # of those seen: with no read in the sample, but some among the rest
+
+    @property
+    def mean_reads(self) -> float:
+        """A strand, over the whole run."""
+        given = sum(reads * strands for reads, strands in enumerate(self.coverage))
+        return given / self.sample / max(self.seen + self.missing, 1)
+
+    def describe(self) -> str:
+        """Say how deep the run was, and whether that is known from a sample."""
+        none = f"{self.missing:,} strand{' has' if self.missing == 1 else 's have'} none"
+        if self.sample == 1:
+            return f"{self.mean_reads:.1f} reads a strand; {none}"
+        return (
+            f"about {self.mean_reads:,.0f} reads a strand, judged from a sample of "
+            f"{100 * self.sample:.2g}% of the reads; {none} in the whole run"
+        )
+
+
+@dataclass(frozen=True)
+class Margin:
+    """What a recovered pool has to spare. Each share is an estimate, and spends it all."""
+
+    loss: float  # of the strands seen, that could be lost too
+    reads: float  # of the reads, that could have been done without
+    healthy: bool
+    shallow: bool  # the run had too few reads to tell lost strands from unread ones
+
+    def verdict(self) -> str:
+        if self.healthy:
+            return "healthy"
+        deeper = ", unless a deeper run shows more margin" if self.shallow else ""
+        return f"copy this pool soon{deeper}"
+
+    def describe(self, seen: int) -> str:
+        return (
+            f"about {int(self.loss * seen):,} more strands ({self.loss:.1%}) could be lost, or "
+            f"{self.reads:.0%} fewer reads would have done"
+        )
 
 
 @dataclass(frozen=True)
@@ -128,6 +168,7 @@ class RecoveryReport:
     unread_pools: int = 0  # of whose header only a part was read
     encrypted: bool = False  # the pool stores an age file
     decrypted: bool = False
+    margin: Margin | None = None  # if every group was recovered
 
     def follow(self, earlier: "RecoveryReport") -> None:
         """Count in an earlier attempt of the same decode: its time, and the groups that it gave."""

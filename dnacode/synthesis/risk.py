@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 from statistics import NormalDist
 
+from dnacode.format import pool
 from dnacode.format.fragments import fragments_needed
 from dnacode.format.units import unit_shape
 from dnacode.format.written import Header
@@ -39,7 +40,7 @@ def data_loss(header: Header, inner: InnerCode) -> float:
     return max((share + weight / 2 - spread) / (1 + weight), 0.0)
 
 
-def header_strands_needed(header: Header) -> int:
+def header_strands_needed(header: pool.Header) -> int:
     """Count the header strands that must be read."""
     words, per_strand = unit_shape(header.insert_length)
     return -(-fragments_needed(header.to_bytes(), words) // per_strand)

@@ -50,5 +50,5 @@ def test_files_come_back_from_the_benchmarks_samples(tmp_path, pipeline, part):
 
 def test_the_presets_are_measured_and_their_coverage_holds(data_dir, tmp_path):
     results = run_quickly(presets, tmp_path)
-    assert all(0.8 < row["allowed"] < 1.7 for row in results["tables"])
-    assert [row["recovered"] for row in results["promises"]] == [1, 1]
+    assert all(0 < row["margin"] < 0.25 for row in results["tables"])
+    assert [row["recovered"] for row in results["promises"]] == [1, 1, 1, 1]

@@ -37,6 +37,7 @@ def succeeded(name="photo.jpg"):
             for group in range(2)
         ],
         seconds={"reading": 0.3, "decoding": 2.1},
+        margin=recovery.Margin(0.12, 0.4, True, True),
     )
 
 
@@ -48,6 +49,7 @@ def failed(name="photo.jpg"):
         shortfall=recovery.Shortfall("outer code", f"too few reads in {name}", 1.5, 10_000),
         missing_ranges=[(50_000, 100_000)],
         errors=None,
+        margin=None,
         groups=[report.groups[0], replace(report.groups[1], recovered=False, bits_received=3e5)],
     )
 

@@ -16,6 +16,7 @@ from dnacode.inner.code import InnerCode, Symbols
 from dnacode.outer import reed_solomon
 from dnacode.outer.base import OuterCode
 from dnacode.outer.catalogue import check_outer_code, longest_codeword, make_outer_code
+from dnacode.outer.erasures import CodeShape
 from dnacode.sequences import Indices
 
 
@@ -37,6 +38,7 @@ class Layout:
         self.length = self._num_slots // self.num_codewords
         self.dimension = -(-16 * header.group_words // (inner.symbol_bits * self.num_codewords))
         profile = header.low_degree, header.high_degree, header.high_share
+        self.outer_shape = CodeShape(header.outer, self.length, self.dimension, profile)
         self._outer_spec = header.outer, self.length, self.dimension, inner.symbol_size, profile
         check_outer_code(*self._outer_spec)
         self._building = threading.Lock()

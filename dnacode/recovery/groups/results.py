@@ -22,6 +22,7 @@ from dnacode.recovery.addresses.exact import ByAddress
 from dnacode.recovery.addresses.matching import NOBODY
 from dnacode.recovery.addresses.routing import Routed
 from dnacode.recovery.groups.assignment import Assignment
+from dnacode.recovery.groups.doubt import measure_doubt
 from dnacode.recovery.groups.rounds import decode_group
 from dnacode.recovery.groups.strands import Strands
 from dnacode.recovery.header.calibration import Calibration
@@ -43,6 +44,7 @@ class Attempt(NamedTuple):
     reads: ByAddress | Routed
     calibration: Calibration
     channel: Channel  # for the rung's decoders
+    sample: float = 1.0  # the share of the reads
 
     def strands_of(self, group: int, runner: Runner) -> Strands:
         """Match the group's piles to its strands, ready for decoding on `runner`."""
@@ -90,6 +92,7 @@ def try_group(
         np.bincount(depths, outcome.information).astype(np.float64),
         attempt.channel.independent(),
         np.zeros((2, len(_EDIT_KINDS), 1), np.int64),
+        sample=attempt.sample,
     )
     if outcome.chunk is None:
         clusters = assignment.reads(seen[:: len(seen) // _STRANDS_SAMPLED + 1], _DEPTH_SAMPLED)
@@ -99,11 +102,16 @@ def try_group(
         leads = np.median(along[:, : layout.addressing.length], axis=1).astype(np.int64)
         return replace(result, covered=covered, lone_share=lone, address_depths=leads)
 
+    if attempt.sample < 1:
+        result = replace(result, unseen=np.flatnonzero(depths == 0))
     if group in compared[:_GROUPS_COMPARED]:
+        symbols = layout.symbols_of(group, outcome.chunk)
+        first = 1 - outcome.information[seen] / layout.strand_bits
+        result = replace(result, doubt=measure_doubt(layout, strands, seen, first, symbols))
         wanted = _BASES_COMPARED // header.insert_length // min(header.num_groups, _GROUPS_COMPARED)
         seen = seen[:: int(np.minimum(depths, _DEPTH_SAMPLED).sum()) // max(wanted, 50) + 1]
         offsets = layout.addressing.offsets(assignment.tickets[seen], layout.code.length)
-        truths = layout.code.encode(layout.symbols_of(group, outcome.chunk)[seen], offsets)
+        truths = layout.code.encode(symbols[seen], offsets)
         result = replace(result, edits=_count_edits(truths, assignment.reads(seen, _DEPTH_SAMPLED)))
     with open_output(chunk_path(folder, group), force=True) as file:
         file.write(outcome.chunk)

@@ -70,6 +70,12 @@ class Strands:
         self._renew(None, np.ones(len(self._beliefs), bool))
         return self._weakened(self._beliefs)
 
+    def beliefs_given(self, priors: Probabilities, strands: Indices) -> Probabilities:
+        """Give extrinsic probabilities for some strands under their `priors`, and keep nothing."""
+        every = np.empty_like(self._beliefs)
+        every[strands] = priors
+        return self._weakened(self._decoded(every, strands)[0], strands)
+
     def next_beliefs(self, priors: Probabilities, open_bits: NDArray[np.float64]) -> Probabilities:
         """Extrinsic probabilities, given the outer code's and each strand's remaining doubt."""
         progress, self._open_bits = 1 - open_bits.sum() / self._open_bits, open_bits.sum()
