@@ -55,7 +55,8 @@ def fitted_to_run(
     if edge is None:
         name = "the profile" if isinstance(like, RunProfile) else like
         raise InputError(f"{name}: no density comes through a run like this one")
-    return replace(design, edge=edge, abundance=profile.model and profile.model.predict)
+    abundance = profile.model and profile.model.predict
+    return replace(design, inner=design.inner or edge.inner, edge=edge, abundance=abundance)
 
 
 def find_edge(
@@ -92,7 +93,7 @@ def find_edge(
         else:
             failed = middle
     progress(_STAGE, 1, 1)
-    return RunEdge(data_threshold(best.header, best.inner), coverage)
+    return RunEdge(data_threshold(best.header, best.inner), best.header.inner, coverage)
 
 
 def _typical_run(profile: RunProfile, strands: int, coverage: float) -> RunProfile:

@@ -135,7 +135,7 @@ def losses(options: Namespace) -> list[Row]:
                 first = (0, pool.strands - block, rng.integers(pool.strands - block))[seed % 3]
                 at_random.append(bool(one.decode(lots[owners] >= pool.loss)))
                 as_block.append(bool(one.decode((owners < first) | (owners >= first + block))))
-                if size >= 50_000 and len(beyond) < 10:
+                if size >= 50_000 and len(beyond) < 5:
                     beyond.append(bool(one.decode(lots[owners] >= pool.loss + 0.05)))
         counts = {"at_random": sum(at_random), "as_block": sum(as_block), "runs": len(at_random)}
         more = {"5_points_more": sum(beyond), "of": len(beyond)}
@@ -153,7 +153,7 @@ def margins(options: Namespace) -> list[Row]:
             profile = replace(real_profile(*source), model=None)
             sequencing, label = Sequencing(like=profile), "/".join(source)
         found = []
-        for seed in _seeds(options, 5):
+        for seed in _seeds(options, 4):
             with bench() as one:
                 pool, rng = one.encode(size, seed, **choices), np.random.default_rng(seed)
                 owners, lots = one.sequence(sequencing, seed), rng.permutation(pool.strands)
@@ -197,7 +197,7 @@ def like(options: Namespace) -> list[Row]:
             pool = one.encode(_SMALL_FILE, options.seed, length=_SHORT, like=profile)
             seconds, seeds = time.process_time() - started, _seeds(options, 3)
             recovered = sum(one.comes_through(profile, seed) for seed in seeds)
-            edge = _edge(one, profile, pool.preset, pool.density / 0.93, options.seed)
+            edge = _edge(one, profile, pool.preset, pool.density / 0.91, options.seed)
         densities = {"density": round(pool.density, 3), "edge": round(edge, 3)}
         row = {"run": f"{sub_pool}/{run}", **densities, "share": round(pool.density / edge, 3)}
         counts = {"loss": pool.loss, "recovered": recovered, "runs": len(seeds)}

@@ -1,8 +1,8 @@
 """The presets' tables of density against coverage, and a check of the coverage `encode` prints.
 
 `tables` decodes each point of each preset, and gives the margin that `decode` finds there. The
-points in synthesis/presets.py are set so that a few per cent are left. `promises` then decodes other
-files, from other reads, at the printed coverage.
+points in synthesis/presets.py are set so that a few per cent are left. `promises` then decodes
+other files, from other reads, at the printed coverage.
 """
 
 from argparse import Namespace

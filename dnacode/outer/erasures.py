@@ -22,6 +22,7 @@ inner decoder then supplies: its EXIT curve (ten Brink, 2001)."""
 _STEPS = np.arange(1, 64) / 64
 _ERASED_EDGES = _STEPS * _STEPS * _STEPS  # finest near 0, where a code of high rate works
 _ITERATIONS = 6
+_POLAR_KNOWN = 0.2  # its turbo rounds gain about what knowing this share of the symbols would
 _SHORT_CODE = 1.5  # standard deviations by which a finite code falls short; measured
 
 
@@ -71,7 +72,7 @@ def _polar_need(code: CodeShape) -> tuple[Floats, Floats]:
     """Give the same for polar codewords, from their measured gap to capacity."""
     rate = code.dimension / code.length
     gap = 0.07 * (1 - rate) + 0.11 * math.sqrt(rate * (1 - rate))
-    return np.zeros(1), np.array([rate + gap])
+    return np.array([_POLAR_KNOWN]), np.array([rate + gap])
 
 
 def _all_known(known: Floats, edges: float) -> tuple[Floats, Floats]:

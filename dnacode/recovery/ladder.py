@@ -79,11 +79,14 @@ _NEAR = Reach(margin=7.0, tickets=10, most_tickets=60, unread=3)
 _FAR = Reach(margin=11.0, tickets=32, most_tickets=600, unread=20)
 
 
+separate_inner = partial(_named, "separate")
+
+
 def ladder_for(decoder: str) -> tuple[Rung, ...]:
     """Give the rungs for `--decoder`. Any but `auto` is the only one used."""
     named, automatic = partial(_named, decoder), split_name(decoder)[0] == "auto"
     best = (_narrow_beam, named) if automatic else (named,)
-    separate = partial(_named, "separate"), _narrow_beam
+    separate = separate_inner, _narrow_beam
     rungs = (
         Rung("exact", Clustering.BY_ADDRESS, None, (_gapless,), 1.0, most_errors=0.015),
         Rung("separate", Clustering.BY_ENDS, _NEAR, separate, 0.97, most_errors=0.12),

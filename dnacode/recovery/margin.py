@@ -4,6 +4,8 @@ Density evolution of the outer code is run against the doubt that this run's rea
 to leave (docs/reports.md, "The margin").
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,6 +28,10 @@ _HEALTHY, _HEALTHY_SHARE = (
     0.05,
     1 / 3,
 )  # of the strands, and of the loss that the pool was built for
+# What the last rung of the ladder gains on the others, as measured by decoding:
+_ILLEGIBLE = 3.0  # of lone reads, the most that it alone places, for each error a base
+_PLACEABLE = 0.6  # strands, for each read that showed no address
+_REGAINED = 0.3  # of the doubt that insertions and deletions leave
 _DEEPEST = 128
 _DEEP_RUN = 10  # reads a strand, beyond which an unread strand is likely to be lost
 
@@ -49,6 +55,10 @@ class _Run:
         self._first_now = self._mean_doubt(self._sampled)
         measured = [one.doubt for one in groups if one.doubt is not None]
         self._doubt = np.mean(measured or [np.full(len(KNOWN_SHARES), self._first_now)], axis=0)
+        rates = groups[0].channel
+        self._doubt *= 1 - _REGAINED * (rates.insertion + rates.deletion) / max(
+            1 - rates.copy, 1e-9
+        )
         self._code = layout.outer_shape
 
     @property
@@ -79,26 +89,37 @@ def margin_of(
     reads: ReadCounts,
 ) -> Margin:
     """Judge a pool whose every group was recovered."""
-    run, header = _Run(layout, results, left_out), layout.header
-    needed, mark = header_strands_needed(header), mark_of(header.to_bytes())
-    # The header does not say how many strands carry it, so they are counted by their reads.
-    by_reads = reads.header * sum(int(one.coverage[1:].sum()) for one in results.values())
-    by_units = sum(fragment.mark == mark for fragment in intake.votes) / _units(header)
-    carriers = min(int(max(by_reads / max(reads.used, 1), by_units)), 100 * needed)
-    of_header = max(1 - (needed + 1) / max(carriers, 1), 0) ** 1.25
-    loss = max(min(run.spare(1.0) - _RESERVE, of_header), 0.0)
+    run = _Run(layout, results, left_out)
+    seen = sum(int(one.coverage[1:].sum()) for one in results.values())
+    loss = run.spare(1.0)
+    loss += (1 - loss) * _unplaced_strands(results, reads) / seen
+    loss = max(min(loss - _RESERVE, _header_spare(layout.header, intake, reads, seen)), 0.0)
     low, high = 1e-4, 1.0
     while high > 1.01 * low:
-        middle = float(np.sqrt(low * high))
+        middle = math.sqrt(low * high)
         low, high = (low, middle) if run.spare(middle) > 2 * _RESERVE else (middle, high)
     healthy = loss >= max(_HEALTHY, _HEALTHY_SHARE * erasure_threshold(layout.outer_shape))
     return Margin(
-        round(loss, 3), np.floor(100 * (1 - high)).item() / 100, healthy, run.mean_reads < _DEEP_RUN
+        round(loss, 3), math.floor(100 * (1 - high)) / 100, healthy, run.mean_reads < _DEEP_RUN
     )
 
 
-def _units(header: Header) -> int:
-    return unit_shape(header.insert_length)[1]
+def _unplaced_strands(results: dict[int, GroupResult], reads: ReadCounts) -> float:
+    """Estimate the strands whose few reads showed no address, but would to a harder try."""
+    # The strands that a sample lacked have been looked for already.
+    hasty = [one for one in results.values() if one.sample == 1 and not one.exhaustive]
+    most = sum(_ILLEGIBLE * (1 - one.channel.copy) * one.coverage[1:2].sum() for one in hasty)
+    return float(min(most, _PLACEABLE * reads.dropped.get("no_address", 0)))
+
+
+def _header_spare(header: Header, intake: Intake, reads: ReadCounts, seen: int) -> float:
+    """Give the share of the header's strands that could go; only their reads tell their number."""
+    needed, mark = header_strands_needed(header), mark_of(header.to_bytes())
+    units = sum(fragment.mark == mark for fragment in intake.votes)
+    carriers = max(
+        reads.header * seen / max(reads.used, 1), units / unit_shape(header.insert_length)[1]
+    )
+    return max(1 - (needed + math.sqrt(needed)) / max(carriers, 1), 0)
 
 
 def _interpolated(known: Floats, doubt: Floats) -> Floats:

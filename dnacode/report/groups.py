@@ -24,6 +24,7 @@ class GroupResult:
     address_depths: Indices = field(default_factory=lambda: np.zeros(0, np.int64))
     resumed: bool = False
     sample: float = 1.0  # the share of the run's reads that it was decoded from
+    exhaustive: bool = False  # it took the last rung of the ladder
     # If it was recovered:
     unseen: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # within a sample
     doubt: NDArray[np.float64] | None = None  # by `measure_doubt`, for a few groups

@@ -17,6 +17,7 @@ class RunEdge(NamedTuple):
     """What a lab's own run was found to cost a pool."""
 
     loss: float  # all its harm, as the share of strands whose loss would do as much
+    inner: str  # the inner code that came through at the edge, and so has pilots enough
     coverage: float
 
 

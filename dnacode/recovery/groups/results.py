@@ -26,7 +26,7 @@ from dnacode.recovery.groups.doubt import measure_doubt
 from dnacode.recovery.groups.rounds import decode_group
 from dnacode.recovery.groups.strands import Strands
 from dnacode.recovery.header.calibration import Calibration
-from dnacode.recovery.ladder import Rung
+from dnacode.recovery.ladder import Clustering, Rung, separate_inner
 from dnacode.report.groups import GroupResult
 from dnacode.runner import Runner, ThreadRunner
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
@@ -93,6 +93,7 @@ def try_group(
         attempt.channel.independent(),
         np.zeros((2, len(_EDIT_KINDS), 1), np.int64),
         sample=attempt.sample,
+        exhaustive=attempt.rung.patient,
     )
     if outcome.chunk is None:
         clusters = assignment.reads(seen[:: len(seen) // _STRANDS_SAMPLED + 1], _DEPTH_SAMPLED)
@@ -106,6 +107,11 @@ def try_group(
         result = replace(result, unseen=np.flatnonzero(depths == 0))
     if group in compared[:_GROUPS_COMPARED]:
         symbols = layout.symbols_of(group, outcome.chunk)
+        if attempt.rung.clustering == Clustering.BY_ADDRESS:  # its decoder would undersell them
+            judge = partial(separate_inner, layout.code, attempt.channel)
+            strands = Strands(
+                layout, assignment, [judge], attempt.calibration.few_molecules, runner
+            )
         first = 1 - outcome.information[seen] / layout.strand_bits
         result = replace(result, doubt=measure_doubt(layout, strands, seen, first, symbols))
         wanted = _BASES_COMPARED // header.insert_length // min(header.num_groups, _GROUPS_COMPARED)
