@@ -13,7 +13,7 @@ from dnacode import records
 from dnacode.channel.base import Channel
 from dnacode.decoders.coverage import base_depths
 from dnacode.errors import InputError
-from dnacode.format.pool import Header
+from dnacode.format.pool import Header, Layout
 from dnacode.format.versions import layout_of
 from dnacode.output import open_output
 from dnacode.reads.clustering.copies import molecules_of
@@ -33,6 +33,7 @@ from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
 
 _EDIT_KINDS = {"insert": 0, "delete": 1, "replace": 2}
 _STRANDS_SAMPLED, _DEPTH_SAMPLED = 600, 64  # of a group that failed
+_STRAY_READS = 2  # of other strands, that a lost strand of a deep run may be given
 _BASES_COMPARED, _GROUPS_COMPARED = 450_000, 2  # with their strands, to measure errors
 
 
@@ -85,6 +86,9 @@ def try_group(
     strands = attempt.strands_of(group, runner)
     outcome, assignment = decode_group(layout, attempt.rung, group, strands), strands.assignment
     depths, seen = assignment.pieces(), np.flatnonzero(assignment.tickets != NOBODY)
+    if outcome.chunk is not None and attempt.sample < 1:
+        weak = seen[depths[seen] <= _STRAY_READS]
+        depths[_with_stray_reads(layout, assignment, group, outcome.chunk, weak)] = 0
     result = GroupResult(
         outcome.chunk is not None,
         outcome.rounds,
@@ -125,6 +129,26 @@ def try_group(
     return result
 
 
+def _with_stray_reads(
+    layout: Layout, assignment: Assignment, group: int, chunk: bytes, strands: Indices
+) -> Indices:
+    """Give those of `strands` whose reads are all another strand's, with a misread address."""
+    if not len(strands):
+        return strands
+    offsets = layout.addressing.offsets(assignment.tickets[strands], layout.code.length)
+    truths = Reads.from_rows(layout.code.encode(layout.symbols_of(group, chunk)[strands], offsets))
+    texts, clusters = truths.texts(), assignment.reads(strands, _STRAY_READS)
+    own = [
+        Levenshtein.distance(texts[owner], read) <= _most_edits(read, layout.code.length)
+        for owner, read in zip(clusters.owners.tolist(), clusters.reads.texts(), strict=True)
+    ]
+    return strands[np.bincount(clusters.owners, own, len(strands)) == 0]
+
+
+def _most_edits(read: str, length: int) -> float:
+    return SAME_STRAND * length + read.count("N") + max(length - len(read), 0)
+
+
 def _count_edits(truths: Bases, clusters: Clusters) -> Indices:
     """Count the edits along the insert, and the reads that could have shown them."""
     texts, spans, length = Reads.from_rows(truths).texts(), clusters.reads, truths.shape[1]
@@ -132,7 +156,7 @@ def _count_edits(truths: Bases, clusters: Clusters) -> Indices:
     for row, (owner, read) in enumerate(zip(clusters.owners.tolist(), spans.texts(), strict=True)):
         reaches.append((len(read) - len(read.lstrip("N")), len(read.rstrip("N"))))
         edits = Levenshtein.editops(texts[owner], read)
-        if len(edits) > SAME_STRAND * length + read.count("N") + max(length - len(read), 0):
+        if len(edits) > _most_edits(read, length):
             reaches[-1] = 0, 0  # the outer code overruled a read of another strand
         found += [(row, _EDIT_KINDS[kind], place, at) for kind, place, at, *_ in edits.as_list()]
     firsts, stops = np.array(reaches, np.int64).reshape(-1, 2).T
