@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from dnacode.arguments import checks_types
 from dnacode.errors import InputError, UsageError
 from dnacode.output import StrPath, as_paths, check_outputs, open_output
 from dnacode.qc.bam import check_bam, index_beside, open_bam
@@ -24,6 +25,7 @@ from dnacode.runner import Progress, ThreadRunner, no_progress
 logger = logging.getLogger(__name__)
 
 
+@checks_types
 def qc_reads(
     reads: StrPath | Sequence[StrPath],
     design: StrPath | None = None,

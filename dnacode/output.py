@@ -29,7 +29,15 @@ _drafts: set[Path] = set()
 
 
 def as_paths(paths: StrPath | Iterable[StrPath]) -> list[StrPath]:
-    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    is_one = isinstance(paths, str | bytes | os.PathLike) or not isinstance(paths, Iterable)
+    listed = [cast(StrPath, paths)] if is_one else list(cast(Iterable[StrPath], paths))
+    for path in listed:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(
+                f"give a path or a list of paths, not {type(path).__name__}; for data in memory "
+                "there are encode_bytes, decode_bytes and qc_sequences"
+            )
+    return listed
 
 
 def without_controls(text: str, spelled: bool = False) -> str:

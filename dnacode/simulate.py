@@ -7,16 +7,18 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.channel.base import Channel
-from dnacode.channel.catalogue import load_channel
+from dnacode.arguments import check_fields, checks_types
+from dnacode.channel.catalogue import ChannelSpec, load_channel
 from dnacode.channel.molecules import Synthesis, Tube
 from dnacode.channel.paired import read_mates
 from dnacode.channel.sample import sample_reads
+from dnacode.conversions import Sequences, as_reads
+from dnacode.display import Displayed, as_report
 from dnacode.errors import InputError, UsageError
 from dnacode.output import StrPath, check_outputs, open_compressed
 from dnacode.qc.oligos import read_named_strands
@@ -66,7 +68,7 @@ class Sequencing:
     """
 
     coverage: float | None = None
-    channel: Channel | StrPath | None = None
+    channel: ChannelSpec | None = None
     spread: float = 0.6
     dropout: float = 0.0
     both_orientations: bool = True
@@ -81,6 +83,7 @@ class Sequencing:
     like: RunProfile | StrPath | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self)
         if self.like is None and self.coverage is None:
             object.__setattr__(self, "coverage", 10.0)
         for name in _NOT_WITH_LIKE if self.like is not None else ():
@@ -113,6 +116,11 @@ class RunSummary(NamedTuple):
     strands_unread: int
     reads: int  # or pairs
 
+    to_html, _repr_html_ = Displayed.to_html, Displayed._repr_html_
+
+    def to_json(self) -> dict[str, Any]:
+        return as_report("simulate", self)
+
 
 class _Batch(NamedTuple):
     mates: tuple[Reads, ...]  # reads, or first and second mates, all with quality scores
@@ -120,15 +128,28 @@ class _Batch(NamedTuple):
     turned: NDArray[np.bool_]
 
 
-def simulate_reads(strands: Reads, sequencing: Sequencing | None = None) -> Reads:
-    """The reads that `simulate_file` would write, with the mates of a pair next to each other."""
-    batches = []
+@checks_types
+def simulate_reads(strands: Sequences, sequencing: Sequencing | None = None) -> Reads:
+    """Give the reads that `simulate_file` would write, with a pair's mates next to each other.
+
+    Args:
+        strands: Strings, Biopython's records, or `Reads`.
+        sequencing: The sample and the instrument; by default 10 nanopore reads a strand.
+
+    >>> exact = Sequencing(3, "ids:0,0,0", both_orientations=False)
+    >>> set(simulate_reads(["GATTACA" * 3], exact).texts())
+    {'GATTACAGATTACAGATTACA'}
+    """
+    batches, strands = [], as_reads(strands)
+    if (strands.bases == UNKNOWN).any():
+        raise InputError("a pool's strands must be made of A, C, G and T alone")
     for mates, _, _ in _draws(strands, sequencing or Sequencing()).batches():
         both = Reads.concatenate(mates)
         batches.append(both.take(np.arange(len(both)).reshape(len(mates), -1).T.ravel()))
     return Reads.concatenate(batches)
 
 
+@checks_types
 def simulate_file(
     pool: StrPath,
     output: StrPath,
@@ -262,9 +283,8 @@ class _ModelDraws(_Draws):
 
     def batches(self) -> Iterator[_Batch]:
         sequencing = self.sequencing
-        channel = sequencing.channel or ("illumina" if sequencing.pair_length else "nanopore")
-        if isinstance(channel, str | os.PathLike):
-            channel = load_channel(channel)
+        usual = "illumina" if sequencing.pair_length else "nanopore"
+        channel = load_channel(sequencing.channel or usual)
         for templates, strands, turned in self._templates():
             # The model describes reads as they are once turned forward, so they are turned last.
             reads = sample_reads(templates, channel, 1, self.rng).reads

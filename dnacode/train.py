@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from dnacode.arguments import checks_types
 from dnacode.channel.align import log_odds
 from dnacode.channel.catalogue import SHIPPED, shipped_model
 from dnacode.channel.fit import class_shares, evidence, fit_channel, flat_model
@@ -87,6 +88,7 @@ def train_channel(
     return _with_context(model, clusters, references, seed, progress)
 
 
+@checks_types
 def train_file(
     clusters: StrPath | Sequence[StrPath],
     output: StrPath,

@@ -17,7 +17,7 @@ LAYERS = [
     {"__main__", "__init__"},
     {"cli"},
     {"compile"},
-    {"rehearsals"},
+    {"rehearsals", "memory"},
     {"check", "train", "every_pool", "listing", "watch", "planning"},
     {"encode"},
     {"edge"},
@@ -30,9 +30,9 @@ LAYERS = [
     {"format"},
     {"reads", "decoders"},
     {"inner", "outer", "channel"},
-    {"dask_runner"},
-    {"sequences", "output", "records", "runner", "simd", "splitmix"},
-    {"errors", "marks", "jit", "version"},
+    {"dask_runner", "conversions"},
+    {"sequences", "output", "records", "runner", "simd", "splitmix", "display", "plugins"},
+    {"errors", "marks", "jit", "version", "arguments"},
     {"kernel_cache"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}

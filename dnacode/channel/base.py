@@ -6,7 +6,7 @@ it can use. `Channel` is the interface to them all, and `tables.Tables` is any o
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,8 +29,12 @@ class Bursts(NamedTuple):
     substitutes: NDArray[np.float64]  # (sent, read), rows summing to one, zero diagonal
 
 
+@runtime_checkable
 class Channel(Protocol):
-    """Each decoder takes the richest view of the channel that it can use."""
+    """Each decoder takes the richest view of the channel that it can use.
+
+    One that also has `read(strand, rng)`, which gives one read's bases, is simulated by that.
+    """
 
     def independent(self) -> "IdsChannel": ...
 

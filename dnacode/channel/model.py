@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ from dnacode.channel.tables import (
     make_layout,
     row_contexts,
 )
+from dnacode.display import Displayed, as_report
 from dnacode.sequences import Indices
 
 # Trimming makes a read's ends unlike its middle: the first base, the last and the tail stand apart.
@@ -32,7 +34,7 @@ _QUALITY_POWER = 0.45
 
 
 @dataclass(frozen=True, eq=False)
-class ChannelModel:
+class ChannelModel(Displayed):
     """A pair hidden Markov model of one read of a strand; docs/channel-model.md defines it."""
 
     class_weights: NDArray[np.float64]  # (class)
@@ -56,6 +58,14 @@ class ChannelModel:
             f"{rates.insertion:.2%} insertions, {rates.deletion:.2%} deletions, "
             f"{rates.substitution:.2%} substitutions"
         )
+
+    def to_json(self) -> dict[str, Any]:
+        """Summarise it; `train_file` writes the whole."""
+        rates = self.independent()
+        errors = {kind: getattr(rates, kind) for kind in ("insertion", "deletion", "substitution")}
+        parts = {"context": self.context is not None, "qualities": self.qualities is not None}
+        classes = {"sharing": self.sharing, "class_weights": self.class_weights}
+        return as_report("channel", {"errors": errors, **parts, **classes})
 
     def row_log_odds(self) -> Floats:
         """`log_odds` for each row of the tables, before the context shifts them."""

@@ -20,12 +20,13 @@ from dnacode.channel.tables import (
     row_of,
     waiting_base,
 )
+from dnacode.conversions import Sequences, as_reads
 from dnacode.jit import kernel
 from dnacode.sequences import Bases, Clusters, Indices, Reads, starts_of
 
 
 def sample_reads(
-    strands: Reads, channel: Channel, copies: int | Indices, rng: np.random.Generator
+    strands: Sequences, channel: Channel, copies: int | Indices, rng: np.random.Generator
 ) -> Clusters:
     """A cluster of `copies` reads for each strand, with quality scores if the model has them.
 
@@ -42,8 +43,13 @@ def sample_reads(
     >>> sample_reads(strands, load_channel("nanopore"), np.array([3, 1]), rng).sizes.tolist()
     [3, 1]
     """
-    tables = tables_of(channel)
+    strands = as_reads(strands)
     sizes = np.broadcast_to(copies, len(strands)).astype(np.int64)
+    if read := getattr(channel, "read", None):
+        sources = np.repeat(np.arange(len(strands)), sizes)
+        reads = as_reads([read(strands[source].copy(), rng) for source in sources])
+        return Clusters(reads, starts_of(sizes))
+    tables = tables_of(channel)
     classes = rng.choice(len(tables.rows), sizes.sum(), p=tables.class_weights)
     emitted, lengths = _sample(tables, strands.bases, strands.starts, sizes, classes, rng)
     scores = None

@@ -15,4 +15,5 @@ COMMANDS = (
     "curve",
     "design",
     "compile",
+    "completion",
 )

@@ -1,24 +1,25 @@
 """`dnacode curve`."""
 
-import json
 from typing import Any
 
 import click
 
 from dnacode.cli import options
+from dnacode.cli.comparing import write_results
 from dnacode.cli.terminal import progress_bars, show
-from dnacode.output import check_outputs, open_output
+from dnacode.output import check_outputs
 
 
 @click.command()
-@options.scheme
+@options.schemes
 @click.option(
     "--noise",
-    required=True,
     metavar="P,P...",
     callback=options.list_of(float, "numbers, as in 0.1,0.12"),
     help="The probability of an insertion, and equally of a deletion.",
 )
+@click.option("--channel", metavar="MODEL", help=f"In place of --noise: {options.CHANNELS}")
+@click.option("--like", metavar="PROFILE", help="In place of --noise: the reads of a real run.")
 @click.option(
     "--reads",
     default="1",
@@ -44,33 +45,42 @@ from dnacode.output import check_outputs, open_output
 @click.option("--seed", default=0, show_default=True, help="Draws the frames.")
 @options.threads
 @options.json_report
+@options.html_report
 @options.plot
 @options.force
 def command(
-    threads: int | None, json_path: str | None, plot_path: str | None, force: bool, **settings: Any
+    threads: int | None,
+    json_path: str | None,
+    html_path: str | None,
+    plot_path: str | None,
+    force: bool,
+    **settings: Any,
 ) -> None:
     """Simulate error rates, information rates and work.
 
-    Each frame is one strand, read through a channel of independent errors. There is a point for
-    each noise and each number of reads.
+    Each frame is one strand, read through independent errors, a fitted channel or a profile. There
+    is a point for each noise and each number of reads.
     """
+    from dnacode.evaluation.comparison import compare_curves
     from dnacode.evaluation.curve import measure_curve
-    from dnacode.evaluation.curve_results import Curve
-    from dnacode.report.curves import curve_text
+    from dnacode.evaluation.curve_results import Curve, CurveResult
 
-    curve = Curve(options.take_scheme(settings), **settings)
-    plot_format, outputs = options.plot_format(plot_path), [json_path, plot_path]
-    check_outputs(outputs, force, inputs=options.code_files(curve.scheme.inner, curve.outer))
+    rivals = options.take_rivals(settings, "inner", "decoder")
+    own = [settings | rival for rival in rivals]
+    curves = [Curve(options.take_scheme(each), **each) for each in own]
+    outputs = [json_path, html_path, plot_path]
+    inputs = [settings["channel"] or "", settings["like"] or ""]
+    for rival in rivals:
+        inputs += options.code_files(rival["inner"], settings["outer"])
+    options.plot_format(plot_path)
+    check_outputs(outputs, force, inputs)
     with progress_bars() as progress:
-        result = measure_curve(curve, threads=threads, progress=progress)
+        result = (
+            compare_curves(curves, threads=threads, progress=progress)
+            if len(curves) > 1
+            else measure_curve(curves[0], threads=threads, progress=progress)
+        )
 
-    show(f"Rate {result.rate:.3f} bits a letter; intervals are 95%")
-    click.echo(curve_text(result), err="-" in outputs)
-    if json_path:
-        with open_output(json_path, force) as file:
-            file.write(json.dumps(result.to_json(), indent=1).encode() + b"\n")
-    if plot_path:
-        from dnacode.report.curve_plot import curve_plot
-
-        with open_output(plot_path, force) as file:
-            file.write(curve_plot(result, plot_format))
+    if isinstance(result, CurveResult):
+        show(f"Rate {result.rate:.3f} bits a letter; intervals are 95%")
+    write_results(result, outputs, force)

@@ -1,13 +1,13 @@
 """`dnacode evaluate`."""
 
-import json
 from typing import Any
 
 import click
 
 from dnacode.cli import options
+from dnacode.cli.comparing import write_results
 from dnacode.cli.terminal import progress_bars, show
-from dnacode.output import check_outputs, open_output
+from dnacode.output import check_outputs
 
 
 @click.command()
@@ -24,9 +24,16 @@ from dnacode.output import check_outputs, open_output
     ),
     help="Use each cluster's first K reads, or all.",
 )
-@options.inner
-@options.decoder
-@options.channel
+@click.option("--exactly", is_flag=True, help="Score every subcluster of exactly K reads instead.")
+@options.rivals
+@click.option(
+    "--channel",
+    default=["nanopore"],
+    multiple=True,
+    show_default=True,
+    metavar="MODEL",
+    help=options.CHANNELS,
+)
 @options.outer
 @click.option("--outer-rate", type=float, metavar="R", help="The rate of ldpc or polar.")
 @options.turbo
@@ -49,7 +56,6 @@ def command(
     clusters: tuple[str, ...],
     references: str,
     primers: str | None,
-    channel: str | None,
     split: str,
     min_reads: int,
     label: str | None,
@@ -63,18 +69,21 @@ def command(
     """Measure a code and decoder on raw or clustered reads whose strands are known.
 
     An offset sequence makes each strand a codeword of any inner code, so real reads test codes
-    that were never synthesised. The channel is nanopore unless --channel says otherwise. With
-    --outer, a whole message is sent across the clusters.
+    that were never synthesised. With --outer, a whole message is sent across the clusters. Repeat
+    --inner, --decoder or --channel to compare schemes.
     """
+    from dnacode.evaluation.comparison import compare_experiments
     from dnacode.evaluation.dataset import load_dataset
     from dnacode.evaluation.experiment import evaluate_dataset
-    from dnacode.evaluation.results import Experiment
-    from dnacode.report.table import result_text
+    from dnacode.evaluation.results import Evaluation, Experiment
 
-    experiment = Experiment(channel=channel or "nanopore", **settings)
-    plot_format, outputs = options.plot_format(plot_path), [json_path, html_path, plot_path]
-    codes = options.code_files(experiment.inner, experiment.outer)
-    check_outputs(outputs, force, inputs=[*clusters, references, experiment.channel, *codes])
+    rivals = options.take_rivals(settings, "inner", "decoder", "channel")
+    experiments = [Experiment(**rival, **settings) for rival in rivals]
+    outputs, inputs = [json_path, html_path, plot_path], [*clusters, references]
+    for rival in rivals:
+        inputs += [rival["channel"], *options.code_files(rival["inner"], settings["outer"])]
+    options.plot_format(plot_path)
+    check_outputs(outputs, force, inputs)
     with progress_bars() as progress:
         dataset = load_dataset(
             clusters,
@@ -86,28 +95,21 @@ def command(
             threads=threads,
             progress=progress,
         )
-        evaluation = evaluate_dataset(dataset, experiment, threads=threads, progress=progress)
+        result = (
+            compare_experiments(dataset, experiments, threads=threads, progress=progress)
+            if len(rivals) > 1
+            else evaluate_dataset(dataset, experiments[0], threads=threads, progress=progress)
+        )
 
+    evaluation = result if isinstance(result, Evaluation) else result.results[0]
+    assert isinstance(evaluation, Evaluation)
     show(
         f"{evaluation.num_clusters:,} clusters ({evaluation.cluster_sizes[0]:,} empty), "
         f"{evaluation.num_reads:,} reads, strands of {evaluation.length} bases; "
         "95% intervals in brackets"
     )
-    if outer := evaluation.outer:
+    if evaluation is result and (outer := evaluation.outer):
         show(f"Message: {outer.message_bits:,} bits, {outer.density:.3f} bits per base")
-    click.echo(result_text(evaluation), err="-" in outputs)
-    if json_path:
-        _write(json_path, json.dumps(evaluation.to_json(), indent=1).encode() + b"\n", force)
-    if html_path:
-        from dnacode.report.html import evaluation_page
-
-        _write(html_path, evaluation_page(evaluation).encode(), force)
-    if plot_path:
-        from dnacode.report.charts import evaluation_plot
-
-        _write(plot_path, evaluation_plot(evaluation, plot_format), force)
-
-
-def _write(path: str, content: bytes, force: bool) -> None:
-    with open_output(path, force) as file:
-        file.write(content)
+    if evaluation is result and evaluation.replayed:
+        show("The code takes no offset, so its codewords got the edits of these reads.")
+    write_results(result, outputs, force)

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from dnacode.cli import COMMANDS
+from dnacode.cli.completion import offer_completions
 from dnacode.cli.interrupts import interruptible
 from dnacode.cli.room import explain_no_room
 from dnacode.cli.terminal import show_error, start_messages
@@ -26,7 +27,9 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"dnacode.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+        if cmd_name not in COMMANDS:
+            return None
+        return offer_completions(import_module(f"dnacode.cli.{cmd_name}").command)
 
     def main(self, *args: Any, **options: Any) -> Any:
         with interruptible():

@@ -27,9 +27,9 @@ def together(*decorators: Decorator) -> Decorator:
 def list_of(parse: Callable[[str], Any], wanted: str) -> Callable[[object, object, str], Any]:
     """The callback of an option that takes values with commas between; repeats are dropped."""
 
-    def callback(_context: object, _option: object, text: str) -> tuple[Any, ...]:
+    def callback(_context: object, _option: object, text: str | None) -> tuple[Any, ...]:
         try:
-            return tuple(dict.fromkeys(map(parse, text.lower().replace(",", " ").split())))
+            return tuple(dict.fromkeys(map(parse, (text or "").lower().replace(",", " ").split())))
         except ValueError:
             raise click.BadParameter(f"give {wanted}") from None
 
@@ -56,10 +56,36 @@ def take_scheme(settings: dict[str, Any]) -> "Scheme":
     return Scheme(**{each.name: settings.pop(each.name) for each in fields(Scheme)})
 
 
-def _decoder_name(_context: object, _option: object, name: str) -> str:
+def take_rivals(settings: dict[str, Any], *keys: str) -> list[dict[str, Any]]:
+    """Move repeated options out of `settings`, as one dictionary for each scheme.
+
+    Their values are paired in order, and one that is given once holds for all.
+    """
+    given = {key: settings.pop(key) for key in keys}
+    count = max(map(len, given.values()))
+    for key, values in given.items():
+        if len(values) not in (1, count):
+            raise UsageError(f"give --{key} once, or once for each of the {count} schemes")
+    return [{key: each[n % len(each)] for key, each in given.items()} for n in range(count)]
+
+
+def _decoder_name(_context: object, _option: object, given: str | tuple[str, ...]) -> object:
     """Its options' values are checked when the decoder is made, which loads the compiler."""
-    split_name(name)
-    return name
+    for name in [given] if isinstance(given, str) else given:
+        split_name(name)
+    return given
+
+
+def _decoder_option(**settings: Any) -> Decorator:
+    names = f"{', '.join(DECODERS)}, or your own as module:name"
+    return click.option(
+        "--decoder",
+        show_default=True,
+        metavar="NAME",
+        callback=_decoder_name,
+        help=f"{names}. NAME:paper is the paper's version; NAME:key=value,... sets options.",
+        **settings,
+    )
 
 
 force = click.option("--force", is_flag=True, help="Overwrite output files that exist.")
@@ -67,20 +93,9 @@ threads = click.option(
     "--threads", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]"
 )
 primers = click.option("--primers", metavar="FWD,REV", help="The two primers that flank a strand.")
-decoder = click.option(
-    "--decoder",
-    default="auto",
-    show_default=True,
-    metavar="NAME",
-    callback=_decoder_name,
-    help=f"{', '.join(DECODERS)}. NAME:paper is the paper's version; NAME:key=value,... sets "
-    "options.",
-)
-channel = click.option(
-    "--channel",
-    metavar="MODEL",
-    help="nanopore, illumina, a file from `dnacode train`, or ids:INS,DEL,SUB.",
-)
+decoder = _decoder_option(default="auto")
+CHANNELS = "nanopore, illumina, a file from `dnacode train`, ids:INS,DEL,SUB, or module:name."
+channel = click.option("--channel", metavar="MODEL", help=CHANNELS)
 label = click.option(
     "--label", metavar="KEY", help="The header key or BAM tag that names a cluster."
 )
@@ -93,8 +108,18 @@ strand_length = click.option(
 json_report = click.option("--json", "json_path", metavar="FILE", help="Write a JSON report.")
 html_report = click.option("--html", "html_path", metavar="FILE", help="Write an HTML report.")
 plot = click.option("--plot", "plot_path", metavar="FILE", help="Write a plot: .png, .svg or .pdf.")
-inner = click.option(
-    "--inner", default="none", show_default=True, metavar="CODE", help="The inner code."
+_INNER = "The inner code; your own as module:name."
+inner = click.option("--inner", default="none", show_default=True, metavar="CODE", help=_INNER)
+rivals = together(
+    click.option(
+        "--inner",
+        default=["none"],
+        multiple=True,
+        show_default=True,
+        metavar="CODE",
+        help=f"{_INNER} Repeat it, or --decoder, to compare schemes with the first.",
+    ),
+    _decoder_option(default=["auto"], multiple=True),
 )
 outer = click.option(
     "--outer",
@@ -108,12 +133,10 @@ turbo = click.option(
 alphabet = click.option(
     "--alphabet", type=click.Choice([2, 4]), default=4, show_default=True, help="Its letters."
 )
-scheme = together(
-    click.option(
-        "--length", required=True, type=int, metavar="N", help="Letters in a strand, with any tail."
-    ),
-    inner,
-    decoder,
+_length = click.option(
+    "--length", required=True, type=int, metavar="N", help="Letters in a strand, with any tail."
+)
+_link = together(
     alphabet,
     click.option(
         "--substitutions", default=0.0, metavar="P", help="Their probability, given a transmission."
@@ -133,3 +156,5 @@ scheme = together(
         help="Add a random sequence to each strand.  [default: for all but tvc1]",
     ),
 )
+scheme = together(_length, inner, decoder, _link)
+schemes = together(_length, rivals, _link)

@@ -1,15 +1,27 @@
 """Decoders by name. Each is imported only when it is asked for."""
 
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from dnacode.decoders.options import Option, options_of, parse_value
 from dnacode.errors import UsageError
+from dnacode.plugins import (
+    WrongTypeError,
+    call_plugin,
+    is_plugin,
+    load_plugin,
+    name_for,
+    registered,
+)
 
 if TYPE_CHECKING:
     from dnacode.channel.base import Channel
     from dnacode.decoders.base import Decoder
     from dnacode.inner.code import InnerCode
+
+DecoderSpec: TypeAlias = "str | Decoder | Callable[[InnerCode, Channel], Decoder]"
 
 DECODERS = {
     "auto": "auto.AutoDecoder",
@@ -41,12 +53,15 @@ PAPER_OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def make_decoder(name: str, code: "InnerCode", channel: "Channel", **options: object) -> "Decoder":
+def make_decoder(
+    name: DecoderSpec, code: "InnerCode", channel: "Channel", **options: object
+) -> "Decoder":
     """The decoder that `--decoder name` names (docs/decoders.md).
 
     Args:
         name: `NAME`, `NAME:paper` for the algorithm as its paper gives it, `NAME:key=value,...`,
-            or both, as in `stack:paper,max_steps=1000`.
+            or both, as in `stack:paper,max_steps=1000`. Or your own `Decoder`, or what makes one
+            from a code and a channel, itself or by name (docs/extending.md).
         code: The inner code that the reads are of.
         channel: What the decoder assumes of their errors.
         options: As `key=value`, which they override. `decoder_options` lists them.
@@ -57,7 +72,21 @@ def make_decoder(name: str, code: "InnerCode", channel: "Channel", **options: ob
     >>> decoder.bias, decoder.joint_reads
     (0.0, 2)
     """
+    from dnacode.decoders.codec import CodecDecoder
+    from dnacode.inner.code import InnerCode
+    from dnacode.inner.codec import CodecCode
+
+    if not isinstance(code, InnerCode) or not hasattr(channel, "independent"):
+        raise TypeError(
+            "make_decoder takes what make_inner_code and load_channel give, not "
+            f"{type(code).__name__} and {type(channel).__name__}"
+        )
     family, paper, texts = split_name(name)
+    if family not in DECODERS:
+        given = load_plugin("decoders", name) if isinstance(name, str) else name
+        return _own(partial(given, **options) if options else given, code, channel)
+    if name == "auto" and isinstance(code, CodecCode):
+        return CodecDecoder(code, channel)
     chosen = dict(PAPER_OPTIONS[family]) if paper else {}
     known = decoder_options(family) if texts or options else {}
     for key in [*texts, *options]:
@@ -81,6 +110,8 @@ def decoder_options(name: str) -> dict[str, Option]:
     Option(type=<class 'float'>, default=4.0)
     """
     family = split_name(name)[0]
+    if family not in DECODERS:
+        raise UsageError(f"{family} is not built in; its own signature states its options")
     options = options_of(_load(DECODERS[family]))
     if family == "auto":
         return decoder_options("beam") | options
@@ -89,11 +120,19 @@ def decoder_options(name: str) -> dict[str, Option]:
     return options
 
 
-def split_name(name: str) -> tuple[str, bool, dict[str, str]]:
-    """The family, whether it is to be the paper's, and the options as text. Loads no decoder."""
+def split_name(name: DecoderSpec) -> tuple[str, bool, dict[str, str]]:
+    """The family, whether it is to be the paper's, and the options as text. Loads no decoder.
+
+    A decoder from outside the package has no family, and gives its whole name after `own `.
+    """
+    if not isinstance(name, str):
+        return f"own {name_for(name)}", False, {}
     family, colon, rest = (part.strip() for part in name.partition(":"))
     if family not in DECODERS:
-        raise UsageError(f"unknown decoder {family!r}; choose from {', '.join(DECODERS)}")
+        if is_plugin("decoders", name):
+            return f"own {name}", False, {}
+        known = ", ".join([*DECODERS, *registered("decoders")])
+        raise UsageError(f"unknown decoder {family!r}; choose from {known}, or give module:name")
     paper, texts = False, {}
     for item in map(str.strip, rest.split(",") if colon else ()):
         key, equals, text = (part.strip() for part in item.partition("="))
@@ -109,6 +148,23 @@ def split_name(name: str) -> tuple[str, bool, dict[str, str]]:
     if paper and family not in PAPER_OPTIONS:
         raise UsageError(f"{family} is from no paper; these are: {', '.join(PAPER_OPTIONS)}")
     return family, paper, texts
+
+
+def _own(given: Any, code: "InnerCode", channel: "Channel") -> "Decoder":
+    from dnacode.decoders.base import Decoder
+    from dnacode.inner.catalogue import is_same_code
+
+    decoder = given
+    if not isinstance(given, Decoder):
+        decoder = call_plugin(given, "a Decoder", code=code, channel=channel)
+    if not isinstance(decoder, Decoder):
+        raise WrongTypeError(f"{name_for(given)} gave {type(decoder).__name__}, not a Decoder")
+    if decoder.code is not code and not is_same_code(decoder.code, code):
+        raise UsageError(
+            f"this {name_for(decoder)} was made for {decoder.code.name} of {decoder.code.length} "
+            f"letters, not {code.name} of {code.length}; give its class, or that code"
+        )
+    return decoder
 
 
 def _load(path: str) -> type["Decoder"]:

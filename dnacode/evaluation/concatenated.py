@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.channel.base import Channel, IdsChannel
+from dnacode.channel.sample import sample_reads
 from dnacode.channel.transmit import transmit
 from dnacode.decoders.base import Decoder, Probabilities
 from dnacode.decoders.turbo import Schedule, turbo_rounds
@@ -15,7 +17,9 @@ from dnacode.inner.code import Symbols
 from dnacode.outer.base import OuterCode
 from dnacode.outer.evolution import centred
 from dnacode.outer.polar import PolarCode
-from dnacode.sequences import Bases, Clusters
+from dnacode.qc.profile import RunProfile
+from dnacode.qc.replay import replay_clusters
+from dnacode.sequences import Bases, Clusters, Reads
 
 # Short cycles make a struggling outer decoder too sure of itself, so turbo rounds run it briefly.
 _ITERATIONS_A_ROUND, _LAST_ITERATIONS = 10, 100
@@ -33,11 +37,13 @@ class Link:
     This is the one-strand scheme of Maarouf et al., II-B.
 
     Args:
-        decoder: Holds the inner code, and the channel that the reads are drawn from.
+        decoder: Holds the inner code, and the channel that it assumes.
         field_size: Of the outer code: 2, 4 or 16. An inner symbol holds one of its symbols or
             several, the first in its highest bits.
         reads: Noisy copies of each strand.
         random_offset: Add a new random sequence to each strand, which the decoder is told.
+        source: The channel or profile that reads are drawn from, with all its detail. By default,
+            the bursts of the decoder's channel.
 
     >>> from dnacode import IdsChannel, make_decoder, make_inner_code
     >>> decoder = make_decoder("joint", make_inner_code("tvc2", 128), IdsChannel(0.05, 0.05, 0))
@@ -50,6 +56,7 @@ class Link:
     field_size: int
     reads: int = 1
     random_offset: bool = True
+    source: Channel | RunProfile | None = None
     slots: Slots = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -64,13 +71,32 @@ class Link:
         """Uniform symbols, (frame, position)."""
         return rng.integers(self.field_size, size=(count, self.length), dtype=np.uint8)
 
-    def send(self, words: Symbols, rng: np.random.Generator) -> SentFrames:
-        """The reads and offsets of a strand for each row of `words`, (frame, position)."""
+    @property
+    def exact_channel(self) -> Channel:
+        """The channel whose bursts are all there is to the reads."""
+        if self.source is None or isinstance(self.source, IdsChannel):
+            return self.source or self.decoder.channel
+        raise UsageError("the reads must have independent errors")
+
+    def send(
+        self, words: Symbols, rng: np.random.Generator, errors: np.random.Generator | None = None
+    ) -> SentFrames:
+        """The reads and offsets of a strand for each row of `words`, (frame, position).
+
+        `errors` draws the reads in place of `rng`, so that other codes can meet the same ones.
+        """
         code = self.decoder.code
         letters = code.alphabet if self.random_offset else 1
         offsets = rng.integers(letters, size=(len(words), code.length), dtype=np.uint8)
         strands = code.encode(self.slots.packed(words), offsets)
-        return SentFrames(transmit(strands, self.decoder.channel, self.reads, rng), offsets)
+        source, rng = self.source, errors or rng
+        if source is None or isinstance(source, IdsChannel):
+            return SentFrames(transmit(strands, self.exact_channel, self.reads, rng), offsets)
+        if isinstance(source, RunProfile):
+            clusters = replay_clusters(source, Reads.from_rows(strands), self.reads, rng)
+        else:
+            clusters = sample_reads(Reads.from_rows(strands), source, self.reads, rng)
+        return SentFrames(clusters, offsets)
 
     def receive(self, frames: SentFrames, priors: Probabilities | None = None) -> Probabilities:
         """Extrinsic probabilities, (frame, position, value), given `priors` of that shape."""

@@ -2,23 +2,28 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.arguments import checks_types
+from dnacode.channel.base import Channel
+from dnacode.channel.catalogue import load_channel
 from dnacode.errors import UsageError
 from dnacode.evaluation import metrics
 from dnacode.evaluation.complexity import work_of
 from dnacode.evaluation.concatenated import Link, decode_frames
 from dnacode.evaluation.curve_results import Curve, CurvePoint, CurveResult
+from dnacode.evaluation.metrics import Scores
 from dnacode.evaluation.mutual_information import InformationMeter
 from dnacode.evaluation.scheme import stream
 from dnacode.outer.base import OuterCode
 from dnacode.outer.choice import OuterChoice
 from dnacode.outer.protograph import ProtographCode
+from dnacode.qc.profile import RunProfile, load_profile
 from dnacode.runner import Progress, Runner, ThreadRunner, no_progress
 
 logger = logging.getLogger(__name__)
@@ -30,6 +35,7 @@ _INFORMATION_BATCH = 4
 _LONGEST_REDRAWN = 1024  # longer codes of an ensemble hardly differ, and are slow to draw
 
 
+@checks_types
 def measure_curve(
     curve: Curve, *, threads: int | None = None, progress: Progress = no_progress
 ) -> CurveResult:
@@ -48,25 +54,99 @@ def measure_curve(
     >>> [point.frame_errors for point in measure_curve(curve).points]
     [0, 16]
     """
+    return measure_together([curve], threads, progress)[0][0]
+
+
+def measure_together(
+    curves: Sequence[Curve], threads: int | None, progress: Progress
+) -> list[tuple[CurveResult, list[Scores]]]:
+    """Measure curves of the same points on as many frames each, and keep each point's scores."""
+    by_curve = [_trials_of(curve, len(curves) > 1) for curve in curves]
+    runner = ThreadRunner(threads)
+    by_point = [_measure(trials, runner, progress) for trials in zip(*by_curve, strict=True)]
+    results = []
+    for (first, *_), measured in zip(by_curve, zip(*by_point, strict=True), strict=True):
+        points, scores, seconds = map(list, zip(*measured, strict=True))
+        link, outer = first.link, first.outer
+        rate = link.decoder.code.rate * (outer.dimension / link.length if outer else 1)
+        results.append((CurveResult(first.curve, rate, outer, points, seconds), scores))
+    return results
+
+
+def _trials_of(curve: Curve, paired: bool) -> list["_PointTrials"]:
     scheme, choice, outer = curve.scheme, None, None
     if curve.outer is not None:
         choice = OuterChoice(curve.outer, curve.outer_rate)
         scheme = replace(scheme, field_size=scheme.field_size or choice.field_size)
-    links = [(noise, scheme.link(noise, reads)) for reads in curve.reads for noise in curve.noise]
+    sources = _sources(curve)
+    links = [
+        (noise, scheme.link_through(source, reads))
+        for reads in curve.reads
+        for noise, source in sources
+    ]
     if choice is not None:
         outer = _one_codeword(choice, links[0][1])
-    each_point = [_PointTrials(curve, noise, link, outer) for noise, link in links]
+    each_point = [_PointTrials(curve, noise, link, outer, paired) for noise, link in links]
     for trials in each_point:
         trials.check()
+    return each_point
 
-    runner, points, seconds = ThreadRunner(threads), [], []
-    for trials in each_point:
-        point, spent = trials.measure(runner, progress)
-        logger.info(f"{trials.stage}: {point.frame_errors:,} of {point.frames:,} frames wrong")
-        points.append(point)
-        seconds.append(spent)
-    rate = scheme.code.rate * (outer.dimension / links[0][1].length if outer else 1)
-    return CurveResult(curve, rate, outer, points, seconds)
+
+def _sources(curve: Curve) -> list[tuple[float, Channel | RunProfile]]:
+    """Give each noise, and what draws the reads at it."""
+    source: Channel | RunProfile
+    if curve.channel is not None:
+        source = load_channel(curve.channel)
+        rates = source.independent()
+    elif curve.like is not None:
+        source = curve.like if isinstance(curve.like, RunProfile) else load_profile(curve.like)
+        rates = source.channel()
+    else:
+        return [(noise, curve.scheme.channel(noise)) for noise in curve.noise]
+    return [(float(f"{(rates.insertion + rates.deletion) / 2:.3g}"), source)]
+
+
+def _measure(
+    rivals: Sequence["_PointTrials"], runner: Runner, progress: Progress
+) -> list[tuple[CurvePoint, Scores, float]]:
+    """Run one point of each curve, batch by batch, until all have their errors or one its steps."""
+
+    def step(batch: tuple[int, int]) -> list[tuple[_Tally, float]]:
+        return [trials.batch(batch) for trials in rivals]
+
+    step((0, 1))  # keeps compiling and calibrating out of the time
+    curve, stage, frames, parts = rivals[0].curve, rivals[0].stage, 0, []
+    errors, steps = np.zeros((2, len(rivals)), np.int64)
+    longest = max(trials.link.decoder.code.length for trials in rivals)
+    for part in runner.map(step, _batches(curve.frames, longest * rivals[0].link.reads)):
+        parts.append(part)
+        frames += len(part[0][0].wrong)
+        errors += [tally.wrong.sum() for tally, _ in part]
+        steps += [tally.steps.sum() for tally, _ in part]
+        done = max(errors.min() / curve.errors, steps.max() / (curve.steps or np.inf))
+        progress(stage, frames, max(frames, int(frames / max(done, frames / curve.frames))))
+        if done >= 1:
+            break
+    wrong = " and ".join(f"{count:,}" for count in errors)
+    logger.info(f"{stage}: {wrong} of {frames:,} frames wrong")
+    results = []
+    for trials, batches in zip(rivals, zip(*parts, strict=True), strict=True):
+        tallies, seconds = zip(*batches, strict=True)
+        whole = _Tally(*map(np.concatenate, zip(*tallies, strict=True)))
+        bits = whole.bit_errors / whole.bits
+        scores = Scores({"frame_error_rate": whole.wrong, "bit_error_rate": bits, "air": whole.air})
+        point = trials.point(whole, trials.information(runner, progress))
+        results.append((point, scores, sum(seconds)))
+    return results
+
+
+def _batches(frames: int, letters: int) -> Iterator[tuple[int, int]]:
+    """The number and size of each, for frames whose reads have so many `letters`."""
+    most, number = max(1, _MOST_LETTERS // letters), 0
+    while frames:
+        size = min(_SMALL_BATCH if number < _SMALL_BATCHES else _LARGE_BATCH, most, frames)
+        yield number, size
+        number, frames = number + 1, frames - size
 
 
 def _one_codeword(choice: OuterChoice, link: Link) -> OuterCode:
@@ -98,6 +178,7 @@ class _PointTrials:
     noise: float
     link: Link
     outer: OuterCode | None
+    paired: bool  # with other curves, which are to meet the same errors
 
     @property
     def stage(self) -> str:
@@ -108,36 +189,9 @@ class _PointTrials:
         if self.curve.information_frames:
             InformationMeter(self.link)
         if self.link.reads > self.link.decoder.reads_that_fit:
-            self._batch((0, 1))
+            self.batch((0, 1))
 
-    def measure(self, runner: Runner, progress: Progress) -> tuple[CurvePoint, float]:
-        self._batch((0, 1))  # keeps compiling and calibrating out of the time
-        curve, tallies = self.curve, []
-        frames = errors = steps = 0
-        seconds = 0.0
-        for tally, spent in runner.map(self._batch, self._batches()):
-            tallies.append(tally)
-            frames, errors = frames + len(tally.wrong), errors + int(tally.wrong.sum())
-            steps, seconds = steps + int(tally.steps.sum()), seconds + spent
-            done = max(errors / curve.errors, steps / (curve.steps or np.inf))
-            progress(
-                self.stage, frames, max(frames, int(frames / max(done, frames / curve.frames)))
-            )
-            if done >= 1:
-                break
-        whole = _Tally(*map(np.concatenate, zip(*tallies, strict=True)))
-        return self._point(whole, self._information(runner, progress)), seconds
-
-    def _batches(self) -> Iterator[tuple[int, int]]:
-        """The number and size of each."""
-        most = max(1, _MOST_LETTERS // (self.link.decoder.code.length * self.link.reads))
-        number, left = 0, self.curve.frames
-        while left:
-            size = min(_SMALL_BATCH if number < _SMALL_BATCHES else _LARGE_BATCH, most, left)
-            yield number, size
-            number, left = number + 1, left - size
-
-    def _batch(self, batch: tuple[int, int]) -> tuple[_Tally, float]:
+    def batch(self, batch: tuple[int, int]) -> tuple[_Tally, float]:
         (number, count), link, outer = batch, self.link, self.outer
         rng = self._stream("frames", number)
         sent = words = link.random_words(count, rng)
@@ -147,7 +201,8 @@ class _PointTrials:
                 outer = outer.redrawn(self._stream("coefficients", number))
             sent = words[:, : outer.dimension].copy()
             words[:, : outer.length] = outer.encode(sent)
-        frames, symbols = link.send(words, rng), link.slots.packed(words)
+        errors = self._stream("errors", number) if self.paired else None
+        frames, symbols = link.send(words, rng, errors), link.slots.packed(words)
 
         started = time.thread_time()
         found = link.decoder.decode(*frames)
@@ -170,7 +225,7 @@ class _PointTrials:
             np.zeros(0, np.int64) if found.steps is None else found.steps,
         ), spent
 
-    def _information(self, runner: Runner, progress: Progress) -> NDArray[np.float64]:
+    def information(self, runner: Runner, progress: Progress) -> NDArray[np.float64]:
         """Each frame's term of the mutual information; none, if that would be slow."""
         count = self.curve.information_frames
         if count is None:
@@ -188,7 +243,7 @@ class _PointTrials:
             progress(f"{self.stage}, mutual information", len(terms), count)
         return np.array(terms)
 
-    def _point(self, tally: _Tally, information: NDArray[np.float64]) -> CurvePoint:
+    def point(self, tally: _Tally, information: NDArray[np.float64]) -> CurvePoint:
         code, frame_rate = self.link.decoder.code, metrics.proportion(tally.wrong)
         bit_rate = metrics.mean(tally.bit_errors / tally.bits, 0, frame_rate.high)
         if bit_rate.low == bit_rate.high:  # no spread to go by, but wrong bits make wrong frames

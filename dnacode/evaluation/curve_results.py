@@ -1,16 +1,22 @@
 """What a curve is asked to measure, and what it finds. docs/cli-research.md lists the JSON."""
 
+import os
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
+from dnacode.arguments import check_fields
+from dnacode.channel.catalogue import ChannelSpec, channel_name
+from dnacode.display import Displayed
 from dnacode.errors import UsageError
 from dnacode.evaluation.metrics import Estimate, json_fields
 from dnacode.evaluation.results import REPORT_VERSION
 from dnacode.evaluation.scheme import Scheme, described
 from dnacode.outer.base import OuterCode
 from dnacode.outer.designs import Design
+from dnacode.output import StrPath
+from dnacode.qc.profile import RunProfile
 from dnacode.version import __version__
 
 _FLAGS = {"field_size": "field"}
@@ -33,13 +39,15 @@ class Curve:
         steps: Or with the one that brings a search's steps to this many.
         information_frames: Frames for the mutual information; by default, as many as are cheap.
         seed: Draws the messages, offsets, errors and a protograph's coefficients.
+        channel: In place of `noise`, draw reads from this, as `load_channel` takes it.
+        like: Or from a profile, or its file: each frame gets reads of one real strand.
 
     >>> Curve(Scheme(960, "tvc2"), noise=[0.12, 0.13], outer="ldpc").command
     'dnacode curve --length 960 --inner tvc2 --noise 0.12,0.13 --outer ldpc'
     """
 
     scheme: Scheme
-    noise: Sequence[float]
+    noise: Sequence[float] = ()
     reads: Sequence[int] = (1,)
     outer: str | Design | OuterCode | None = None
     outer_rate: float | None = None
@@ -49,12 +57,23 @@ class Curve:
     steps: int | None = None
     information_frames: int | None = None
     seed: int = 0
+    channel: ChannelSpec | None = None
+    like: RunProfile | StrPath | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self)
+        if any(isinstance(each, str | int | float) for each in (self.noise, self.reads)):
+            raise TypeError("Curve: noise and reads are lists of numbers, as in [0.05, 0.1]")
         object.__setattr__(self, "noise", tuple(dict.fromkeys(map(float, self.noise))))
         object.__setattr__(self, "reads", tuple(dict.fromkeys(map(int, self.reads))))
-        if not self.noise or not self.reads:
-            raise UsageError("a curve needs a noise and a number of reads")
+        sources = bool(self.noise) + (self.channel is not None) + (self.like is not None)
+        if sources != 1 or not self.reads:
+            raise UsageError(
+                "a curve needs a number of reads, and one of --noise, --channel and --like"
+            )
+        scheme = self.scheme
+        if not self.noise and (scheme.substitutions or scheme.insertions is not None):
+            raise UsageError("--substitutions and --insertions go only with --noise")
         if min(self.frames, self.errors, 1 if self.steps is None else self.steps) < 1:
             raise UsageError("the limits on frames, errors and steps must be 1 or more")
         if min(self.turbo, self.seed, self.information_frames or 0) < 0:
@@ -64,12 +83,14 @@ class Curve:
 
     def to_json(self) -> dict[str, Any]:
         own = {each.name: described(getattr(self, each.name)) for each in fields(self)[1:]}
+        own["channel"] = self.channel and channel_name(self.channel)
+        own["like"] = os.fspath(self.like) if isinstance(self.like, os.PathLike) else own["like"]
         return self.scheme.to_json() | own | {"noise": list(self.noise), "reads": list(self.reads)}
 
     @property
     def command(self) -> str | None:
         """The command that gives this curve, unless it holds a code or decoder of the user's."""
-        if not all(isinstance(part, str | None) for part in self._parts):
+        if not all(isinstance(part, str | os.PathLike | None) for part in self._parts):
             return None
         defaults = {each.name: each.default for each in (*fields(self.scheme), *fields(self))}
         words = ["dnacode", "curve"]
@@ -86,13 +107,13 @@ class Curve:
 
     @property
     def _parts(self) -> tuple[object, ...]:
-        return self.scheme.inner, self.scheme.decoder, self.outer
+        return self.scheme.inner, self.scheme.decoder, self.outer, self.channel, self.like
 
 
 class CurvePoint(NamedTuple):
     """The results at one noise and number of reads. Rates of information are in bits a letter."""
 
-    noise: float
+    noise: float  # with a channel or a profile, the mean of its insertions and deletions
     reads: int
     frames: int
     frame_errors: int
@@ -112,7 +133,7 @@ class CurvePoint(NamedTuple):
 
 
 @dataclass(frozen=True)
-class CurveResult:
+class CurveResult(Displayed):
     """What `measure_curve` found.
 
     Attributes:

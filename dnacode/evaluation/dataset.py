@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.arguments import checks_types
+from dnacode.conversions import as_clusters, as_reads
 from dnacode.errors import InputError, UsageError
 from dnacode.output import StrPath, as_paths
 from dnacode.qc.clusters import clusters_and_references
@@ -26,8 +28,8 @@ class Dataset(NamedTuple):
     """Clusters of forward reads, and the strand that each came from.
 
     Attributes:
-        clusters: Trimmed.
-        strands: (cluster, base).
+        clusters: Trimmed. In memory, a list of strings or Biopython's records for each will do.
+        strands: (cluster, base); or strings or records of one length.
         sources: How they were chosen, for reports.
 
     >>> Dataset(Clusters.from_texts([["ACT", "ACGT"]]), np.array([[0, 1, 2, 3]], np.uint8)).sources
@@ -38,7 +40,19 @@ class Dataset(NamedTuple):
     strands: Bases
     sources: Mapping[str, str | int] = {}
 
+    def as_arrays(self) -> "Dataset":
+        """Convert strings and records, and check that each cluster has its strand."""
+        clusters, strands = as_clusters(self.clusters), as_reads(self.strands)
+        if len(clusters) != len(strands) or not len(strands):
+            raise UsageError(
+                f"a dataset needs a strand for each cluster, and has {len(strands):,} for "
+                f"{len(clusters):,}"
+            )
+        _check_strands(strands, "the dataset")
+        return Dataset(clusters, strands.bases.reshape(len(strands), -1), self.sources)
 
+
+@checks_types
 def load_dataset(
     clusters: StrPath | Sequence[StrPath],
     references: StrPath,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
 from dnacode.inner.code import InnerCode, Symbols
-from dnacode.sequences import Bases
+from dnacode.sequences import Bases, Indices
 
 _Z_95 = 1.959964
 # Any distribution gives an achievable rate, so this much of the uniform one may be mixed in.
@@ -40,21 +40,59 @@ def json_fields(values: Mapping[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def proportion(successes: NDArray[np.bool_]) -> Estimate:
-    """The share of true values, with Wilson's interval."""
-    count, share = len(successes), float(np.mean(successes))
+class Scores(NamedTuple):
+    """Each measure for each cluster or frame, as a paired comparison needs them."""
+
+    measures: dict[str, NDArray[Any]]
+    groups: Indices | None = None  # those of one group are of one strand, and so not independent
+
+
+def proportion(successes: NDArray[np.bool_], groups: Indices | None = None) -> Estimate:
+    """The share of true values, with Wilson's interval; with `groups`, at their effective size."""
+    count, share = float(len(successes)), float(np.mean(successes))
+    if groups is not None:
+        variance = _variance_of_mean(successes, groups)
+        count = min(count, share * (1 - share) / variance) if variance else len(np.unique(groups))
     weight = _Z_95**2 / count
     centre = (share + weight / 2) / (1 + weight)
     radius = math.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
     return Estimate(share, min(share, max(centre - radius, 0)), max(share, min(centre + radius, 1)))
 
 
-def mean(samples: NDArray[np.floating], least: float = -np.inf, most: float = np.inf) -> Estimate:
-    """The mean of independent samples, with a normal interval kept within its possible range."""
+def mean(
+    samples: NDArray[np.floating],
+    least: float = -np.inf,
+    most: float = np.inf,
+    groups: Indices | None = None,
+) -> Estimate:
+    """The mean of samples in independent `groups`, with a normal interval within its range."""
     value = float(np.mean(samples))
-    spread = float(np.std(samples, ddof=1)) if len(samples) > 1 else 0.0
-    radius = _Z_95 * spread / math.sqrt(len(samples))
+    if groups is None:
+        spread = float(np.std(samples, ddof=1)) if len(samples) > 1 else 0.0
+        radius = _Z_95 * spread / math.sqrt(len(samples))
+    else:
+        radius = _Z_95 * math.sqrt(_variance_of_mean(samples, groups))
     return Estimate(value, max(value - radius, least), min(value + radius, most))
+
+
+def differences(scores: Scores, baseline: Scores) -> dict[str, Estimate]:
+    """Subtract the baseline's score on each cluster or frame, and average."""
+    found = {}
+    for name, own in scores.measures.items():
+        gaps = own.astype(float) - baseline.measures[name]
+        groups = np.arange(len(gaps)) if scores.groups is None else scores.groups
+        variance, most = _variance_of_mean(gaps, groups), np.inf
+        if own.dtype == bool:  # a pseudocount each way, lest no disagreement pass for certainty
+            variance, most = variance + 2 / len(np.unique(groups)) ** 2, 1
+        value, radius = float(gaps.mean()), _Z_95 * math.sqrt(variance)
+        found[name] = Estimate(value, max(value - radius, -most), min(value + radius, most))
+    return found
+
+
+def _variance_of_mean(samples: NDArray[Any], groups: Indices) -> float:
+    """Give the cluster-robust estimate, which lets the samples of a group be correlated."""
+    sums, count = np.bincount(groups, samples - np.mean(samples)), len(np.unique(groups))
+    return float(sums @ sums) * count / max(count - 1, 1) / len(samples) ** 2
 
 
 def exact_matches(decided: Symbols, messages: Symbols) -> NDArray[np.bool_]:

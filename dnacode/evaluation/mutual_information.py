@@ -22,9 +22,9 @@ class InformationMeter:
     """Measures the code and channel of a link with the exact decoder, whatever the link's own."""
 
     def __init__(self, link: Link) -> None:
-        code, channel = link.decoder.code, link.decoder.channel
+        code = link.decoder.code
         try:
-            self._decoder = JointDecoder(code, channel, link.reads)
+            self._decoder = JointDecoder(code, link.exact_channel, link.reads)
         except UsageError as error:
             raise UsageError(f"for the mutual information, {error}") from error
         self._link = replace(link, field_size=code.symbol_size)
@@ -34,7 +34,7 @@ class InformationMeter:
         """How many frames, up to `most`, take about a second; 0 if too few to be of use."""
         code = link.decoder.code
         try:
-            decoder = JointDecoder(code, link.decoder.channel, link.reads)
+            decoder = JointDecoder(code, link.exact_channel, link.reads)
         except UsageError:
             return 0
         vectors = -(-code.num_states * code.symbol_size // LANES)

@@ -1,14 +1,21 @@
 """What an evaluation is asked to do, and what it finds. docs/reports.md lists the JSON fields."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral
 from typing import Any, NamedTuple
 
+from dnacode.arguments import check_fields
+from dnacode.channel.catalogue import ChannelSpec, channel_name
+from dnacode.decoders.catalogue import DecoderSpec
+from dnacode.display import Displayed
 from dnacode.errors import UsageError
 from dnacode.evaluation.across import Recovery
 from dnacode.evaluation.error_profile import ErrorProfile
 from dnacode.evaluation.metrics import Estimate, json_fields
+from dnacode.evaluation.scheme import check_parts, described
+from dnacode.inner.catalogue import InnerSpec
 from dnacode.outer.choice import FAMILIES
 from dnacode.version import __version__
 
@@ -21,28 +28,38 @@ class Experiment:
 
     Args:
         reads: For each row of results, the most reads used of a cluster; None is all.
-        inner: As for `make_inner_code`.
-        decoder: As for `make_decoder`.
-        channel: As for `load_channel`.
+        inner: A name or an object, as for `make_inner_code`.
+        decoder: The same, as for `make_decoder`. A `Decoder` that is already made brings its code.
+        channel: The same, as for `load_channel`.
         outer: "ldpc", "polar" or a designed code, named as on the command line.
         outer_rate: Of `ldpc` or `polar`; a design has its own.
         turbo: Most returns from the outer decoder to the inner one.
         seed: Draws the messages.
+        exactly: Cut each cluster into subclusters of exactly so many reads, and score them all.
 
     >>> Experiment(reads=(2, None), inner="marker:10", decoder="trellis-bma:paper").channel
     'nanopore'
     """
 
     reads: tuple[int | None, ...] = (2, 4, 6, 10)
-    inner: str = "none"
-    decoder: str = "auto"
-    channel: str = "nanopore"
+    inner: InnerSpec = "none"
+    decoder: DecoderSpec = "auto"
+    channel: ChannelSpec = "nanopore"
     outer: str | None = None
     outer_rate: float | None = None
     turbo: int = 10
     seed: int = 0
+    exactly: bool = False
 
     def __post_init__(self) -> None:
+        check_fields(self)
+        check_parts(self.inner, self.decoder)
+        is_list = isinstance(self.reads, Iterable) and not isinstance(self.reads, str)
+        if not is_list or not all(n is None or isinstance(n, Integral) for n in self.reads):
+            raise TypeError("Experiment: reads must be whole numbers or None, as in (2, 4, None)")
+        object.__setattr__(self, "reads", tuple(n and int(n) for n in self.reads))
+        if self.exactly and (None in self.reads or self.outer is not None):
+            raise UsageError("--exactly needs numbers of reads, not all, and no outer code")
         if not self.reads or not all(n is None or 1 <= n < 2**31 for n in self.reads):
             raise UsageError("each number of reads must be 1 or more, and below 2**31")
         # A design has a rate of its own.
@@ -52,6 +69,11 @@ class Experiment:
             )
         if min(self.turbo, self.seed) < 0:
             raise UsageError("the seed and the number of turbo iterations must not be negative")
+
+    def to_json(self) -> dict[str, Any]:
+        values = {each.name: described(getattr(self, each.name)) for each in fields(self)}
+        reads = [reads or "all" for reads in self.reads]
+        return values | {"reads": reads, "channel": channel_name(self.channel)}
 
 
 class Row(NamedTuple):
@@ -69,6 +91,7 @@ class Row(NamedTuple):
     mean_steps: float | None  # where the decoder counts them
     erased: int | None  # searches that ran out of steps
     recovery: Recovery | None
+    clusters: int  # or subclusters
 
     @property
     def label(self) -> str:
@@ -85,7 +108,7 @@ class OuterSummary(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class Evaluation(Displayed):
     experiment: Experiment
     sources: Mapping[str, str | int]
     length: int
@@ -94,6 +117,7 @@ class Evaluation:
     errors: ErrorProfile
     outer: OuterSummary | None
     rows: list[Row]  # in the order asked for
+    replayed: bool = False  # the code takes no offset, so it got the reads' edits
 
     @property
     def num_clusters(self) -> int:
@@ -108,13 +132,13 @@ class Evaluation:
         return sum(size * count for size, count in enumerate(self.cluster_sizes))
 
     def to_json(self) -> dict[str, Any]:
-        reads = [row.reads or "all" for row in self.rows]
         return {
             "kind": "evaluate",
             "report_version": REPORT_VERSION,
             "software_version": __version__,
             "inputs": dict(self.sources),
-            "parameters": asdict(self.experiment) | {"reads": reads},
+            "parameters": self.experiment.to_json(),
+            "replayed": self.replayed,
             "length": self.length,
             "inner_rate": self.inner_rate,
             "outer": self.outer and self.outer._asdict(),
@@ -126,4 +150,4 @@ class Evaluation:
     def _row_json(self, row: Row) -> dict[str, Any]:
         values = row._asdict() | {"reads": row.reads or "all", "recovery": None}
         recovery = row.recovery._asdict() if row.recovery else {}
-        return json_fields({"clusters": self.num_clusters} | values | recovery)
+        return json_fields(values | recovery)

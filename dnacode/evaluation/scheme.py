@@ -1,6 +1,5 @@
 """The simulated set-up that `curve` and `design` share."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -8,13 +7,17 @@ from zlib import crc32
 
 import numpy as np
 
+from dnacode.arguments import check_fields
 from dnacode.channel.base import Channel, IdsChannel
 from dnacode.decoders.base import Decoder
-from dnacode.decoders.catalogue import make_decoder
+from dnacode.decoders.catalogue import DecoderSpec, make_decoder
 from dnacode.errors import UsageError
 from dnacode.evaluation.concatenated import Link
-from dnacode.inner.catalogue import make_inner_code
+from dnacode.inner.catalogue import InnerSpec, make_inner_code
 from dnacode.inner.code import InnerCode
+from dnacode.inner.codec import Codec
+from dnacode.plugins import name_for
+from dnacode.qc.profile import RunProfile
 
 MOST_READS = 10_000
 
@@ -27,9 +30,8 @@ class Scheme:
 
     Args:
         length: Letters in a strand, a code's tail included.
-        inner: A name as for `--inner`, or an `InnerCode`.
-        decoder: A name as for `--decoder`, or what makes a `Decoder` from a code and a channel,
-            such as its class.
+        inner: A name or an object, as for `make_inner_code`.
+        decoder: The same, as for `make_decoder`. A `Decoder` that is already made brings its code.
         alphabet: 2 or 4 letters.
         substitutions: Their probability, given that a letter is transmitted.
         insertions: Their probability, if it is not to follow the noise.
@@ -41,24 +43,21 @@ class Scheme:
     """
 
     length: int
-    inner: str | InnerCode = "none"
-    decoder: str | Callable[[InnerCode, Channel], Decoder] = "auto"
+    inner: InnerSpec = "none"
+    decoder: DecoderSpec = "auto"
     alphabet: int = 4
     substitutions: float = 0.0
     insertions: float | None = None
     field_size: int | None = None
     offset: bool | None = None
 
+    def __post_init__(self) -> None:
+        check_fields(self)
+        check_parts(self.inner, self.decoder)
+
     @cached_property
     def code(self) -> InnerCode:
-        if isinstance(self.inner, str):
-            return make_inner_code(self.inner, self.length, self.alphabet)
-        if (self.inner.length, self.inner.alphabet) != (self.length, self.alphabet):
-            raise UsageError(
-                f"{self.inner.name} has length {self.inner.length} and {self.inner.alphabet} "
-                f"letters, not {self.length} and {self.alphabet}"
-            )
-        return self.inner
+        return code_for(self.inner, self.decoder, self.length, self.alphabet)
 
     def channel(self, noise: float) -> IdsChannel:
         insertion = noise if self.insertions is None else self.insertions
@@ -73,18 +72,39 @@ class Scheme:
 
     def link(self, noise: float, reads: int = 1) -> Link:
         """What an outer code sees at this noise."""
+        return self.link_through(self.channel(noise), reads)
+
+    def link_through(self, source: Channel | RunProfile, reads: int = 1) -> Link:
+        """What an outer code sees of any channel, or of a profile's run."""
         if not 1 <= reads <= MOST_READS:
             raise UsageError(f"each number of reads must be from 1 to {MOST_READS:,}, not {reads}")
-        code, channel = self.code, self.channel(noise)
-        if isinstance(self.decoder, str):
-            decoder = make_decoder(self.decoder, code, channel)
-        else:
-            decoder = self.decoder(code, channel)
-        offset = code.name != "tvc1" if self.offset is None else self.offset
-        return Link(decoder, self.field_size or code.symbol_size, reads, offset)
+        code = self.code
+        channel = source.channel() if isinstance(source, RunProfile) else source
+        decoder = make_decoder(self.decoder, code, channel)
+        offset = code.name != "tvc1" and code.takes_offsets if self.offset is None else self.offset
+        if offset and not code.takes_offsets:
+            raise UsageError(f"{code.name} takes no offset: its decode has no parameter `offsets`")
+        return Link(decoder, self.field_size or code.symbol_size, reads, offset, source)
 
     def to_json(self) -> dict[str, Any]:
         return {each.name: described(getattr(self, each.name)) for each in fields(self)}
+
+
+def check_parts(inner: object, decoder: object) -> None:
+    if not (isinstance(inner, str | InnerCode | Codec) or callable(inner)):
+        raise TypeError(
+            "inner must be a name, an InnerCode, a Codec (num_symbols, encode and decode), or a "
+            f"function of the length and the alphabet, not {type(inner).__name__}"
+        )
+    if not (isinstance(decoder, str | Decoder) or callable(decoder)):
+        raise TypeError(f"decoder must be a name, a Decoder or its class, not {name_for(decoder)}")
+
+
+def code_for(inner: InnerSpec, decoder: DecoderSpec, length: int, alphabet: int = 4) -> InnerCode:
+    """Make the inner code. If none is named, a decoder that is already made has its own."""
+    if isinstance(decoder, Decoder) and inner == "none":
+        inner = decoder.code
+    return make_inner_code(inner, length, alphabet)
 
 
 def described(setting: Any) -> Any:
@@ -93,7 +113,7 @@ def described(setting: Any) -> Any:
         return setting.item()
     if setting is None or isinstance(setting, str | int | float):
         return setting
-    return getattr(setting, "name", getattr(setting, "__name__", type(setting).__name__))
+    return name_for(setting)
 
 
 def stream(seed: int, purpose: str, noise: float, *numbers: int) -> np.random.Generator:

@@ -1,38 +1,53 @@
 """Inner codes by name (docs/inner-codes.md)."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from dnacode.arguments import checks_types
 from dnacode.errors import UsageError
 from dnacode.inner.block import TVC_CODEBOOKS, sparsest_words, time_varying
 from dnacode.inner.code import InnerCode
 from dnacode.inner.codebooks import parse_codebooks, read_codebooks
+from dnacode.inner.codec import Codec, CodecCode
 from dnacode.inner.convolutional import convolutional
 from dnacode.inner.marker import marker_repeat, pilot, uncoded
+from dnacode.inner.names import SPECS, is_built_in
 from dnacode.inner.punctured import DEFAULT_MEMORY, punctured
+from dnacode.plugins import (
+    WrongTypeError,
+    call_plugin,
+    is_plugin,
+    load_plugin,
+    name_for,
+    registered,
+)
+
+InnerSpec = str | InnerCode | Codec | Callable[[int, int], InnerCode | Codec]
 
 MAX_LENGTH = 1_000_000
 MAX_SPEC_LENGTH = 8192
-SPECS = (
-    "none, marker:R, pilot:R, conv, conv:K/T, conv:K/T:MEMORY, cc1, cc2, poly:G1,G2, tvc1, tvc2, "
-    "tvc:WORDS, tvc:@FILE, watermark, watermark:BITS/BASES, syndrome:cc1, syndrome:cc2"
-)
 _NUMBER = "([0-9]{1,7})"
 
 
+@checks_types
 def make_inner_code(
-    spec: str, length: int, alphabet: int = 4, *, allow_files: bool = True
+    spec: InnerSpec, length: int, alphabet: int = 4, *, allow_files: bool = True
 ) -> InnerCode:
     """The code that `--inner spec` names, of exactly `length` bases.
 
-    Its `name` is a spec that rebuilds it with no file.
+    A built-in code's `name` is a spec that rebuilds it with no file.
 
     Args:
-        spec: docs/inner-codes.md lists them.
+        spec: One that docs/inner-codes.md lists; or your own `InnerCode` or `Codec`, or a function
+            of the length and the alphabet that makes one, itself or by name (docs/extending.md).
         length: Letters in a codeword, any tail included.
         alphabet: 2 or 4 letters.
-        allow_files: Clear it for a spec that the user did not type, such as a pool's.
+        allow_files: Clear it for a spec that the user did not type, such as a pool's. It can
+            then name no file and no module.
 
     >>> make_inner_code("conv:10/11", 110).num_symbols
     100
@@ -41,6 +56,10 @@ def make_inner_code(
         raise UsageError(f"an inner code has 2 or 4 letters, not {alphabet}")
     if not 1 <= length <= MAX_LENGTH:
         raise UsageError(f"an inner code has 1 to {MAX_LENGTH:,} bases, not {length}")
+    if not isinstance(spec, str):
+        return _own(spec, length, alphabet)
+    if allow_files and not is_built_in(spec) and is_plugin("inner_codes", spec):
+        return _own(load_plugin("inner_codes", spec), length, alphabet)
     if len(spec) > MAX_SPEC_LENGTH:
         raise UsageError(f"the inner code's name is longer than {MAX_SPEC_LENGTH} characters")
     family, colon, argument = spec.strip().partition(":")
@@ -56,7 +75,45 @@ def make_inner_code(
     else:
         code = _with_numbers(family, argument.lower().replace(" ", ""), length, alphabet)
     if code is None:
-        raise UsageError(f"unknown inner code {spec[:60]!r}; choose from {SPECS}")
+        known = ", ".join([SPECS, *(registered("inner_codes") if allow_files else ())])
+        raise UsageError(f"unknown inner code {spec[:60]!r}; choose from {known}")
+    return code
+
+
+def name_in_pools(spec: InnerSpec) -> str:
+    """Give the name by which a pool's header can state this code, or refuse it."""
+    if isinstance(spec, str) and (is_built_in(spec) or not is_plugin("inner_codes", spec)):
+        return spec
+    if isinstance(spec, InnerCode) and is_built_in(spec.name):
+        named = make_inner_code(spec.name, spec.length, allow_files=False)
+        if is_same_code(spec, named):
+            return spec.name
+    raise UsageError(
+        f"{spec if isinstance(spec, str) else name_for(spec)}: a pool holds only codes that the "
+        "format names, so that it can be read without your software. Try your own in `evaluate` "
+        "or `curve`, or give it as poly:, tvc: or syndrome:"
+    )
+
+
+def is_same_code(one: InnerCode, other: InnerCode) -> bool:
+    if isinstance(one, CodecCode) or isinstance(other, CodecCode):
+        return getattr(one, "codec", one) is getattr(other, "codec", other)
+    return all(map(np.array_equal, one.trellis, other.trellis))
+
+
+def _own(given: object, length: int, alphabet: int) -> InnerCode:
+    role, code = "an InnerCode or a Codec (num_symbols, encode and decode)", given
+    if isinstance(code, type) or not isinstance(code, InnerCode | Codec):
+        code = call_plugin(given, role, length=length, alphabet=alphabet)
+    if not isinstance(code, InnerCode):
+        if not isinstance(code, Codec):
+            raise WrongTypeError(f"{name_for(given)} gave {type(code).__name__}, not {role}")
+        code = CodecCode(code, alphabet)
+    if (code.length, code.alphabet) != (length, alphabet):
+        raise UsageError(
+            f"{code.name} has length {code.length} and {code.alphabet} letters, "
+            f"not {length} and {alphabet}"
+        )
     return code
 
 

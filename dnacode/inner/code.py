@@ -92,6 +92,11 @@ class InnerCode:
         """Message bits per base."""
         return self.num_symbols * self.symbol_bits / self.length
 
+    @property
+    def takes_offsets(self) -> bool:
+        """Whether its decoder can be told of a sequence that was added to a strand."""
+        return True
+
     def encode(self, messages: Symbols, offsets: Bases | None = None) -> Bases:
         """Rows of `num_symbols` symbols as rows of `length` bases.
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, ClassVar
 
+from dnacode.display import Displayed
 from dnacode.errors import InputError, UsageError
 from dnacode.outer.field import galois_field
 from dnacode.outer.polar import PolarCode
@@ -17,7 +18,7 @@ _MOST_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
-class _SavedDesign:
+class _SavedDesign(Displayed):
     kind: ClassVar[str]
     notes: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False, compare=False)
 

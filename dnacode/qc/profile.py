@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from dnacode.channel.base import IdsChannel
+from dnacode.display import Displayed, as_report
 from dnacode.errors import InputError
 from dnacode.output import StrPath, open_compressed
 from dnacode.qc.abundance import FEATURES, AbundanceModel, Floats
@@ -26,11 +28,12 @@ _MOST_VALUES = 4096  # in the JSON; each can cost a hundred bytes once parsed
 _MOST_COUNT = 2**31 - 1
 _MOST_EDITS_A_BASE = 8
 _LARGEST_WEIGHT = 1e9
+_LEAST_RATE, _MOST_RATE = 1e-5, 0.3
 _PREDICTION_UNIT, _PREDICTION_ZERO = 1e-3, 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
-class RunProfile:
+class RunProfile(Displayed):
     """A sample of a run's strands, the *donors*, with the reads that each got and their edits.
 
     Attributes:
@@ -72,6 +75,18 @@ class RunProfile:
         )
         edits = np.bincount(reads.edits >> KIND_SHIFT & 3, np.repeat(weights, reads.sizes), 3)
         return tuple((edits / max(weights @ (reads.ends - reads.firsts), 1)).tolist())
+
+    def channel(self) -> IdsChannel:
+        """Give independent errors at the run's rates, for a decoder to assume."""
+        insertion, deletion, substitution = np.clip(self.error_rates, _LEAST_RATE, _MOST_RATE)
+        return IdsChannel(float(insertion), float(deletion), float(substitution))
+
+    def to_json(self) -> dict[str, Any]:
+        """Summarise it; `qc_reads(profile=...)` writes the whole."""
+        rates = dict(zip(("insertion", "deletion", "substitution"), self.error_rates, strict=True))
+        strands = {"donors": len(self.counts), "coverage": self.coverage, "missing": self.missing}
+        predictable = self.model and self.model.explained
+        return as_report("profile", {**strands, "errors": rates, "predictable": predictable})
 
 
 def save_profile(profile: RunProfile, path: StrPath, force: bool = False) -> None:

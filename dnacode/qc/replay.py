@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from dnacode.errors import UsageError
 from dnacode.jit import borrowing, kernel
 from dnacode.qc.oligos import Oligos
 from dnacode.qc.profile import RunProfile
 from dnacode.qc.tally import DELETED, INSERTED, KIND_SHIFT, PLACE_SHIFT, Edits
-from dnacode.sequences import Bases, Indices, Reads, starts_of
+from dnacode.sequences import Bases, Clusters, Indices, Reads, starts_of
 
 _MOST_BANDS, _FEWEST_IN_BAND = 10, 50
 _MOST_GROWTH = 2  # times its strand's length, at which a read is cut off
@@ -39,9 +40,15 @@ def pair_donors(profile: RunProfile, strands: Reads, rng: np.random.Generator) -
 class Replay:
     """Strands paired with donors. Read `n` of a strand repeats the edits of one of its donor's."""
 
-    def __init__(self, profile: RunProfile, strands: Reads, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        profile: RunProfile,
+        strands: Reads,
+        rng: np.random.Generator,
+        donors: Indices | None = None,
+    ) -> None:
         self._profile, self._strands = profile, strands
-        self.donors = pair_donors(profile, strands, rng)
+        self.donors = pair_donors(profile, strands, rng) if donors is None else donors
         self._kept = np.bincount(profile.reads.donors, minlength=len(profile.counts))
         self._turns = rng.integers(1 << 30, size=len(strands))
         # A longer strand takes its middle from more donors, chosen as reads are: by abundance.
@@ -62,6 +69,19 @@ class Replay:
             starts,
         )
         return Reads(bases[: starts[-1]], starts)
+
+
+def replay_clusters(
+    profile: RunProfile, strands: Reads, copies: int, rng: np.random.Generator
+) -> Clusters:
+    """Give each strand `copies` different reads of one donor, among those that have so many."""
+    kept = np.bincount(profile.reads.donors, minlength=len(profile.counts))
+    if copies > kept.max():
+        raise UsageError(f"the profile keeps at most {kept.max()} reads of a strand, not {copies}")
+    donors = rng.choice(np.flatnonzero(kept >= copies), len(strands))
+    rows, numbers = np.indices((len(strands), copies)).reshape(2, -1)
+    reads = Replay(profile, strands, rng, donors).reads(rows, numbers)
+    return Clusters(reads, np.arange(len(strands) + 1) * copies)
 
 
 @kernel

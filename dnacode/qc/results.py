@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from dnacode.display import Displayed
 from dnacode.qc.coverage import Trend
 from dnacode.qc.sharing import SharedErrors
 from dnacode.sequences import Indices
@@ -97,7 +98,7 @@ class MeasuredErrors:
 
 
 @dataclass(frozen=True)
-class QcReport:
+class QcReport(Displayed):
     """What a run got of a design.
 
     Attributes:

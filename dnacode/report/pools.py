@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from dnacode.display import Displayed
 from dnacode.format.index import IndexEntry
 from dnacode.reads.files.log import FileLog
 from dnacode.report.recovery import REPORT_VERSION, PoolSeen, RecoveryReport
@@ -12,7 +13,7 @@ _VERSIONS = {"report_version": REPORT_VERSION, "software_version": __version__}
 
 
 @dataclass
-class Listing:
+class Listing(Displayed):
     """What `list_pools` found.
 
     Attributes:
@@ -38,7 +39,7 @@ class Listing:
 
 
 @dataclass
-class PoolsReport:
+class PoolsReport(Displayed):
     """What `decode_all` did.
 
     Attributes:

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from dnacode.display import Displayed
 from dnacode.reads.files.log import FileLog
 from dnacode.version import __version__
 
@@ -146,7 +147,7 @@ class Extracted:
 
 
 @dataclass
-class RecoveryReport:
+class RecoveryReport(Displayed):
     """Stages that were not reached leave their fields as None, or empty."""
 
     inputs: list[str]

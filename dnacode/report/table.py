@@ -15,7 +15,7 @@ def result_cells(evaluation: Evaluation) -> list[list[str]]:
             _with_interval(row.hamming, 100, 2),
             _with_interval(row.edit, 100, 2),
             _with_interval(row.air, 1, 3),
-            f"{1000 * row.seconds / evaluation.num_clusters:.3f}",
+            f"{1000 * row.seconds / row.clusters:.3f}",
         ]
         if row.recovery is not None:
             cells.append("yes" if row.recovery.recovered else "no")
