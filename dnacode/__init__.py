@@ -11,12 +11,6 @@ from dnacode.errors import DnacodeError, InputError, RecoveryError, UsageError
 from dnacode.version import __version__
 
 if TYPE_CHECKING:
-    from dnacode.simulate import simulate_reads
-    from dnacode.report.comparison_plot import comparison_plot
-    from dnacode.memory import RecoveredBytes, Strands, decode_bytes, encode_bytes, qc_sequences
-    from dnacode.inner.codec import Codec
-    from dnacode.evaluation.comparison import Comparison, compare_curves, compare_experiments
-    from dnacode.conversions import as_reads, to_records
     from dnacode.channel.base import IdsChannel
     from dnacode.channel.catalogue import load_channel
     from dnacode.channel.fit import fit_channel
@@ -26,12 +20,14 @@ if TYPE_CHECKING:
     from dnacode.check import qc_reads
     from dnacode.cluster import cluster_files
     from dnacode.compile import compile_kernels
+    from dnacode.conversions import as_reads, to_records
     from dnacode.decode import NotRecoveredError, decode_reads
     from dnacode.decoders.base import Decoder, Posteriors
     from dnacode.decoders.betas import Betas
     from dnacode.decoders.catalogue import decoder_options, make_decoder
     from dnacode.encode import OrderSummary, encode_file, encode_separately
     from dnacode.evaluation.beta_tuning import tune_betas
+    from dnacode.evaluation.comparison import Comparison, compare_curves, compare_experiments
     from dnacode.evaluation.complexity import fano_reduction, stack_reduction, trellis_size
     from dnacode.evaluation.concatenated import Link, frame_errors
     from dnacode.evaluation.curve import measure_curve
@@ -53,8 +49,10 @@ if TYPE_CHECKING:
     from dnacode.inner.clique import design_codebooks
     from dnacode.inner.code import InnerCode
     from dnacode.inner.codebooks import format_codebooks
+    from dnacode.inner.codec import Codec
     from dnacode.inner.packing import pack_into_bases
     from dnacode.listing import list_pools
+    from dnacode.memory import RecoveredBytes, Strands, decode_bytes, encode_bytes, qc_sequences
     from dnacode.outer.base import OuterCode
     from dnacode.outer.catalogue import make_outer_code
     from dnacode.outer.designs import PolarDesign, ProtographDesign, load_design
@@ -66,12 +64,13 @@ if TYPE_CHECKING:
     from dnacode.qc.profile import RunProfile, load_profile
     from dnacode.qc.results import QcReport
     from dnacode.reconstruct import reconstruct_clusters, reconstruct_file
+    from dnacode.report.comparison_plot import comparison_plot
     from dnacode.report.curve_plot import curve_plot
     from dnacode.report.options import OrderPlan
     from dnacode.report.options_plot import plan_plot
     from dnacode.report.pools import Listing, PoolsReport
     from dnacode.sequences import Clusters, Reads
-    from dnacode.simulate import Sequencing, simulate_file
+    from dnacode.simulate import Sequencing, simulate_file, simulate_reads
     from dnacode.synthesis.motifs import parse_motifs
     from dnacode.synthesis.primer_design import design_primers
     from dnacode.train import train_file

@@ -7,9 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from dnacode.arguments import checks_types
+from dnacode.display import Displayed, as_report
 from dnacode.errors import InputError
 from dnacode.format.units import TAG
 from dnacode.output import StrPath, as_paths, check_outputs, open_output
@@ -32,7 +35,7 @@ _DRAFTS_SAMPLED = 5000
 
 
 @dataclass(frozen=True)
-class ClusterSummary:
+class ClusterSummary(Displayed):
     """What `cluster_files` found."""
 
     flanks: Flanks
@@ -43,7 +46,14 @@ class ClusterSummary:
     files: FileLog = field(default_factory=FileLog)
     mixed: int = 0  # clusters that seem to hold more than one strand
 
+    def to_json(self) -> dict[str, Any]:
+        primers, length = self.flanks.primers, self.flanks.insert_length
+        found = {"primers": primers and str(primers), "insert_length": length}
+        own = {key: value for key, value in vars(self).items() if key != "flanks"}
+        return as_report("cluster", found | own | {"sizes": dict(sorted(self.sizes.items()))})
 
+
+@checks_types
 def cluster_files(
     inputs: StrPath | Sequence[StrPath],
     output: StrPath,

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dnacode.arguments import checks_types
+from dnacode.channel.catalogue import ChannelSpec
+from dnacode.decoders.catalogue import DecoderSpec
 from dnacode.errors import RecoveryError
 from dnacode.format.encryption import Key
 from dnacode.output import StrPath, as_paths
@@ -34,14 +37,15 @@ class NotRecoveredError(RecoveryError):
         return type(self), (self.report, self.report.shortfall), vars(self)
 
 
+@checks_types
 def decode_reads(
     reads: StrPath | Sequence[StrPath],
     output: StrPath | None = None,
     *,
     primers: str | None = None,
     pool: str | None = None,
-    decoder: str = "auto",
-    channel: StrPath | None = None,
+    decoder: DecoderSpec = "auto",
+    channel: ChannelSpec | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     workdir: StrPath | None = None,

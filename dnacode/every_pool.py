@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from dnacode.arguments import checks_types
+from dnacode.channel.catalogue import ChannelSpec
 from dnacode.decode import NotRecoveredError
+from dnacode.decoders.catalogue import DecoderSpec
 from dnacode.errors import InputError, RecoveryError
 from dnacode.format.encryption import Key
 from dnacode.format.extraction import Parts, check_folder
@@ -44,12 +47,13 @@ class NotAllRecoveredError(RecoveryError):
         return type(self), (self.report,), vars(self)
 
 
+@checks_types
 def decode_all(
     reads: StrPath | Sequence[StrPath],
     folder: StrPath | None = None,
     *,
-    decoder: str = "auto",
-    channel: StrPath | None = None,
+    decoder: DecoderSpec = "auto",
+    channel: ChannelSpec | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     workdir: StrPath | None = None,

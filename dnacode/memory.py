@@ -131,7 +131,7 @@ def qc_sequences(reads: Sequences, strands: Sequences | None = None, **options: 
             lines = (f">{title or number}\n{text}\n" for number, (title, text, _) in rows)
             design.write_text("".join(lines), "utf-8", "replace")
         report = qc_reads(_spill(reads, folder / "reads"), design, **options)
-    return replace(report, inputs=["reads"], design=design and design.name)
+    return replace(report, inputs=["reads"], design=None if design is None else design.name)
 
 
 def _check_options(name: str, function: Any, options: dict[str, Any]) -> None:
@@ -167,5 +167,5 @@ def _spill(reads: Sequences, path: Path) -> list[Path]:
 
 def _forget_files(report: RecoveryReport) -> RecoveryReport:
     report.inputs, report.files = ["reads"], FileLog()
-    report.output = report.output and report.pool and report.pool.name
+    report.output = report.pool.name if report.pool and report.output else None
     return report

@@ -1,16 +1,21 @@
 """Trace reconstruction: from clusters of noisy reads to the strands they came from."""
 
 import logging
-from typing import NamedTuple
+import os
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.arguments import checks_types
 from dnacode.channel.base import Channel
-from dnacode.channel.catalogue import load_channel
+from dnacode.channel.catalogue import ChannelSpec, load_channel
+from dnacode.conversions import Sequences, as_clusters
 from dnacode.decoders.adapt import adapt_channel, likeliest_length
-from dnacode.decoders.catalogue import make_decoder
+from dnacode.decoders.catalogue import DecoderSpec, make_decoder
 from dnacode.decoders.coverage import base_depths
+from dnacode.display import Displayed, as_report
 from dnacode.errors import InputError, UsageError
 from dnacode.format.units import TAG
 from dnacode.inner.marker import uncoded
@@ -37,13 +42,28 @@ class Reconstruction(NamedTuple):
     reads: Indices  # (cluster): how many the decoder was given
     channel: Channel
 
+    def to_html(self) -> str:
+        return Displayed.to_html(self)
 
+    def _repr_html_(self) -> str:
+        return Displayed._repr_html_(self)
+
+    def texts(self) -> list[str]:
+        return Reads.from_rows(self.strands).texts()
+
+    def to_json(self) -> dict[str, Any]:
+        rows = zip(self.reads, self.confidence, self.texts(), strict=True)
+        strands = [dict(zip(("reads", "confidence", "sequence"), row, strict=True)) for row in rows]
+        return as_report("reconstruct", {"channel": self.channel.independent(), "strands": strands})
+
+
+@checks_types
 def reconstruct_clusters(
-    clusters: Clusters,
+    clusters: Clusters | Iterable[Sequences],
     length: int | None = None,
     *,
-    decoder: str = "auto",
-    channel: Channel | None = None,
+    decoder: DecoderSpec = "auto",
+    channel: ChannelSpec | None = None,
     max_reads: int | None = None,
     primers: Primers | None = None,
     threads: int | None = None,
@@ -55,7 +75,7 @@ def reconstruct_clusters(
     Clusters share nothing but what is estimated from them all (docs/reconstruction.md).
 
     Args:
-        clusters: One for each strand; any may be empty.
+        clusters: One for each strand, or a list of strings or records for each; any may be empty.
         length: Of the strands, between any primers; by default it is estimated.
         decoder: As for `make_decoder`.
         channel: By default a shipped model is chosen and adapted to the reads.
@@ -74,11 +94,12 @@ def reconstruct_clusters(
     if (length is not None and length < 1) or (max_reads is not None and max_reads < 1):
         raise UsageError("the length and the number of reads must be positive")
     ends_known = length is not None or primers is not None
-    clusters = tidy_clusters(clusters.first(max_reads), length, primers, parts=True)
+    clusters = tidy_clusters(as_clusters(clusters).first(max_reads), length, primers, parts=True)
     clusters, length = in_place(clusters, length) or (clusters, checked_length(clusters, length))
     if channel is None:
         channel = model = adapt_channel(clusters, length, threads=threads)
         logger.info("Channel model: %s.", model.describe())
+    channel = load_channel(channel)
     chosen = make_decoder(decoder, uncoded(length), channel)
 
     def step(first: int) -> tuple[Bases, NDArray[np.float64]]:
@@ -105,13 +126,14 @@ def reconstruct_clusters(
     return Reconstruction(strands, confidence, clusters.sizes, channel)
 
 
+@checks_types
 def reconstruct_file(
     clusters: StrPath,
     output: StrPath,
     length: int | None = None,
     *,
-    decoder: str = "auto",
-    channel: StrPath | None = None,
+    decoder: DecoderSpec = "auto",
+    channel: ChannelSpec | None = None,
     max_reads: int | None = None,
     primers: str | None = None,
     label: str | None = None,
@@ -140,7 +162,8 @@ def reconstruct_file(
     >>> Path("strands.fasta").read_text().split()[-1]
     'GATTACAGCT'
     """
-    check_outputs([output], force, inputs=[clusters, channel or clusters])
+    model_file = channel if isinstance(channel, str | os.PathLike) else clusters
+    check_outputs([output], force, inputs=[clusters, model_file])
     model = None if channel is None else load_channel(channel)
     flanks = None if primers is None else parse_primers(primers)
     groups = read_clusters(clusters, label)

@@ -116,7 +116,11 @@ class RunSummary(NamedTuple):
     strands_unread: int
     reads: int  # or pairs
 
-    to_html, _repr_html_ = Displayed.to_html, Displayed._repr_html_
+    def to_html(self) -> str:
+        return Displayed.to_html(self)
+
+    def _repr_html_(self) -> str:
+        return Displayed._repr_html_(self)
 
     def to_json(self) -> dict[str, Any]:
         return as_report("simulate", self)

@@ -6,7 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from dnacode.arguments import checks_types
+from dnacode.channel.catalogue import ChannelSpec
 from dnacode.decode import verified
+from dnacode.decoders.catalogue import DecoderSpec
 from dnacode.errors import InputError, UsageError
 from dnacode.format.encryption import Key
 from dnacode.format.pool import Header
@@ -52,6 +55,7 @@ class WatchStatus(NamedTuple):
     at_least: bool = False
 
 
+@checks_types
 def watch_folder(
     folder: StrPath,
     output: StrPath | None = None,
@@ -60,8 +64,8 @@ def watch_folder(
     on_status: Callable[[WatchStatus], object] = lambda status: None,
     primers: str | None = None,
     pool: str | None = None,
-    decoder: str = "auto",
-    channel: StrPath | None = None,
+    decoder: DecoderSpec = "auto",
+    channel: ChannelSpec | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     workdir: StrPath | None = None,

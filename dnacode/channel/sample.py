@@ -46,7 +46,7 @@ def sample_reads(
     strands = as_reads(strands)
     sizes = np.broadcast_to(copies, len(strands)).astype(np.int64)
     if read := getattr(channel, "read", None):
-        sources = np.repeat(np.arange(len(strands)), sizes)
+        sources = np.repeat(np.arange(len(strands)), sizes).tolist()
         reads = as_reads([read(strands[source].copy(), rng) for source in sources])
         return Clusters(reads, starts_of(sizes))
     tables = tables_of(channel)

@@ -83,7 +83,7 @@ def make_decoder(
         )
     family, paper, texts = split_name(name)
     if family not in DECODERS:
-        given = load_plugin("decoders", name) if isinstance(name, str) else name
+        given: Any = load_plugin("decoders", name) if isinstance(name, str) else name
         return _own(partial(given, **options) if options else given, code, channel)
     if name == "auto" and isinstance(code, CodecCode):
         return CodecDecoder(code, channel)

@@ -17,14 +17,13 @@ def replay_edits(clusters: Clusters, references: Bases, strands: Bases) -> Clust
     for read, owner in enumerate(clusters.owners.tolist()):
         own = bases[reads.starts[read] : reads.starts[read + 1]]
         places = np.empty(len(own), np.int64)
-        for tag, first, end, at, stop in Levenshtein.opcodes(
-            references[owner].tobytes(), own.tobytes()
-        ):
-            if tag == "insert":
+        for run in Levenshtein.opcodes(references[owner].tobytes(), own.tobytes()):
+            first, end, at, stop = run.src_start, run.src_end, run.dest_start, run.dest_end
+            if run.tag == "insert":
                 # An insertion repeats the base after it, or else is taken with the one before.
                 repeats = first < references.shape[1] and own[at] == references[owner, first]
                 places[at:stop] = first if repeats else max(first - 1, 0)
-            elif tag != "delete":
+            elif run.tag != "delete":
                 places[at:stop] = np.arange(first, end)
         own ^= shifts[owner, places] * (own != UNKNOWN)
     return Clusters(Reads(bases, reads.starts, reads.qualities, reads.marks), clusters.starts)

@@ -98,7 +98,7 @@ def name_in_pools(spec: InnerSpec) -> str:
 def is_same_code(one: InnerCode, other: InnerCode) -> bool:
     if isinstance(one, CodecCode) or isinstance(other, CodecCode):
         return getattr(one, "codec", one) is getattr(other, "codec", other)
-    return all(map(np.array_equal, one.trellis, other.trellis))
+    return all(np.array_equal(*pair) for pair in zip(one.trellis, other.trellis, strict=True))  # type: ignore[arg-type]
 
 
 def _own(given: object, length: int, alphabet: int) -> InnerCode:

@@ -14,7 +14,7 @@ import numpy as np
 from dnacode.channel.base import Channel
 from dnacode.decoders.auto import AutoDecoder
 from dnacode.decoders.base import Decoder
-from dnacode.decoders.catalogue import make_decoder, split_name
+from dnacode.decoders.catalogue import DecoderSpec, make_decoder, split_name
 from dnacode.decoders.gapless import GaplessDecoder
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.format.pool import Layout
@@ -64,7 +64,7 @@ def _narrow_beam(code: InnerCode, channel: Channel) -> Inner:
     return Inner(decoder, _reads_to_settle(channel))
 
 
-def _named(name: str, code: InnerCode, channel: Channel) -> Inner:
+def _named(name: DecoderSpec, code: InnerCode, channel: Channel) -> Inner:
     decoder = make_decoder(name, code, channel)
     if isinstance(decoder, SeparateDecoder):
         return Inner(decoder, _SEPARATE_DEPTH, tempered=True)
@@ -82,7 +82,7 @@ _FAR = Reach(margin=11.0, tickets=32, most_tickets=600, unread=20)
 separate_inner = partial(_named, "separate")
 
 
-def ladder_for(decoder: str) -> tuple[Rung, ...]:
+def ladder_for(decoder: DecoderSpec) -> tuple[Rung, ...]:
     """Give the rungs for `--decoder`. Any but `auto` is the only one used."""
     named, automatic = partial(_named, decoder), split_name(decoder)[0] == "auto"
     best = (_narrow_beam, named) if automatic else (named,)

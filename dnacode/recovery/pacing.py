@@ -2,6 +2,7 @@
 
 import math
 
+from dnacode.decoders.catalogue import DecoderSpec
 from dnacode.format.pool import Layout
 from dnacode.recovery.header.intake import Intake
 from dnacode.recovery.ladder import Rung, ladder_for
@@ -28,7 +29,7 @@ def fewest_reads(layout: Layout, intake: Intake, share: float) -> int:
     return int(strands / strands_a_read / share)
 
 
-def hurried_ladder(decoder: str) -> tuple[Rung, ...]:
+def hurried_ladder(decoder: DecoderSpec) -> tuple[Rung, ...]:
     """Give the rungs to try while more reads are coming: one full try, and no long shot."""
     *cheap, _, far = ladder_for(decoder)
     return *cheap, far._replace(least_information=_WORTH_A_TRY, patient=False)

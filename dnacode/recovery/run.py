@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from dnacode.channel.base import Channel, IdsChannel
-from dnacode.decoders.catalogue import make_decoder
+from dnacode.decoders.catalogue import DecoderSpec, make_decoder
 from dnacode.errors import InputError
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
@@ -39,7 +39,7 @@ class Run:
     work: Workspace
     runner: Runner
     progress: Progress
-    decoder: str = "auto"
+    decoder: DecoderSpec = "auto"
     primers: Primers | None = None
     channel: Channel | None = None
 

@@ -7,10 +7,12 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dnacode.channel.catalogue import load_channel
+from dnacode.channel.catalogue import ChannelSpec, channel_name, load_channel
 from dnacode.dask_runner import DaskRunner
+from dnacode.decoders.catalogue import DecoderSpec
 from dnacode.errors import plain_interrupts
 from dnacode.output import StrPath
+from dnacode.plugins import name_for
 from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import parse_primers
@@ -25,8 +27,8 @@ class Options(NamedTuple):
 
     primers: str | None = None
     pool: str | None = None
-    decoder: str = "auto"
-    channel: StrPath | None = None
+    decoder: DecoderSpec = "auto"
+    channel: ChannelSpec | None = None
     threads: int | None = None
     scheduler: str | None = None
     workdir: StrPath | None = None
@@ -34,7 +36,9 @@ class Options(NamedTuple):
     extract: bool = False
 
     def as_reported(self) -> dict[str, Any]:
-        reported = self._replace(channel=self.channel and os.fspath(self.channel))._asdict()
+        decoder = self.decoder if isinstance(self.decoder, str) else name_for(self.decoder)
+        channel = self.channel and channel_name(self.channel)
+        reported = self._replace(decoder=decoder, channel=channel)._asdict()
         del reported["workdir"]
         return reported
 
@@ -65,6 +69,8 @@ def open_run(
 
 def _digest(options: Options) -> str | None:
     """A channel file may change under the same name, and earlier stages are then stale."""
-    if options.channel is None or not Path(options.channel).is_file():
+    if (spec := options.channel) is None:
         return None
-    return hashlib.sha256(Path(options.channel).read_bytes()).hexdigest()
+    if not isinstance(spec, str | os.PathLike):
+        return repr(load_channel(spec).independent())
+    return hashlib.sha256(Path(spec).read_bytes()).hexdigest() if Path(spec).is_file() else None
