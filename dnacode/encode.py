@@ -10,10 +10,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile, gettempdir
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+from dnacode.arguments import checks_types
+from dnacode.display import Displayed
 from dnacode.errors import UsageError, plain_interrupts
 from dnacode.format.archive import Member, archive_name, list_members, write_archive
 from dnacode.format.encryption import Lock
 from dnacode.format.index import INDEX_PRIMERS
+from dnacode.inner.catalogue import InnerSpec, name_in_pools
 from dnacode.output import (
     COMPRESSED_SUFFIXES,
     StrPath,
@@ -55,7 +58,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class PoolSummary:
+class PoolSummary(Displayed):
     """What a buyer needs to know about a pool."""
 
     path: str
@@ -87,7 +90,7 @@ class PoolSummary:
 
 
 @dataclass(frozen=True)
-class OrderSummary:
+class OrderSummary(Displayed):
     """What a buyer needs to know about an order of separate files.
 
     Attributes:
@@ -142,6 +145,7 @@ def _json_of(summary: PoolSummary | OrderSummary, *properties: str) -> dict[str,
     return {"kind": "encode", **versions, **asdict(summary), **derived}
 
 
+@checks_types
 def encode_file(
     path: StrPath | Sequence[StrPath],
     output: StrPath | None = None,
@@ -153,7 +157,7 @@ def encode_file(
     loss: float | None = None,
     like: "RunProfile | StrPath | None" = None,
     primers: str | None = None,
-    inner: str | None = None,
+    inner: InnerSpec | None = None,
     outer: str = "ldpc",
     max_run: int = 4,
     gc: tuple[int, int] = (40, 60),
@@ -217,7 +221,7 @@ def encode_file(
     if taken and not automatic:
         _check_unlike(pair, taken)
     limits = Limits(max_run, *gc, parse_motifs(avoid), tuple(taken))
-    choices = density, coverage, inner, outer, pair.head, pair.tail, limits, loss
+    choices = density, coverage, name_in_pools(inner), outer, pair.head, pair.tail, limits, loss
     design = Design(preset or DEFAULT_PRESET, length, *choices)
     check_fixed_bases(design)
     with plain_interrupts(), ExitStack() as scratch:
@@ -263,6 +267,7 @@ def encode_file(
     )
 
 
+@checks_types
 def encode_separately(
     paths: StrPath | Sequence[StrPath],
     output: StrPath | None = None,
@@ -273,7 +278,7 @@ def encode_separately(
     coverage: float | None = None,
     loss: float | None = None,
     like: "RunProfile | StrPath | None" = None,
-    inner: str | None = None,
+    inner: InnerSpec | None = None,
     outer: str = "ldpc",
     max_run: int = 4,
     gc: tuple[int, int] = (40, 60),
@@ -307,7 +312,7 @@ def encode_separately(
     (['note.txt'], 'order.primers.csv')
     """
     pair, limits = parse_primers(INDEX_PRIMERS), Limits(max_run, *gc, parse_motifs(avoid))
-    choices = density, coverage, inner, outer, pair.head, pair.tail, limits, loss
+    choices = density, coverage, name_in_pools(inner), outer, pair.head, pair.tail, limits, loss
     design = Design(preset or DEFAULT_PRESET, length, *choices)
     members, earlier = list_members(paths_to_store(paths, strands, name)), as_paths(after)
     storing = Storing(compress, Lock.of(encrypt_to, passphrase), ThreadRunner(threads))

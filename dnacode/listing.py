@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 
+from dnacode.arguments import checks_types
 from dnacode.decode import NotRecoveredError
 from dnacode.errors import InputError
 from dnacode.format.encryption import Key
@@ -19,6 +20,7 @@ from dnacode.runner import Progress, no_progress
 logger = logging.getLogger(__name__)
 
 
+@checks_types
 def list_pools(
     reads: StrPath | Sequence[StrPath],
     *,

@@ -9,10 +9,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from dnacode.arguments import checks_types
 from dnacode.encode import checked_primers, design_like, paths_to_store, warn_of_risks
 from dnacode.errors import UsageError, plain_interrupts
 from dnacode.format.encryption import Lock
 from dnacode.format.index import INDEX_PRIMERS
+from dnacode.inner.catalogue import InnerSpec, name_in_pools
 from dnacode.output import StrPath, as_paths
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.report.options import OrderOption, OrderPlan
@@ -40,6 +42,7 @@ _USUAL_MOLECULES = 100
 _AGED_COVERAGE = 10  # the reads a strand that an aged pool is planned for, unless told
 
 
+@checks_types
 def plan_order(
     path: StrPath | Sequence[StrPath] = (),
     *,
@@ -56,7 +59,7 @@ def plan_order(
     price_base: float | None = None,
     price_strand: float | None = None,
     primers: str | None = None,
-    inner: str | None = None,
+    inner: InnerSpec | None = None,
     outer: str = "ldpc",
     max_run: int = 4,
     gc: tuple[int, int] = (40, 60),
@@ -96,7 +99,7 @@ def plan_order(
     automatic = separate or primers is not None and primers.strip().lower() == "auto"
     pair = checked_primers(primers) if primers and not automatic else Primers("", "")
     limits = Limits(max_run, *gc, parse_motifs(avoid), tuple(primers_in(as_paths(after))))
-    choices = density, coverage, inner, outer, pair.head, pair.tail, limits, loss
+    choices = density, coverage, name_in_pools(inner), outer, pair.head, pair.tail, limits, loss
     design = Design(preset or DEFAULT_PRESET, length, *choices)
     check_fixed_bases(design)
     with plain_interrupts():

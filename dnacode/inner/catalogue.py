@@ -80,9 +80,13 @@ def make_inner_code(
     return code
 
 
-def name_in_pools(spec: InnerSpec) -> str:
+def name_in_pools(spec: InnerSpec | None) -> str | None:
     """Give the name by which a pool's header can state this code, or refuse it."""
-    if isinstance(spec, str) and (is_built_in(spec) or not is_plugin("inner_codes", spec)):
+    if (
+        spec is None
+        or isinstance(spec, str)
+        and (is_built_in(spec) or not is_plugin("inner_codes", spec))
+    ):
         return spec
     if isinstance(spec, InnerCode) and is_built_in(spec.name):
         named = make_inner_code(spec.name, spec.length, allow_files=False)

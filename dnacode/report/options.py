@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from dnacode.display import Displayed
 from dnacode.report.recovery import REPORT_VERSION
 from dnacode.version import __version__
 
@@ -25,7 +26,7 @@ class OrderOption:
 
 
 @dataclass(frozen=True)
-class OrderPlan:
+class OrderPlan(Displayed):
     """The orders to choose from.
 
     Attributes:

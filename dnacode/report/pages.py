@@ -14,6 +14,8 @@ from dnacode.report.comparison import comparison_cells, comparison_findings
 from dnacode.report.comparison_plot import comparison_plot
 from dnacode.report.curve_plot import curve_plot
 from dnacode.report.curves import curve_cells
+from dnacode.report.options import OrderPlan
+from dnacode.report.options_plot import plan_plot
 from dnacode.report.pools import PoolsReport
 from dnacode.report.qc_page import qc_page
 from dnacode.report.recovery import RecoveryReport
@@ -36,7 +38,8 @@ def page_of(result: Displayed) -> str:
         return _curve_page(result)
     if isinstance(result, Comparison):
         return _comparison_page(result)
-    return _fields_page(result.to_json())
+    figure = plan_plot(result, "svg") if isinstance(result, OrderPlan) else None
+    return _fields_page(result.to_json(), figure)
 
 
 def plot_of(result: Evaluation | CurveResult | Comparison, file_format: str) -> bytes:
@@ -86,7 +89,7 @@ def _comparison_page(comparison: Comparison) -> str:
     )
 
 
-def _fields_page(report: Mapping[str, Any]) -> str:
+def _fields_page(report: Mapping[str, Any], figure: bytes | None) -> str:
     tables, rest = {}, {}
     for key, value in report.items():
         if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
@@ -95,7 +98,7 @@ def _fields_page(report: Mapping[str, Any]) -> str:
             tables[_title(key) + shown] = [list(map(_title, value[0])), *rows]
         elif key not in _UNSHOWN:
             rest[key] = value
-    return _render(report["kind"], "", [], None, tables, {"Summary": list(_facts(rest))})
+    return _render(report["kind"], "", [], figure, tables, {"Summary": list(_facts(rest))})
 
 
 def _render(
