@@ -66,6 +66,7 @@ nav:
       - docs/algorithms.md
       - Curves and designs: docs/cli-research.md
       - docs/python-research.md
+      - Your own codes: docs/python-extending.md
       - docs/inner-codes.md
       - docs/decoders.md
       - docs/outer-codes.md

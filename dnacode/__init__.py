@@ -44,15 +44,15 @@ if TYPE_CHECKING:
     from dnacode.every_pool import NotAllRecoveredError, decode_all
     from dnacode.format.extraction import Extraction, extract_archive
     from dnacode.format.index import INDEX_PRIMERS, IndexEntry, parse_index
+    from dnacode.inner.black_box import BlackBoxCode
     from dnacode.inner.block import time_varying
     from dnacode.inner.catalogue import make_inner_code
     from dnacode.inner.clique import design_codebooks
     from dnacode.inner.code import InnerCode
     from dnacode.inner.codebooks import format_codebooks
-    from dnacode.inner.codec import Codec
     from dnacode.inner.packing import pack_into_bases
     from dnacode.listing import list_pools
-    from dnacode.memory import RecoveredBytes, Strands, decode_bytes, encode_bytes, qc_sequences
+    from dnacode.memory import PoolStrands, RecoveredBytes, decode_bytes, encode_bytes, qc_sequences
     from dnacode.outer.base import OuterCode
     from dnacode.outer.catalogue import make_outer_code
     from dnacode.outer.designs import PolarDesign, ProtographDesign, load_design
@@ -115,10 +115,10 @@ _HOMES = {
     "inner.clique": ["design_codebooks"],
     "inner.code": ["InnerCode"],
     "inner.codebooks": ["format_codebooks"],
-    "inner.codec": ["Codec"],
+    "inner.black_box": ["BlackBoxCode"],
     "inner.packing": ["pack_into_bases"],
     "listing": ["list_pools"],
-    "memory": ["RecoveredBytes", "Strands", "decode_bytes", "encode_bytes", "qc_sequences"],
+    "memory": ["RecoveredBytes", "PoolStrands", "decode_bytes", "encode_bytes", "qc_sequences"],
     "outer.base": ["OuterCode"],
     "outer.catalogue": ["make_outer_code"],
     "outer.designs": ["PolarDesign", "ProtographDesign", "load_design"],
@@ -145,8 +145,8 @@ _HOMES = {
 
 __all__ = [
     "Betas",
+    "BlackBoxCode",
     "Clusters",
-    "Codec",
     "Comparison",
     "Curve",
     "CurveResult",
@@ -170,6 +170,7 @@ __all__ = [
     "OuterCode",
     "PolarCode",
     "PolarDesign",
+    "PoolStrands",
     "PoolsReport",
     "Posteriors",
     "ProtographCode",
@@ -181,7 +182,6 @@ __all__ = [
     "RunProfile",
     "Scheme",
     "Sequencing",
-    "Strands",
     "Synthesis",
     "UsageError",
     "WatchStatus",

@@ -28,7 +28,7 @@ _OF_FILES = {"output", "record", "vendor", "extract", "partial", "workdir"}
 _SCORES = bytes(33 + min(score, 93) for score in range(256))
 
 
-class Strands(list[str], Displayed):
+class PoolStrands(list[str], Displayed):
     """A pool's strands as a list of strings, with the encoder's `summary`.
 
     >>> strands = encode_bytes(b"Hello")
@@ -63,7 +63,7 @@ class RecoveredBytes(bytes, Displayed):
         return self.report.to_html()
 
 
-def encode_bytes(data: bytes | bytearray | memoryview, **options: Any) -> Strands:
+def encode_bytes(data: bytes | bytearray | memoryview, **options: Any) -> PoolStrands:
     """Give the strands that `encode_file` would write for a file that holds `data`.
 
     Args:
@@ -80,7 +80,7 @@ def encode_bytes(data: bytes | bytearray | memoryview, **options: Any) -> Strand
     with _scratch() as folder:
         (folder / "data").write_bytes(bytes(data))
         summary = encode_file(folder / "data", folder / "strands.txt", **options)
-        strands = Strands((folder / "strands.txt").read_text().split())
+        strands = PoolStrands((folder / "strands.txt").read_text().split())
     strands.summary = replace(summary, path="")
     return strands
 

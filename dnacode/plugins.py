@@ -57,9 +57,12 @@ def load_plugin(kind: Kind, spec: str) -> Any:
 
 def call_plugin(factory: Any, role: str, **arguments: Any) -> Any:
     """Call `factory` with `arguments` by position, or say what a `role` must be."""
+    function, options = (
+        (factory.func, factory.keywords) if isinstance(factory, partial) else (factory, {})
+    )
     try:
         with suppress(ValueError):  # a compiled function may state no signature
-            signature(factory).bind(*arguments.values())
+            signature(function).bind(*getattr(factory, "args", ()), *arguments.values(), **options)
     except TypeError as error:
         wanted = f"or a function or class that makes one from ({', '.join(arguments)})"
         raise WrongTypeError(f"{name_for(factory)} is not {role}, {wanted}: {error}") from None

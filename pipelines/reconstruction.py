@@ -15,7 +15,9 @@ from dnacode.decoders.base import Decoder, Posteriors
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.evaluation import metrics
 from dnacode.evaluation.dataset import Dataset, load_dataset
+from dnacode.evaluation.experiment import evaluate_dataset
 from dnacode.evaluation.offsets import offsets_for, random_messages
+from dnacode.evaluation.results import Experiment
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.code import Symbols
 from dnacode.output import open_output
@@ -83,6 +85,12 @@ def real_reads(dataset: Dataset, counts: tuple[int | None, ...]) -> tuple[list[R
         confidence.append(posteriors.confidence)
         right.append(metrics.exact_matches(posteriors.messages, strands))
     return rows, reliability(np.concatenate(confidence), np.concatenate(right))
+
+
+def in_subclusters(dataset: Dataset, counts: tuple[int, ...]) -> list[Row]:
+    """Count as TReconLM's authors do: every subcluster of exactly so many reads."""
+    experiment = Experiment(counts, exactly=True)
+    return evaluate_dataset(dataset, experiment, threads=1).to_json()["results"]
 
 
 def reliability(confidence: np.ndarray, right: np.ndarray) -> list[Row]:
@@ -171,6 +179,7 @@ def main() -> None:
     real, calibration = real_reads(dataset, (4, None) if quick else READS)
     results = {
         "real": real,
+        "subclusters": in_subclusters(dataset, (10,) if quick else (2, 3, 4, 6, 10)),
         "calibration": calibration,
         "marker:10": real_coded(dataset, (2,) if quick else (1, 2, 3, 4, 6, 10), rng),
         "qualities": [] if quick else with_qualities(public_data()),

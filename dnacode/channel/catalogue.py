@@ -30,7 +30,7 @@ def load_channel(spec: ChannelSpec) -> Channel:
 
     Args:
         spec: "nanopore", "illumina", a file from `train_file`, or three rates. Or your own
-            channel, or what makes one, itself or by name (docs/extending.md).
+            channel, or what makes one, itself or by name (docs/python-extending.md).
 
     >>> load_channel("ids:0.01,0.02,0.03")
     IdsChannel(insertion=0.01, deletion=0.02, substitution=0.03, alphabet=4)

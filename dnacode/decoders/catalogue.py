@@ -61,7 +61,7 @@ def make_decoder(
     Args:
         name: `NAME`, `NAME:paper` for the algorithm as its paper gives it, `NAME:key=value,...`,
             or both, as in `stack:paper,max_steps=1000`. Or your own `Decoder`, or what makes one
-            from a code and a channel, itself or by name (docs/extending.md).
+            from a code and a channel, itself or by name (docs/python-extending.md).
         code: The inner code that the reads are of.
         channel: What the decoder assumes of their errors.
         options: As `key=value`, which they override. `decoder_options` lists them.
@@ -72,9 +72,9 @@ def make_decoder(
     >>> decoder.bias, decoder.joint_reads
     (0.0, 2)
     """
-    from dnacode.decoders.codec import CodecDecoder
+    from dnacode.decoders.black_box import BlackBoxDecoder
+    from dnacode.inner.black_box import WrappedCode
     from dnacode.inner.code import InnerCode
-    from dnacode.inner.codec import CodecCode
 
     if not isinstance(code, InnerCode) or not hasattr(channel, "independent"):
         raise TypeError(
@@ -85,8 +85,8 @@ def make_decoder(
     if family not in DECODERS:
         given: Any = load_plugin("decoders", name) if isinstance(name, str) else name
         return _own(partial(given, **options) if options else given, code, channel)
-    if name == "auto" and isinstance(code, CodecCode):
-        return CodecDecoder(code, channel)
+    if name == "auto" and isinstance(code, WrappedCode):
+        return BlackBoxDecoder(code, channel)
     chosen = dict(PAPER_OPTIONS[family]) if paper else {}
     known = decoder_options(family) if texts or options else {}
     for key in [*texts, *options]:

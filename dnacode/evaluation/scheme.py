@@ -13,9 +13,9 @@ from dnacode.decoders.base import Decoder
 from dnacode.decoders.catalogue import DecoderSpec, make_decoder
 from dnacode.errors import UsageError
 from dnacode.evaluation.concatenated import Link
+from dnacode.inner.black_box import BlackBoxCode
 from dnacode.inner.catalogue import InnerSpec, make_inner_code
 from dnacode.inner.code import InnerCode
-from dnacode.inner.codec import Codec
 from dnacode.plugins import name_for
 from dnacode.qc.profile import RunProfile
 
@@ -91,10 +91,10 @@ class Scheme:
 
 
 def check_parts(inner: object, decoder: object) -> None:
-    if not (isinstance(inner, str | InnerCode | Codec) or callable(inner)):
+    if not (isinstance(inner, str | InnerCode | BlackBoxCode) or callable(inner)):
         raise TypeError(
-            "inner must be a name, an InnerCode, a Codec (num_symbols, encode and decode), or a "
-            f"function of the length and the alphabet, not {type(inner).__name__}"
+            "inner must be a name, an InnerCode, a BlackBoxCode (num_symbols, encode, decode), "
+            f"or a function of the length and the alphabet, not {type(inner).__name__}"
         )
     if not (isinstance(decoder, str | Decoder) or callable(decoder)):
         raise TypeError(f"decoder must be a name, a Decoder or its class, not {name_for(decoder)}")

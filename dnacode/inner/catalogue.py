@@ -9,10 +9,10 @@ import numpy as np
 
 from dnacode.arguments import checks_types
 from dnacode.errors import UsageError
+from dnacode.inner.black_box import BlackBoxCode, WrappedCode
 from dnacode.inner.block import TVC_CODEBOOKS, sparsest_words, time_varying
 from dnacode.inner.code import InnerCode
 from dnacode.inner.codebooks import parse_codebooks, read_codebooks
-from dnacode.inner.codec import Codec, CodecCode
 from dnacode.inner.convolutional import convolutional
 from dnacode.inner.marker import marker_repeat, pilot, uncoded
 from dnacode.inner.names import SPECS, is_built_in
@@ -26,7 +26,7 @@ from dnacode.plugins import (
     registered,
 )
 
-InnerSpec = str | InnerCode | Codec | Callable[[int, int], InnerCode | Codec]
+InnerSpec = str | InnerCode | BlackBoxCode | Callable[[int, int], InnerCode | BlackBoxCode]
 
 MAX_LENGTH = 1_000_000
 MAX_SPEC_LENGTH = 8192
@@ -42,8 +42,9 @@ def make_inner_code(
     A built-in code's `name` is a spec that rebuilds it with no file.
 
     Args:
-        spec: One that docs/inner-codes.md lists; or your own `InnerCode` or `Codec`, or a function
-            of the length and the alphabet that makes one, itself or by name (docs/extending.md).
+        spec: One that docs/inner-codes.md lists. Or your own `InnerCode` or `BlackBoxCode`, or a
+            function of the length and the alphabet that makes one, itself or by name
+            (docs/python-extending.md).
         length: Letters in a codeword, any tail included.
         alphabet: 2 or 4 letters.
         allow_files: Clear it for a spec that the user did not type, such as a pool's. It can
@@ -100,19 +101,19 @@ def name_in_pools(spec: InnerSpec | None) -> str | None:
 
 
 def is_same_code(one: InnerCode, other: InnerCode) -> bool:
-    if isinstance(one, CodecCode) or isinstance(other, CodecCode):
+    if isinstance(one, WrappedCode) or isinstance(other, WrappedCode):
         return getattr(one, "codec", one) is getattr(other, "codec", other)
     return all(np.array_equal(*pair) for pair in zip(one.trellis, other.trellis, strict=True))  # type: ignore[arg-type]
 
 
 def _own(given: object, length: int, alphabet: int) -> InnerCode:
-    role, code = "an InnerCode or a Codec (num_symbols, encode and decode)", given
-    if isinstance(code, type) or not isinstance(code, InnerCode | Codec):
+    role, code = "an InnerCode or a BlackBoxCode (num_symbols, encode and decode)", given
+    if isinstance(code, type) or not isinstance(code, InnerCode | BlackBoxCode):
         code = call_plugin(given, role, length=length, alphabet=alphabet)
     if not isinstance(code, InnerCode):
-        if not isinstance(code, Codec):
+        if not isinstance(code, BlackBoxCode):
             raise WrongTypeError(f"{name_for(given)} gave {type(code).__name__}, not {role}")
-        code = CodecCode(code, alphabet)
+        code = WrappedCode(code, alphabet)
     if (code.length, code.alphabet) != (length, alphabet):
         raise UsageError(
             f"{code.name} has length {code.length} and {code.alphabet} letters, "

@@ -1,4 +1,4 @@
-"""A `Codec`'s own decoder, in the place of ours."""
+"""A `BlackBoxCode`'s own decoder, in the place of ours."""
 
 import threading
 
@@ -8,21 +8,21 @@ from dnacode.channel.base import Channel
 from dnacode.channel.transmit import transmit
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.errors import UsageError
-from dnacode.inner.codec import CodecCode
+from dnacode.inner.black_box import WrappedCode
 from dnacode.sequences import Bases, Clusters, Indices
 
 _TRIAL_FRAMES, _DEEPEST_TRIAL = 64, 12
 
 
-class CodecDecoder(Decoder):
+class BlackBoxDecoder(Decoder):
     """Checks what the codec returns, and gives bare decisions the odds that they have earned.
 
     Those odds come from frames simulated on the channel, since a decoder never sees the truth.
     """
 
-    code: CodecCode
+    code: WrappedCode
 
-    def __init__(self, code: CodecCode, channel: Channel) -> None:
+    def __init__(self, code: WrappedCode, channel: Channel) -> None:
         super().__init__(code, channel)
         self._lock = threading.Lock()
         self._error_rates: dict[int, tuple[float, float]] = {}  # by reads: of symbols and messages

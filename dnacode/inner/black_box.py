@@ -12,7 +12,7 @@ from dnacode.sequences import Bases, Clusters
 
 
 @runtime_checkable
-class Codec(Protocol):
+class BlackBoxCode(Protocol):
     """A code with its own decoder, such as a constrained code or a neural network.
 
     Any object with these members is one. It may also have a `name`, and a `symbol_size` of 2, 4
@@ -25,7 +25,7 @@ class Codec(Protocol):
     ...         return messages
     ...     def decode(self, clusters):
     ...         return [np.resize(reads[0] % 4, 4) for reads in clusters]
-    >>> isinstance(FirstRead(), Codec)
+    >>> isinstance(FirstRead(), BlackBoxCode)
     True
     """
 
@@ -43,12 +43,12 @@ class Codec(Protocol):
         """
 
 
-class CodecCode(InnerCode):
-    """A `Codec` in the place of an inner code. Only what needs a trellis refuses it."""
+class WrappedCode(InnerCode):
+    """A `BlackBoxCode` in the place of an inner code. Only what needs a trellis refuses it."""
 
-    codec: Codec
+    codec: BlackBoxCode
 
-    def __init__(self, codec: Codec, alphabet: int) -> None:
+    def __init__(self, codec: BlackBoxCode, alphabet: int) -> None:
         vars(self).update(name=name_for(codec), alphabet=alphabet, codec=codec)
         if self.symbol_size not in (2, 4, 16) or self.num_symbols < 1:
             raise UsageError(f"{self.name}: a message needs symbols of 2, 4 or 16 values")
@@ -56,7 +56,7 @@ class CodecCode(InnerCode):
         vars(self)["_length"] = probe[-1] if probe else 0
 
     def __repr__(self) -> str:
-        return f"CodecCode({self.name})"
+        return f"WrappedCode({self.name})"
 
     @property
     def trellis(self) -> Trellis:
