@@ -62,6 +62,7 @@ nav:
       - Reads: docs/reads.md
       - docs/reports.md
       - docs/scaling.md
+      - docs/workflows.md
   - For a coding theorist:
       - docs/algorithms.md
       - Curves and designs: docs/cli-research.md
