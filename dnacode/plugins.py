@@ -49,6 +49,11 @@ def load_plugin(kind: Kind, spec: str) -> Any:
             path, _, options = rest.partition(":")
             found = reduce(getattr, path.split("."), _imported(module))
     except Exception as error:  # the module is anyone's, and may raise anything
+        if isinstance(error, ModuleNotFoundError) and error.name == name and not points:
+            raise UsageError(
+                f"unknown {kind[:-1].replace('_', ' ')} {name!r}: it is not built in, and no "
+                "module of that name is installed or in the working folder"
+            ) from None
         raise UsageError(f"{spec}: cannot be loaded: {type(error).__name__}: {error}") from error
     if options and not callable(found):
         raise UsageError(f"{spec}: is not a function or a class, so it takes no options")

@@ -69,7 +69,7 @@ class Curve:
         sources = bool(self.noise) + (self.channel is not None) + (self.like is not None)
         if sources != 1 or not self.reads:
             raise UsageError(
-                "a curve needs a number of reads, and one of --noise, --channel and --like"
+                "a curve needs a noise, a channel or a profile, but only one, and a number of reads"
             )
         scheme = self.scheme
         if not self.noise and (scheme.substitutions or scheme.insertions is not None):

@@ -101,6 +101,11 @@ def load_dataset(
         wanted &= usual
     else:
         _check_strands(strands, references)
+        if len(groups) != len(strands):
+            raise InputError(
+                f"{inputs} has {len(groups):,} clusters but {references} has {len(strands):,} "
+                "references; they must match one to one, in order"
+            )
     if split != "all":
         numbers, (first, last) = _numbers_in_full_set(references, len(groups)), SPLITS[split]
         wanted &= (first <= numbers) & (numbers <= last)

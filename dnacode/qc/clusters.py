@@ -14,7 +14,7 @@ from dnacode.qc.assign import FOREIGN
 from dnacode.qc.fragments import rereadable
 from dnacode.qc.gaps import SPACER, UNREAD, Steps, in_read, in_strand
 from dnacode.qc.inserts import Aligned
-from dnacode.qc.oligos import Oligos, read_oligos
+from dnacode.qc.oligos import SHORTEST_STRAND, Oligos, read_oligos
 from dnacode.qc.survey import assign_run, check_match
 from dnacode.reads.files.clustered import read_clusters, read_references
 from dnacode.reads.files.stream import name_of
@@ -35,7 +35,8 @@ def clusters_and_references(
 ) -> tuple[Clusters, Reads, bool]:
     """Read a cluster for each reference, and tell whether the reads had to be assigned.
 
-    They are, unless they come as just as many clusters as there are references.
+    They are, unless they come as just as many clusters as there are references. Clusters of
+    references that are too short to assign reads to are left for the caller to count.
     """
     with rereadable([*as_paths(reads), references]) as (*inputs, design):
         strands, clusters = read_references(design), None
@@ -44,7 +45,8 @@ def clusters_and_references(
         except InputError:  # reads that cannot be read at all are refused when they are assigned
             if label is not None:
                 raise
-        if clusters is not None and len(clusters) == len(strands):
+        too_short = strands.lengths.max(initial=0) < SHORTEST_STRAND
+        if clusters is not None and (len(clusters) == len(strands) or len(strands) and too_short):
             return clusters, strands, False
         counted = None if clusters is None or Path(inputs[0]).is_dir() else len(clusters)
         del clusters

@@ -82,7 +82,7 @@ def test_a_module_in_the_working_folder_is_found_but_never_run_for_a_pool(tmp_pa
 @pytest.mark.parametrize(
     ("option", "name", "words"),
     [
-        ("--inner", "no_such_module:code", "No module named 'no_such_module'"),
+        ("--inner", "no_such_module:code", "unknown inner code 'no_such_module'"),
         ("--inner", f"{OWN}:absent", "has no attribute 'absent'"),
         ("--inner", "math:pi", "is not an InnerCode"),
         ("--inner", "math:gcd", "gave int"),
