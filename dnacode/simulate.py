@@ -140,7 +140,7 @@ def simulate_reads(strands: Sequences, sequencing: Sequencing | None = None) -> 
         strands: Strings, Biopython's records, or `Reads`.
         sequencing: The sample and the instrument; by default 10 nanopore reads a strand.
 
-    >>> exact = Sequencing(3, "ids:0,0,0", both_orientations=False)
+    >>> exact = Sequencing(30, "ids:0,0,0", both_orientations=False)
     >>> set(simulate_reads(["GATTACA" * 3], exact).texts())
     {'GATTACAGATTACAGATTACA'}
     """
