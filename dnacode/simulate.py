@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ from dnacode.runner import Progress, no_progress
 from dnacode.sequences import UNKNOWN, Indices, Reads
 
 MAX_READS = 500_000_000
+_BASES_A_PART = 1 << 27  # reads are shuffled within each part of a larger pool
 _BASES_AT_ONCE = 1 << 21
 _NOT_WITH_LIKE = ("channel", "molecules", "breaks", "synthesis", "tailed")
 _COUNTLESS = 1e9  # molecules a strand, at which no two reads are of the same one
@@ -186,34 +188,57 @@ def simulate_file(
         raise UsageError("a second output file is only for pairs")
     like = [sequencing.like] if isinstance(sequencing.like, str | os.PathLike) else []
     check_outputs([*outputs, truth], force, inputs=[pool, *like])
-    if truth is None:
-        labels, strands = list[str](), Reads.concatenate(list(read_batches([pool], Counter())))
-    else:
-        labels, strands = read_named_strands(pool)
-        filled = np.flatnonzero(strands.lengths)
-        labels, strands = [tsv_cell(labels[at]) for at in filled], strands.take(filled)
-    if not len(strands) or strands.bases.max() == UNKNOWN:
-        raise InputError(f"{pool}: a pool's strands must be made of A, C, G and T alone")
-
-    run, done = _draws(strands, sequencing), 0
+    parts = _parts(pool, sequencing.primers is None, named=truth is not None)
+    parts = chain([next(parts)], parts)  # a bad pool is refused before anything is written
+    wanted = unread = done = 0
     with ExitStack() as stack:
         writers = [stack.enter_context(open_reads_output(path, force)) for path in outputs]
         table = None if truth is None else stack.enter_context(open_compressed(truth, force))
         if table:
             table.write(b"read_id\treference\tstrand\n")
-        for batch in run.batches():
-            names = [f"run{sequencing.seed}_{done + at + 1}" for at in range(len(batch.strands))]
-            mates = dict(enumerate(batch.mates, len(batch.mates) - 1))
-            shares = [mates] if len(writers) == 1 else [{1: mates[1]}, {2: mates[2]}]
-            for write, share in zip(writers, shares, strict=True):
-                write(names, share)
-            if table:
-                rows = zip(names, batch.strands.tolist(), batch.turned.tolist(), strict=True)
-                lines = (f"{name}\t{labels[at]}\t{'+-'[turned]}\n" for name, at, turned in rows)
-                table.write("".join(lines).encode(errors="replace"))
-            done += len(names)
-            progress("Sequencing", done, run.total)
-    return RunSummary(int(run.wanted.sum()), int((run.wanted & run.unread).sum()), run.total)
+        for number, (labels, strands) in enumerate(parts):
+            run = _draws(strands, replace(sequencing, seed=sequencing.seed + (number << 64)))
+            for batch in run.batches():
+                names = [
+                    f"run{sequencing.seed}_{done + at + 1}" for at in range(len(batch.strands))
+                ]
+                mates = dict(enumerate(batch.mates, len(batch.mates) - 1))
+                shares = [mates] if len(writers) == 1 else [{1: mates[1]}, {2: mates[2]}]
+                for write, share in zip(writers, shares, strict=True):
+                    write(names, share)
+                if table:
+                    rows = zip(names, batch.strands.tolist(), batch.turned.tolist(), strict=True)
+                    lines = (f"{name}\t{labels[at]}\t{'+-'[turned]}\n" for name, at, turned in rows)
+                    table.write("".join(lines).encode(errors="replace"))
+                done += len(names)
+                progress("Sequencing", done, None if number else run.total)
+            wanted += int(run.wanted.sum())
+            unread += int((run.wanted & run.unread).sum())
+            del run, strands
+    return RunSummary(wanted, unread, done)
+
+
+def _parts(pool: StrPath, split: bool, named: bool) -> Iterator[tuple[list[str], Reads]]:
+    """Yield the strands and any names. If it may be `split`, a large pool comes in parts."""
+
+    def checked(batches: list[Reads]) -> Reads:
+        strands = Reads.concatenate(batches)
+        batches.clear()
+        if not len(strands) or strands.bases.max() == UNKNOWN:
+            raise InputError(f"{pool}: a pool's strands must be made of A, C, G and T alone")
+        return strands
+
+    if named:
+        labels, strands = read_named_strands(pool)
+        filled = np.flatnonzero(strands.lengths)
+        yield [tsv_cell(labels[at]) for at in filled], checked([strands.take(filled)])
+        return
+    held: list[Reads] = []
+    for batch in read_batches([pool], Counter()):
+        if split and sum(len(some.bases) for some in held) > _BASES_A_PART:
+            yield [], checked(held)
+        held.append(batch)
+    yield [], checked(held)
 
 
 def _draws(strands: Reads, sequencing: Sequencing) -> "_Draws":

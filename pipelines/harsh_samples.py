@@ -1,16 +1,12 @@
 """ETH Zurich's two challenges on our own simulator: decay, and photolithographic synthesis."""
 
 from argparse import Namespace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
-
-from dnacode import encode_file
+from dnacode import Sequencing
 from dnacode.channel.molecules import Synthesis
 from pipelines.record import run_parts
-from pipelines.speed import cost_of
+from pipelines.speed import DECAY, MEGABYTE, Workload, bench_for
 from pipelines.trials import run_trials, simulated, tally
 
 # The strands' length, how they are sequenced, and the density tried.
@@ -32,7 +28,11 @@ CHALLENGES = {
     ),
 }
 _CHALLENGE_BYTES, _SEEDS = 51_632, 10
-_LARGE_DENSITY, _LARGE_BYTES = 1.3, (250_000, 1_000_000)
+_PRINTED = Sequencing(channel="illumina", pair_length=150, **CHALLENGES["photolithography"][1])  # type: ignore[arg-type]
+_REAL_SIZES = {
+    "decay": DECAY._replace(size=10 * MEGABYTE),
+    "photolithography": Workload(MEGABYTE, "--preset illumina --length 80 --density 1.5", _PRINTED),
+}
 
 
 def densities(options: Namespace) -> list[dict[str, Any]]:
@@ -49,24 +49,13 @@ def densities(options: Namespace) -> list[dict[str, Any]]:
 
 
 def scaling(options: Namespace) -> list[dict[str, Any]]:
-    """The whole command's cost, on one thread, at two sizes of file."""
-    seed, quick = options.seed, options.quick
+    """Give the whole command's cost on two threads, for large files."""
     rows = []
-    for name, (length, settings, _) in CHALLENGES.items():
-        for size in () if quick else _LARGE_BYTES:
-            with TemporaryDirectory() as folder:
-                source, pool, output = (Path(folder, file) for file in ("a", "a.fasta", "b"))
-                source.write_bytes(np.random.default_rng(seed).bytes(size))
-                summary = encode_file(
-                    source, pool, preset="illumina", length=length, density=_LARGE_DENSITY
-                )
-                reads = simulated(pair_length=150, **settings)(pool, summary, seed)  # type: ignore[arg-type]
-                cost = cost_of("decode", *reads, "-o", output, "--threads", 1)
-                recovered = output.read_bytes() == source.read_bytes()
-            rows.append(
-                {"challenge": name, "bytes": size, "recovered": recovered, **cost._asdict()}
-            )
-            print(rows[-1], flush=True)
+    for name, workload in () if options.quick else _REAL_SIZES.items():
+        with bench_for(workload, options) as bench:
+            bench.encode()
+            rows.append({"challenge": name, "bytes": workload.size, **bench.pipe()})
+        print(rows[-1], flush=True)
     return rows
 
 

@@ -1,37 +1,61 @@
-"""Time and memory of whole commands, beside abPOA's consensus of the same reads' true clusters."""
+"""Time and memory of whole commands, beside release 1.1 and abPOA on the same reads.
+
+`DNACODE_RELEASE` names a folder that holds release 1.1, as `git archive af461dc` gives it.
+"""
 
 import os
 import subprocess
 import sys
+import threading
 import time
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache, partial
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from filecmp import cmp
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dnacode.sequences import Clusters
+from dnacode import Clusters, Sequencing
 from pipelines.record import public_data, run_parts
 from pipelines.replay import Replay
 
 Row = dict[str, Any]
-
-_TURNS = 5
-_GROWTH = ((1_000_000, 5), (10_000_000, 5), (100_000, 10), (100_000, 100))  # bytes, coverage
+MEGABYTE = 1_000_000
 
 # A forked child inherits this process's peak memory, so a small go-between starts the command.
 _MEASURE = """
-import os, subprocess, sys, time
+import os, resource, subprocess, sys, time
+resource.setrlimit(resource.RLIMIT_NOFILE, (128, 128))
 start = time.perf_counter()
-child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+child = subprocess.Popen(sys.argv[1:], stderr=subprocess.DEVNULL)
 _, status, usage = os.wait4(child.pid, 0)
-print(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss)
+cpu = usage.ru_utime + usage.ru_stime
+print(cpu, time.perf_counter() - start, usage.ru_maxrss, file=sys.stderr)
 sys.exit(status != 0)
 """
+
+
+class Workload(NamedTuple):
+    size: int
+    pool: str  # options of `encode`
+    run: Sequencing  # without a channel, real nanopore errors are replayed at its coverage
+
+
+_DENSE = "--preset illumina --density 1.6"
+_AGED = Sequencing(30, "illumina", 0.3, pair_length=150, molecules=10, breaks=0.023, tailed=True)
+ILLUMINA = Workload(4 * MEGABYTE, _DENSE, Sequencing(5, "illumina"))
+DECAY = Workload(MEGABYTE // 2, _DENSE, _AGED)
+_WORKLOADS = {
+    "illumina": ILLUMINA,
+    "nanopore_5": Workload(MEGABYTE, "--density 1.5", Sequencing(5)),
+    "nanopore_2": Workload(MEGABYTE, "--density 1.0", Sequencing(2)),
+    "decay": DECAY,
+}
 
 
 class Cost(NamedTuple):
@@ -40,22 +64,29 @@ class Cost(NamedTuple):
     peak_megabytes: float
 
 
-def cost_of(*arguments: object, cache: Path | None = None) -> Cost:
-    """One run of a dnacode command."""
-    command = [
-        sys.executable,
-        "-c",
-        _MEASURE,
-        sys.executable,
-        "-m",
-        "dnacode",
-        *map(str, arguments),
-    ]
-    environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
-    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-    cpu, wall, peak = map(float, subprocess.check_output(command, env=environment).split())
+def start(*arguments: object, environment: Row | None = None, **streams: Any) -> subprocess.Popen:
+    """Start Python with these arguments, allowing it 128 open files."""
+    command = [sys.executable, "-c", _MEASURE, sys.executable, "-P"]
+    variables = os.environ | {name: str(value) for name, value in (environment or {}).items()}
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE} | streams
+    return subprocess.Popen([*command, *map(str, arguments)], env=variables, **streams)
+
+
+def finish(process: subprocess.Popen) -> Cost:
+    """Wait for a command, which must succeed."""
+    assert process.stderr
+    with process:
+        cpu, wall, peak = map(float, process.stderr.read().split())
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, str(process.args))
     megabytes = peak / (1 << 20 if sys.platform == "darwin" else 1 << 10)
     return Cost(round(cpu, 2), round(wall, 2), round(megabytes))
+
+
+def cost_of(*arguments: object, **environment: object) -> Cost:
+    """Run a dnacode command."""
+    return finish(start("-m", "dnacode", *arguments, environment=environment))
 
 
 def abpoa_seconds(parts: list[Clusters]) -> float:
@@ -73,83 +104,129 @@ def abpoa_seconds(parts: list[Clusters]) -> float:
 
 
 class Bench:
-    """One random file, by default at density 1.0, and its replayed reads."""
+    """One random file, its pool and its reads."""
 
-    def __init__(
-        self, folder: Path, size: int, plan: tuple[str, float] = ("--density", 1.0)
-    ) -> None:
+    def __init__(self, folder: Path, workload: Workload, seed: int) -> None:
+        self.folder, self._workload, self._seed = folder, workload, seed
         self._source, self._pool, self._reads, self._output = (
             folder / name for name in ("file", "pool.fasta", "reads.fastq", "decoded")
         )
-        self._source.write_bytes(np.random.default_rng(size).bytes(size))
-        self._encode = "encode", self._source, "-o", self._pool, *plan, "--force"
+        with self._source.open("wb") as file:
+            rng = np.random.default_rng(seed)
+            for done in range(0, workload.size, MEGABYTE):
+                file.write(rng.bytes(min(MEGABYTE, workload.size - done)))
 
-    def encode(self, cache: Path | None = None) -> Cost:
-        return cost_of(*self._encode, cache=cache)
+    def encode(self, **environment: object) -> Cost:
+        options = *self._workload.pool.split(), "--force"
+        return cost_of("encode", self._source, "-o", self._pool, *options, **environment)
 
-    def sequence(self, replay: Replay, coverage: float, seed: int) -> list[Clusters]:
-        return replay.write_run(self._pool, self._reads, coverage, seed)
+    def sequence(self) -> list[Clusters]:
+        """Write the reads; give their true clusters if they are replayed."""
+        run = self._workload.run
+        if run.channel is None:
+            return _replay().write_run(self._pool, self._reads, run.coverage or 0, self._seed)
+        finish(start(*self._simulate(self._reads)))
+        return []
 
-    def decode(self, threads: int, cache: Path | None = None) -> Cost:
-        arguments = "decode", self._reads, "-o", self._output, "--threads", threads, "--force"
-        cost = cost_of(*arguments, cache=cache)
-        if self._output.read_bytes() != self._source.read_bytes():
+    def decode(self, threads: int = 1, **environment: object) -> Cost:
+        return self._checked(cost_of(*self._decode(self._reads, threads), **environment))
+
+    def pipe(self) -> Row:
+        """Decode the reads as they are simulated, and watch the scratch folder."""
+        (scratch := self.folder / "scratch").mkdir()
+        source = start(*self._simulate("-"), stdout=subprocess.PIPE)
+        sink = start(
+            "-m",
+            "dnacode",
+            *self._decode("-", 2),
+            environment={"TMPDIR": scratch},
+            stdin=subprocess.PIPE,
+        )
+        assert source.stdout and sink.stdin
+        sizes, piped = [0], 0
+
+        def watch() -> None:
+            while sink.poll() is None:
+                with suppress(OSError):  # a file may go while it is counted
+                    sizes.append(sum(path.stat().st_size for path in scratch.rglob("*")))
+                time.sleep(5)
+
+        threading.Thread(target=watch, daemon=True).start()
+        with sink.stdin:
+            while block := source.stdout.read(1 << 20):
+                piped += sink.stdin.write(block)
+        costs = {"simulate": finish(source), "decode": self._checked(finish(sink))}
+        megabytes = {"fastq_mb": piped // MEGABYTE, "scratch_mb": max(sizes) // MEGABYTE}
+        return {name: cost._asdict() for name, cost in costs.items()} | megabytes
+
+    def _simulate(self, output: object) -> list[object]:
+        run = replace(self._workload.run, seed=self._seed)
+        call = f"simulate_file(*sys.argv[1:], {run!r}, force=True)"
+        imports = "import sys; from dnacode import Sequencing, Synthesis, simulate_file"
+        return ["-c", f"{imports}; {call}", self._pool, output]
+
+    def _decode(self, reads: object, threads: int) -> list[object]:
+        return ["decode", reads, "-o", self._output, "--threads", threads, "--force"]
+
+    def _checked(self, cost: Cost) -> Cost:
+        if not cmp(self._output, self._source, shallow=False):
             sys.exit("the decoded file differs")
         return cost
 
 
-def beside_abpoa(plan: tuple[str, float], size: int, turns: int, options: Namespace) -> Row:
-    """At five reads a strand. Medians of runs taken in turn, so a slow spell falls on all alike."""
-    with _bench(20_000 if options.quick else size, plan) as bench:
-        bench.encode()
-        clusters = bench.sequence(_replay(), 5, options.seed)
-        runs = [
-            (abpoa_seconds(clusters), bench.encode(), bench.decode(1), bench.decode(2))
-            for _ in range(1 if options.quick else turns)
-        ]
-    abpoa, encode, decode, threaded = (
-        sorted(one)[len(one) // 2] for one in zip(*runs, strict=True)
-    )
-    ratios = {
-        "decode_over_abpoa": decode.cpu_seconds / abpoa,
-        "two_thread_speedup": decode.wall_seconds / threaded.wall_seconds,
-        "encode_over_decode": encode.cpu_seconds / decode.cpu_seconds,
-    }
-    costs = {"encode": encode, "decode": decode, "decode_two_threads": threaded}
-    return {
-        "abpoa_cpu_seconds": abpoa,
-        "ratios": {name: round(ratio, 3) for name, ratio in ratios.items()},
-        "costs": {name: cost._asdict() for name, cost in costs.items()},
-    }
+@contextmanager
+def bench_for(workload: Workload, options: Namespace, size: int | None = None) -> Iterator[Bench]:
+    size = 20_000 if options.quick else size or workload.size
+    with TemporaryDirectory() as folder:
+        yield Bench(Path(folder), workload._replace(size=size), options.seed)
+
+
+def beside_peers(options: Namespace) -> Row:
+    """Decode each workload on one thread, with this release and with any that is named."""
+    rows, release = {}, os.environ.get("DNACODE_RELEASE")
+    for name in ["nanopore_5"] if options.quick else _WORKLOADS:
+        with bench_for(_WORKLOADS[name], options) as bench:
+            row: Row = {"bytes": _WORKLOADS[name].size, "encode": bench.encode()._asdict()}
+            clusters = bench.sequence()
+            # The better of two, since the first may compile.
+            ours = min(bench.decode() for _ in range(1 if options.quick else 2))
+            row["decode"] = ours._asdict()
+            if release:
+                theirs = min(bench.decode(PYTHONPATH=release) for _ in range(2))
+                row["release_1_1"] = theirs._asdict()
+                row["times_as_fast"] = round(theirs.cpu_seconds / ours.cpu_seconds, 2)
+        if name == "nanopore_5":
+            row["decode_over_abpoa"] = round(ours.cpu_seconds / abpoa_seconds(clusters), 2)
+        rows[name] = row
+    return rows
 
 
 def start_up(options: Namespace) -> Row:
-    """A file of 100 bytes: with its kernels compiled, and with none."""
+    """Time a file of 100 bytes on all cores: with its kernels compiled, and with none."""
     costs = {}
-    with _bench(100) as bench, TemporaryDirectory() as empty:
+    with bench_for(_WORKLOADS["nanopore_5"], options, 100) as bench, TemporaryDirectory() as empty:
         for name in ["warm_up", "tiny"] + ["first_run"] * (not options.quick):
-            kernels = Path(empty) if name == "first_run" else None
-            costs[f"encode_{name}"] = bench.encode(kernels)._asdict()
-            bench.sequence(_replay(), 5, options.seed)
-            costs[f"decode_{name}"] = bench.decode(1, kernels)._asdict()
+            kernels = {"NUMBA_CACHE_DIR": empty} if name == "first_run" else {}
+            costs[f"encode_{name}"] = bench.encode(**kernels)._asdict()
+            bench.sequence()
+            costs[f"decode_{name}"] = bench.decode(os.cpu_count() or 1, **kernels)._asdict()
     return {name: cost for name, cost in costs.items() if "warm_up" not in name}
 
 
 def growth(options: Namespace) -> Row:
-    """Ten times the file, and ten times the reads."""
-    costs = {}
-    for size, coverage in () if options.quick else _GROWTH:
-        with _bench(size) as bench:
-            bench.encode()
-            bench.sequence(_replay(), coverage, options.seed)
-            costs[f"decode_{size}_bytes_at_{coverage}"] = bench.decode(1)._asdict()
+    """Decode ten times the file, and with twice the threads."""
+    costs: Row = {}
+    for megabytes, threads in (2, [1]), (20, [1]), (10, [1, 2]):
+        with bench_for(ILLUMINA, options, megabytes * MEGABYTE) as bench:
+            bench.encode(), bench.sequence()
+            costs |= {f"{megabytes}_mb_{n}_threads": bench.decode(n)._asdict() for n in threads}
     return costs
 
 
-@contextmanager
-def _bench(size: int, plan: tuple[str, float] = ("--density", 1.0)) -> Iterator[Bench]:
-    with TemporaryDirectory() as folder:
-        yield Bench(Path(folder), size, plan)
+def largest(options: Namespace) -> Row:
+    """Take 200 MB through Illumina errors."""
+    with bench_for(ILLUMINA, options, 200 * MEGABYTE) as bench:
+        return {"encode": bench.encode()._asdict()} | bench.pipe()
 
 
 @cache
@@ -158,15 +235,8 @@ def _replay() -> Replay:
 
 
 def main() -> None:
-    parts = {
-        "start_up": start_up,
-        "planned": partial(beside_abpoa, ("--coverage", 5), 1_000_000, _TURNS),
-        "one_group": partial(beside_abpoa, ("--coverage", 5), 120_000, _TURNS),
-        "one_dense_group": partial(beside_abpoa, ("--density", 1.63), 120_000, _TURNS),
-        "sparse": partial(beside_abpoa, ("--density", 1.0), 1_000_000, _TURNS),
-        "growth": growth,
-    }
-    run_parts("speed", __doc__, parts)  # type: ignore[arg-type]
+    parts = start_up, beside_peers, growth, largest
+    run_parts("speed", __doc__, {part.__name__: part for part in parts})
 
 
 if __name__ == "__main__":

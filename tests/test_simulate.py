@@ -8,7 +8,7 @@ from dnacode.channel.base import IdsChannel
 from dnacode.cli.main import main
 from dnacode.evaluation.error_profile import measure_errors
 from dnacode.sequences import Clusters, Reads
-from dnacode.simulate import Sequencing, simulate_reads
+from dnacode.simulate import Sequencing, simulate_file, simulate_reads
 from tests.reads.files import fasta, other_strand, random_reads, read_all, write
 
 STRANDS = random_reads(2000, 80)
@@ -95,3 +95,15 @@ def test_impossible_settings_are_refused(option, pool, tmp_path):
 def test_a_pool_with_unknown_bases_is_refused(tmp_path):
     result = simulate(write(tmp_path / "pool", "ACGTN\n"), "-o", "-")
     assert result.exit_code == 1 and "A, C, G and T alone" in result.stderr
+
+
+def test_a_large_pool_is_sequenced_in_parts(tmp_path, monkeypatch):
+    rows = np.random.default_rng(0).integers(0, 4, (40_000, 30), np.uint8)
+    (tmp_path / "pool.txt").write_text("\n".join(strands := Reads.from_rows(rows).texts()))
+    monkeypatch.setattr("dnacode.simulate._BASES_A_PART", 1000)
+    exact = Sequencing(1, "ids:0,0,0", both_orientations=False)
+    summary = simulate_file(tmp_path / "pool.txt", tmp_path / "reads.fasta", exact)
+    lines = (tmp_path / "reads.fasta").read_text().split()
+    assert len(set(lines[::2])) == summary.reads and set(lines[1::2]) <= set(strands)
+    assert summary.strands == 40_000 == len(set(lines[1::2])) + summary[1]
+    assert set(lines[1:200:2]) <= set(strands[:30_000])

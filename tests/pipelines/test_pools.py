@@ -27,10 +27,9 @@ def test_a_file_comes_back_from_replayed_errors(data_dir, tmp_path):
 
 def test_the_speed_benchmark_runs(data_dir, tmp_path):
     pytest.importorskip("pyabpoa")
-    assert set(run_quickly(speed, tmp_path, "--only", "planned")["planned"]["ratios"]) >= {
-        "decode_over_abpoa",
-        "encode_over_decode",
-    }
+    results = run_quickly(speed, tmp_path, "--only", "beside_peers", "largest")
+    assert results["beside_peers"]["nanopore_5"]["decode_over_abpoa"] > 0
+    assert results["largest"]["decode"]["peak_megabytes"] > 0
 
 
 def test_the_archive_benchmark_runs(tmp_path):
