@@ -431,10 +431,12 @@ def _check_purchase(
     output: StrPath, strands: int, length: int, force: bool, vendor: str | None
 ) -> None:
     check_order(output, strands, force, vendor)
-    # No form takes less than two bits a base, and a stream's strands wait in a spool.
+    # No form takes less than two bits a base, and the strands first wait so in a spool.
     packed = Path(output).suffix.lower() in (*COMPRESSED_SUFFIXES, ".zip", ".xlsx")
-    place = gettempdir() if is_stream(output) else output
-    check_room(place, strands * length // (4 if packed else 1), f"an order of {strands:,} strands")
+    what = f"an order of {strands:,} strands"
+    if not is_stream(output):
+        check_room(output, strands * length // (4 if packed else 1), what)
+    check_room(gettempdir(), strands * length // 4, what)
 
 
 def _record(output: StrPath, plans: list[Plan], preset: str) -> str | None:

@@ -22,11 +22,16 @@ def plan_filled(design: Design, payload: Payload, name: str, strands: int) -> Pl
     """
     targets = {"density": design.density, "run": design.edge, "coverage": design.coverage}
     asked = [key for key, value in {**targets, "loss": design.loss}.items() if value is not None]
-    if asked and strands < (needed := plan_pool(design, payload, name).strands):
-        raise UsageError(f"{name}: at that {asked[0]} it needs {needed:,} strands, not {strands:,}")
+    least = plan_pool(design, payload, name) if asked else None
+    if least and strands < least.strands:
+        raise UsageError(
+            f"{name}: at that {asked[0]} it needs {least.strands:,} strands, not {strands:,}"
+        )
     plan = _safest(design, payload, name, strands)
     if plan.strands <= strands:
         plan = padded(plan, strands)
+        if least and plan.loss < least.loss:  # a few more strands went to a pilot, or an address
+            plan = padded(least, strands)
         return plan._replace(coverage=design.edge.coverage) if design.edge else plan
     # More strands may need a longer address, which leaves less room for data.
     while (denser := _safest(design, payload, name, plan.strands)).strands > plan.strands:

@@ -3,7 +3,7 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from dnacode.sequences import to_text
-from pipelines import archives, codec_benchmark, density, harsh_samples, presets, speed
+from pipelines import archives, codec_benchmark, density, harsh_samples, planning, presets, speed
 from pipelines.replay import Replay
 from tests.pipelines.quick import run_quickly
 
@@ -51,3 +51,9 @@ def test_the_presets_are_measured_and_their_coverage_holds(data_dir, tmp_path):
     results = run_quickly(presets, tmp_path)
     assert all(0 < row["margin"] < 0.25 for row in results["tables"])
     assert [row["recovered"] for row in results["promises"]] == [1, 1, 1, 1]
+
+
+def test_the_printed_loss_and_the_encoder_s_band_are_checked(data_dir, tmp_path):
+    results = run_quickly(planning, tmp_path, "--only", "losses", "small", "band")
+    assert results["losses"][0]["as_block"] == results["small"][1]["recovered"] == 1
+    assert results["band"][0]["of_accepted"] <= results["band"][0]["lost_of_all"] / 2

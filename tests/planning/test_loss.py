@@ -51,6 +51,13 @@ def test_a_loss_comes_on_top_of_a_coverage():
     assert both.coverage == alone.coverage
 
 
+@given(st.integers(0, 300_000), st.integers(2, 60), st.integers(0, 6))
+def test_filling_more_strands_keeps_the_loss_that_was_asked(size, per_cent, more):
+    design, payload = Design(length=125, loss=per_cent / 100), of_size(size).payload
+    strands = plan_pool(design, payload, "a").strands + more
+    assert plan_filled(design, payload, "a", strands).loss >= design.loss
+
+
 def test_a_small_file_is_as_safe_as_a_larger_one_and_can_be_dense():
     losses = [planned(size, density=1.4).loss for size in (2000, 20_000, 49_999, 50_000)]
     assert max(losses) - min(losses) < 0.03 and min(losses) == losses[-1]
