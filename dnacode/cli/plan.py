@@ -76,6 +76,8 @@ def command(
 def _show_advice(plan: "OrderPlan") -> None:
     best = plan.recommended
     show(f"Half-lives are for an aliquot of {plan.molecules:g} molecules a strand, read by PCR.")
+    if "--coverage" in best.flags and "--loss" in best.flags and not plan.edge:
+        show("The starred row's reads allow for its --loss; the others' are with no strand lost.")
     if plan.edge and best.margin is not None:
         left = f"can lose {best.margin:.1%} more" if best.margin > 0 else "may not come through"
         show(f"That run's edge is {plan.edge:.2f} bits a base; the starred pool {left}.")

@@ -16,6 +16,7 @@ def plan_plot(plan: OrderPlan, file_format: str) -> bytes:
     b'%PDF'
     """
     best = plan.recommended
+    others = [option for option in plan.options if option is not best]
     measures = [
         ("strands", "Strands", 1) if best.price is None else ("price", "Price", 1),
         ("coverage", "Reads a strand", 1),
@@ -24,7 +25,7 @@ def plan_plot(plan: OrderPlan, file_format: str) -> bytes:
     ]
     figure, grid = panels(len(measures), size=(3.0, 3.2))
     for axes, (field, label, scale) in zip(grid, measures, strict=True):
-        for options, style, size in (plan.options, "C0o-", 3), ([best], "C1*", 14):
+        for options, style, size in (others, "C0o-", 3), ([best], "C1*", 14):
             known = [option for option in options if getattr(option, field) is not None]
             values = [scale * getattr(option, field) for option in known]
             axes.plot([option.density for option in known], values, style, markersize=size)

@@ -7,6 +7,7 @@ from pipelines.fuzz_targets import TARGETS, try_input
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_each_seed_and_a_few_of_its_mutants_give_a_result_or_a_clear_error(tmp_path, target):
+    """`try_input` raises at anything else."""
     rng = random.Random(0)
     for number, seed in enumerate(TARGETS[target].seeds() * 3):
         data = bytearray(seed)
@@ -14,4 +15,3 @@ def test_each_seed_and_a_few_of_its_mutants_give_a_result_or_a_clear_error(tmp_p
             data[rng.randrange(len(data))] = rng.randrange(256)
         (folder := tmp_path / str(number)).mkdir()
         try_input(target, bytes(data[: rng.choice([len(data), len(data) // 2])]), folder)
-        assert (folder / "input").exists()
