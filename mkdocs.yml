@@ -1,16 +1,16 @@
+# Zensical's settings. `python docs/site/build.py` fills build/pages, and builds the site from it.
 site_name: dnacode
 site_description: Store files in DNA, and get them back from a sequencer's reads.
+docs_dir: build/pages
 site_dir: build/site
 use_directory_urls: false
-hooks: [docs/site/pages.py]
 
 theme:
-  name: material
   font: false
   features: [navigation.tabs, navigation.footer, content.code.copy]
   palette:
-    - {media: "(prefers-color-scheme: light)", scheme: default, primary: teal}
-    - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: teal}
+    - {media: "(prefers-color-scheme: light)", scheme: default, primary: teal, accent: teal}
+    - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: teal, accent: teal}
 
 extra_css: [docs/site/style.css]
 
@@ -38,11 +38,10 @@ plugins:
             show_source: false
 
 validation:
-  omitted_files: warn
-  unrecognized_links: warn
-  anchors: warn
+  invalid_links: true
+  invalid_link_anchors: true
 
-# Paths are from the repository's root; docs/site/pages.py writes those under reference/.
+# Paths are from the repository's root; docs/site/build.py writes those under reference/.
 nav:
   - Home:
       - README.md

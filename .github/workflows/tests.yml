@@ -28,7 +28,7 @@ jobs:
           cache: pip
       - run: pip install -e '.[dev]'
       - run: ruff check . && ruff format --check . && mypy
-      - run: mkdocs build --strict
+      - run: python docs/site/build.py
 
   test:
     strategy:
