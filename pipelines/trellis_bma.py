@@ -13,7 +13,7 @@ import dnacode
 from dnacode import Dataset, Experiment, InnerCode
 from pipelines.figures import panels, save_figure
 from pipelines.papers import Row, draw, rounded
-from pipelines.record import public_data, run_parts
+from pipelines.record import peers, public_data, run_parts
 
 LENGTH = 110
 CHANNEL = "ids:0.017,0.02,0.022"
@@ -21,21 +21,6 @@ READS = (2, 3, 4, 6, 8, 10)
 CODES = ("none", "marker:6", "marker:10")
 REDUNDANCIES = (3, 6, 10, 16, 22, 28, 36, 44, 54)
 _MEASURES = {"hamming": "Hamming error", "air": "BCJR-once rate, bits per base"}
-
-# From github.com/microsoft/TrellisBMA, at 2, 3, 4, 6 and 10 reads.
-AUTHORS: dict[tuple[str, str, str, str], tuple[float | None, ...]] = {
-    ("figure_2", "none", "bmala", "hamming"): (0.371, 0.232, 0.166, 0.089, 0.049),
-    ("figure_2", "none", "separate", "hamming"): (0.334, 0.305, 0.291, 0.272, 0.257),
-    ("figure_2", "none", "trellis-bma:paper", "hamming"): (0.351, 0.188, 0.129, 0.07, 0.04),
-    ("figure_2", "none", "joint", "hamming"): (0.312, 0.152),
-    ("figure_2", "none", "trellis-bma:paper", "air"): (0.39, None, 1.26, 1.45, 1.56),
-    ("figure_2", "marker:10", "trellis-bma:paper", "air"): (1.48, None, 1.65, 1.71, 1.73),
-    ("figure_3", "none", "bmala", "hamming"): (0.387, 0.243, 0.126, 0.034, 0.0024),
-    ("figure_3", "none", "trellis-bma:paper", "hamming"): (0.372, 0.154, 0.081, 0.02, 0.0012),
-    ("figure_3", "none", "joint", "hamming"): (0.271, 0.065),
-    ("figure_3", "marker:10", "separate", "hamming"): (0.093, 0.059, 0.044, 0.027, 0.015),
-    ("figure_3", "marker:10", "joint", "hamming"): (0.059, 0.007),
-}
 
 
 def _data(options: Namespace, part: str) -> Dataset:
@@ -138,6 +123,11 @@ def random_markers(options: Namespace) -> list[Row]:
 
 
 def plot(results: Row, options: Namespace) -> None:
+    authors = peers()["trellis_bma"]
+    saved_curves = {
+        (curve["part"], curve["inner"], curve["decoder"], curve["measure"]): curve["values"]
+        for curve in authors["curves"]
+    }
     for part, name, more in (("figure_2", "real", results["tuned"]), ("figure_3", "simulated", [])):
         grid = panels(len(_MEASURES), len(CODES))
         for (row, (field, label)), (column, inner) in product(
@@ -150,8 +140,8 @@ def plot(results: Row, options: Namespace) -> None:
             scale = {"yscale": "linear", "ylim": (0, 2)} if field == "air" else {"title": inner}
             draw(axes, curves, field, "reads", xlabel="Reads", ylabel=label, **scale)
             for index, curve in enumerate(curves):
-                saved = AUTHORS.get((part, inner, curve["label"][0], field), ())
-                axes.plot((2, 3, 4, 6, 10)[: len(saved)], saved, "x", color=f"C{index}", ms=8)
+                saved = saved_curves.get((part, inner, curve["label"][0], field), ())
+                axes.plot(authors["reads"][: len(saved)], saved, "x", color=f"C{index}", ms=8)
         save_figure(grid, options.figures / f"trellis_bma_{name}.png")
     grid = panels(1, len(_MEASURES), share=False)
     for axes, (field, label) in zip(grid.flat, _MEASURES.items(), strict=True):
