@@ -131,7 +131,7 @@ def _recovered(
         )
     if exact and not pool.exact:
         raise InputError(
-            "the pool was not written with the default synthesis limits, so its missing strands "
+            "the pool was written with --like or other synthesis limits, so its missing strands "
             "cannot be written again as they were; pass the order as --design"
         )
     return pool.oligos

@@ -34,6 +34,7 @@ from dnacode.runner import Progress, Runner
 from dnacode.sequences import Bases, Clusters, Indices, Reads, to_bases
 from dnacode.synthesis.header_strands import header_strands
 from dnacode.synthesis.limits import Limits, Screen, passing
+from dnacode.synthesis.spreading import strand_of_each_row
 
 _UNITS_AT_ONCE, _TAG_EDITS = 64, 2
 _UNIT_CHANNEL = IdsChannel(0.03, 0.03, 0.03)
@@ -103,7 +104,8 @@ def own_pool(
     if unread.sum() - others == len(words):
         raise InputError(f"no strand of the recovered pool is among its reads; {_ASK}")
     heads = heads[:0] if others else heads  # other limits give other header strands
-    return OwnPool(_between_primers(np.concatenate([heads, inserts]), header), not others)
+    rows = strand_of_each_row(header.num_groups, len(inserts) // header.num_groups, len(heads))
+    return OwnPool(_between_primers(np.concatenate([inserts, heads])[rows], header), not others)
 
 
 def _header_in(inputs: Sequence[StrPath], pool_id: str, length: int) -> Header:
