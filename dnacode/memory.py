@@ -166,6 +166,5 @@ def _spill(reads: Sequences, path: Path) -> list[Path]:
 
 
 def _forget_files(report: RecoveryReport) -> RecoveryReport:
-    report.inputs, report.files = ["reads"], FileLog()
-    report.output = report.pool.name if report.pool and report.output else None
+    report.inputs, report.output, report.files = ["reads"], None, FileLog()
     return report

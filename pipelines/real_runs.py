@@ -64,7 +64,7 @@ class Bench:
 
     def edge(self, sequencer: Sequencer, start: float, seeds: range) -> float | None:
         """Climb from `start` while another seed recovers, then descend until all `seeds` do."""
-        rung = int(np.searchsorted(DENSITIES, start))
+        rung = min(int(np.searchsorted(DENSITIES, start)), len(DENSITIES) - 1)
         for higher in DENSITIES[rung + 1 :]:
             if not self.recovers(sequencer, higher, seeds.stop):
                 break

@@ -118,7 +118,7 @@ def _facts(values: Mapping[str, Any], within: str = "") -> Iterator[tuple[str, s
     for key, value in values.items():
         if isinstance(value, Mapping):
             yield from _facts(value, f"{within}{key}: ")
-        elif value is not None and value != []:
+        elif value not in (None, "", []):
             yield f"{within}{key}", _text(value)
 
 
