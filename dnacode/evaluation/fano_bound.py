@@ -1,7 +1,4 @@
-"""A bound on the mean work of Fano's algorithm (Banerjee, Lenz and Wachter-Zeh, IV).
-
-The paper joins (11) and (22) but does not give the constants; docs/papers.md derives these.
-"""
+"""A bound on the mean work of Fano's algorithm (Banerjee, Lenz and Wachter-Zeh, IV)."""
 
 import math
 from typing import NamedTuple
@@ -28,6 +25,20 @@ def fano_bound(channel: Channel, bits: int, block: int, step_size: float = 4.0) 
     """At most how many forward steps a block takes on average (Banerjee et al., eq. 9 to 24).
 
     It holds for a random code of unbounded memory and one read, under the paper's assumptions.
+    The paper does not give the constants of (22), so these are ours. For a step Δ, let G(s) be the
+    mean sum of 2^(s × metric) over a wrong node's branches.
+
+    1. G(σ₁) = 1 is equation (23). Far from the frame's end, the root of (10) is σ₀ = σ₁ − 1. So the
+       cutoff, σ₀ + σ₁ = 0, is at σ₁ = 1/2, which gives `cutoff_rate` its closed form.
+    2. By (11), the threshold falls i steps or more with probability at most r^(i−1), where
+       r = 2^(σ₀Δ).
+    3. Then the right node is visited at most i + 1 times, and a wrong node of metric μ at most
+       2^(sμ) a^i / (1 − 1/a) times, where a = 2^(sΔ), for any s > 0.
+    4. Over the wrong subtree, 2^(sμ) has the mean sum W(s) / (1 − G(s)). W is the sum over its
+       first branches: the wrong words, and the right word at a wrong drift.
+
+    The bound is the least, over σ₁ < s < −σ₀, of
+    `1 + 1/(1 − r) + W(s) / ((1 − G(s)) (1 − 1/a)) × (1 + (a − 1)/(1 − a r))`.
 
     Args:
         channel: Its errors are taken as independent.
