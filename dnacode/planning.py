@@ -90,9 +90,9 @@ def plan_order(
         price_strand: What the vendor asks for a strand besides.
         separate: Plan for `encode_separately`.
 
-    >>> best = plan_order(size=100_000, molecules=1000, half_lives=8, price_strand=0.05).recommended
-    >>> best.flags, best.half_lives > 8
-    ('--coverage 10 --loss 0.088', True)
+    >>> best = plan_order(size=100_000, molecules=1000, half_lives=10, price_strand=0.1).recommended
+    >>> best.flags, best.half_lives > 10
+    ('--coverage 10 --loss 0.434', True)
     """
     _check_amounts(size, molecules, breaks, half_lives, price_base, price_strand)
     storing = Storing(compress, Lock.of(encrypt_to, passphrase), ThreadRunner(threads))

@@ -21,7 +21,7 @@ from pipelines.record import public_data, run_parts
 from pipelines.replay import Replay
 from pipelines.trials import Sequencer, run_trials, simulated, tally
 
-_TABLE_STRANDS, _TABLE_SEEDS = 2500, 2
+_TABLE_STRANDS, _TABLE_SEEDS = 2500, 1
 _Q20_ERRORS_KEPT = 0.3
 # Bytes, bases a strand, and the coverage asked for, if any.
 _PROMISES = ((300, 150, None), (6000, 80, 3.0), (15_000, 300, 2.0), (20_000, 150, 5.0))
