@@ -46,8 +46,8 @@ _SMALL_FILE, _SHORT = 19_456, 126
 _LOSSES: list[tuple[int, Row, Sequencing | None]] = [
     (2000, {}, Sequencing(20)),
     (2000, {"loss": 0.1, "preset": "illumina"}, Sequencing(20, "illumina")),
-    (20_000, {"loss": 0.4, "preset": "illumina"}, Sequencing(20, "illumina")),
-    (50_000, {}, Sequencing(20)),
+    (20_000, {"loss": 0.4, "preset": "illumina"}, None),
+    (50_000, {}, None),
     (50_000, {"coverage": 1000, "preset": "illumina"}, Sequencing(20, "illumina")),
     (1_000_000, {"preset": "illumina"}, None),
 ]
