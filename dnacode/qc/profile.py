@@ -122,6 +122,15 @@ def save_profile(profile: RunProfile, path: StrPath, force: bool = False) -> Non
 def load_profile(path: StrPath) -> RunProfile:
     """Read what `qc --profile` wrote. Any file costs at most about 400 MB and a few seconds.
 
+    The file is JSON with `kind`, `profile_version` (1), a `summary` for people, the `model` or
+    `null`, and these arrays of little-endian 32-bit numbers, in zlib and base64:
+
+    - For each donor: `counts`, its reads; `lengths`, its insert's bases; `kept`, its reads in the
+      file; and `predictions`, 1,000 × its held-out prediction + 2²⁰.
+    - For each kept read: `firsts` and `ends`, the stretch that it covers, and `sizes`, its edits.
+    - `edits`: 16 × place + 4 × kind (insertion, deletion, substitution) + the new base XOR the one
+      that it follows or replaces.
+
     >>> load_profile("missing.json")
     Traceback (most recent call last):
     dnacode.errors.InputError: missing.json: No such file or directory
