@@ -59,7 +59,7 @@ class ByAddress(NamedTuple):
         listed = Candidates(every, every < 0, 0 * every, drafts.lengths, tickets, np.log(odds))
         return Evidence(piles, every, against_the_rest(listed, rival, piles), np.ones(len(every)))
 
-    def orphans(self) -> tuple[Piles, Indices]:
+    def orphans(self, skipped: int, count: int) -> tuple[Piles, Indices]:
         """Give none: every piece has gone to some group."""
         return Piles.concatenate([]), np.zeros(0, np.int64)
 

@@ -22,7 +22,7 @@ from dnacode.sequences import Indices
 _MOST_FILES = 128  # every group reads from every file
 _PILES_AT_ONCE = 2048
 _SETTLED = 0.98  # a pile with no likelier ticket may get a second chance
-_SHORTEST_ORPHAN, _MOST_ORPHANS = 20, 20_000
+_SHORTEST_ORPHAN = 20
 
 
 class RoutedFile(NamedTuple):
@@ -31,6 +31,7 @@ class RoutedFile(NamedTuple):
     path: Path
     groups: Indices  # that it has candidates for
     num_piles: int
+    num_orphans: int
 
 
 class _Contents(NamedTuple):
@@ -68,12 +69,17 @@ class Routed(NamedTuple):
             parts.append(Evidence(piles.take(members), numbers[members], own, elsewhere))
         return Evidence.concatenate(parts)
 
-    def orphans(self) -> tuple[Piles, Indices]:
-        """Give the deepest of the piles that showed no sure address, and their numbers."""
+    def orphans(self, skipped: int, count: int) -> tuple[Piles, Indices]:
+        """Give about `count` of the piles that showed no sure address, and their numbers.
+
+        They come from every file, the deepest first after those `skipped`, and round again.
+        """
         parts, numbers = [], [np.zeros(0, np.int64)]
+        total = max(sum(file.num_orphans for file in self.files), 1)
         for file in self.files:
             evidence, _, orphans = records.load(file.path)
-            chosen = orphans[: max(_MOST_ORPHANS * file.num_piles // self.num_piles, 50)]
+            first, size = (-(-n * len(orphans) // total) for n in (skipped, count))
+            chosen = np.roll(orphans, -first)[:size]
             parts.append(evidence.piles.take(chosen))
             numbers.append(evidence.numbers[chosen])
         return Piles.concatenate(parts), np.concatenate(numbers)
@@ -129,4 +135,4 @@ def _route(
     numbers = number << 32 | np.arange(piles.count)
     evidence = Evidence(piles, numbers, candidates.take(order), all_odds)
     records.save(path := folder / f"{number}.routed", _Contents(evidence, starts, orphans))
-    return RoutedFile(path, np.unique(groups), piles.count)
+    return RoutedFile(path, np.unique(groups), piles.count, len(orphans))

@@ -10,12 +10,12 @@ from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.addresses.candidates import Candidates, Scores, TicketScorer
 from dnacode.recovery.addresses.matching import NOBODY, Evidence, Matching, match, split_off_twins
-from dnacode.recovery.groups.second_chance import place_orphans
+from dnacode.recovery.groups.second_chance import affordable_orphans, place_orphans
 from dnacode.recovery.header.calibration import Calibration
 from dnacode.sequences import Clusters, Indices
 
-Orphans = Callable[[], tuple[Piles, Indices]]
-"""Gives the run's piles that showed no sure address, and their numbers."""
+Orphans = Callable[[int, int], tuple[Piles, Indices]]
+"""Skips some of the run's piles that showed no sure address; gives so many, and their numbers."""
 
 _ABANDONED_LOG_ODDS = -16.0
 _BEYOND_DOUBT = 0.9999
@@ -40,6 +40,7 @@ class Assignment:
         self._strand_of, self._cutter = layout.strand_of, Cutter(evidence.piles, calibration.edges)
         # Further piles of a ticket, besides the one that the matching gives it.
         self._evidence, self._extras = split_off_twins(evidence, self._cutter)
+        self._orphans_passed = 0
         self._placed = np.full(self._count, NOBODY)  # tickets that only a second chance found
         self._log_odds = self._evidence.candidates.log_odds.copy()
         self._unaided = np.full(len(self._log_odds), np.nan)
@@ -120,7 +121,10 @@ class Assignment:
         likely = addressing.likely_tickets(unseen, _TICKETS_TRIED, _MOST_TICKETS)
         tickets = np.concatenate([self.tickets[gapped], likely])
 
-        piles, numbers = self._orphans()
+        count = affordable_orphans(self._layout, len(tickets)) + len(self._extras.pile)
+        piles, numbers = self._orphans(self._orphans_passed, count)
+        # Those of other groups will never fit, so the next chance goes on to others.
+        self._orphans_passed += count - count // self._layout.header.num_groups
         settled = self._matching.candidate[sure & (self._matching.candidate != NOBODY)]
         used = np.concatenate([evidence.candidates.pile[settled], self._extras.pile])
         free = np.flatnonzero(~np.isin(numbers, evidence.numbers[used]))

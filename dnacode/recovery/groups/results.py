@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,8 +50,8 @@ class Attempt(NamedTuple):
     def strands_of(self, group: int, runner: Runner) -> Strands:
         """Match the group's piles to its strands, ready for decoding on `runner`."""
         layout = layout_of(self.header)
-        evidence, orphans = self.reads.evidence_for(layout, group), cache(self.reads.orphans)
-        assignment = Assignment(layout, self.calibration, group, evidence, orphans)
+        evidence = self.reads.evidence_for(layout, group)
+        assignment = Assignment(layout, self.calibration, group, evidence, self.reads.orphans)
         decoders = [partial(make, layout.code, self.channel) for make in self.rung.decoders]
         return Strands(layout, assignment, decoders, self.calibration.few_molecules, runner)
 

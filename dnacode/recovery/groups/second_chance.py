@@ -30,6 +30,11 @@ class _Best(NamedTuple):
     places: Indices  # (draft, 3): the ticket's row, the flip, and where the draft ends on it
 
 
+def affordable_orphans(layout: Layout, tickets: int) -> int:
+    """Give how many whole drafts can be aligned to so many tickets in one chance."""
+    return int(_MOST_CELLS / (4 * layout.code.length * _LEEWAY * max(tickets, _BLOCK)))
+
+
 def place_orphans(
     layout: Layout, rates: IdsChannel, drafts: Reads, tickets: Indices, beliefs: Probabilities
 ) -> Candidates:
