@@ -1,20 +1,32 @@
-"""Density against coverage: how often a file comes back, blind, from replayed nanopore errors."""
+"""Density against coverage: how often a file comes back, blind, from replayed nanopore errors.
 
-from pathlib import Path
+`chosen` steps down to a density at which every run on the training split decodes. `confirmed` tries
+that density on the test split with other seeds, and `large` once more on a file of many groups.
+"""
+
+import json
+from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
 from dnacode.inner.catalogue import make_inner_code
 from pipelines.presets import sequencer_for
-from pipelines.record import parse_options, peers, save_results
-from pipelines.trials import Trial, run_trials, tally
+from pipelines.record import peers, run_parts
+from pipelines.trials import Trial, run_trial, run_trials, tally
 
-# Coverage, and the density tried there.
-POINTS: dict[str, dict[float, float]] = {
-    "nanopore": {1.5: 1.08, 3: 1.43, 5: 1.63, 10: 1.77},
-    "illumina": {5: 1.7},
-}
+Row = dict[str, Any]
+
+# A preset, a coverage, and the density from which to step down.
+_STARTS = [
+    ("nanopore", 1.5, 1.08),
+    ("nanopore", 3, 1.44),
+    ("nanopore", 5, 1.64),
+    ("nanopore", 10, 1.78),
+    ("illumina", 5, 1.72),
+]
+_STEP, _TRAINING_RUNS, _TEST_RUNS, _FRESH = 0.01, 8, 20, 1000
+_BYTES, _LARGE_BYTES = 100_000, 10_000_000
 
 
 def where_the_bits_go(trial: Trial) -> dict[str, float]:
@@ -36,22 +48,53 @@ def where_the_bits_go(trial: Trial) -> dict[str, float]:
     }
 
 
-def measure(
-    preset: str, size: int, density: float, coverage: float, seeds: range
-) -> dict[str, Any]:
-    sequencer = sequencer_for(preset, "test", coverage)
-    trials = run_trials(size, sequencer, seeds, preset=preset, density=density)
+def chosen(options: Namespace) -> list[Row]:
+    """Find the highest density that decodes on every training run, less a step for luck."""
+    rows, seeds = [], range(options.seed, options.seed + (1 if options.quick else _TRAINING_RUNS))
+    for preset, coverage, density in [("nanopore", 5, 1.25)] if options.quick else _STARTS:
+        sequencer, size = sequencer_for(preset, "train", coverage), _size(options, _BYTES)
+        while not all(
+            run_trial(size, sequencer, seed, preset=preset, density=density).recovered
+            for seed in seeds
+        ):
+            density -= _STEP
+        rows.append({"channel": preset, "coverage": coverage, "density": round(density - _STEP, 2)})
+        print(rows[-1], flush=True)
+    return rows
+
+
+def confirmed(options: Namespace) -> list[Row]:
+    runs = 1 if options.quick else _TEST_RUNS
+    return [_measure(point, _size(options, _BYTES), runs, options) for point in _points(options)]
+
+
+def large(options: Namespace) -> list[Row]:
+    return [_measure(point, _size(options, _LARGE_BYTES), 1, options) for point in _points(options)]
+
+
+def _size(options: Namespace, size: int) -> int:
+    return 20_000 if options.quick else size
+
+
+def _points(options: Namespace) -> list[Row]:
+    return json.loads((options.results / "density.json").read_text())["results"]["chosen"]
+
+
+def _measure(point: Row, size: int, runs: int, options: Namespace) -> Row:
+    preset, coverage, first = point["channel"], point["coverage"], options.seed + _FRESH
+    sequencer, seeds = sequencer_for(preset, "test", coverage), range(first, first + runs)
+    trials = run_trials(size, sequencer, seeds, preset=preset, density=point["density"])
     shares = [where_the_bits_go(trial) for trial in trials if trial.report.groups]
     bits = {key: round(float(np.mean([one[key] for one in shares])), 3) for key in shares[0]}
     return tally(trials, channel=preset, coverage=coverage, bits_per_base=bits)
 
 
-def plot(rows: list[dict[str, Any]], path: Path) -> None:
+def plot(results: Row, options: Namespace) -> None:
     from matplotlib.figure import Figure
 
     best: dict[float, float] = {}
-    for row in rows:
-        if row["channel"] == "nanopore" and row["recovered"] >= 0.9 * row["trials"]:
+    for row in results["confirmed"]:
+        if row["channel"] == "nanopore" and row["recovered"] >= 0.95 * row["trials"]:
             best[row["coverage"]] = max(best.get(row["coverage"], 0), row["density"])
     figure = Figure(figsize=(6.4, 3.8), layout="constrained")
     axes = figure.subplots()
@@ -68,21 +111,13 @@ def plot(rows: list[dict[str, Any]], path: Path) -> None:
     axes.minorticks_off()
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left", frameon=False)
-    figure.savefig(path, dpi=110)
+    figure.savefig(options.figures / "density.png", dpi=110)
 
 
 def main() -> None:
-    options = parse_options(__doc__)
-    if options.quick:
-        rows = [measure("nanopore", 20_000, 1.25, 5, range(options.seed, options.seed + 1))]
-    else:
-        rows = [
-            measure(preset, 100_000, density, coverage, range(options.seed, options.seed + 20))
-            for preset, points in POINTS.items()
-            for coverage, density in points.items()
-        ]
-    save_results(options.results / "density.json", options.seed, rows)
-    plot(rows, options.figures / "density.png")
+    run_parts(
+        "density", __doc__, {part.__name__: part for part in (chosen, confirmed, large)}, plot
+    )
 
 
 if __name__ == "__main__":

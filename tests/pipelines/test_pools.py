@@ -3,7 +3,16 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from dnacode.sequences import to_text
-from pipelines import archives, codec_benchmark, density, harsh_samples, planning, presets, speed
+from pipelines import (
+    archives,
+    code_choices,
+    codec_benchmark,
+    density,
+    harsh_samples,
+    planning,
+    presets,
+    speed,
+)
 from pipelines.replay import Replay
 from tests.pipelines.quick import run_quickly
 
@@ -20,9 +29,17 @@ def test_replayed_reads_have_the_errors_and_the_skew_of_real_ones(data_dir):
 
 
 def test_a_file_comes_back_from_replayed_errors(data_dir, tmp_path):
-    (row,) = run_quickly(density, tmp_path)
+    (row,) = run_quickly(density, tmp_path, "--only", "chosen", "confirmed")["confirmed"]
     assert row["recovered"] == row["trials"] == 1
     assert (tmp_path / "density.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_code_is_compared_with_its_neighbours(tmp_path):
+    (row,) = run_quickly(code_choices, tmp_path, "--only", "illumina")["illumina"]
+    needed = row["coverage_needed"]
+    assert len(needed) == 5 and needed[row["best"]] == min(
+        needed.values()
+    )
 
 
 def test_the_speed_benchmark_runs(data_dir, tmp_path):
