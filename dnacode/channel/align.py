@@ -43,12 +43,13 @@ def log_odds(
     rivals: Indices | None = None,
     wanted: NDArray[np.bool_] | None = None,
 ) -> NDArray[np.float64]:
-    """(read, class): ln of how much likelier the read is from its strand than as random bases.
+    """Score each read against its strand by the forward algorithm, as (read, class).
 
-    `hazard` is the odds, at each base, that the read breaks off or turns to something else.
-    A cluster may have any number of `rivals` for its strand, all of one length: its reads then
-    appear once for each, and sorted rivals share the work on their common start. Classes that are
-    not `wanted` for a read come back as minus infinity.
+    A score is the ln of how much likelier the read is from its strand than as random bases.
+    `hazard` is the odds, at each base, that the read breaks off or turns to something else. A
+    cluster may have any number of `rivals` for its strand, all of one length: its reads then appear
+    once for each, and sorted rivals share the work on their common start. Classes that are not
+    `wanted` for a read come back as minus infinity.
     """
     rivals = np.ones(len(clusters), np.int64) if rivals is None else rivals
     weights = np.ones((len(clusters.reads), len(tables.rows))) * (1 if wanted is None else wanted)
@@ -60,10 +61,10 @@ def log_odds(
 def expected_counts(
     tables: Tables, clusters: Clusters, strands: Reads, weights: NDArray[np.float64]
 ) -> Counts:
-    """Each read counts towards each class with its entry in `weights`.
+    """Count the expected events of each read's alignment: the E step of Baum-Welch.
 
-    Alignment ignores quality scores. Low ones come in runs, and would be explained by errors that
-    cancel out.
+    Each read counts towards each class with its entry in `weights`. Alignment ignores quality
+    scores. Low ones come in runs, and would be explained by errors that cancel out.
     """
     counts = _no_counts(tables, tables.rows.shape[1], len(strands.bases))
     clusters = Clusters(clusters.reads.marked(None), clusters.starts)

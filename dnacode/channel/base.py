@@ -71,7 +71,7 @@ class IdsChannel:
     def conditional(
         cls, insertion: float, deletion: float, substitution: float, alphabet: int = 4
     ) -> "IdsChannel":
-        """Davey and MacKay's convention: `substitution` is conditional on a transmission."""
+        """Make a channel whose `substitution` is conditional on transmission (Davey and MacKay)."""
         return cls(insertion, deletion, (1 - insertion - deletion) * substitution, alphabet)
 
     @property

@@ -26,7 +26,7 @@ MODELS = Path(__file__).parent
 
 
 def load_channel(spec: ChannelSpec) -> Channel:
-    """The channel that `--channel spec` names: a shipped model, a file, or `ids:INS,DEL,SUB`.
+    """Load the channel that `--channel spec` names: a shipped model, a file or `ids:INS,DEL,SUB`.
 
     Args:
         spec: "nanopore", "illumina", a file from `train_file`, or three rates. Or your own

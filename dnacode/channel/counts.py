@@ -47,9 +47,10 @@ def count_events(
     kind: int,
     origin: int,
 ) -> None:
-    """Pass the posterior back from the read's end, splitting it as the forward pass joined it.
+    """Count one read's expected events by passing the posterior back from its end.
 
-    Only a cell or two at each place hold any, so this is cheaper than a backward pass.
+    The posterior is split as the forward pass joined it. Only a cell or two at each place hold any,
+    so this is cheaper than a backward pass.
     """
     flow, forward, tracks = trace.flow, trace.forward, trace.tracks
     indices, outcomes = tracks.view(np.int32), counts.outcomes[kind]

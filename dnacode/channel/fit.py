@@ -75,7 +75,7 @@ def fit_channel(
 
 
 def flat_model(channel: Channel) -> ChannelModel:
-    """`channel` as a model without context."""
+    """Convert `channel` to a model without context."""
     if isinstance(channel, ChannelModel) and channel.context is None:
         return channel
     if channel.independent().alphabet != 4:
@@ -93,7 +93,7 @@ def flat_model(channel: Channel) -> ChannelModel:
 
 
 def evidence(model: ChannelModel, clusters: Clusters, references: Reads) -> float:
-    """The log likelihood of the reads, up to a constant that no model changes."""
+    """Compute the log likelihood of the reads, up to a constant that no model changes."""
     return class_shares(model, clusters, references)[1]
 
 
@@ -104,7 +104,7 @@ def improved(
     shares: NDArray[np.float64] | None = None,
     caution: float = 1.0,
 ) -> tuple[ChannelModel, Floats]:
-    """One round of Baum-Welch, and the counts of outcomes that it found.
+    """Run one round of Baum-Welch, and return the new model and the counts of outcomes.
 
     Each round wears down the pull of the first model, so `caution` should grow with their number.
     """
@@ -128,7 +128,7 @@ def improved(
 def class_shares(
     model: ChannelModel, clusters: Clusters, references: Reads
 ) -> tuple[NDArray[np.float64], float]:
-    """The chance that each read is of each class, rather than a stray; and the `evidence`."""
+    """Compute each read's chance of being of each class rather than a stray, and the `evidence`."""
     odds = log_odds(model.tables.without_qualities(), clusters, references)
     odds += np.log(model.class_weights)
     total = np.logaddexp(np.logaddexp.reduce(odds, axis=1), _STRAY_LOG_ODDS)
@@ -154,7 +154,10 @@ def _average(earlier: Bursts, grouped: Floats) -> Bursts:
 def _qualities(
     earlier: NDArray[np.float64] | None, scores: NDArray[np.float64]
 ) -> NDArray[np.float64] | None:
-    """Each event's scores, drawn towards those of all bases where the event is rare."""
+    """Estimate each event's distribution of quality scores.
+
+    Where an event is rare, it is drawn towards that of all bases.
+    """
     if scores.sum() < _LEAST_SCORES:
         return earlier
     overall = (scores.sum(axis=0) + 0.01) / (scores.sum() + 0.01 * QUALITY_LEVELS)
@@ -165,7 +168,10 @@ def _qualities(
 
 
 def _sharing(earlier: float, counts: Counts, depth: NDArray[np.float64]) -> float:
-    """The correlation between two reads' surprises at one base; `depth` is its number of reads."""
+    """Estimate the correlation between two reads' surprises at one base.
+
+    `depth` is each base's number of reads.
+    """
     sums, squares = counts.surprises
     between, within = (sums**2 - squares).sum(), (squares * np.maximum(depth - 1, 0)).sum()
     correlation = (between + _PRIOR_SURPRISE * earlier) / (within + _PRIOR_SURPRISE)

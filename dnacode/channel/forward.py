@@ -49,7 +49,10 @@ CENTRE = LANES // 2 - 1
 
 
 def track_length(strand_length: int) -> int:
-    """A read's bases beyond this, less the margins, are too far out to belong to the strand."""
+    """Size the tracks that hold a read of a strand of this length.
+
+    A read's bases beyond this, less the margins, are too far out to belong to the strand.
+    """
     return strand_length + strand_length // 4 + 4 * MARGIN
 
 
@@ -93,10 +96,10 @@ def advance(
     stride: int,
     base: int,
 ) -> tuple[tuple[Vector, Vector, Vector], Vector]:
-    """The window after `base`, and the insertions before it, which may run to eight.
+    """Advance the forward window over `base`, and return it with the insertions before `base`.
 
-    A window is a vector for each of COPIED, SUBSTITUTED and DELETED. `row` and `at` are offsets
-    from the two pointers, and `stride` is the length of a track.
+    Those may run to eight. A window is a vector for each of COPIED, SUBSTITUTED and DELETED. `row`
+    and `at` are offsets from the two pointers, and `stride` is the length of a track.
     """
     copied, substituted, deleted = window
     index = load_at(tracks, at + base * stride)

@@ -19,10 +19,11 @@ _STRAND_NUDGE, _QUALITY_NUDGE = 0.5, 0.4  # log odds; classes that start equal w
 def learn_channel(
     clusters: Clusters, references: Reads, start: ChannelModel | None = None, seed: int = 0
 ) -> Iterator[ChannelModel]:
-    """The model after each round of Baum-Welch, without end; a round takes a few seconds.
+    """Yield the model after each round of Baum-Welch, without end.
 
-    It goes on from `start` if that has a context. About 16 rounds suit 15,000 reads from scratch.
-    With few strands later rounds overfit, so judge them on reads that were held back.
+    A round takes a few seconds. It goes on from `start` if that has a context. About 16 rounds suit
+    15,000 reads from scratch. With few strands later rounds overfit, so judge them on reads that
+    were held back.
     """
     rng = np.random.default_rng(seed)
     # Either strand of the DNA may have been read, so a cluster turned round is as good a sample.
@@ -45,7 +46,10 @@ def learn_channel(
 
 
 def _split(model: ChannelModel) -> ChannelModel:
-    """Classes that start a little apart. A swap of A and G reads as C and T on the other strand."""
+    """Split the model into classes that start a little apart.
+
+    A swap of A and G reads as C and T on the other strand.
+    """
     log_odds = model.log_odds[:1].repeat(_CLASSES, axis=0)
     for index in range(_CLASSES):
         log_odds[index, :, index % 2 :: 2, :, _TRANSITION] += _STRAND_NUDGE

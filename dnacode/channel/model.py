@@ -68,7 +68,7 @@ class ChannelModel(Displayed):
         return as_report("channel", {"errors": errors, **parts, **classes})
 
     def row_log_odds(self) -> Floats:
-        """`log_odds` for each row of the tables, before the context shifts them."""
+        """Expand `log_odds` to each row of the tables, before the context shifts them."""
         groups = row_groups(self.context is not None)
         odds = self.log_odds.copy()
         odds[:, AFTER, :, :, :INSERT_AS] = IMPOSSIBLE
@@ -99,20 +99,20 @@ class ChannelModel(Displayed):
 
 
 def tables_of(channel: Channel) -> Tables:
-    """The richest tables that `channel` offers."""
+    """Get the richest tables that `channel` offers."""
     return channel.tables if isinstance(channel, ChannelModel) else burst_tables(channel.bursts())
 
 
 @cache
 def row_groups(context: bool) -> Indices:
-    """For each row, `4 * place + waiting base`."""
+    """Label each row with its group, `4 * place + waiting base`."""
     kinds, bases = row_contexts(make_layout(context))
     places = np.select([kinds == 0, kinds == TAIL - 1, kinds == TAIL], [FIRST, LAST, AFTER], MIDDLE)
     return 4 * places + bases[:, REACH] % 4
 
 
 def _event_shares(bursts: Bursts) -> NDArray[np.float64]:
-    """How often each event occurs in the long run, in the order of `Bursts.events`."""
+    """Compute how often each event occurs in the long run, in the order of `Bursts.events`."""
     calm, erred = bursts.events[CALM], bursts.events[ERRED]
     in_burst = calm[INSERT:COPY].sum() / (calm[INSERT:COPY].sum() + erred[COPY])
     return (1 - in_burst) * calm + in_burst * erred

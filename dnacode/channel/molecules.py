@@ -56,7 +56,7 @@ class Synthesis:
 
     @classmethod
     def photolithographic(cls) -> "Synthesis":
-        """Light-directed synthesis, at the rates of Gimpel et al. (2024)."""
+        """Model light-directed synthesis, at the rates of Gimpel et al. (2024)."""
         return cls(substitution=0.021, deletion=0.07, insertion=0.014, end_loss=0.41)
 
 
@@ -89,7 +89,10 @@ class Tube:
         self._counts, self._ladder, self._seed = counts, shares.cumsum(), np.uint64(seed)
 
     def pick(self, count: int, rng: np.random.Generator) -> Picks:
-        """PCR makes so many copies that each read is of any piece with the same chance."""
+        """Pick `count` pieces of molecules at random, one for each read.
+
+        PCR makes so many copies that each read is of any piece with the same chance.
+        """
         lengths = self.strands.lengths
         picks = Picks(
             *_pick(self._counts, self._ladder, lengths, self.breaks, self._seed, count, rng)
@@ -102,7 +105,7 @@ class Tube:
         return picks
 
     def copies(self, picks: Picks, tailed: bool = False) -> Reads:
-        """The picked stretches with their molecules' errors, all in the forward direction."""
+        """Copy the picked stretches with their molecules' errors, all in the forward direction."""
         chances = tuple(map(float, astuple(self.synthesis)))
         bases, lengths = _copies(self.strands.bases, self.strands.starts, picks, chances, tailed)
         return Reads(bases, starts_of(lengths))
@@ -118,19 +121,19 @@ def _draw(stream: np.uint64, number: int) -> np.uint64:
 
 @inline
 def _uniform(stream: np.uint64, number: int) -> float:
-    """Above 0 and below 1."""
+    """Draw a uniform number above 0 and below 1."""
     return (np.int64(_draw(stream, number) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 @inline
 def _failures(uniform: float, chance: float) -> int:
-    """How many trials fail before one succeeds."""
+    """Turn a uniform number into a geometric one: how many trials fail before one succeeds."""
     return int(min(np.log(uniform) / np.log1p(-chance), 1e9))
 
 
 @inline
 def _kept_piece(stream: np.uint64, length: int, breaks: float, wanted: int) -> tuple[int, int]:
-    """Piece number `wanted` among those that the beads keep, or an empty one."""
+    """Locate piece number `wanted` among those that the beads keep, or an empty one."""
     ramp = max(min(_ALWAYS_KEPT, length) - SHORTEST_PIECE + 1, 1)
     first = drawn = 0
     while first + SHORTEST_PIECE <= length:
@@ -153,7 +156,7 @@ def _pick(
     count: int,
     rng: np.random.Generator,
 ) -> tuple[Indices, NDArray[np.uint64], Indices, Indices, NDArray[np.bool_]]:
-    """Fewer than `count` picks if pieces are too rare to find."""
+    """Draw `count` pieces of molecules, or fewer if pieces are too rare to find."""
     strands, seeds = np.empty(count, np.int64), np.empty(count, np.uint64)
     firsts, ends = np.empty(count, np.int64), np.empty(count, np.int64)
     turned = np.empty(count, np.bool_)
@@ -185,7 +188,7 @@ def _lost_bases(stream: np.uint64, side: int, end_loss: float) -> int:
 
 @inline
 def _add_tail(out: Bases, used: int, stream: np.uint64, turned: bool) -> int:
-    """C and T; on the reverse side, that reads as G and A."""
+    """Append a random tail of C and T, which reads as G and A on the reverse side."""
     length = _SHORTEST_TAIL + int(_uniform(stream, 0) * (_LONGEST_TAIL - _SHORTEST_TAIL + 1))
     for at in range(length):
         out[used + at] = 2 * (_uniform(stream, at + 1) < 0.5) + (not turned)

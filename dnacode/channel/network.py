@@ -22,7 +22,10 @@ _MEAN_WEIGHT, _SQUARE_WEIGHT, _WARM_UP = 0.1, 0.01, 20
 
 @cache
 def features() -> Floats:
-    """For each row: its bases, one-hot, and which of them equal the base 1, 2 or 3 further on."""
+    """Build the network's inputs for each row of the tables.
+
+    They are its bases, one-hot, and which of them equal the base 1, 2 or 3 further on.
+    """
     _, bases = row_contexts(make_layout(True))
     one_hot = (bases[:, :, None] == np.arange(5)).reshape(len(bases), -1)
     repeats = [(bases[:, gap:] == bases[:, :-gap]) & (bases[:, gap:] < 4) for gap in (1, 2, 3)]
@@ -37,7 +40,7 @@ class ContextNetwork:
 
     @classmethod
     def blank(cls, classes: int, rng: np.random.Generator) -> Self:
-        """One that shifts nothing, ready to learn."""
+        """Make a network that shifts nothing, ready to learn."""
         sizes = (features().shape[1], *_HIDDEN)
         hidden = [
             rng.standard_normal((inputs + 1, outputs), np.float32) * inputs**-0.5
@@ -60,7 +63,7 @@ class ContextNetwork:
     def trained(
         self, counts: Floats, base: Floats, steps: int, rate: float, rng: np.random.Generator
     ) -> "ContextNetwork":
-        """After `steps` of AdamW on the likelihood of `counts` under `base + shifts`.
+        """Train a copy by `steps` of AdamW on the likelihood of `counts` under `base + shifts`.
 
         The learning rate falls from `rate` to zero.
         """
@@ -95,7 +98,10 @@ def softmax(logits: Floats) -> Floats:
 def _activations(
     layers: tuple[Floats, ...], inputs: Floats, rng: np.random.Generator | None = None
 ) -> list[Floats]:
-    """The input of each layer, then the output. With `rng`, hidden units drop out at random."""
+    """Run the network, and list the input of each layer, then the output.
+
+    With `rng`, hidden units drop out at random.
+    """
     values = [inputs]
     for layer in layers[:-1]:
         hidden = np.maximum(values[-1] @ layer[:-1] + layer[-1], 0)

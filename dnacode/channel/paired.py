@@ -18,9 +18,10 @@ _POOR_SHARE = (0.002, 0.03)  # at the first cycle and at the last
 
 
 def read_mates(fragments: Reads, cycles: int, rng: np.random.Generator) -> tuple[Reads, Reads]:
-    """First and second mates of `cycles` bases. Past a fragment come the adapter, then poly-G.
+    """Simulate first and second mates of `cycles` bases.
 
-    Both mates repeat whatever errors the fragment has, and add substitutions of their own.
+    Past a fragment come the adapter, then poly-G. Both mates repeat whatever errors the fragment
+    has, and add substitutions of their own.
     """
     turned = fragments.take(np.arange(len(fragments)), np.ones(len(fragments), bool))
     return _read(fragments, _ADAPTERS[0], cycles, rng), _read(turned, _ADAPTERS[1], cycles, rng)
@@ -41,7 +42,7 @@ def _call_bases(
     poor_shares: NDArray[np.float64],
     rng: np.random.Generator,
 ) -> tuple[Bases, NDArray[np.uint8], NDArray[np.bool_]]:
-    """For every cycle of every read: the true base, its score, and whether it is misread."""
+    """Draw, for every cycle of every read, the true base, its score, and whether it is misread."""
     cycles = len(poor_shares)
     bases = np.full((len(starts) - 1) * cycles, _NO_SIGNAL, np.uint8)
     scores, wrong = np.empty(len(bases), np.uint8), np.empty(len(bases), np.bool_)

@@ -17,7 +17,10 @@ _STRENGTH_STEPS, _STRONGEST = (-0.5, 0.25), 1.5
 
 
 def with_rates(model: ChannelModel, outcomes: Floats, caution: float) -> ChannelModel:
-    """A Newton step on the context's strength, then iterative scaling from coarse to fine."""
+    """Refit the model's rates to the counts in `outcomes`.
+
+    It takes a Newton step on the context's strength, then iterative scaling from coarse to fine.
+    """
     seen = np.flatnonzero(np.einsum("crso->r", outcomes))
     groups, counts = row_groups(model.context is not None)[seen], outcomes[:, seen]
     visits, observed = np.einsum("...o->...", counts)[..., None], by_group(counts, groups)
@@ -46,7 +49,7 @@ def with_rates(model: ChannelModel, outcomes: Floats, caution: float) -> Channel
 
 
 def by_group(table: Floats, groups: Indices) -> Floats:
-    """Rows summed to (class, place, waiting base, state, outcome)."""
+    """Sum the rows to (class, place, waiting base, state, outcome)."""
     members = (groups == np.arange(4 * PLACES)[:, None]).astype(np.float32)
     sums = members @ table.reshape(len(table), len(groups), ROW)
     return sums.reshape(len(table), PLACES, 4, STATES, OUTCOMES)
@@ -59,7 +62,10 @@ def _by_row(grouped: Floats, groups: Indices) -> Floats:
 def _strength_step(
     shifts: Floats, counts: Floats, chances: Floats, visits: Floats, groups: Indices
 ) -> tuple[float, Floats]:
-    """The step, and each group's mean shift, which the log odds must make up for."""
+    """Compute the Newton step on the context's strength, and each group's mean shift.
+
+    The log odds must make up for that shift.
+    """
     centred = shifts - np.einsum("...o,...o->...", chances, shifts)[..., None]
     weights = chances * visits
     means = by_group(weights * centred, groups) / (by_group(weights, groups) + 1e-9)

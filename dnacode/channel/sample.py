@@ -28,7 +28,7 @@ from dnacode.sequences import Bases, Clusters, Indices, Reads, starts_of
 def sample_reads(
     strands: Sequences, channel: Channel, copies: int | Indices, rng: np.random.Generator
 ) -> Clusters:
-    """A cluster of `copies` reads for each strand, with quality scores if the model has them.
+    """Draw a cluster of `copies` reads for each strand, with quality scores if the model has them.
 
     Reads are drawn independently: they share errors only as far as the context makes them.
 
@@ -73,7 +73,10 @@ def _sample(
     classes: Indices,
     rng: np.random.Generator,
 ) -> tuple[NDArray[np.uint8], Indices]:
-    """Each emitted byte holds a base, and above it the event that its quality depends on."""
+    """Draw the reads of each strand from the tables, and return their bytes and lengths.
+
+    Each emitted byte holds a base, and above it the event that its quality depends on.
+    """
     out = np.empty(1024, np.uint8)
     lengths = np.zeros(len(classes), np.int64)
     used = read = 0

@@ -22,7 +22,10 @@ _MOST_LAYERS, _WIDEST_LAYER = 8, 1024
 
 
 def save_model(model: ChannelModel, path: StrPath, force: bool = False, source: str = "") -> None:
-    """`source` is a note on the reads that the model was fitted to."""
+    """Write the model as JSON.
+
+    `source` is a note on the reads that the model was fitted to.
+    """
     context = None
     if model.context is not None:
         layers = [_rounded(layer, 4) for layer in model.context.layers]

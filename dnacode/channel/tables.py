@@ -60,7 +60,7 @@ def make_layout(context: bool) -> Indices:
 
 
 def causal_tables(tables: Tables) -> Tables:
-    """Averaged over the classes, and over the bases that follow the one that waits."""
+    """Average the tables over the classes, and over the bases that follow the one that waits."""
     rows = np.tensordot(tables.class_weights.astype(np.float32), tables.rows, 1)
     pieces = []
     for first, shift, mask in tables.layout.tolist():
@@ -77,7 +77,7 @@ def _layout(shifts: Indices, sizes: Indices) -> Indices:
 
 
 def row_contexts(layout: Indices) -> tuple[Indices, Bases]:
-    """The kind and the seven bases of each row; 4 is a base it cannot see."""
+    """List the kind and the seven bases of each row; 4 is a base it cannot see."""
     kinds = np.repeat(np.arange(len(layout)), layout[:, 2] + 1)
     first, shift, mask = layout[kinds].T[:, :, None]
     places = 2 * np.arange(2 * REACH, -1, -1)
@@ -86,7 +86,7 @@ def row_contexts(layout: Indices) -> tuple[Indices, Bases]:
 
 
 def burst_tables(bursts: Bursts) -> Tables:
-    """The tables of a channel without context."""
+    """Build the tables of a channel without context."""
     alphabet = len(bursts.substitutes)
     events = bursts.events[[CALM, ERRED, ERRED, ERRED]]
     rows = np.zeros((len(_KNOWN), 4, STATES, OUTCOMES), np.float32)
@@ -112,7 +112,10 @@ def kind_at(place: int, length: int) -> int:
 
 @inline
 def row_of(layout: Indices, kind: int, context: int) -> int:
-    """`context` has two bits a base, the last in the lowest, and zeros past the strand's ends."""
+    """Find the row of the tables for a kind of place and a context.
+
+    `context` has two bits a base, the last in the lowest, and zeros past the strand's ends.
+    """
     return layout[kind, 0] + (context >> layout[kind, 1] & layout[kind, 2])
 
 

@@ -66,7 +66,10 @@ def trace_read(
     read_length: int,
     hazard: float,
 ) -> tuple[float, int]:
-    """The log odds, and the last place from which a later call could resume."""
+    """Run the forward algorithm on one read.
+
+    Returns the log odds, and the last place from which a later call could resume.
+    """
     rows, tracks, forward = pointer(table), pointer(trace.tracks), pointer(trace.forward)
     stride, marks = trace.tracks.shape[1], pointer(trace.marks)
     if resume == 0:

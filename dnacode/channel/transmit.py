@@ -16,7 +16,7 @@ from dnacode.sequences import Bases, Clusters, Reads, starts_of
 def transmit(
     strands: Bases, channel: Channel, copies: int | NDArray[np.int64], rng: np.random.Generator
 ) -> Clusters:
-    """A cluster of `copies` reads for each row of `strands`, through `channel.bursts()`.
+    """Draw a cluster of `copies` reads for each row of `strands`, through `channel.bursts()`.
 
     Args:
         strands: (strand, base).

@@ -32,11 +32,11 @@ _Examined = tuple[float, ChannelModel]  # with its log likelihood of those clust
 def adapt_channel(
     clusters: Clusters, length: int, guess: Channel | None = None, threads: int | None = 1
 ) -> ChannelModel:
-    """The best model for these clusters of strands of `length` bases, in about a second.
+    """Choose or fit the best model for these clusters of strands of `length` bases.
 
-    The reads of a cluster must be trimmed and run the same way. Lone reads show only how their
-    lengths vary, which is enough to choose among the shipped models. A `guess` without context
-    is where fitting starts, if there is one. `threads` change only the time.
+    It takes about a second. The reads of a cluster must be trimmed and run the same way. Lone reads
+    show only how their lengths vary, which is enough to choose among the shipped models. A `guess`
+    without context is where fitting starts, if there is one. `threads` change only the time.
     """
     sample = _sample(clusters, length, _SAMPLE_BASES)
     if not len(sample):
@@ -75,7 +75,10 @@ def adapt_channel(
 
 
 def likeliest_length(clusters: Clusters) -> int:
-    """The strands' length, which the reads miss on average if they lose more than they gain."""
+    """Estimate the strands' length by maximum likelihood.
+
+    The reads miss it on average if they lose more than they gain.
+    """
     guess = max(int(np.median(clusters.reads.lengths)), 1)
     sample = _sample(clusters, guess, _SAMPLE_BASES // 4)
     if not len(sample):
@@ -89,7 +92,7 @@ def likeliest_length(clusters: Clusters) -> int:
 
 
 def _sample(clusters: Clusters, length: int, bases: int) -> Clusters:
-    """Clusters from all over the batch, deep ones first, with about so many bases in all."""
+    """Sample clusters from all over the batch, deep ones first, with about `bases` bases in all."""
     depths = np.minimum(clusters.sizes, _DEEP)
     order = np.random.default_rng(0).permutation(np.flatnonzero(depths > 1))
     order = order[np.argsort(-depths[order], kind="stable")]
@@ -103,7 +106,7 @@ def _sample(clusters: Clusters, length: int, bases: int) -> Clusters:
 
 
 def _decode(model: ChannelModel, clusters: Clusters, length: int) -> Posteriors:
-    """Without quality scores, whose likelihood is too rough to judge a model by."""
+    """Decode without quality scores, whose likelihood is too rough to judge a model by."""
     bare = Clusters(replace(clusters.reads, qualities=None), clusters.starts)
     return BeamDecoder(uncoded(length), model, width=16).decode(bare)
 

@@ -37,7 +37,7 @@ class AutoDecoder(Decoder):
         return result
 
     def _scored(self, clusters: Clusters) -> NDArray[np.bool_]:
-        """Whether each cluster's quality scores vary, and mean something to the channel."""
+        """Tell whether each cluster's quality scores vary, and mean something to the channel."""
         scores, channel = clusters.reads.qualities, self.channel
         if scores is None or not isinstance(channel, ChannelModel) or channel.qualities is None:
             return np.zeros(len(clusters), bool)

@@ -58,7 +58,7 @@ class Posteriors(NamedTuple):
                 whole[rows] = piece
 
     def extrinsic(self, priors: Probabilities) -> Probabilities:
-        """What the reads added to `priors`."""
+        """Divide out `priors`, leaving what the reads added to them."""
         return normalised(self.probabilities / priors.clip(1e-30))
 
 
@@ -106,11 +106,11 @@ class Decoder(ABC):
 
     @abstractmethod
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
-        """`decode`, with `offsets` and `priors` as whole contiguous arrays."""
+        """Implement `decode`, with `offsets` and `priors` as whole contiguous arrays."""
 
 
 def normalised(weights: Probabilities) -> Probabilities:
-    """Scaled to sum to one along the last axis; all zeros become uniform."""
+    """Scale to sum to one along the last axis; all zeros become uniform."""
     positive = weights + np.float32(1e-37)
     # Over so short an axis, einsum and repeat are several times faster than sum and broadcasting.
     totals = np.einsum("...v->...", positive)[..., None]

@@ -60,7 +60,7 @@ _TABLES["simulated", "hamming", 10] = _TABLES["simulated", "rate", 10]
 def paper_betas(
     code: InnerCode, reads: int, objective: Objective = "rate", source: Source = "real"
 ) -> Betas:
-    """The entry for the nearest redundancy, and the next tabulated number of reads.
+    """Look up the exponents for the nearest redundancy and the next tabulated number of reads.
 
     One read needs no consensus, and gets plain BCJR.
     """

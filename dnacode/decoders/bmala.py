@@ -73,8 +73,11 @@ def _letter(reads: _Pointers, read: int, ahead: int) -> int:
 
 @borrowing
 def _elect(reads: _Pointers, left: int, look: Bases, votes: Indices) -> int:
-    """The plurality. Among equals, the letter that best explains the reads against it, and then
-    the one whose voters have nearest to `left` letters left."""
+    """Choose the next letter by plurality.
+
+    Among equals, the letter that best explains the reads against it wins, and then the one whose
+    voters have nearest to `left` letters left.
+    """
     winner, best = UNKNOWN, 0.0
     for letter in range(UNKNOWN):
         score = 0.0
@@ -111,7 +114,7 @@ def _look_ahead(reads: _Pointers, look: Bases, votes: Indices) -> None:
 
 @borrowing
 def _explain(reads: _Pointers, read: int, look: Bases) -> tuple[int, int]:
-    """How many letters the read spent on this base, and for how long that fits the look-ahead.
+    """Infer how many letters the read spent on this base, and how long that fits the look-ahead.
 
     No letter is a deletion, one a substitution, and two an insertion.
     """

@@ -56,7 +56,7 @@ PAPER_OPTIONS: dict[str, dict[str, Any]] = {
 def make_decoder(
     name: DecoderSpec, code: "InnerCode", channel: "Channel", **options: object
 ) -> "Decoder":
-    """The decoder that `--decoder name` names (docs/decoders.md).
+    """Build the decoder that `--decoder name` names (docs/decoders.md).
 
     Args:
         name: `NAME`, `NAME:paper` for the algorithm as its paper gives it, `NAME:key=value,...`,
@@ -104,7 +104,7 @@ def make_decoder(
 
 
 def decoder_options(name: str) -> dict[str, Option]:
-    """Each option of the decoder `name`, with its `type` and its `default`.
+    """List each option of the decoder `name`, with its `type` and its `default`.
 
     >>> decoder_options("fano")["step_size"]
     Option(type=<class 'float'>, default=4.0)
@@ -121,9 +121,10 @@ def decoder_options(name: str) -> dict[str, Option]:
 
 
 def split_name(name: DecoderSpec) -> tuple[str, bool, dict[str, str]]:
-    """The family, whether it is to be the paper's, and the options as text. Loads no decoder.
+    """Split a name into the family, whether it is to be the paper's, and the options as text.
 
-    A decoder from outside the package has no family, and gives its whole name after `own `.
+    Loads no decoder. A decoder from outside the package has no family, and gives its whole name
+    after `own `.
     """
     if not isinstance(name, str):
         return f"own {name_for(name)}", False, {}

@@ -38,7 +38,7 @@ class ConsensusDecoder(Decoder):
 
     @abstractmethod
     def consensus(self, clusters: Clusters) -> Reads:
-        """One sequence for each cluster."""
+        """Reconstruct one sequence for each cluster."""
 
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
         clusters, likelihoods = plausible_reads(clusters, self.code, self.channel, self.max_reads)
@@ -63,7 +63,7 @@ class ConsensusDecoder(Decoder):
 
 
 def consensus_channel(channel: Channel, reads: int) -> Channel:
-    """A rule of thumb for the errors left in a consensus.
+    """Estimate, by a rule of thumb, the errors left in a consensus.
 
     Two reads cannot outvote each other. Beyond that errors fall as a power of the number of reads,
     and more slowly the noisier they are.

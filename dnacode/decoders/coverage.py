@@ -9,7 +9,7 @@ from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, starts_of
 
 
 def base_depths(clusters: Clusters, length: int) -> NDArray[np.int32]:
-    """(cluster, base): the reads that have a known base at about that place."""
+    """Count the reads that have a known base at about each place, as (cluster, base)."""
     depths, reads = np.zeros((len(clusters), length), np.int32), clusters.reads
     bases = np.require(reads.bases, requirements="W")
     _count(bases, reads.starts, reads.open_ended, clusters.starts, depths)
@@ -17,7 +17,7 @@ def base_depths(clusters: Clusters, length: int) -> NDArray[np.int32]:
 
 
 def symbol_depths(clusters: Clusters, code: InnerCode) -> NDArray[np.int32]:
-    """(cluster, symbol): the same at the best covered base of each symbol's section."""
+    """Count the reads at the best covered base of each symbol's section, as (cluster, symbol)."""
     if not has_gaps(clusters):
         return np.repeat(clusters.sizes.astype(np.int32)[:, None], code.num_symbols, axis=1)
     depths, trellis = base_depths(clusters, code.length), code.trellis
@@ -25,12 +25,12 @@ def symbol_depths(clusters: Clusters, code: InnerCode) -> NDArray[np.int32]:
 
 
 def mean_depths(clusters: Clusters) -> NDArray[np.float64]:
-    """Each cluster's reads, each counted by the share of its bases that are known."""
+    """Count each cluster's reads, each by the share of its bases that are known."""
     return np.bincount(clusters.owners, _known_shares(clusters), len(clusters)).astype(np.float64)
 
 
 def to_depth(clusters: Clusters, depth: int) -> Clusters:
-    """The first reads of each cluster, as many as amount to `depth` whole ones."""
+    """Keep the first reads of each cluster, as many as amount to `depth` whole ones."""
     before = np.append(0, np.cumsum(_known_shares(clusters)))
     kept = before[:-1] - before[clusters.starts[clusters.owners]] < depth - 0.5
     return Clusters(clusters.reads.take(np.flatnonzero(kept)), starts_of(kept)[clusters.starts])

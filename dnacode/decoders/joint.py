@@ -79,7 +79,7 @@ class JointDecoder(Decoder):
     def log_likelihood(
         self, clusters: Clusters, offsets: Bases | None = None, priors: Probabilities | None = None
     ) -> NDArray[np.float64]:
-        """The likelihoods of `decode`, from the forward pass alone."""
+        """Compute the likelihoods of `decode`, from the forward pass alone."""
         return self._run(clusters, *self._filled(len(clusters), offsets, priors), soft=False)[1]
 
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
@@ -103,7 +103,7 @@ class JointDecoder(Decoder):
         return normalised(beliefs + np.float32(1e-25) * priors), likelihoods
 
     def cells(self, reads: int) -> int:
-        """The most places that so many reads may be in at once."""
+        """Count the most places that so many reads may be in at once."""
         widest = self.code.trellis.output.shape[3]
         return ((self._limits.window + slack(widest)) * self._model.phases) ** reads
 
@@ -134,7 +134,10 @@ def _bcjr(
     beliefs: Weights,
     soft: bool,
 ) -> float:
-    """`memory` holds two spare layers of `size`, then the forward layers, packed."""
+    """Run BCJR on all the reads of one strand jointly.
+
+    `memory` holds two spare layers of `size`, then the forward layers, packed.
+    """
     symbol = model.trellis.symbol
     sections, reads = len(symbol), len(strand.firsts)
     crossed, ahead, layers = memory[:size], memory[size : 2 * size], memory[2 * size :]

@@ -19,7 +19,7 @@ class Option(NamedTuple):
 
 
 def options_of(decoder_class: type[Any]) -> dict[str, Option]:
-    """The parameters after code and channel, and those that it hands on to its base class."""
+    """Collect the parameters after code and channel, and those handed on to the base class."""
     options: dict[str, Option] = {}
     for owner in decoder_class.__mro__:
         if (constructor := vars(owner).get("__init__")) is None:
@@ -36,7 +36,7 @@ def options_of(decoder_class: type[Any]) -> dict[str, Option]:
 
 
 def parse_value(label: str, text: str, kind: Any) -> Any:
-    """`text` as a value of the annotation `kind`, or a `UsageError` that begins with `label`."""
+    """Parse `text` as the annotation `kind`, or raise a `UsageError` that begins with `label`."""
     choices = get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
     for choice in choices:
         with suppress(KeyError, ValueError):

@@ -24,7 +24,7 @@ class PlausibleReads(NamedTuple):
 def plausible_reads(
     clusters: Clusters, code: InnerCode, channel: Channel, max_reads: int | None = None
 ) -> PlausibleReads:
-    """The first `max_reads` reads of each cluster whose length the channel could have given."""
+    """Keep each cluster's first `max_reads` reads whose length the channel could have given."""
     rates, lengths, owners = channel.independent(), clusters.reads.lengths, clusters.owners
     expected = code.length * (1 - rates.deletion / (1 - rates.insertion))
     expected += code.length * rates.insertion / (1 - rates.insertion)
@@ -41,7 +41,7 @@ def plausible_reads(
 
 
 def drift_margin(length: int, indels: float) -> int:
-    """How far to either side of a read's straight line a decoder follows its drift."""
+    """Choose how far to either side of a read's straight line a decoder follows its drift."""
     return _DRIFT_SLACK + int(_DRIFT_DEVIATIONS / 2 * np.sqrt(length * indels))
 
 

@@ -27,7 +27,7 @@ class SeparateDecoder(Decoder):
     def log_likelihood(
         self, clusters: Clusters, offsets: Bases | None = None, priors: Probabilities | None = None
     ) -> NDArray[np.float64]:
-        """The likelihoods of `decode`, at less than half the cost."""
+        """Compute the likelihoods of `decode`, at less than half the cost."""
         owners = clusters.owners
         trials = Trials(np.arange(len(owners)), owners, owners)
         offsets, priors = self._filled(len(clusters), offsets, priors)

@@ -19,7 +19,10 @@ Columns = NDArray[np.int32]  # (read, place): its column in the alignment of the
 
 
 def align(reads: list[Bases]) -> list[NDArray[np.int32]]:
-    """For each read, the rising columns that its letters stand in."""
+    """Align the reads progressively, as T-Coffee does.
+
+    Returns, for each read, the rising columns that its letters stand in.
+    """
     lengths = np.array([len(read) for read in reads])
     links, likeness = _library(reads)
     columns = np.tile(np.arange(links.shape[2], dtype=np.int32), (len(reads), 1))
@@ -43,7 +46,7 @@ def align(reads: list[Bases]) -> list[NDArray[np.int32]]:
 
 
 def majority(reads: list[Bases]) -> Bases:
-    """The commonest letter of each column, unless gaps are commoner still."""
+    """Align the reads and take each column's commonest letter, unless gaps are commoner still."""
     columns = np.concatenate(align(reads))
     votes = np.zeros((columns.max(initial=-1) + 1, UNKNOWN + 1), np.int64)
     np.add.at(votes, (columns, np.concatenate(reads)), 1)
@@ -52,7 +55,7 @@ def majority(reads: list[Bases]) -> Bases:
 
 
 def _library(reads: list[Bases]) -> tuple[Links, NDArray[np.float64]]:
-    """Each pair's best alignment, and the share of their letters that it matches."""
+    """Build T-Coffee's library: each pair's best alignment, and the share of letters it matches."""
     count, longest = len(reads), max(map(len, reads))
     links = np.full((count, count, longest), -1, np.int32)
     links[np.arange(count), np.arange(count)] = np.arange(longest)
@@ -79,7 +82,7 @@ def _add_support(
     theirs: Indices,
     support: NDArray[np.float32],
 ) -> None:
-    """The weight of the links between two groups' columns, direct or through a third read."""
+    """Add the weight of the links between two groups' columns, direct or through a third read."""
     for one in ours:
         for other in theirs:
             for third in range(len(links)):
@@ -95,7 +98,10 @@ def _add_support(
 
 @kernel
 def _merge(support: NDArray[np.float32]) -> tuple[Indices, Indices, int]:
-    """The heaviest way to pair columns in order: each side's new columns, and their number."""
+    """Pair columns in order in the heaviest way.
+
+    Returns each side's new columns, and their number.
+    """
     rows, width = support.shape
     best = np.zeros((rows + 1, width + 1), np.float32)
     for row in range(rows - 1, -1, -1):

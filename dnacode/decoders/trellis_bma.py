@@ -27,7 +27,7 @@ class ReadBeliefs(NamedTuple):
     reads: Indices  # (cluster): how many were used
 
     def tempered(self, exponent: ArrayLike, doubt: float) -> Probabilities:
-        """Extrinsic probabilities, for one output exponent or one for each cluster."""
+        """Compute extrinsic probabilities, for one output exponent or one for each cluster."""
         powers = self.log_beliefs - self.log_beliefs.max(axis=2, keepdims=True)
         powers *= np.asarray(exponent, np.float32).reshape(-1, 1, 1)
         share = (doubt * (self.reads > 1) / np.maximum(self.reads, 1)).astype(np.float32)
@@ -76,7 +76,7 @@ class TrellisBmaDecoder(Decoder):
     def evidence(
         self, clusters: Clusters, offsets: Bases | None = None, priors: Probabilities | None = None
     ) -> ReadBeliefs:
-        """The costly part of `decode`, which the output exponent does not affect."""
+        """Run the costly part of `decode`, which the output exponent does not affect."""
         offsets, priors = self._filled(len(clusters), offsets, priors)
         clusters, likelihoods = plausible_reads(clusters, self.code, self.channel, self.max_reads)
         sizes = clusters.sizes

@@ -26,10 +26,10 @@ class Interleaver(Protocol):
     """Where the symbols of the codewords lie on the strands."""
 
     def by_codeword(self, by_strand: Probabilities, /) -> Probabilities:
-        """(strand, symbol, value) as (codeword, place, value)."""
+        """Rearrange (strand, symbol, value) as (codeword, place, value)."""
 
     def by_strand(self, by_codeword: Probabilities, /) -> Probabilities:
-        """The reverse; symbols of no codeword come out uniform."""
+        """Undo `by_codeword`; symbols of no codeword come out uniform."""
 
 
 class Schedule(NamedTuple):
@@ -60,10 +60,11 @@ def turbo_rounds(
     inner_step: InnerStep,
     schedule: Schedule,
 ) -> Iterator[TurboRound]:
-    """Each round in turn, from the inner decoder's first `beliefs`, (strand, symbol, value).
+    """Run turbo decoding and yield each round.
 
-    The inner decoder runs again only when the next round is asked for, so a caller with a check
-    of its own may stop early at no cost.
+    It starts from the inner decoder's first `beliefs`, (strand, symbol, value). The inner decoder
+    runs again only when the next round is asked for, so a caller with a check of its own may stop
+    early at no cost.
     """
     result, fewest, idle = None, np.inf, 0
     for number in range(1, schedule.most_rounds + 1):

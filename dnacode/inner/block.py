@@ -22,7 +22,7 @@ _ORDER_SEED = 0x54564331  # "TVC1"
 def time_varying(
     codebooks: Bases, length: int, alphabet: int = 4, shuffled: bool = False
 ) -> InnerCode:
-    """The block code that changes its codebook with each symbol (Maarouf et al., V-A).
+    """Build the block code that changes its codebook with each symbol (Maarouf et al., V-A).
 
     Args:
         codebooks: (book, symbol, base).
@@ -50,7 +50,7 @@ def time_varying(
 
 
 def sparsest_words(bits: int, width: int, alphabet: int = 4) -> Bases:
-    """The watermark code's one codebook: the 2 ** `bits` words with the fewest non-zero letters."""
+    """Build the watermark codebook: the 2 ** `bits` words with the fewest non-zero letters."""
     if not 1 <= bits <= 4 or not bits <= width * alphabet // 2 <= 16:
         raise UsageError(
             f"watermark:{bits}/{width}: give 1 to 4 bits, and words of at most {32 // alphabet} "

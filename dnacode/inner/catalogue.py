@@ -37,7 +37,7 @@ _NUMBER = "([0-9]{1,7})"
 def make_inner_code(
     spec: InnerSpec, length: int, alphabet: int = 4, *, allow_files: bool = True
 ) -> InnerCode:
-    """The code that `--inner spec` names, of exactly `length` bases.
+    """Build the code that `--inner spec` names, of exactly `length` bases.
 
     A built-in code's `name` is a spec that rebuilds it with no file.
 

@@ -33,7 +33,7 @@ class WordGraph:
     def complete(
         self, kept: list[int], candidates: list[int], size: int, max_steps: int = 20_000
     ) -> list[int] | None:
-        """`kept` grown to a clique of `size` by branch and bound, early `candidates` first.
+        """Grow `kept` to a clique of `size` by branch and bound, early `candidates` first.
 
         Words are numbers in dictionary order. None if there is no clique, or steps run out.
         """
@@ -58,7 +58,7 @@ def design_codebooks(
     seed: int = 0,
     attempts: int = 8,
 ) -> Bases:
-    """Codebooks, (book, symbol, base), that share few words (Maarouf et al., V-A).
+    """Design codebooks, (book, symbol, base), that share few words (Maarouf et al., V-A).
 
     Args:
         count: Codebooks.
@@ -98,7 +98,10 @@ def design_codebooks(
 def _grow(
     neighbours: list[int], candidates: int, wanted: int, steps: Iterator[int]
 ) -> list[int] | None:
-    """Sets of vertices are the bits of an integer."""
+    """Search `candidates` for a clique of `wanted` vertices by branch and bound.
+
+    Sets of vertices are the bits of an integer.
+    """
     if wanted <= 0:
         return []
     while _needs_colours(neighbours, candidates, wanted) and next(steps, None) is not None:
@@ -111,7 +114,10 @@ def _grow(
 
 
 def _needs_colours(neighbours: list[int], uncoloured: int, count: int) -> bool:
-    """A clique takes a colour for each vertex, so a greedy colouring bounds its size."""
+    """Tell whether a greedy colouring of the vertices takes at least `count` colours.
+
+    A clique takes a colour for each vertex, so a greedy colouring bounds its size.
+    """
     for _ in range(count - 1):
         free = uncoloured
         while free:

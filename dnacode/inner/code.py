@@ -98,7 +98,7 @@ class InnerCode:
         return True
 
     def encode(self, messages: Symbols, offsets: Bases | None = None) -> Bases:
-        """Rows of `num_symbols` symbols as rows of `length` bases.
+        """Encode rows of `num_symbols` symbols as rows of `length` bases.
 
         `offsets`, one row or a row a message, are added modulo the alphabet's size.
         """
@@ -119,7 +119,7 @@ class InnerCode:
         return strands
 
     def after_known_bases(self, count: int) -> "InnerCode":
-        """This code behind `count` bases that the offset sequence alone sets."""
+        """Put this code behind `count` bases that the offset sequence alone sets."""
         next_state, output, starts, symbol = self.trellis
         waiting = np.full((count, *next_state.shape[1:]), -1, np.int32)
         waiting[:, 0, 0] = 0

@@ -17,7 +17,7 @@ _DIGITS = str.maketrans("ACGTUacgtu", "0123301233")
 
 
 def all_words(width: int, alphabet: int = 4) -> Bases:
-    """Every word of `width` letters, in dictionary order."""
+    """List every word of `width` letters, in dictionary order."""
     return np.indices((alphabet,) * width, np.uint8).reshape(width, -1).T
 
 
@@ -41,14 +41,14 @@ def check_codebooks(codebooks: Bases, alphabet: int) -> None:
 
 
 def codebooks_to_text(codebooks: Bases, alphabet: int = 4) -> str:
-    """The short form that a pool's header stores."""
+    """Pack codebooks into the short form that a pool's header stores."""
     bits = np.unpackbits(codebooks.astype(np.uint8)[..., None], axis=3)[..., -(alphabet // 2) :]
     packed = base64.urlsafe_b64encode(np.packbits(bits).tobytes()).decode().rstrip("=")
     return f"{'x'.join(map(str, codebooks.shape))}:{packed}"
 
 
 def format_codebooks(codebooks: Bases) -> str:
-    """Codebooks, (book, symbol, base), as the text of a file for `--inner tvc:@FILE`.
+    """Format codebooks, (book, symbol, base), as the text of a file for `--inner tvc:@FILE`.
 
     >>> format_codebooks(np.array([[[0, 0], [1, 1], [2, 2], [3, 3]]]))
     '00 11 22 33\\n'
@@ -58,7 +58,7 @@ def format_codebooks(codebooks: Bases) -> str:
 
 
 def parse_codebooks(text: str, alphabet: int = 4) -> Bases:
-    """The short form, or words of digits or bases, with `/` or a new line between codebooks."""
+    """Parse the short form, or words of digits or bases with `/` or newlines between codebooks."""
     if packed := _PACKED.fullmatch(text.strip()):
         return _unpack([int(number) for number in packed.groups()[:3]], packed[4], alphabet)
     lines = re.split(r"[/\r\n]", re.sub(r"#[^\r\n]*", "", text))
@@ -78,7 +78,7 @@ def parse_codebooks(text: str, alphabet: int = 4) -> Bases:
 
 
 def read_codebooks(path: Path, alphabet: int = 4) -> Bases:
-    """A text file with one codebook a line."""
+    """Read a text file with one codebook a line."""
     try:
         with path.open("rb") as file:
             raw = file.read(_MAX_FILE_BYTES + 1)

@@ -16,7 +16,7 @@ MAX_POLYNOMIALS = 8
 def convolutional(
     polynomials: Sequence[int], length: int, alphabet: int = 4, symbol_bits: int | None = None
 ) -> InnerCode:
-    """The rate-1/n code whose n polynomials have the newest bit's tap highest.
+    """Build the rate-1/n code whose n polynomials have the newest bit's tap highest.
 
     A symbol is `symbol_bits` message bits: by default as many as a letter holds.
 

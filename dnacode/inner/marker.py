@@ -11,7 +11,10 @@ def uncoded(length: int, alphabet: int = 4) -> InnerCode:
 
 
 def marker_repeat(length: int, repeats: int, alphabet: int = 4) -> InnerCode:
-    """`repeats` evenly spaced symbols are sent twice (Srinivasavaradhan et al., II-D)."""
+    """Build the code that sends `repeats` evenly spaced symbols twice.
+
+    It is the marker-repeat code of Srinivasavaradhan et al., II-D.
+    """
     markers = _marker_places("marker", length, repeats)
     widths = [1 + (at + 1 in markers) for at in range(length) if at not in markers]
     sections = [_repeat(alphabet, width) for width in widths]
@@ -19,7 +22,10 @@ def marker_repeat(length: int, repeats: int, alphabet: int = 4) -> InnerCode:
 
 
 def pilot(length: int, pilots: int, alphabet: int = 4) -> InnerCode:
-    """`pilots` evenly spaced bases carry no symbol, so the offset sequence shows through."""
+    """Build the code in which `pilots` evenly spaced bases carry no symbol.
+
+    The offset sequence shows through there.
+    """
     markers = _marker_places("pilot", length, pilots)
     known = np.zeros((1, 1), np.int32), np.zeros((1, 1, 1), np.uint8)
     sections = [known if at in markers else _repeat(alphabet, 1) for at in range(length)]

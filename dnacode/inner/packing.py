@@ -13,7 +13,7 @@ States = NDArray[np.int64]
 
 
 def pack_into_bases(binary_code: InnerCode) -> InnerCode:
-    """`binary_code` with two message bits to a symbol and two code bits to a base.
+    """Regroup `binary_code` with two message bits to a symbol and two code bits to a base.
 
     The high bit comes first in both. An odd last message bit is fixed at zero.
 
@@ -67,7 +67,10 @@ def _groups(
 def _merge(
     parts: Sequence[Section], free: list[bool], states: States, carried: int, letter_bits: int
 ) -> tuple[Section, States]:
-    """One section, and the states it reaches, each as 2 x binary state + carried bit."""
+    """Merge binary sections into one, and list the states that it reaches.
+
+    Each state is 2 x binary state + carried bit.
+    """
     remaining = sum(free)
     inputs = np.arange(1 << remaining)
     packed = np.repeat(states[:, None], len(inputs), axis=1)

@@ -28,7 +28,10 @@ def punctured(
     memory: int = DEFAULT_MEMORY,
     alphabet: int = 4,
 ) -> InnerCode:
-    """`rate` is (symbols, bases); each parity checks the last `memory` + 1 symbols."""
+    """Build a systematic, punctured convolutional code.
+
+    `rate` is (symbols, bases); each parity checks the last `memory` + 1 symbols.
+    """
     symbols, bases = rate
     if not 0 < symbols < bases <= 2 * symbols:
         raise UsageError(f"conv:{symbols}/{bases}: the rate must be at least 1/2 and below 1")
@@ -55,7 +58,10 @@ def punctured(
 
 @cache
 def _section(due: tuple[int, ...], memory: int, alphabet: int) -> Section:
-    """`due` says in how many symbols each open parity is sent; the soonest is the lowest digit."""
+    """Build the trellis section that sends one symbol, and any parity that is due.
+
+    `due` says in how many symbols each open parity is sent; the soonest is the lowest digit.
+    """
     state = np.arange(alphabet ** sum(ahead < memory for ahead in due))[:, None]
     inputs = np.broadcast_to(np.arange(alphabet), (len(state), alphabet))
     sums = [

@@ -22,5 +22,5 @@ def check_size(name: str, sections: int, states: int, inputs: int, width: int) -
 
 
 def padding(count: int) -> list[Section]:
-    """`count` zeros that take no symbol, to follow a code that has ended in state 0."""
+    """Make sections for `count` zeros that take no symbol, to follow a code ended in state 0."""
     return [(np.zeros((1, 1), np.int32), np.zeros((1, 1, 1), np.uint8))] * count

@@ -33,7 +33,7 @@ Basis = dict[int, tuple[int, int]]
 
 
 def syndrome_code(argument: str, length: int, alphabet: int = 4) -> InnerCode:
-    """The terminated code that `syndrome:argument` names, of exactly `length` letters.
+    """Build the terminated code that `syndrome:argument` names, of exactly `length` letters.
 
     `argument` is `cc1`, `cc2` or a matrix H(D), with `/` between rows and commas between
     polynomials, each written as its coefficients from D^0 up.
@@ -54,7 +54,7 @@ def syndrome_code(argument: str, length: int, alphabet: int = 4) -> InnerCode:
 
 
 def _parse(text: str) -> list[list[str]]:
-    """Rows of polynomials without their trailing zeros."""
+    """Parse a matrix into rows of polynomials without their trailing zeros."""
     matrix = [row.split(",", MAX_COLUMNS) for row in text.split("/", MAX_ROWS)]
     polynomial = re.compile(f"[01]{{1,{MAX_DEGREE + 1}}}")
     if len(matrix) > MAX_ROWS or not all(
@@ -103,7 +103,10 @@ def _sections(name: str, matrix: list[list[str]], num_bits: int) -> list[Section
 
 
 def _basis(columns: list[int]) -> Basis:
-    """Elimination from the end. A column that later ones cannot make is a parity bit's."""
+    """Find a basis of the columns by Gaussian elimination from the end.
+
+    A column that later ones cannot make is a parity bit's.
+    """
     basis: Basis = {}
     for level, column in reversed(list(enumerate(columns))):
         while column.bit_length() - 1 in basis:
@@ -116,7 +119,7 @@ def _basis(columns: list[int]) -> Basis:
 def _can_cancel(
     states: NDArray[np.int64], first_check: int, basis: Basis, level: int
 ) -> NDArray[np.bool_]:
-    """For each state, whether the bits after `level` can bring it to zero."""
+    """Tell, for each state, whether the bits after `level` can bring it to zero."""
     for check in reversed(range(int(states.max()).bit_length())):
         syndrome, earliest = basis.get(first_check + check, (0, level))
         if earliest > level:

@@ -39,7 +39,7 @@ class OuterCode(Protocol):
     def field_size(self) -> int: ...
 
     def encode(self, messages: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """(codeword, dimension) to (codeword, length)."""
+        """Encode (codeword, dimension) messages as (codeword, length) codewords."""
 
     def decode(
         self, probabilities: NDArray[np.float32], iterations: int = 100, state: object = None
@@ -48,7 +48,7 @@ class OuterCode(Protocol):
 
 
 def checked_messages(messages: NDArray[np.uint8], code: OuterCode) -> NDArray[np.uint8]:
-    """`messages` in the one form that kernels take, or a `UsageError`."""
+    """Convert `messages` to the one form that kernels take, or raise a `UsageError`."""
     messages = np.asarray(messages)
     if messages.ndim != 2 or messages.shape[1] != code.dimension:
         raise UsageError(f"messages must be rows of {code.dimension} symbols, not {messages.shape}")
@@ -60,7 +60,7 @@ def checked_messages(messages: NDArray[np.uint8], code: OuterCode) -> NDArray[np
 def checked_probabilities(
     probabilities: NDArray[np.float32], length: int, field_size: int
 ) -> NDArray[np.float32]:
-    """`probabilities` in the one form that kernels take, or a `UsageError`."""
+    """Convert `probabilities` to the one form that kernels take, or raise a `UsageError`."""
     shape = np.shape(probabilities)
     if shape[1:] != (length, field_size):
         raise UsageError(f"probabilities must be (codeword, {length}, {field_size}), not {shape}")

@@ -27,7 +27,9 @@ def make_outer_code(
     field_size: int,
     profile: tuple[int, ...] | None = None,
 ) -> OuterCode:
-    """The code that `--outer family` names. These are the codes of pools.
+    """Build the code that `--outer family` names.
+
+    These are the codes of pools.
 
     Args:
         family: `ldpc` or `polar` (docs/outer-codes.md).
@@ -73,7 +75,7 @@ def longest_codeword(family: str) -> int:
 
 
 def default_profile(rate: float, field_size: int, turbo: bool = True) -> ldpc.Profile:
-    """The LDPC degrees for a pool's mix of erased, weak and clean symbols.
+    """Choose the LDPC degrees for a pool's mix of erased, weak and clean symbols.
 
     Clear `turbo` if the inner decoder will run only once.
     """

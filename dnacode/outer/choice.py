@@ -35,7 +35,7 @@ class OuterChoice:
             raise UsageError(f"this outer code has rate {own:.3g}; leave out the rate {rate:g}")
 
     def fit(self, room: int, field_size: int) -> OuterCode:
-        """The code whose words, as few as may be, best fill `room` symbols of this field."""
+        """Choose the code whose words, as few as may be, best fill `room` symbols of this field."""
         outer = self._outer
         if isinstance(outer, str):
             length = _even_share(room, longest_codeword(outer))
@@ -57,7 +57,7 @@ def dimension_at(rate: float, length: int) -> int:
 
 
 def design_file(spec: str) -> str | None:
-    """The file that an `--outer` spec names, if it names one."""
+    """Return the file that an `--outer` spec names, if it names one."""
     named = spec in FAMILIES or spec.startswith("protograph:")
     return None if named else spec.removeprefix("@")
 

@@ -101,7 +101,7 @@ Design = ProtographDesign | PolarDesign
 
 
 def load_design(path: StrPath) -> Design:
-    """The outer code in the file at `path`, from `dnacode design` or from a design's `save`.
+    """Load the outer code in the file at `path`, from `dnacode design` or a design's `save`.
 
     >>> ProtographDesign(((3, 3),)).save("regular.json")
     >>> load_design("regular.json")

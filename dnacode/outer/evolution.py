@@ -42,7 +42,7 @@ class _Populations(NamedTuple):
 
 
 def centred(probabilities: Floats, sent: Symbols) -> Floats:
-    """A decoder's output as if zeros had been sent, which is how the design tools take it.
+    """Shift a decoder's output as if zeros had been sent, which is how the design tools take it.
 
     Args:
         probabilities: (..., value), over a field of 2, 4 or 16 symbols.
@@ -58,7 +58,7 @@ def centred(probabilities: Floats, sent: Symbols) -> Floats:
 def converges(
     base: ArrayLike, samples: Floats, population: int = 4096, iterations: int = 500, seed: int = 0
 ) -> bool:
-    """Whether belief propagation succeeds on endless liftings, with uniform coefficients.
+    """Tell whether belief propagation succeeds on endless liftings, with uniform coefficients.
 
     This is density evolution by Monte Carlo (Maarouf et al., V-B).
 
@@ -107,7 +107,7 @@ def decoding_threshold(
     noises: Sequence[float],
     population: int = 4096,
 ) -> float | None:
-    """The last of the rising `noises` at which `base` converges, or None, found by bisection.
+    """Bisect for the last of the rising `noises` at which `base` converges, or None.
 
     Args:
         base: As for `converges` (Maarouf et al., V-B).
@@ -133,7 +133,7 @@ def search_protographs(
     noises: Sequence[float],
     population: int = 4096,
 ) -> list[tuple[float, Base]]:
-    """The thresholds of all base matrices with entries up to `most_edges`, best first.
+    """Find the thresholds of all base matrices with entries up to `most_edges`, best first.
 
     Those below all `noises` are left out (Maarouf et al., V-B).
 
@@ -159,7 +159,10 @@ def search_protographs(
 
 
 def base_matrices(shape: tuple[int, int], most_edges: int) -> list[Base]:
-    """One of each, up to the order of rows and columns; every degree is at least two."""
+    """List the base matrices whose degrees are all at least two.
+
+    Those that differ only in the order of rows and columns are listed once.
+    """
     height, width = shape
     if not 0 < height < width or most_edges < 1:
         raise UsageError("a base matrix has more columns than rows, and entries up to 1 or more")
@@ -185,7 +188,10 @@ def base_matrices(shape: tuple[int, int], most_edges: int) -> list[Base]:
 
 @kernel
 def _evolve(populations: _Populations, rng: np.random.Generator) -> float:
-    """One flooding iteration. Gives the mean probability that beliefs leave to wrong values."""
+    """Run one flooding iteration.
+
+    Gives the mean probability that beliefs leave to wrong values.
+    """
     values, rows, columns, channel, to_checks, to_symbols, sample_offsets, offsets = populations
     members = to_checks.shape[2]
     area, span = len(values) * members, members - LANES + 1

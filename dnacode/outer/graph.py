@@ -38,7 +38,7 @@ class Graph(NamedTuple):
         return Graph(self.size, rows, columns, self.shifts[chosen], self.coefficients[chosen])
 
     def expanded(self) -> "Graph":
-        """The same graph with circulants of size one."""
+        """Expand the graph to circulants of size one."""
         lanes = np.arange(self.size)
         rows = (self.rows[:, None] * self.size + lanes).ravel()
         columns = self.columns[:, None] * self.size + (self.shifts[:, None] + lanes) % self.size
@@ -47,7 +47,7 @@ class Graph(NamedTuple):
 
 
 def syndrome(graph: Graph, product: Symbols, symbols: Symbols) -> Symbols:
-    """The sum at each check, (word, check), for `symbols` (word, symbol)."""
+    """Compute the sum at each check, (word, check), for `symbols` (word, symbol)."""
     sums = np.zeros((len(symbols), graph.num_checks), np.uint8)
     _add_checks(graph, product, symbols, sums)
     return sums

@@ -142,7 +142,7 @@ def _draws(seed: int, count: int) -> Indices:
 
 @kernel
 def _choose_rows(rows: Indices, columns: Indices, draws: Indices, num_rows: int) -> None:
-    """Each `UNSET` edge takes one of the emptiest rows that its column does not meet yet."""
+    """Assign each `UNSET` edge one of the emptiest rows that its column does not meet yet."""
     degrees = np.zeros(num_rows, np.int64)
     met_by = np.zeros(num_rows, np.int64)
     emptiest = np.empty(num_rows, np.int64)

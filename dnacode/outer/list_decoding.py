@@ -42,7 +42,10 @@ class ListDecoder:
         )
 
     def decode(self, probabilities: NDArray[np.float32], list_size: int) -> Symbols:
-        """The likeliest codewords, best first. Positions past `probabilities` are known zeros."""
+        """Find the likeliest codewords, best first, by successive cancellation list decoding.
+
+        Positions past `probabilities` are known zeros.
+        """
         tree, size = self._tree, len(self._tree.is_free)
         root = tree.beliefs.reshape(-1, len(tree.values), LANES)[size : 2 * size, :, 0]
         root[: len(probabilities)] = np.fmax(probabilities, _LEAST_BELIEF)
@@ -83,14 +86,14 @@ def _reset(origins: Indices, level: int, paths: int) -> None:
 
 @inline
 def _place(tree: _Levels, slot: int, path: int) -> int:
-    """Of value 0 in `tree.beliefs`."""
+    """Locate value 0 of a slot and a path in `tree.beliefs`."""
     tile_number = (path // LANES) * 2 * len(tree.is_free) + slot
     return tile_number * len(tree.values) * LANES + path % LANES
 
 
 @borrowing
 def _descend_left(tree: _Levels, level: int, paths: int) -> None:
-    """Beliefs in the sums of the two halves of the node above."""
+    """Compute beliefs in the sums of the two halves of the node above."""
     values, beliefs, half = tree.values, tree.beliefs, 1 << level
     for path in range(0, paths, LANES):
         for slot in range(half, 2 * half):
@@ -102,7 +105,7 @@ def _descend_left(tree: _Levels, level: int, paths: int) -> None:
 
 @borrowing
 def _descend_right(tree: _Levels, level: int, position: int, paths: int) -> None:
-    """Beliefs in the right half of the node above, now that each path knows the sums."""
+    """Compute beliefs in the right half of the node above, now that each path knows the sums."""
     values, beliefs, half = tree.values, tree.beliefs, 1 << level
     area = len(values) * LANES
     for path in range(paths):

@@ -74,7 +74,7 @@ class PolarCode:
 
     @classmethod
     def for_erasures(cls, length: int, dimension: int, field_size: int) -> Self:
-        """The pool's code, ranked on an erasure channel by integer arithmetic alone."""
+        """Build the pool's code, ranked on an erasure channel by integer arithmetic alone."""
         erased = np.zeros((1, 1 << (length - 1).bit_length()), np.int64)
         erased[0, :length] = _ONE * 3 * (length - dimension) // (4 * length)
         while erased.shape[1] > 1:
@@ -101,9 +101,10 @@ class PolarCode:
     def decode(
         self, probabilities: NDArray[np.float32], iterations: int = 100, state: object = None
     ) -> OuterResult:
-        """Tries a list of one, then the whole list. A state skips the words already verified.
+        """Decode with a list of one, then with the whole list.
 
-        The extrinsic values of a word that fails its CRC are uniform.
+        A state skips the words already verified. The extrinsic values of a word that fails its CRC
+        are uniform.
         """
         probabilities = checked_probabilities(probabilities, self.length, self.field_size)
         count, product = len(probabilities), self._field.product
@@ -142,7 +143,7 @@ class PolarCode:
 
 
 def kernel_scales(length: int, alpha: int, field: Field) -> Symbols:
-    """Alpha to the number of ones in each position.
+    """Raise alpha to the number of ones in each position.
 
     Scaled by these, both u and the codeword are those of the kernel with alpha = 1.
     """
@@ -155,7 +156,10 @@ def kernel_scales(length: int, alpha: int, field: Field) -> Symbols:
 
 
 def _transform(words: Symbols) -> Symbols:
-    """In place, position j becomes the sum over the positions that have all of j's bits."""
+    """Apply the polar transform in place.
+
+    Position j becomes the sum over the positions that have all of j's bits.
+    """
     for stage in range(words.shape[1].bit_length() - 1):
         pairs = words.reshape(-1, 2, 1 << stage)
         pairs[:, 0] ^= pairs[:, 1]

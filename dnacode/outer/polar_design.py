@@ -18,7 +18,7 @@ _WORDS_AT_ONCE = 32
 
 
 def kernel_failure_rates(samples: Floats, seed: int = 0) -> dict[int, float]:
-    """For each alpha, the mean probability that one kernel leaves to a wrong second symbol.
+    """Estimate, for each alpha, the mean probability one kernel leaves to a wrong second symbol.
 
     Args:
         samples: (..., value): the channel's `centred` output (Maarouf et al., V-C and Figure 4).
@@ -39,7 +39,7 @@ def kernel_failure_rates(samples: Floats, seed: int = 0) -> dict[int, float]:
 
 
 def rank_positions(samples: Floats, alpha: int) -> Indices:
-    """The positions of u, best first, as a genie-aided decoder finds them.
+    """Rank the positions of u, best first, as a genie-aided decoder finds them.
 
     Args:
         samples: (word, position, value): `centred` output for whole words, so that bursts of

@@ -72,7 +72,10 @@ class BeliefPropagation:
         )
 
     def decode(self, probabilities: Floats, iterations: int, state: object) -> OuterResult:
-        """As `OuterCode.decode`. The state, the checks' messages, is updated in place."""
+        """Decode by belief propagation, with the arguments of `OuterCode.decode`.
+
+        The state, the checks' messages, is updated in place.
+        """
         layout, size = self._layout, self._field.size
         probabilities = checked_probabilities(probabilities, len(self._places), size)
         count, abreast = len(probabilities), layout.abreast
@@ -132,7 +135,10 @@ class BeliefPropagation:
 
 @kernel
 def _sweep(layout: _Wiring, beliefs: Floats, messages: Words) -> NDArray[np.float64]:
-    """One iteration. Gives by lane the sum over checks of P(it holds), times the field's size."""
+    """Run one iteration over all checks.
+
+    Gives by lane the sum over checks of P(it holds), times the field's size.
+    """
     values, starts, shifts, offsets = layout.values, layout.starts, layout.shifts, layout.offsets
     lanes, area = layout.size * layout.abreast, len(values) * LANES
     degree = 0
@@ -204,7 +210,7 @@ def _turned(lane: int, shift: int, lanes: int) -> int:
 
 @inline
 def _trusted(probability: np.float32) -> np.float32:
-    """Also turns a NaN into a number."""
+    """Raise a probability, or a NaN, to at least `_LEAST_MESSAGE`."""
     return probability if probability > _LEAST_MESSAGE else _LEAST_MESSAGE
 
 
@@ -255,7 +261,7 @@ def _divide_out_channel(
 def _decide(
     layout: _Wiring, beliefs: Floats, words: Indices, symbols: Symbols
 ) -> NDArray[np.bool_]:
-    """Each symbol's likeliest value; and for each word, whether all of them hold a majority."""
+    """Pick each symbol's likeliest value, and tell for each word whether all hold a majority."""
     size, abreast, values = layout.size, layout.abreast, len(layout.values)
     stride = size * abreast + _MARGINS
     clear = np.empty(len(words), np.bool_)

@@ -91,7 +91,7 @@ class ProtographCode:
         self._draw(graph._replace(columns=order[graph.columns]), rng)
 
     def redrawn(self, rng: np.random.Generator) -> Self:
-        """The same graph with new coefficients: another code of the paper's ensemble (VII-B)."""
+        """Redraw the graph's coefficients, for another code of the paper's ensemble (VII-B)."""
         other = copy(self)
         other._draw(self.graph, rng)
         return other
@@ -124,7 +124,7 @@ class ProtographCode:
 
 
 def parse_base(text: str) -> Base:
-    """`paper`, `wimax`, or rows with `/` between them: `1211/1121`, or `1,2,1,1/1,1,2,1`."""
+    """Parse `paper`, `wimax`, or rows with `/` between them: `1211/1121` or `1,2,1,1/1,1,2,1`."""
     if text in (named := {"paper": DESIGNED, "wimax": WIMAX}):
         return named[text]
     rows = [row.split(",") if "," in row else list(row) for row in text.replace(" ", "").split("/")]
@@ -135,13 +135,13 @@ def parse_base(text: str) -> Base:
 
 
 def base_text(base: Base) -> str:
-    """The reverse of `parse_base`."""
+    """Format a base matrix as `parse_base` takes it."""
     comma = "," if max(map(max, base)) > 9 else ""
     return "/".join(comma.join(map(str, row)) for row in base)
 
 
 def protograph_edges(base: ArrayLike) -> tuple[Indices, Indices]:
-    """Each edge's row and column, the columns of low degree first."""
+    """List each edge's row and column, the columns of low degree first."""
     matrix = np.asarray(base)
     if not (
         matrix.ndim == 2
@@ -161,7 +161,10 @@ def protograph_edges(base: ArrayLike) -> tuple[Indices, Indices]:
 
 
 def _girth(graph: Graph) -> float:
-    """The shortest cycle. By symmetry, one passes through symbol 0 of some column."""
+    """Measure the shortest cycle by breadth-first search.
+
+    By symmetry, one passes through symbol 0 of some column.
+    """
     whole, shortest = graph.expanded(), math.inf
     links: list[list[tuple[int, int]]] = [[] for _ in range(graph.num_symbols + graph.num_checks)]
     ends = zip(whole.columns.tolist(), (whole.rows + graph.num_symbols).tolist(), strict=True)
@@ -183,7 +186,10 @@ def _girth(graph: Graph) -> float:
 
 @kernel
 def _reduce(checks: Symbols, product: Symbols, inverse: Symbols) -> Indices:
-    """Gauss-Jordan elimination in place, from the last column. Gives each row's pivot."""
+    """Reduce `checks` in place by Gauss-Jordan elimination, from the last column.
+
+    Gives each row's pivot.
+    """
     count, length = checks.shape
     pivots, multiples = np.empty(count, np.int64), np.empty((len(inverse), length), np.uint8)
     top = 0

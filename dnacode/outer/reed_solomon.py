@@ -49,7 +49,10 @@ def _times(values: NDArray[np.int64], factor: int) -> NDArray[np.int64]:
 
 
 def append_parity(message: Words, parity: int) -> Words:
-    """The codeword that, read as a polynomial from the highest power, has roots x^1 to x^parity."""
+    """Append `parity` Reed-Solomon words to the message.
+
+    Read as a polynomial from the highest power, the codeword has roots x^1 to x^parity.
+    """
     field = word_field()
     generator = _with_roots(field.exp[1 : parity + 1])
     dividend = np.concatenate([message, np.zeros(parity, np.uint16)])
@@ -58,7 +61,10 @@ def append_parity(message: Words, parity: int) -> Words:
 
 
 def correct(received: Words, parity: int, erased: NDArray[np.int64]) -> Words | None:
-    """The codeword with 2 x errors + erasures <= `parity`, or None if none is found."""
+    """Find the codeword with 2 x errors + erasures <= `parity`, or None.
+
+    It uses Berlekamp-Massey, a Chien search and Forney's formula.
+    """
     if len(erased) > parity:
         return None
     field, last = word_field(), len(received) - 1
@@ -82,7 +88,7 @@ def correct(received: Words, parity: int, erased: NDArray[np.int64]) -> Words | 
 
 
 def _with_roots(roots: Words) -> Words:
-    """The product of (z + root) from the highest power, or of (1 + root z) from the lowest."""
+    """Multiply out (z + root) from the highest power, or (1 + root z) from the lowest."""
     product = np.zeros(len(roots) + 1, np.uint16)
     product[0] = 1
     for root in roots:
@@ -91,14 +97,14 @@ def _with_roots(roots: Words) -> Words:
 
 
 def _coefficient(left: Words, right: Words, power: int) -> int:
-    """One coefficient of a product of polynomials."""
+    """Compute one coefficient of a product of polynomials."""
     count = min(len(left), power + 1)
     terms = word_field().multiply(left[:count], right[power::-1][:count])
     return int(np.bitwise_xor.reduce(terms))
 
 
 def _locator(syndromes: Words, erasure_locator: Words) -> Words:
-    """Berlekamp-Massey, started from the erasures."""
+    """Find the error locator by Berlekamp-Massey, started from the erasures."""
     field, erasures = word_field(), len(erasure_locator) - 1
     locator = np.zeros(len(syndromes) + 2, np.uint16)
     locator[: erasures + 1] = erasure_locator
@@ -116,7 +122,7 @@ def _locator(syndromes: Words, erasure_locator: Words) -> Words:
 
 @kernel
 def _divide(field: WordField, dividend: Words, divisor_logs: NDArray[np.uint32]) -> None:
-    """Long division by a monic divisor, leaving the remainder at the end of `dividend`."""
+    """Divide by a monic divisor, leaving the remainder at the end of `dividend`."""
     for at in range(len(dividend) - len(divisor_logs)):
         _subtract_multiple(field, dividend, at, divisor_logs)
 
@@ -132,7 +138,7 @@ def _subtract_multiple(
 
 @kernel
 def _evaluate(field: WordField, coefficients: Words, point_logs: NDArray[np.int64]) -> Words:
-    """A polynomial, from its lowest power, at the points with these logarithms."""
+    """Evaluate a polynomial, from its lowest power, at the points with these logarithms."""
     exp, log = field
     values = np.zeros(len(point_logs), np.uint16)
     for point in range(len(point_logs)):

@@ -64,7 +64,7 @@ class _Emitter:
 
 
 def _operation(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
-    """A signature and code generator; `emit` takes and gives tiles as lists of vectors."""
+    """Make a signature and code generator; `emit` takes and gives tiles as lists of vectors."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         emitter = _Emitter(context, builder, signature, values)
@@ -81,13 +81,13 @@ def _operation(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]
 
 @_intrinsic
 def filled(_: Any, values: Any, number: Any) -> Any:
-    """A tile of one number, with as many vectors as the tuple `values` is long."""
+    """Make a tile of one number, with as many vectors as the tuple `values` is long."""
     return _operation(_Tile(len(values)), (values, number), lambda e, _, x: [x] * len(values))
 
 
 @_intrinsic
 def load(_: Any, values: Any, array: Any, at: Any) -> Any:
-    """The tile that starts at `array[at]`."""
+    """Load the tile that starts at `array[at]`."""
 
     def emit(e: _Emitter, _: Any, data: Any, at: Any) -> Any:
         return [e.builder.load(e.address(data, at, v), align=4) for v in range(len(values))]
@@ -106,7 +106,7 @@ def store(_: Any, tile: Any, array: Any, at: Any) -> Any:
 
 @_intrinsic
 def gather(_: Any, values: Any, array: Any, offsets: Any, row: Any, at: Any) -> Any:
-    """The tile whose vector v starts at `array[offsets[row, v] + at]`."""
+    """Load the tile whose vector v starts at `array[offsets[row, v] + at]`."""
 
     def emit(e: _Emitter, _: Any, *place: Any) -> Any:
         return [e.builder.load(pointer, align=4) for pointer in e.scattered(place, len(values))]
@@ -130,7 +130,7 @@ def prefetch(_: Any, values: Any, array: Any, offsets: Any, row: Any, at: Any) -
 
 @_intrinsic
 def scatter(_: Any, tile: Any, array: Any, offsets: Any, row: Any, at: Any) -> Any:
-    """The reverse of `gather`."""
+    """Store a tile where `gather` would load it from."""
 
     def emit(e: _Emitter, vectors: Any, *place: Any) -> None:
         for vector, pointer in zip(vectors, e.scattered(place, tile.size), strict=True):
@@ -141,7 +141,7 @@ def scatter(_: Any, tile: Any, array: Any, offsets: Any, row: Any, at: Any) -> A
 
 @_intrinsic
 def load_halves(_: Any, values: Any, words: Any, at: Any) -> Any:
-    """The tile that `store_halves` left at `words[at]`."""
+    """Load the tile that `store_halves` left at `words[at]`."""
 
     def emit(e: _Emitter, _: Any, data: Any, at: Any) -> Any:
         halves = []
@@ -170,7 +170,10 @@ def store_halves(_: Any, tile: Any, words: Any, at: Any) -> Any:
 
 @_intrinsic
 def hadamard(_: Any, tile: Any) -> Any:
-    """The Walsh-Hadamard transform over the values. Twice, it multiplies by their number."""
+    """Apply the Walsh-Hadamard transform over the values.
+
+    Twice, it multiplies by their number.
+    """
 
     def emit(e: _Emitter, vectors: Any) -> Any:
         for _ in range(tile.size.bit_length() - 1):
@@ -183,7 +186,7 @@ def hadamard(_: Any, tile: Any) -> Any:
 
 @_intrinsic
 def normalised(_: Any, tile: Any) -> Any:
-    """Each distribution scaled to sum to one."""
+    """Scale each distribution to sum to one."""
 
     def emit(e: _Emitter, vectors: Any) -> Any:
         sums = vectors
@@ -205,7 +208,7 @@ def at_least(_: Any, tile: Any, floor: Any) -> Any:
 
 @_intrinsic
 def off_zero(_: Any, tile: Any, least: Any) -> Any:
-    """Numbers closer to zero than `least` become `least`."""
+    """Replace numbers closer to zero than `least` with `least`."""
 
     def emit(e: _Emitter, vectors: Any, least: Any) -> Any:
         build = e.builder
@@ -217,7 +220,7 @@ def off_zero(_: Any, tile: Any, least: Any) -> Any:
 
 
 def _elementwise(instruction: str) -> Any:
-    """An operation on a tile and either another tile or a number."""
+    """Make an operation on a tile and either another tile or a number."""
 
     @_intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:

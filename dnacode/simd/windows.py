@@ -26,7 +26,7 @@ _ZEROS = ir.Constant(_FLOATS, None)
 
 
 def aligned_zeros(*shape: int) -> NDArray[np.float32]:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Allocate zeros that start on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape))
     spare = np.zeros(size + LANES, np.float32)
     skip = -spare.ctypes.data // 4 % LANES
@@ -34,7 +34,7 @@ def aligned_zeros(*shape: int) -> NDArray[np.float32]:
 
 
 def plain_arrays(*arrays: NDArray[Any]) -> list[Any]:
-    """Contiguous and writeable, so that `pointer` is safe and a kernel compiles only once."""
+    """Make arrays contiguous and writeable, so `pointer` is safe and a kernel compiles once."""
     return [np.require(array, requirements=("C", "W")) for array in arrays]
 
 
@@ -108,14 +108,17 @@ down1, up1, up2, up4 = _shift(-1), _shift(1), _shift(2), _shift(4)
 
 @_operation(VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE)
 def where_zero(context: Any, builder: Any, index: Any, chosen: Any, other: Any) -> Any:
-    """`index`, here and in `look_up`, holds the bits of 32-bit integers."""
+    """Select `chosen` in the lanes where `index` is zero, and `other` elsewhere.
+
+    `index`, here and in `look_up`, holds the bits of 32-bit integers.
+    """
     zero = builder.icmp_unsigned("==", builder.bitcast(index, _INTS), _INTS(None))
     return builder.select(zero, chosen, other)
 
 
 @_operation(VECTOR_TYPE, None, types.int64, VECTOR_TYPE)
 def look_up(context: Any, builder: Any, base: Any, offset: Any, index: Any) -> Any:
-    """`base[offset + index]` in each lane, for indices 0 to 3."""
+    """Load `base[offset + index]` in each lane, for indices 0 to 3."""
     four = builder.load(_address(builder, base, offset, ir.VectorType(ir.FloatType(), 4)), align=4)
     index = builder.bitcast(index, _INTS)
     features = context.codegen().magic_tuple()[2].split(",")
@@ -141,7 +144,7 @@ def look_up(context: Any, builder: Any, base: Any, offset: Any, index: Any) -> A
 
 @_operation(types.UniTuple(types.float32, 4), VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE)
 def totals(context: Any, builder: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """The sums of four vectors, for little more than the price of one."""
+    """Sum each of four vectors, for little more than the price of one."""
 
     def fold(first: Any, second: Any, lanes: list[int], apart: int) -> Any:
         others = [lane + apart for lane in lanes]

@@ -55,7 +55,7 @@ class Bcjr:
     def extrinsics(
         self, reads: Reads, offsets: Bases, priors: Probabilities, trials: Trials
     ) -> tuple[Probabilities, NDArray[np.float64]]:
-        """Each trial's extrinsic probabilities, and ln P(read)."""
+        """Run BCJR for each trial's extrinsic probabilities and ln P(read)."""
         shape = (len(trials.read), self.code.num_symbols, self.code.symbol_size)
         extrinsics = np.full(shape, 1 / self.code.symbol_size, np.float32)
         return extrinsics, self._run(reads, offsets, priors, trials, extrinsics)
@@ -63,7 +63,7 @@ class Bcjr:
     def log_likelihoods(
         self, reads: Reads, offsets: Bases, priors: Probabilities, trials: Trials
     ) -> NDArray[np.float64]:
-        """ln P(read) for each trial, from the forward pass alone."""
+        """Compute ln P(read) for each trial, from the forward pass alone."""
         return self._run(reads, offsets, priors, trials, np.zeros((0, 0, 0), np.float32))
 
     def _run(
@@ -102,7 +102,10 @@ def _decode_trials(
     extrinsics: Probabilities,
     log_likelihoods: NDArray[np.float64],
 ) -> None:
-    """`order` lists trials by read length, so that a batch can share a narrow band."""
+    """Run BCJR on the trials in batches, a trial to a lane.
+
+    `order` lists trials by read length, so that a batch can share a narrow band.
+    """
     events, letter_table, margin, alphabet = channel
     bases, starts, open_ended, offsets, priors = inputs
     sections, num_states, symbol_size = trellis.next_state.shape
@@ -175,7 +178,7 @@ def _decode_trials(
 
 @kernel
 def _lane_array(rows: int) -> LaneArray:
-    """Rows that each fill one cache line."""
+    """Allocate rows that each fill one cache line."""
     memory = np.empty((rows + 1) * LANES, np.float32)
     skip = (LANES - np.int64(memory.ctypes.data) // 4 % LANES) % LANES
     return memory[skip : skip + rows * LANES].reshape(rows, LANES)
@@ -194,7 +197,7 @@ def _fill_letters(
 
 @borrowing
 def _fill_offsets(batch: Batch, lane: int, offset: Bases) -> None:
-    """One-hot twice over, so that any cyclic shift is four consecutive rows."""
+    """Write a lane's offsets one-hot twice over, so that any cyclic shift is four adjacent rows."""
     for base in range(len(offset)):
         for copy in range(offset[base], 8, batch.alphabet):
             batch.offsets[np.uint64(8 * base + copy), np.uint64(lane)] = 1

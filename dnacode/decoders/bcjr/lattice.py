@@ -81,7 +81,7 @@ def insert(lattice: DriftLattice, cells: LaneArray, window: int, scale: Any) -> 
 
 @borrowing
 def uninsert(lattice: DriftLattice, cells: LaneArray, window: int, scale: Any) -> None:
-    """The transpose of `insert`, for a backward window."""
+    """Apply the transpose of `insert`, for a backward window."""
     later = splat(0)
     for row in range(window + 2 * lattice.width - 2, window - 2, -2):
         calm = load(cells, row) * scale + splat(FLOOR)
@@ -93,7 +93,7 @@ def uninsert(lattice: DriftLattice, cells: LaneArray, window: int, scale: Any) -
 
 @borrowing
 def _ahead(cells: LaneArray, source: int, cell: int, width: int) -> Any:
-    """A backward window's weights after a copy, a substitution and a deletion at `cell`."""
+    """Load a backward window's weights after a copy, a substitution and a deletion at `cell`."""
     copy, substitution, deletion = splat(0), splat(0), splat(0)
     if 0 <= cell + 1 < width:
         copy, substitution = load(cells, source + 2 * cell + 2), load(cells, source + 2 * cell + 3)
@@ -106,7 +106,7 @@ def _ahead(cells: LaneArray, source: int, cell: int, width: int) -> Any:
 def retreat(
     lattice: DriftLattice, base: int, weights: Any, cells: LaneArray, source: int, target: int
 ) -> None:
-    """The transpose of `advance`: from the backward window after `base` to the one before."""
+    """Step the backward window from after `base` to before it: the transpose of `advance`."""
     events, letters, first, width = lattice
     shift = first[base + 1] - first[base]
     for cell in range(width):
@@ -123,7 +123,7 @@ def retreat(
 def letter_likelihoods(
     lattice: DriftLattice, base: int, cells: LaneArray, before: int, after: int, out: LaneArray
 ) -> None:
-    """Rows 0 to 3 of `out`: the weight of all paths if `base` is that letter."""
+    """Fill rows 0 to 3 of `out` with the weight of all paths if `base` is that letter."""
     events, letters, first, width = lattice
     shift = first[base + 1] - first[base]
     a, c, g, t, deleted = splat(0), splat(0), splat(0), splat(0), splat(0)
@@ -166,7 +166,7 @@ def clear(cells: LaneArray, first_row: int, rows: int) -> None:
 
 @borrowing
 def unit_scale(cells: LaneArray, first_row: int, rows: int) -> Any:
-    """The factor that makes these windows sum to one."""
+    """Compute the factor that makes these windows sum to one."""
     calm, erred = splat(1e-30), splat(0)
     for row in range(first_row, first_row + rows, 2):
         calm += load(cells, row)

@@ -40,7 +40,7 @@ def ending_cells(batch: Batch, lane: int, width: int) -> range:
 
 @borrowing
 def _sent(batch: Batch, base: int, letter: int) -> Any:
-    """The weights of the four letters when the code emits `letter` at `base`."""
+    """Load the weights of the four letters when the code emits `letter` at `base`."""
     row, offsets = 8 * base + batch.alphabet - letter, batch.offsets
     return (
         load(offsets, row),
@@ -59,14 +59,17 @@ def _prior(trellis: Trellis, batch: Batch, section: int, value: int) -> Any:
 
 @borrowing
 def _is_plain(trellis: Trellis, section: int) -> bool:
-    """One state and one base: all edges collapse into a single lattice step."""
+    """Tell whether a section has one state and one base.
+
+    All its edges then collapse into a single lattice step.
+    """
     one_base = trellis.starts[section + 1] - trellis.starts[section] == 1
     return one_base and trellis.next_state.shape[1] == 1
 
 
 @borrowing
 def _mixed(trellis: Trellis, batch: Batch, section: int) -> Any:
-    """The weights of the four letters in a plain section."""
+    """Sum the weights of the four letters over the edges of a plain section."""
     a, c, g, t = splat(0), splat(0), splat(0), splat(0)
     for value in range(trellis.next_state.shape[2]):
         if trellis.next_state[section, 0, value] >= 0:

@@ -169,7 +169,7 @@ def _settings(
 
 
 def _most_regular(clusters: Clusters, length: int, max_reads: int) -> Clusters:
-    """Up to `max_reads` of each cluster, those of about the right length first."""
+    """Keep up to `max_reads` of each cluster, those of about the right length first."""
     # Reads a few bases off are as good as any, and a homopolymer may have shortened most of them.
     oddness = np.abs(clusters.reads.lengths - length) // (4 + length // 40)
     order = np.lexsort((oddness, clusters.owners))
@@ -177,7 +177,7 @@ def _most_regular(clusters: Clusters, length: int, max_reads: int) -> Clusters:
 
 
 def _without_dead_ends(trellis: Trellis) -> Trellis:
-    """Every hypothesis can then be finished."""
+    """Remove the edges that lead to dead ends, so that every hypothesis can be finished."""
     next_state = trellis.next_state.copy()
     alive = np.ones(next_state.shape[1], bool)
     for section in next_state[::-1]:

@@ -90,7 +90,10 @@ def look_ahead(guide: Guide, reads: int, alphabet: int, settings: Settings) -> N
 
 @borrowing
 def _fill_emissions(guide: Guide, read: int, alphabet: int, settings: Settings) -> None:
-    """Place `j` of the read goes to column `origin + j`, to line up with `guide.backward`."""
+    """Fill in the weight of each place of a read, for each base that may have been sent.
+
+    Place `j` of the read goes to column `origin + j`, to line up with `guide.backward`.
+    """
     tracks, stride = pointer(guide.tracks), guide.tracks.shape[2]
     emissions, origin = pointer(guide.emissions), guide.backward.shape[2] // 2
     copy = splat(1 - settings.insertion - settings.deletion - settings.substitution)

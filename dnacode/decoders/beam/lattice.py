@@ -78,7 +78,7 @@ def best_paths(
     messages: Symbols,
     chances: Doubles,
 ) -> None:
-    """The likeliest messages in order, with their posteriors, down to `floor` times the first."""
+    """List the likeliest messages in order, with posteriors, down to `floor` times the first."""
     last, width, wanted = len(lattice.counts) - 1, lattice.nodes.shape[1], len(chances)
     best, best_edges = pointer(lattice.best), pointer(lattice.best_edges)
     nodes, parents, shares = (

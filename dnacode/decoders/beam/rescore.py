@@ -69,7 +69,10 @@ def rescore(
 def _likelihoods(
     tables: Tables, settings: Settings, clusters: Clusters, strands: Bases, owners: Indices
 ) -> Doubles:
-    """The log odds of each strand's cluster. Its first strand narrows down the reads' classes."""
+    """Compute the log odds of each strand's cluster.
+
+    Its first strand narrows down the reads' classes.
+    """
     log_weights, stray = np.log(tables.class_weights), np.log(settings.foreign)
     opens = np.diff(owners, prepend=-1) > 0
     firsts, others = np.flatnonzero(opens), np.flatnonzero(~opens)

@@ -47,7 +47,10 @@ def search(
     priors: Floats,
     exponents: Doubles,
 ) -> Hypotheses:
-    """`tables` may look back but not ahead. A cluster's likelihood is raised to its exponent."""
+    """Run the beam search on each cluster, and return its best hypotheses.
+
+    `tables` may look back but not ahead. A cluster's likelihood is raised to its exponent.
+    """
     reads, count, ranks = clusters.reads, len(clusters), settings.ranks
     log_priors = np.pad(np.log(priors), ((0, 0), (1, 0), (0, 0)))
     arrays = reads.bases, reads.qualities_or_blank(), reads.starts, reads.open_ended

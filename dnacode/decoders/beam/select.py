@@ -197,6 +197,9 @@ def merge_edges(
 
 @inline
 def _rough_log(value: float) -> np.float32:
-    """Within 0.03, from the bits of the number. It only ranks children and estimates their loss."""
+    """Approximate the logarithm to within 0.03, from the bits of the number.
+
+    It only ranks children and estimates their loss.
+    """
     bits = np.float64(value).view(np.int64) - (1023 << 52)
     return np.float32(bits) * np.float32(np.log(2) / 2.0**52) + np.float32(0.03)

@@ -94,7 +94,7 @@ class Lattice(NamedTuple):
 
 
 def make_state(trellis: Trellis, settings: Settings, reads: int) -> tuple[Guide, Beam, Lattice]:
-    """Room for one cluster at a time."""
+    """Allocate the search's arrays, with room for one cluster at a time."""
     length, width = int(trellis.starts[-1]), settings.width
     rows, (_, num_states, inputs) = length + 1, trellis.next_state.shape
     spread = np.sqrt(2 * length * (settings.insertion + settings.deletion))

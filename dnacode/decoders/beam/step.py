@@ -152,7 +152,7 @@ def _follow(
 def _prospects(
     emissions: Pointer, at: int, rest: Vector, further: Vector, skipped: Vector, settings: Settings
 ) -> tuple[Vector, Vector]:
-    """After a copy, and after an error."""
+    """Weigh the rest of a read after a copy, and after an error."""
     here, late = rest * load_at(emissions, at), further * load_at(emissions, at + 1)
     calm = here + splat(settings.insertion) * late + splat(settings.deletion) * skipped
     burst = splat(settings.burst)

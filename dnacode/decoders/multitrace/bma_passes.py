@@ -41,9 +41,10 @@ def agree(
     layers: Weights,
     out: Weights,
 ) -> float:
-    """Sum the reads' log beliefs into `out[symbol, value]`; returns their log likelihoods' sum.
+    """Run Trellis BMA on one strand, summing the reads' log beliefs into `out[symbol, value]`.
 
-    The first half is decided from the front, and the second from the back.
+    Returns the sum of their log likelihoods. The first half is decided from the front, and the
+    second from the back.
     """
     starts, symbol = model.trellis.starts, model.trellis.symbol
     reads, sections, values = len(strand.firsts), len(symbol), out.shape[1]
@@ -132,7 +133,7 @@ def _guides(
     layers: Weights,
     unused: Weights,
 ) -> float:
-    """Plain BCJR on one read, keeping for each section the layer on its undecided side."""
+    """Run plain BCJR on one read, keeping for each section the layer on its undecided side."""
     sections, current, log_scale = len(boxes), layers[_CURRENT], 0.0
     for direction in range(2):
         forward = direction == 1
@@ -154,8 +155,11 @@ def _guides(
 def _power(
     model: Model, layer: Weights, box: Indices, forward: bool, exponent: float, out: Weights
 ) -> None:
-    """The paper raises true probabilities to `exponent`, so the part of `Model`'s weighting by
-    position that no longer cancels against the other side's layer is taken out here."""
+    """Raise a layer to `exponent`, into `out`.
+
+    The paper raises true probabilities to `exponent`, so the part of `Model`'s weighting by
+    position that no longer cancels against the other side's layer is taken out here.
+    """
     size, positions = layer_size(model, box), box[1, 0]
     largest = np.float32(0)
     for at in range(size):
@@ -184,7 +188,7 @@ def _believe(
     ones: Weights,
     belief: Weights,
 ) -> None:
-    """The log of equation (3) for one read, without the symbol's prior."""
+    """Compute the log of equation (3) for one read, without the symbol's prior."""
     current, guide = layers[_CURRENT], layers[section]
     for value in range(len(ones)):
         ones[value] = 1
@@ -199,7 +203,7 @@ def _believe(
 
 @borrowing
 def _steer(betas: Betas, own: Weights, summed: Weights, priors: Weights, out: Weights) -> None:
-    """The paper's gamma times the priors, from log beliefs."""
+    """Compute the paper's gamma times the priors, from log beliefs."""
     best = -np.inf
     for value in range(len(out)):
         out[value] = betas.intrinsic * own[value] + betas.extrinsic * (summed[value] - own[value])

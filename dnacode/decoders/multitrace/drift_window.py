@@ -22,7 +22,7 @@ class DriftLimits(NamedTuple):
 
 
 def slack(width: int) -> int:
-    """How far a read may move beyond its window while a section of `width` bases is sent."""
+    """Bound how far a read may move beyond its window while a section of `width` bases is sent."""
     return width + width // 2 + 1
 
 
@@ -48,9 +48,9 @@ def next_box(
     new: Indices,
     tables: NDArray[np.float64],
 ) -> None:
-    """The box for `section`: the positions that matter in its forward `layer`, and room to move.
+    """Choose the box for `section`: the positions that matter in its `layer`, and room to move.
 
-    `tables` is scratch space of shape (2, read, position).
+    `layer` is the forward one. `tables` is scratch space of shape (2, read, position).
     """
     starts = model.trellis.starts
     outlook, marginals = tables[0], tables[1]
@@ -76,10 +76,11 @@ def next_box(
 
 @borrowing
 def _outlook(limits: DriftLimits, bases: int, letters: int, out: NDArray[np.float64]) -> None:
-    """How likely `bases` bases are to give `letters`, `letters` - 1, ... letters, up to a factor.
+    """Weigh how likely `bases` bases are to give `letters`, `letters` - 1, ... letters.
 
-    The surplus is a difference of two Poisson counts, whose ratio from one value to the next is
-    taken at the saddle point. Their means are doubled to be safe against bursts.
+    The weights hold up to a factor. The surplus is a difference of two Poisson counts, whose ratio
+    from one value to the next is taken at the saddle point. Their means are doubled to be safe
+    against bursts.
     """
     inserted, deleted = 2 * bases * limits.insertion + 0.5, 2 * bases * limits.deletion + 0.5
     weight = 1.0
@@ -102,7 +103,7 @@ def _marginals(
     outlook: NDArray[np.float64],
     out: NDArray[np.float64],
 ) -> float:
-    """The weight of each position of each read, outlooks included; returns the total."""
+    """Sum the weight of each position of each read, outlooks included, and return the total."""
     last, phases = box.shape[1] - 1, model.phases
     unit = phases * model.trellis.next_state.shape[1]
     row_size = box[1, last] * unit

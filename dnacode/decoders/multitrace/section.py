@@ -59,7 +59,10 @@ class Strand(NamedTuple):
 
 
 def make_model(code: InnerCode, channel: Channel, max_insertions: int | None = None) -> Model:
-    """With a cap on insertions, errors are taken to be independent."""
+    """Build the tables that the kernels take from a code and a channel.
+
+    With a cap on insertions, errors are taken to be independent.
+    """
     cap = NO_CAP if max_insertions is None else int(max_insertions)
     events, substitutes = (channel if cap == NO_CAP else channel.independent()).bursts()
     alphabet = code.alphabet
@@ -82,7 +85,7 @@ def make_room(cells: int) -> SectionRoom:
 
 
 def strands_of(clusters: Clusters, offsets: Bases, priors: Weights) -> Iterator[tuple[int, Strand]]:
-    """Each cluster that has reads, with its index."""
+    """Yield each cluster that has reads, with its index."""
     bases, starts = clusters.reads.bases, clusters.reads.starts
     for index, (first, end) in enumerate(pairwise(clusters.starts.tolist())):
         if first < end:
@@ -232,7 +235,10 @@ def move(model: Model, source: Weights, old: Indices, target: Weights, new: Indi
 
 @borrowing
 def _row_start(phases: int, row: int, old: Indices, new: Indices) -> int:
-    """A row runs along the last read. Its number in the old box, or -1 if it lay outside."""
+    """Find a row's number in the old box, or -1 if it lay outside.
+
+    A row runs along the last read.
+    """
     number, stride = 0, 1
     for read in range(old.shape[1] - 2, -1, -1):
         row, at = divmod(row, new[1, read] * phases)
@@ -246,7 +252,7 @@ def _row_start(phases: int, row: int, old: Indices, new: Indices) -> int:
 
 @borrowing
 def pin(model: Model, positions: Indices, forward: bool, layer: Weights, box: Indices) -> None:
-    """The layer that a pass starts from, with the reads at `positions`.
+    """Fill the layer that a pass starts from, with the reads at `positions`.
 
     Going forward they are calm and the code is in state 0; going back, anything will do.
     """
@@ -267,7 +273,7 @@ def pin(model: Model, positions: Indices, forward: bool, layer: Weights, box: In
 def log_likelihood(
     model: Model, strand: Strand, log_scale: float, layer: Weights, box: Indices, last: Weights
 ) -> float:
-    """ln P(reads) from the final forward and backward layers, and the sum of `move`'s results."""
+    """Compute ln P(reads) from the last forward and backward layers and `move`'s summed results."""
     total = _FLOOR * _FLOOR
     for at in range(layer_size(model, box)):
         total += np.float64(layer[at]) * last[at]

@@ -26,11 +26,11 @@ def send(
     cells: Weights,
     forward: bool,
 ) -> None:
-    """`cells` are laid out as in section.py, with an edge of the code to a lane.
+    """Send one base through the channel of every read, forward or backward, in place.
 
-    Rows 2y and 2y + 1 of `emissions` weigh reading letter y by a copy and by a substitution. With
-    one phase, row 2y weighs both, the events' probabilities included. A cap on insertions needs
-    one phase.
+    `cells` are laid out as in section.py, with an edge of the code to a lane. Rows 2y and 2y + 1 of
+    `emissions` weigh reading letter y by a copy and by a substitution. With one phase, row 2y
+    weighs both, the events' probabilities included. A cap on insertions needs one phase.
     """
     stride = len(cells)
     for read in range(box.shape[1]):
@@ -57,7 +57,10 @@ def send(
 
 @borrowing
 def _insert(events: Weights, most: int, count: int, cells: Weights, cell: int, stride: int) -> None:
-    """Up to `most` insertions, along `count` + 1 cells. A negative stride is the transpose."""
+    """Apply up to `most` insertions, along `count` + 1 cells.
+
+    A negative stride is the transpose.
+    """
     insert = splat(events[CALM, INSERT])
     for at in range(count, 0, -1):
         waiting = splat(0)

@@ -60,7 +60,10 @@ class BestPaths(NamedTuple):
 def make_tree(
     code: InnerCode, channel: IdsChannel, max_drift: int | None, extra_insertions: int
 ) -> Tree:
-    """By default `max_drift` is six standard deviations beyond the mean, and a little more."""
+    """Build the tree of code states and drifts that the sequential decoders search.
+
+    By default `max_drift` is six standard deviations beyond the mean, and a little more.
+    """
     if max_drift is None:
         insertions = channel.insertion / (1 - channel.insertion)
         deletions = channel.deletion / (1 - channel.insertion)
@@ -100,7 +103,7 @@ def emission_weights(channel: IdsChannel) -> Weights:
 
 
 def drift_probabilities(channel: IdsChannel, length: int, reach: int) -> Weights:
-    """Entry `[n, reach + d]` is the probability that `n` bases are read as `n + d`."""
+    """Tabulate at `[n, reach + d]` the probability that `n` bases are read as `n + d`."""
     runs = float(channel.insertion) ** np.arange(2 * reach + 2)
     one_base = channel.deletion * runs  # entry k: a drift of k - 1
     one_base[1:] += (channel.copy + channel.substitution) * runs[:-1]
@@ -114,7 +117,7 @@ def drift_probabilities(channel: IdsChannel, length: int, reach: int) -> Weights
 
 @inline
 def most_branches(tree: Tree) -> int:
-    """For one edge and one read."""
+    """Bound the number of branches for one edge and one read."""
     return 2 * tree.words.shape[1] + tree.extra_insertions + 1
 
 
@@ -129,7 +132,7 @@ def lattice(
     side: int,
     out: Weights,
 ) -> int:
-    """`out[n]` becomes the weight of the edge's word being read as the `n` bases after `at`.
+    """Set `out[n]` to the weight of the edge's word being read as the `n` bases after `at`.
 
     Going `BACKWARD`, they are the `n` bases before `at`. Returns how many entries were set.
     """
@@ -159,7 +162,7 @@ def lattice(
 
 @inline
 def tail(tree: Tree, level: int, at: int, read_length: int, side: int) -> float:
-    """The weight of the bases of a read that a node has not explained, if all words were sent."""
+    """Weigh the bases of a read that a node has not explained, if all words were sent."""
     sent, length = tree.starts[level], tree.starts[-1]
     if abs(at - sent) > tree.max_drift or abs(read_length - length) > tree.max_drift:
         return 0.0
@@ -169,7 +172,10 @@ def tail(tree: Tree, level: int, at: int, read_length: int, side: int) -> float:
 
 
 def log_likelihood_ratios(tree: Tree, groups: Clusters, strands: Bases) -> Weights:
-    """For each group, ln P(reads | strand) less that of as many uniform bases."""
+    """Compute, for each group, ln P(reads.
+
+    strand) less that of as many uniform bases.
+    """
     owners, reads = groups.owners, groups.reads
     ratios = _log_ratios(tree, reads.bases, reads.starts, strands[owners])
     return np.bincount(owners, ratios, len(groups)).astype(np.float64)
@@ -177,7 +183,10 @@ def log_likelihood_ratios(tree: Tree, groups: Clusters, strands: Bases) -> Weigh
 
 @kernel
 def _log_ratios(tree: Tree, bases: Bases, starts: Indices, strands: Bases) -> Weights:
-    """The forward algorithm. Every read must be within the tree's drift."""
+    """Compute each read's log likelihood ratio by the forward algorithm.
+
+    Every read must be within the tree's drift.
+    """
     ratios = np.zeros(len(strands))
     for read in range(len(strands)):
         first, length = starts[read], starts[read + 1] - starts[read]

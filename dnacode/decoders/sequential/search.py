@@ -81,7 +81,10 @@ class SearchDecoder(Decoder):
     def search(
         self, clusters: Clusters, offsets: Bases | None = None, priors: Probabilities | None = None
     ) -> Decisions:
-        """The bare algorithm, for clusters of 1 to `joint_reads` reads. Arguments as `decode`."""
+        """Run the bare algorithm on clusters of 1 to `joint_reads` reads.
+
+        Arguments as `decode`.
+        """
         if np.any((clusters.sizes < 1) | (clusters.sizes > self.joint_reads)):
             raise UsageError(f"one search takes 1 to {self.joint_reads} reads; use decode")
         count, symbol = len(clusters), self.code.trellis.symbol
@@ -144,7 +147,7 @@ class SearchDecoder(Decoder):
         return Posteriors(probabilities, log_likelihood, messages, confidence, steps, erased)
 
     def _groups(self, clusters: Clusters) -> tuple[Clusters, Indices]:
-        """The usable reads in groups for `search`, and the cluster of each group."""
+        """Split the usable reads into groups for `search`, and name the cluster of each group."""
         drifts, owners = clusters.reads.lengths - self.code.length, clusters.owners
         reach = self.tree.max_drift
         possible = self.tree.tails[-1, 2 * reach + drifts.clip(-reach, reach)] > 0
@@ -160,7 +163,7 @@ class SearchDecoder(Decoder):
         return log_likelihood_ratios(self.tree, groups, self.code.encode(messages, offsets))
 
     def _error_rates(self, sizes: Indices, scores: Weights) -> tuple[Weights, Weights]:
-        """The symbol and frame error rates to expect of groups with these sizes and scores."""
+        """Predict the symbol and frame error rates of groups with these sizes and scores."""
         symbol_errors, frame_errors = np.empty((2, len(sizes)))
         for size in np.unique(sizes).tolist():
             if size not in self._reliabilities:  # threads that race here compute the same table
@@ -189,7 +192,7 @@ class SearchDecoder(Decoder):
         )
 
     def _pilots(self, num_reads: int) -> tuple[Weights, Weights]:
-        """The score, and the share of wrong symbols, of simulated searches that finished."""
+        """Simulate searches, and list the score and symbol error rate of each that finished."""
         code, rng = self.code, np.random.default_rng(num_reads)
         scores, errors, steps = [], [], 0
         for _ in range(_PILOT_ROUNDS):
@@ -206,5 +209,5 @@ class SearchDecoder(Decoder):
         return np.concatenate(scores), np.concatenate(errors)
 
     def _cost(self, found: Decisions) -> int:
-        """The work behind `found`, in steps of a sequential search."""
+        """Count the work behind `found`, in steps of a sequential search."""
         return int(found.steps.sum())

@@ -78,7 +78,7 @@ class BidirectionalStackDecoder(StackDecoder):
 
 
 def _growth_per_read(channel: IdsChannel) -> float:
-    """Nats that one read adds to the right path's metric for each base, on average."""
+    """Compute the mean nats that one read adds to the right path's metric for each base."""
     size = channel.alphabet
     events = np.array([channel.insertion, channel.deletion, channel.substitution, channel.copy])
     weights = events * [1, 1, size / (size - 1), size]

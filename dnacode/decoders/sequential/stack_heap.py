@@ -17,7 +17,7 @@ Heaps = NDArray[Any]  # (side, entry) of CANDIDATE
 def push(
     heaps: Heaps, side: int, size: int, metric: float, ranks: int, parent: int, edge: int
 ) -> int:
-    """Returns the new size."""
+    """Push a candidate onto one side's heap, and return the new size."""
     at = size
     while at > 0 and heaps[side, (at - 1) >> 1]["metric"] < metric:
         heaps[side, at] = heaps[side, (at - 1) >> 1]

@@ -68,7 +68,10 @@ class StackRoom(NamedTuple):
 
 
 def make_room(tree: Tree, limits: StackLimits, num_reads: int) -> StackRoom:
-    """Large, but the pages of a short search are the only ones touched."""
+    """Allocate the arrays of a stack search.
+
+    They are large, but a short search touches few of their pages.
+    """
     branches = most_branches(tree)
     widest_step = num_reads + int(np.diff(tree.leaving[:: tree.num_states]).max())
     return StackRoom(
@@ -224,7 +227,7 @@ def _rank_drifts(
 
 @inline
 def _look_up(space: StackRoom, node: int, num_reads: int) -> tuple[int, int]:
-    """The best visits to the same place as `node`, from its own side and from the other."""
+    """Find the best visits to the same place as `node`, from its own side and from the other."""
     nodes, new = space.nodes, space.nodes[node]
     key = new["level"] * 1_000_003 + new["state"]
     for member in range(num_reads):

@@ -108,7 +108,10 @@ def _same_word(tree: Tree, edge: int, other: int) -> bool:
 
 @inline
 def _trace_back(tree: Tree, batch: ReadGroups, read: int, best: Weights, paths: BestPaths) -> None:
-    """Each survivor is found again, which is cheaper than storing them all."""
+    """Trace the best path back from the end of the Viterbi table.
+
+    Each survivor is found again, which is cheaper than storing them all.
+    """
     weights = np.empty(most_branches(tree))
     at = batch.read_starts[read + 1] - batch.read_starts[read]
     state, end = 0, at - tree.starts[-1] + tree.max_drift
