@@ -21,9 +21,10 @@ class Member(NamedTuple):
 
 
 def list_members(paths: Sequence[StrPath]) -> list[Member]:
-    """All that lies at and under `paths`, sorted by name. Only links among `paths` are followed.
+    """List all that lies at and under `paths`, sorted by name.
 
-    Each path gives its own last part to the names; if two clash, as many parts as set all apart.
+    Only links among `paths` are followed. Each path gives its own last part to the names; if two
+    clash, as many parts as set all apart.
     """
     if any(os.fspath(path) == "-" for path in paths):
         raise UsageError("standard input can only be stored alone, in a single pool")
@@ -38,13 +39,13 @@ def list_members(paths: Sequence[StrPath]) -> list[Member]:
 
 
 def archive_name(members: Sequence[Member]) -> str:
-    """The one folder that holds everything, or else "archive"."""
+    """Name an archive after the one folder that holds everything, or else "archive"."""
     tops = {member.name.partition("/")[0] for member in members}
     return tops.pop() if len(tops) == 1 else "archive"
 
 
 def write_archive(members: Sequence[Member], file: BinaryIO) -> None:
-    """A POSIX tar without times or owners; of the permissions, only "may be run" is kept."""
+    """Write a POSIX tar without times or owners; of the permissions, only "may be run" is kept."""
     with tarfile.open(fileobj=file, mode="w", format=tarfile.PAX_FORMAT, encoding="utf-8") as tar:
         for member in members:
             info = tarfile.TarInfo(member.name)
@@ -65,7 +66,7 @@ def write_archive(members: Sequence[Member], file: BinaryIO) -> None:
 
 
 def link_stays_inside(name: str, target: str) -> bool:
-    """Whether the target climbs no higher than the archive's top, and then only descends.
+    """Tell whether the target climbs no higher than the archive's top, and then only descends.
 
     A `..` after a name could undo a step through another link, and so end anywhere.
     """

@@ -15,7 +15,7 @@ def seal(version: int, body: bytes) -> bytes:
 
 
 def unseal(padded: bytes) -> bytes | None:
-    """The envelope at the start of `padded`, if it is whole and its checksum holds."""
+    """Extract the envelope at the start of `padded`, if it is whole and its checksum holds."""
     size = int.from_bytes(padded[1:3])
     sealed = padded[:size]
     if 7 <= size <= len(padded) and zlib.crc32(sealed[:-4]).to_bytes(4) == sealed[-4:]:

@@ -149,7 +149,7 @@ def copy_member(file: IO[bytes], member: tarfile.TarInfo, output: IO[bytes]) -> 
 
 
 def safe_parts(name: str) -> Parts:
-    """The folders and the last name of a stored path; `ValueError` if it could lead outside."""
+    """Split a stored path into folders and a last name; `ValueError` if it could lead outside."""
     parts = tuple(part for part in name.split("/") if part not in ("", "."))
     if name.startswith("/") or ".." in parts:
         raise ValueError(f"the name {name[:200]!r} leads outside the folder")
@@ -177,7 +177,7 @@ def _checked(file: IO[bytes], size: int) -> Iterator[tarfile.TarInfo]:
 
 
 def _layout(members: list[tarfile.TarInfo]) -> tuple[dict[Parts, tarfile.TarInfo], list[str]]:
-    """What goes where, folders before what they hold, and the names that are left out."""
+    """Plan what goes where, folders before what they hold, and list the names that are left out."""
     wanted: dict[Parts, tarfile.TarInfo] = {}
     skipped = []
     for member in members:
@@ -239,7 +239,7 @@ def _check_places(
 def _draft(
     wanted: Mapping[Parts, tarfile.TarInfo], file: IO[bytes], drafts: Path, root: Path
 ) -> list[str]:
-    """Returns the links that this system cannot make."""
+    """Write the members under `drafts`, and return the links that this system cannot make."""
     written: dict[int, Path] = {}  # by where the bytes lie in the archive
     skipped = []
     # Links come last, so that nothing is written through one even where case is ignored.

@@ -29,7 +29,10 @@ class Fragment(NamedTuple):
         return cls(check ^ _hash(point.to_bytes(2) + raw[3:]), point, raw[3:])
 
     def to_bytes(self) -> bytes:
-        """A misread fragment gets a random mark, so one field both checks it and names its pool."""
+        """Pack the fragment's point, its checked mark and its data.
+
+        A misread fragment gets a random mark, so one field both checks it and names its pool.
+        """
         check = self.mark ^ _hash(self.point.to_bytes(2) + self.data)
         return (self.point << MARK_BITS | check).to_bytes(3) + self.data
 
@@ -43,7 +46,10 @@ def mark_of(sealed: bytes) -> int:
 
 
 def split(sealed: bytes, words: int) -> list[Fragment]:
-    """Every fragment: the values of polynomials whose coefficients are the header's words."""
+    """Split a sealed header into all its fragments.
+
+    They are the values of polynomials whose coefficients are the header's words.
+    """
     padded = sealed.ljust(2 * words * fragments_needed(sealed, words), b"\0")
     points = np.arange(1 << INDEX_BITS, dtype=np.uint16)[:, None]
     values = np.zeros((len(points), words), np.uint16)
@@ -54,7 +60,10 @@ def split(sealed: bytes, words: int) -> list[Fragment]:
 
 
 def families(votes: Counter[Fragment]) -> list[list[Fragment]]:
-    """Fragments that may share a header, most often read first; the largest family first."""
+    """Group the fragments that may share a header, the largest family first.
+
+    Within a family, those most often read come first.
+    """
     by_mark = defaultdict(list)
     for fragment in sorted(votes, key=lambda fragment: (-votes[fragment], fragment)):
         by_mark[fragment.mark, len(fragment.data)].append(fragment)
@@ -62,7 +71,7 @@ def families(votes: Counter[Fragment]) -> list[list[Fragment]]:
 
 
 def join(family: list[Fragment]) -> bytes | None:
-    """The sealed header, if enough of these fragments are right."""
+    """Rebuild the sealed header, if enough of these fragments are right."""
     for order in _orders(len(family)):
         distinct = {family[at].point: family[at] for at in order[::-1]}
         in_order = [family[at] for at in order if distinct[family[at].point] is family[at]]
@@ -74,14 +83,17 @@ def join(family: list[Fragment]) -> bytes | None:
 
 
 def _orders(count: int) -> Iterator[np.ndarray]:
-    """Other orders leave out the rare wrong fragment that came by the right mark."""
+    """Yield orders in which to try the fragments: as given, then shuffled.
+
+    Other orders leave out the rare wrong fragment that came by the right mark.
+    """
     yield np.arange(count)
     for seed in range(min(_RETRIES, count) if count > 3 else 0):
         yield splitmix.permutation(seed, count)
 
 
 def _interpolations(fragments: list[Fragment]) -> Iterator[Words]:
-    """Newton's method: the polynomials through the first fragment, the first two, and so on."""
+    """Yield the polynomials through the first fragment, the first two, etc. (Newton's method)."""
     field, size = word_field(), len(fragments)
     coefficients = np.zeros((size, len(fragments[0].data) // 2), np.uint16)
     vanishing = np.zeros(size + 1, np.uint16)

@@ -38,12 +38,12 @@ class IndexEntry(NamedTuple):
 
 
 def is_index(header: Header) -> bool:
-    """Whether a pool is the index of an order."""
+    """Tell whether a pool is the index of an order."""
     return header.name == INDEX_NAME and str(Primers(header.head, header.tail)) == INDEX_PRIMERS
 
 
 def format_index(entries: Iterable[IndexEntry], sealed: bytes | None = None) -> bytes:
-    """JSON with one file a line, so that it can be read with no software at all.
+    """Write the index as JSON with one file a line, so that it can be read with no software.
 
     An encrypted order's true index is `sealed`, and its entries are of the encrypted files.
     """
@@ -54,7 +54,7 @@ def format_index(entries: Iterable[IndexEntry], sealed: bytes | None = None) -> 
 
 
 def parse_index(data: bytes) -> list[IndexEntry]:
-    """The entries of an index.
+    """Parse and check the entries of an index.
 
     Args:
         data: The file that the index's pool stores.

@@ -69,7 +69,7 @@ class Header(Protocol):
     def outer(self) -> str: ...
 
     def to_bytes(self) -> bytes:
-        """The header in its envelope."""
+        """Pack the header in its envelope."""
 
     def __hash__(self) -> int: ...
 
@@ -83,7 +83,7 @@ class Addressing(Protocol):
         """Bases in an address."""
 
     def offsets(self, tickets: Indices, insert_length: int) -> Bases:
-        """(ticket, base): the address, then what is added to the inner codeword."""
+        """Derive the address, then what is added to the inner codeword, as (ticket, base)."""
 
     def tickets_at(self, addresses: Bases) -> Indices:
         """Give the ticket that each row of bases names."""
@@ -142,13 +142,13 @@ class Layout(Protocol):
         """Give the number of each ticket's strand within its group."""
 
     def symbols_of(self, group: int, chunk: bytes) -> Symbols:
-        """(strand, symbol) for a group that holds `chunk`."""
+        """Encode a group that holds `chunk`, as (strand, symbol)."""
 
     def by_codeword(self, by_strand: NDArray[np.float32]) -> NDArray[np.float32]:
-        """(strand, symbol, value) as (codeword, place, value)."""
+        """Rearrange (strand, symbol, value) as (codeword, place, value)."""
 
     def by_strand(self, by_codeword: NDArray[np.float32]) -> NDArray[np.float32]:
-        """The reverse of `by_codeword`."""
+        """Undo `by_codeword`."""
 
     def chunk_of(self, group: int, messages: Symbols, verified: NDArray[np.bool_]) -> bytes | None:
-        """The group's bytes from the outer decoder's guesses, if their checksum holds."""
+        """Recover the group's bytes from the outer decoder's guesses, if their checksum holds."""

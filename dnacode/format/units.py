@@ -14,7 +14,7 @@ _POLYNOMIALS = (0o171, 0o133)
 
 
 def coded_length(words: int) -> int:
-    """Bases after the tag in a unit that carries this many 16-bit words."""
+    """Count the bases after the tag in a unit that carries this many 16-bit words."""
     return 24 + 16 * words + TAIL_BITS
 
 
@@ -31,7 +31,7 @@ UNIT_OFFSETS = (splitmix.stream(0, coded_length(MOST_WORDS)) & np.uint64(3)).ast
 
 
 def unit_shape(insert_length: int) -> tuple[int, int]:
-    """Words in a unit, and units in a strand."""
+    """Work out how many words a unit holds, and how many units a strand."""
     words = min(MOST_WORDS, (insert_length - len(TAG) - coded_length(0)) // 16)
     return words, insert_length // (len(TAG) + coded_length(words))
 

@@ -41,7 +41,7 @@ def read_header(sealed: bytes) -> Header:
 
 
 def layout_of(header: Header) -> Layout:
-    """The layout of a pool that is being read, built once in each process."""
+    """Get the layout of a pool that is being read, built once in each process."""
     try:
         with _looking_up:
             return _cached_layout(header)
@@ -52,7 +52,7 @@ def layout_of(header: Header) -> Layout:
 def restore(
     header: Header, stored: bytes | mmap.mmap, intact: list[Range]
 ) -> Iterator[tuple[int, bytes]]:
-    """Each piece of the file within the `intact` ranges of `stored`, with its place, in order."""
+    """Yield each piece of the file in the `intact` ranges of `stored`, with its place, in order."""
     return _VERSIONS[header.version].restore(header, stored, intact)
 
 

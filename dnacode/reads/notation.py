@@ -10,7 +10,7 @@ _MODIFICATION = re.compile(r"/[53i][^/]{1,30}/|\[[^\[\]]{1,30}\]|\*")
 
 
 def split_labels(text: str) -> tuple[str, bool]:
-    """The letters in the order written, and whether labels say that they run from 3' to 5'.
+    """Split off the letters as written, and tell whether labels say they run from 3' to 5'.
 
     >>> split_labels("3'-ACG TTA-5'")
     ('ACGTTA', True)
@@ -24,7 +24,7 @@ def split_labels(text: str) -> tuple[str, bool]:
 
 
 def bare_sequence(text: str) -> str:
-    """An oligo from an order sheet, 5' to 3' and without its modifications.
+    """Strip an oligo from an order sheet of its modifications, and write it 5' to 3'.
 
     >>> bare_sequence("5'-/5Phos/A*C*G TTA-3'")
     'ACGTTA'

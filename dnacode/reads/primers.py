@@ -22,22 +22,23 @@ class Primers:
     tail: str
 
     def __str__(self) -> str:
-        """The pair as `parse_primers` takes it."""
+        """Format the pair as `parse_primers` takes it."""
         return f"{self.head},{_other_strand(self.tail)}"
 
     def turned(self) -> "Primers":
-        """The flanks of the reverse strand."""
+        """Derive the flanks of the reverse strand."""
         return Primers(_other_strand(self.tail), _other_strand(self.head))
 
     def with_tail_turned(self) -> "Primers":
-        """The pair that was meant if the reverse primer was given in its other orientation."""
+        """Derive the pair that was meant if the reverse primer was given the other way round."""
         return Primers(self.head, _other_strand(self.tail))
 
 
 def parse_primers(text: str) -> Primers:
-    """`FWD,REV`, each 5' to 3' as ordered for PCR, so that the tail is REV's reverse complement.
+    """Parse `FWD,REV`, each 5' to 3' as ordered for PCR.
 
-    One that is labelled `3'-...-5'` is read from its other end.
+    The tail is REV's reverse complement. One that is labelled `3'-...-5'` is read from its other
+    end.
 
     >>> parse_primers("acgu acgu aa, GGGGTTTTAC")
     Primers(head='ACGTACGTAA', tail='GTAAAACCCC')

@@ -74,7 +74,10 @@ def offer(reads: Reads, words: Words) -> Offers:
 
 @kernel
 def _vote(bases: Bases, starts: Indices, words: Words, rows: Indices) -> int:
-    """Gives the number of offers, of which `rows` holds as many as fit."""
+    """Offer each read to the pairs of primers whose words it holds.
+
+    Returns the number of offers, of which `rows` holds as many as fit.
+    """
     votes, touched = np.zeros(len(words.sure), np.int64), np.empty(len(words.sure), np.int64)
     count, mask = 0, (1 << 2 * words.size) - 1
     for read in range(len(starts) - 1):

@@ -45,7 +45,10 @@ def spool(
     join_mates: bool = False,
     first: int = 0,
 ) -> Iterator[Shard]:
-    """Each shard as soon as it is written; `tally` and `join_mates` are as for `read_batches`."""
+    """Write the reads to shards, and yield each as soon as it is written.
+
+    `tally` and `join_mates` are as for `read_batches`.
+    """
     for number, reads in enumerate(read_batches(inputs, tally, SHARD_READS, join_mates), first):
         shard = save_shard(reads, folder, number)
         progress("Reading", tally["records"], None)
@@ -60,7 +63,7 @@ def save_shard(reads: Reads, folder: Path, number: int) -> Shard:
 
 
 def sample_of(shards: list[Shard]) -> Reads:
-    """Reads from all through the run, since pools may come one file after another."""
+    """Sample reads from all through the run, since pools may come one file after another."""
     chosen = shards[:: -(-len(shards) // _SHARDS_SAMPLED) or 1]
     share = SAMPLE_READS / max(sum(shard.num_reads for shard in chosen), 1)
     return Reads.concatenate([_some_reads(shard, share) for shard in chosen])

@@ -37,9 +37,10 @@ def tidy_clusters(
     primers: Primers | None = None,
     parts: bool = False,
 ) -> Clusters:
-    """The same clusters in the same order; `length` is that of the strands between the primers.
+    """Trim and orient the reads, keeping the same clusters in the same order.
 
-    Trimming drops reads of only part of a strand, unless `parts` are wanted and are common.
+    `length` is that of the strands between the primers. Trimming drops reads of only
+    part of a strand, unless `parts` are wanted and are common.
     """
     reads = clusters.reads
     flanks = find_flanks(reads, primers, length)
@@ -61,9 +62,10 @@ def tidy_clusters(
 
 
 def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | None:
-    """Reads that are broken, ragged or overlong as spans of their strands, and the strands' length.
+    """Place broken, ragged or overlong reads as spans of their strands.
 
-    None if the reads are whole as they are, or cannot be of strands of `length`.
+    Also returns the length of the strands. None if the reads are whole as they are, or
+    cannot be of strands of `length`.
     """
     deep = np.flatnonzero(clusters.sizes > 2)
     sample = clusters.take(deep[:: len(deep) // _SAMPLE_CLUSTERS + 1], _SAMPLE_READS)
@@ -120,10 +122,10 @@ def _deepest_piles(clusters: Clusters, tolerance: float, ways: int) -> tuple[Pil
 
 
 def _frames_of(piles: Piles, length: int, rates: IdsChannel) -> tuple[Edges, Frames]:
-    """A frame for each pile, with no address to check it by.
+    """Choose a frame for each pile, with no address to check it by.
 
-    Where the reads agree, or mostly lie, for just the strand's length, that is it. Those piles
-    then show where reads end in this run, which settles the others.
+    Where the reads agree, or mostly lie, for just the strand's length, that is it. Those
+    piles then show where reads end in this run, which settles the others.
     """
     guesses = np.array([_extents(piles.take([pile])) for pile in range(piles.count)]).T
     low, high = max(guesses[:2], guesses[2:], key=lambda ends: np.sum(ends[1] - ends[0] == length))
@@ -140,8 +142,11 @@ def _frames_of(piles: Piles, length: int, rates: IdsChannel) -> tuple[Edges, Fra
 
 
 def _extents(pile: Piles) -> tuple[int, int, int, int]:
-    """The stretch of a draft that is best borne out by the reads that reach it; then the
-    stretch between the usual ends of its reads."""
+    """Estimate in two ways which stretch of a draft is the strand.
+
+    First comes the stretch that is best borne out by the reads that reach it, then the
+    one between the usual ends of its reads.
+    """
     size, (begins, ends) = len(pile.drafts.bases), pile.reaches()
 
     def depth(firsts: np.ndarray, stops: np.ndarray) -> Indices:

@@ -59,7 +59,7 @@ def pools_seen(census: Census) -> list[PoolSeen]:
 
 
 def unexamined_counts(intake: Intake) -> ReadCounts:
-    """For a decode that does not get as far as trimming."""
+    """Count the reads of a decode that does not get as far as trimming."""
     header, dropped = sum(map(len, intake.header_reads)), intake.tally.copy()
     dropped["not_examined"] = intake.num_reads - header + dropped.pop(JOINED, 0)
     return ReadCounts(dropped.pop("records"), header=header, dropped=dict(+dropped))

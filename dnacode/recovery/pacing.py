@@ -18,9 +18,10 @@ _NO_FORECAST_STEP = 1.5
 
 
 def fewest_reads(layout: Layout, intake: Intake, share: float) -> int:
-    """With fewer, perfect reads of evenly copied strands would miss more than the code can mend.
+    """Estimate the fewest reads from which the pool could be decoded.
 
-    The pool has this `share` of the reads. A long read may hold several strands.
+    With fewer, perfect reads of evenly copied strands would miss more than the code can
+    mend. The pool has this `share` of the reads. A long read may hold several strands.
     """
     header = layout.header
     strands = -math.log1p(-layout.rate) * header.num_strands
@@ -36,18 +37,24 @@ def hurried_ladder(decoder: DecoderSpec) -> tuple[Rung, ...]:
 
 
 def first_attempt(fewest: int) -> int:
-    """Hardly any run is so even that a try at the very fewest would pay."""
+    """Choose at how many reads to try first.
+
+    Hardly any run is so even that a try at the very fewest would pay.
+    """
     return math.ceil(fewest * STEP)
 
 
 def next_search(reads: int) -> int:
-    """At how many reads to look for the header again."""
+    """Choose at how many reads to look for the header again."""
     return math.ceil(reads * _HEADER_STEP)
 
 
 def next_attempt(reads: int, forecast: float | None, information: float) -> int:
-    """At how many reads to try again. These held `information` times what the file needs, and
-    `forecast` times as many should do."""
+    """Choose at how many reads to try again.
+
+    These held `information` times what the file needs, and `forecast` times as many
+    should do.
+    """
     if forecast is None:
         return math.ceil(reads * _NO_FORECAST_STEP)
     # Further reads bring less each, which about offsets what turbo rounds add to the first pass.

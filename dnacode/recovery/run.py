@@ -49,7 +49,10 @@ class Run:
             return self.work.checkpoint("intake", read)
 
     def find_pool(self, intake: Intake, pool: str | None) -> tuple[Intake, Header | None]:
-        """The pool that is wanted. If there is no header at all, the report has a shortfall."""
+        """Find the pool that is wanted.
+
+        If there is no header at all, the report has a shortfall.
+        """
         named, census = pool is not None or self.primers is not None, take_census(intake)
 
         def enough(headers: list[bytes]) -> bool:
@@ -76,7 +79,10 @@ class Run:
         return intake, header
 
     def search_piles(self, intake: Intake, enough: Enough, name: str = "header") -> Intake:
-        """With the headers that piles add. If there is still none, the report has a shortfall."""
+        """Search the piles for headers, and add them to the intake.
+
+        If there is still none, the report has a shortfall.
+        """
         with self.timed("header"):
             folder = self.work.folder("blind")
             search = partial(
@@ -91,7 +97,11 @@ class Run:
         return intake._replace(votes=found.votes, headers=found.headers)
 
     def take_up(self, header: Header, intake: Intake) -> None:
-        """A decoder that cannot work with the pool's code is refused before the long stages."""
+        """Put the chosen pool in the report, and check that the decoder suits it.
+
+        A decoder that cannot work with the pool's code is refused before the long
+        stages.
+        """
         layout = layout_of(header)
         self.report.pool = findings.pool_facts(layout)
         self.report.reads = findings.unexamined_counts(intake)

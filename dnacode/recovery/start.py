@@ -47,7 +47,10 @@ class Options(NamedTuple):
 def open_run(
     inputs: Sequence[StrPath], options: Options, progress: Progress, growing: bool = False
 ) -> Iterator[tuple[Run, Sequence[StrPath]]]:
-    """The run, and the files that its reads are in; none if the inputs are still `growing`."""
+    """Open the run, and list the files that its reads are in.
+
+    None are listed if the inputs are still `growing`.
+    """
     report = RecoveryReport([name_of(path) for path in inputs], options.as_reported())
     primers = None if options.primers is None else parse_primers(options.primers)
     channel = None if options.channel is None else load_channel(options.channel)
@@ -68,7 +71,10 @@ def open_run(
 
 
 def _digest(options: Options) -> str | None:
-    """A channel file may change under the same name, and earlier stages are then stale."""
+    """Fingerprint the channel that the options name.
+
+    A channel file may change under the same name, and earlier stages are then stale.
+    """
     if (spec := options.channel) is None:
         return None
     if not isinstance(spec, str | os.PathLike):

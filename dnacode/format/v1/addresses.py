@@ -61,7 +61,7 @@ def odds_of(addressing: Addressing, ticket: int) -> float:
 
 @inline
 def word_of(addressing: Addressing, ticket: int) -> int:
-    """The address bases as one number, the first base highest. A bijection."""
+    """Map a ticket one to one to its address bases, as a number with the first base highest."""
     half = np.uint64(addressing.length)
     mask = (np.uint64(1) << (half + half)) - np.uint64(1)
     word = np.uint64(ticket) + addressing.seed
@@ -83,7 +83,7 @@ def ticket_of(addressing: Addressing, address: int) -> int:
 
 @borrowing
 def fill_offset(addressing: Addressing, ticket: int, offset: Bases) -> None:
-    """The address, then the pseudo-random offsets of the inner code's bases."""
+    """Fill `offset` with the address, then the pseudo-random offsets of the inner code's bases."""
     word = word_of(addressing, ticket)
     for at in range(addressing.length):
         offset[at] = word >> 2 * (addressing.length - 1 - at) & 3

@@ -45,7 +45,7 @@ class Layout:
         self._built: _Built | None = None
 
     def build(self) -> _Built:
-        """The parts that take time, which only coding a group needs."""
+        """Build, once, the parts that take time, which only coding a group needs."""
         with self._building:
             if self._built is None:
                 places = splitmix.permutation(2, self._num_slots)
@@ -82,7 +82,7 @@ class Layout:
         return self.num_codewords * self.dimension * self.code.symbol_bits
 
     def symbols_of(self, group: int, chunk: bytes) -> Symbols:
-        """(strand, symbol) for a group that holds `chunk`."""
+        """Encode a group that holds `chunk`, as (strand, symbol)."""
         padded = chunk.ljust(self.header.chunk_bytes, b"\0")
         words = np.frombuffer(padded + _checksum(group, padded), ">u2").astype(np.uint16)
         protected = reed_solomon.append_parity(words, self.header.parity_words)
@@ -93,12 +93,12 @@ class Layout:
         return np.pad(codewords.ravel(), (0, self._num_slots - codewords.size))[self.build().places]
 
     def by_codeword(self, by_strand: NDArray[np.float32]) -> NDArray[np.float32]:
-        """(strand, symbol, value) as (codeword, place, value)."""
+        """Rearrange (strand, symbol, value) as (codeword, place, value)."""
         moved = _whole_symbols(by_strand).take(self.build().slots).view(np.float32)
         return moved.reshape(self.num_codewords, self.length, -1)
 
     def by_strand(self, by_codeword: NDArray[np.float32]) -> NDArray[np.float32]:
-        """The reverse of `by_codeword`; the few symbols of padding come out uniform."""
+        """Undo `by_codeword`; the few symbols of padding come out uniform."""
         _, places, slots = self.build()
         moved = _whole_symbols(by_codeword).take(places, mode="clip").view(np.float32)
         moved = moved.reshape(*places.shape, -1)
@@ -107,7 +107,7 @@ class Layout:
         return moved
 
     def chunk_of(self, group: int, messages: Symbols, verified: NDArray[np.bool_]) -> bytes | None:
-        """The group's bytes from the outer decoder's guesses, mended if need be, or None."""
+        """Recover the group's bytes from the outer decoder's guesses, mended if needed, or None."""
         shifts = self._shifts()
         symbols = messages.ravel()[: self.header.group_words * len(shifts)].reshape(-1, len(shifts))
         words = np.einsum("ws,s->w", symbols, np.uint16(1) << shifts)
@@ -131,13 +131,16 @@ class Layout:
 
 @lru_cache(maxsize=16)
 def _inner_codes(spec: str, length: int, address_length: int) -> tuple[InnerCode, InnerCode]:
-    """Without the address and with it. The pools of one order have few between them."""
+    """Build the inner code without the address and with it.
+
+    The pools of one order have few between them.
+    """
     inner = inner_code(spec, length - address_length)
     return inner, inner.after_known_bases(address_length)
 
 
 def _whole_symbols(probabilities: NDArray[np.float32]) -> NDArray[np.void]:
-    """Each symbol's probabilities as one item, which numpy moves much faster than a row."""
+    """View each symbol's probabilities as one item, which numpy moves much faster than a row."""
     return probabilities.reshape(-1).view(f"V{4 * probabilities.shape[-1]}")
 
 

@@ -9,9 +9,10 @@ _DIFFERENCES, _DIFFERENCES_A_BASE = 2, 0.025  # that PCR and an accurate sequenc
 
 
 def molecules_of(clusters: Clusters) -> tuple[Clusters, Indices]:
-    """Each cluster of spans as its distinct molecules, the most read first; and their copies.
+    """Merge each cluster's spans into distinct molecules, and count their copies.
 
-    Spans are copies if they differ by a few substitutions, and then vote on each base.
+    The most read come first. Spans are copies if they differ by a few substitutions, and
+    then vote on each base.
     """
     reads = clusters.reads
     bases, leaders = reads.bases.copy(), np.empty(len(reads), np.int64)

@@ -14,10 +14,11 @@ SAME_STRAND = 0.36  # a draft or a read, and the strand that it is about to be c
 
 @kernel
 def banded_distance(first: Bases, second: Bases) -> int:
-    """The fewest edits along any path within 31 bases of the straight one. Unknown counts as A.
+    """Count the fewest edits along any path within 31 bases of the straight one.
 
-    Myers's algorithm on a window of 64 rows that slides down as the columns go by. The score is
-    followed at the window's middle, which starts on the table's first row and ends on its last.
+    Unknown counts as A. Myers's algorithm on a window of 64 rows that slides down as the
+    columns go by. The score is followed at the window's middle, which starts on the
+    table's first row and ends on its last.
     """
     if len(first) == 0 or len(second) == 0:
         return len(first) + len(second)

@@ -28,9 +28,10 @@ _SETTLED = 0.075  # with fewer changes a base than this, another pass would add 
 def lay_out(
     groups: Clusters, tolerance: float, seeds: Reads | None = None, longest: int | None = None
 ) -> Piles:
-    """Piles of the pieces in each group, which must run one way. Most groups give one.
+    """Lay out each group's pieces, which must run one way, as piles.
 
-    A group's first draft is its seed, or else its first piece. It grows to `longest` at most.
+    Most groups give one. A group's first draft is its seed, or else its first piece. It
+    grows to `longest` at most.
     """
     reads = groups.reads
     seeds = Reads.from_arrays([]) if seeds is None else seeds

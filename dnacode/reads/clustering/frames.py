@@ -59,7 +59,7 @@ class Frames(NamedTuple):
 
 
 def end_classes(piles: Piles) -> Indices:
-    """(piece, left or right end)."""
+    """Classify the ends of the pieces, as (piece, left or right end)."""
     flags = piles.clusters.reads.marks_or_blank().astype(np.int64)
     turned = flags & marks.TURNED > 0
     return np.column_stack([2 * (flags & 3) + ~turned, 2 * (flags >> 2 & 3) + turned])
@@ -68,7 +68,10 @@ def end_classes(piles: Piles) -> Indices:
 def learn_edges(
     length: int, rates: IdsChannel, piles: Piles | None = None, frames: Frames | None = None
 ) -> Edges:
-    """The habits that these piles show in frames known to be right; without any, the usual ones."""
+    """Learn where pieces end, from piles in frames known to be right.
+
+    Without any, the usual habits are assumed.
+    """
     jitter = int(28 * (1 - rates.copy) + 0.75)
     overhangs = np.arange(-length, _FURTHEST + 1)
     counts = np.zeros((2, CLASSES, len(overhangs)))
@@ -123,7 +126,10 @@ def _count_ends(piles: Piles, frames: Frames, length: int, counts: NDArray[np.fl
 
 
 def _smoothed(counts: NDArray[np.float64], rough: bool) -> NDArray[np.float64]:
-    """A place with many ends keeps them; lone ends are spread over their neighbourhood."""
+    """Smooth a histogram of where pieces end.
+
+    A place with many ends keeps them; lone ends are spread over their neighbourhood.
+    """
     loose = np.minimum(counts, 2.5)
     kernel_ = 1 / (1 + (np.arange(-24, 25) / 3.0) ** 2)
     spread = np.convolve(loose, kernel_ / kernel_.sum(), "same")
@@ -136,10 +142,11 @@ def _smoothed(counts: NDArray[np.float64], rough: bool) -> NDArray[np.float64]:
 def weigh_frames(
     piles: Piles, edges: Edges, least: float, most_unread: int, sharp: bool = False
 ) -> tuple[Frames, NDArray[np.float64]]:
-    """The frames of each pile, and their probabilities, which may sum to less than one.
+    """List the frames of each pile with their probabilities.
 
-    Left out are those below `least` of the pile's best, and those of which no piece reaches within
-    `most_unread` bases of the start. In a `sharp` run, a draft of the right length is the insert.
+    These may sum to less than one. Left out are those below `least` of the pile's best,
+    and those of which no piece reaches within `most_unread` bases of the start. In a
+    `sharp` run, a draft of the right length is the insert.
     """
     begins, ends = piles.reaches()
     leaning = piles.leanings().clip(-2, 2) * _PRIMER_NATS
@@ -227,7 +234,11 @@ def _fit_ends(
     fits: NDArray[np.float32],
     ranges: tuple[tuple[int, int], tuple[int, int]],
 ) -> None:
-    """`fits[edge, place]`: the log chance of the pieces' ends, were that edge at that place."""
+    """Score each place for each edge of the insert.
+
+    `fits[edge, place]` becomes the log chance of the pieces' ends, were that edge at
+    that place.
+    """
     length, origin, width = edges.length, edges.length + len(edges.drifts) // 2, fits.shape[1]
     for edge in range(2):
         side, first = edge ^ flip, ranges[edge][0]
@@ -251,7 +262,10 @@ def _fit_ends(
 
 @borrowing
 def _closed(fits: NDArray[np.float32], place: int, edges: Edges) -> tuple[float, int]:
-    """The log chance of a frame that starts here, over all its ends; and the likeliest end."""
+    """Sum the chance of a frame that starts here over all its ends.
+
+    Returns its log, and the likeliest end.
+    """
     first, top = place + edges.length - len(edges.drifts) // 2, np.float32(-np.inf)
     for step in range(len(edges.drifts)):
         top = max(top, fits[1, first + step])

@@ -54,7 +54,7 @@ class Overlaps(NamedTuple):
 
 
 def sow(drafts: Reads, first: int, stop: int, search: Search) -> tuple[Words, Indices]:
-    """The seeds of these drafts sorted into parts, and where each part starts."""
+    """Extract these drafts' seeds, sorted into parts, and where each part starts."""
     seeds = np.empty(drafts.starts[stop] - drafts.starts[first] + 1, np.uint64)
     seeds = seeds[: _pick(drafts.bases, drafts.starts[first : stop + 1], search, seeds)]
     return sort_by_bits(seeds, 64 - search.part_bits, search.part_bits)

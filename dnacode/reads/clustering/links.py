@@ -35,7 +35,10 @@ _EDITS_A_DOUBLING = 0.55  # chance likenesses grow with the run, so the limit co
 
 
 def find_links(seeds: Seeds, num_reads: int) -> Indices:
-    """Rows of two matching ends, numbered as in `seeds[:, END]`, in a run of `num_reads`."""
+    """Find matching ends among the seeds of a run of `num_reads`.
+
+    Each row holds two, numbered as in `seeds[:, END]`.
+    """
     order = seeds[:, KEY_AND_LENGTH] & HASH | np.arange(len(seeds), dtype=np.uint64)
     for lowest in (32, 43, 54):
         order = sort_by_bits(order, lowest, 11)[0]
@@ -52,7 +55,7 @@ def find_links(seeds: Seeds, num_reads: int) -> Indices:
 
 @kernel
 def _list_triples(words: Words, triples: Words) -> None:
-    """A bit for each of the 64 three-base words that each stretch holds."""
+    """Set a bit for each of the 64 three-base words that each stretch holds."""
     for at in range(len(words)):
         present = np.uint64(0)
         for place in range(30):
@@ -62,7 +65,7 @@ def _list_triples(words: Words, triples: Words) -> None:
 
 @kernel
 def _match(order: Words, signatures: Words, matches: Indices) -> int:
-    """Pair each seed with the likest of those before it with its hash, if alike enough."""
+    """Pair each seed with the likest earlier one of its hash, if alike enough."""
     count, first = 0, 0
     for at in range(len(order)):
         if order[at] & HASH != order[first] & HASH:

@@ -25,14 +25,14 @@ def cluster_reads(reads: Reads, oriented: bool) -> Clusters:
 
 
 def copies_among(reads: Reads) -> Indices:
-    """Rows of two reads, which run the same way, that seem to be of one strand."""
+    """Find pairs of reads that seem to be of one strand; all must run the same way."""
     leaders = groups_of(reads, oriented=True).leaders
     followers = np.flatnonzero(leaders != np.arange(len(reads)))
     return np.column_stack([leaders[followers], followers])
 
 
 def groups_of(reads: Reads, oriented: bool) -> Groups:
-    """Reads that are linked by their ends, before any group is split."""
+    """Group the reads that are linked by their ends, before any group is split."""
 
     def link(chosen: Indices, plan: Round) -> Iterator[Indices]:
         seeds, starts = sow(reads, chosen, 0, plan)

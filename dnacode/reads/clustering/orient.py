@@ -10,7 +10,7 @@ _ANCHORS = 3
 
 
 def orient_clusters(clusters: Clusters) -> Clusters:
-    """The same clusters in the same order, each read turned to run as most of its cluster does."""
+    """Turn each read to run as most of its cluster does, keeping the order."""
     reads, owners = clusters.reads, clusters.owners
     flips = np.zeros(len(reads), bool)
     most_placed = np.ones(len(clusters))

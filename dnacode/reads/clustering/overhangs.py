@@ -87,7 +87,7 @@ def lengthen(
 
 @borrowing
 def _rests(place: NDArray[np.int32], length: int, size: int, side: int) -> tuple[int, int]:
-    """What is left of a piece, and of the draft, past the stretch on which they agree."""
+    """Measure what is left of a piece and of the draft past where they agree."""
     if side:
         return length - place[TO], size - place[DRAFT_TO]
     return place[FROM] + 0, place[DRAFT_FROM] + 0

@@ -35,7 +35,10 @@ class Aligner(NamedTuple):
 
 
 def tolerance_for(edits_a_base: float) -> float:
-    """Between what two copies of a strand differ by and the 0.53 of strangers."""
+    """Choose the share of edits that an alignment tolerates.
+
+    It lies between what two copies of a strand differ by and the 0.53 of strangers.
+    """
     return min(0.15 + 0.9 * edits_a_base, 0.45)
 
 
@@ -43,9 +46,11 @@ def tolerance_for(edits_a_base: float) -> float:
 def extend(
     aligner: Aligner, first: Bases, at: int, second: Bases, other_at: int, step: int, force: bool
 ) -> tuple[int, int, int]:
-    """From these places onwards, or backwards if `step` is -1: bases used of each, and edits.
+    """Extend an alignment from these places by greedy X-drop search.
 
-    With `force` it goes to the end of `first`, however they differ. Unknown bases match any.
+    It runs backwards if `step` is -1, and returns the bases used of each, and the edits.
+    With `force` it goes to the end of `first`, however they differ. Unknown bases match
+    any.
     """
     room = len(first) - at if step > 0 else at
     other_room = len(second) - other_at if step > 0 else other_at
@@ -94,8 +99,11 @@ def extend(
 
 @borrowing
 def trace_back(aligner: Aligner, used: int, other_used: int, edits: int, partners: NDArray) -> None:
-    """For each base of `first` in the last forward `extend`: its place in `second`, from where
-    that began, or -1 less the place before which it is inserted."""
+    """Trace back the last forward `extend`, filling `partners`.
+
+    Each base of `first` gets its place in `second`, from where that began, or -1 less
+    the place before which it is inserted.
+    """
     fronts, diagonal = aligner.fronts, other_used - used
     for level in range(edits, -1, -1):
         start, move = 0, 0
@@ -119,9 +127,10 @@ def trace_back(aligner: Aligner, used: int, other_used: int, edits: int, partner
 def stretch_around(
     aligner: Aligner, first: Bases, at: int, second: Bases, other_at: int
 ) -> tuple[int, int, int, int, int]:
-    """Where the two agree around these places: from and to in each, and the edits.
+    """Find where the two agree around these places: from and to in each, and edits.
 
-    Its path is found from left to right, so that all reads put a run's gap at the same end.
+    Its path is found from left to right, so that all reads put a run's gap at the same
+    end.
     """
     back, other_back, _ = extend(aligner, first, at, second, other_at, -1, False)
     at, other_at = at - back, other_at - other_back
@@ -131,7 +140,7 @@ def stretch_around(
 
 @borrowing
 def significance(first: Bases, second: Bases, edits: int) -> float:
-    """Bits: how unlikely two aligned stretches are to be so alike by chance."""
+    """Score in bits how unlikely two aligned stretches are to be so alike by chance."""
     unknown = other_unknown = 0
     for base in first:
         unknown += base == UNKNOWN
@@ -179,9 +188,10 @@ def index_words(index: WordIndex, text: Bases, forget: bool) -> None:
 
 @borrowing
 def shared_word(index: WordIndex, size: int, read: Bases, hasty: bool) -> tuple[int, int]:
-    """The likeliest pair of matching places in `read` and in the indexed text of `size` bases.
+    """Find the likeliest pair of matching places in `read` and in the indexed text.
 
-    If `hasty`, the first long match will do. Gives -1 twice if they share no word.
+    That text has `size` bases. If `hasty`, the first long match will do. Gives -1 twice
+    if they share no word.
     """
     table, origin = index.diagonals, len(read) + 4
     for diagonal in range(origin + size + 4):

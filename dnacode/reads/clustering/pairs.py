@@ -18,7 +18,10 @@ USUAL_EDITS = 0.12  # a base, between two nanopore reads of one strand
 
 
 def edits_between_copies(groups: Clusters) -> float:
-    """The median edits a base between two pieces of a group; a guess if hardly any has two."""
+    """Estimate the median edits a base between two pieces of a group.
+
+    It is a guess if hardly any group has two.
+    """
     deep = np.flatnonzero(groups.sizes > 1)
     deep = deep[:: len(deep) // 200 + 1]
     if len(deep) < 3:
@@ -32,7 +35,10 @@ def edits_between_copies(groups: Clusters) -> float:
 
 
 def compare(reads: Reads, firsts: Indices, seconds: Indices, tolerance: float) -> Indices:
-    """For each pair: from and to where they agree in the first, the same in the second, edits."""
+    """Align each pair of reads where they agree.
+
+    A row holds from and to in the first, the same in the second, and the edits.
+    """
     found = np.zeros((len(firsts), 5), np.int64)
     index = WordIndex.blank(int(reads.lengths.max(initial=0)) + 1)
     _compare(reads.bases, reads.starts, firsts, seconds, Aligner.blank(tolerance), index, found)
@@ -63,7 +69,7 @@ def _compare(
 def agreement(
     aligner: Aligner, index: WordIndex, draft: Bases, read: Bases
 ) -> tuple[int, int, int, int, int]:
-    """One row of `compare`, for a read and the draft whose words are in `index`."""
+    """Align a read to the draft whose words are in `index`, as a row of `compare`."""
     found = 0, 0, 0, 0, 0
     for attempt in range(2):
         at, place = shared_word(index, len(draft), read, attempt == 0)

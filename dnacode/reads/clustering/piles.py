@@ -40,7 +40,7 @@ class Piles(NamedTuple):
     def take(
         self, indices: ArrayLike, most: int | None = None, flip: ArrayLike | None = None
     ) -> "Piles":
-        """The chosen piles, cut to their first `most` pieces and turned where `flip`."""
+        """Select piles, cut to their first `most` pieces and turned where `flip`."""
         chosen = np.asarray(indices, np.int64)
         clusters, drafts = self.clusters.take(chosen, most, flip), self.drafts.take(chosen, flip)
         places = self.places[spans(self.clusters.starts[chosen], clusters.sizes)]
@@ -52,22 +52,22 @@ class Piles(NamedTuple):
         return Piles(clusters, drafts, places)
 
     def leanings(self) -> NDArray[np.float64]:
-        """(pile): the pieces whose primers say that it runs forward, less those that deny it."""
+        """Count each pile's pieces whose primers run forward, less those backward."""
         flags = self.clusters.reads.marks_or_blank()
         votes = (flags & marks.FORWARD > 0) * 1.0 - (flags & marks.BACKWARD > 0)
         return np.bincount(self.clusters.owners, votes, self.count).astype(np.float64)
 
     def forward(self) -> "Piles":
-        """Turned to run forward, where primers tell."""
+        """Turn each pile to run forward, where primers tell."""
         return self.take(np.arange(self.count), flip=self.leanings() < 0)
 
     def reaches(self) -> tuple[Indices, Indices]:
-        """Where on its draft each piece would begin and end, if all of it matched."""
+        """Find where each piece would begin and end on its draft, if all matched."""
         begin, end, draft_begin, draft_end = self.places.T.astype(np.int64)
         return draft_begin - begin, draft_end + self.clusters.reads.lengths - end
 
     def depths(self) -> NDArray[np.float64]:
-        """The mean number of pieces over a base of each draft."""
+        """Compute the mean number of pieces over a base of each draft."""
         covered = self.places[:, DRAFT_TO] - self.places[:, DRAFT_FROM]
         total = np.bincount(self.clusters.owners, covered, self.count)
         return total / np.maximum(self.drafts.lengths, 1)

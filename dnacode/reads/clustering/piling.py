@@ -60,7 +60,10 @@ def pile_shards(
     keep_apart: bool = False,
     progress: Progress = no_progress,
 ) -> list[PileShard]:
-    """Pile up the pieces in `paths`, in files in `folder`: by their ends, then by overlaps."""
+    """Cluster the pieces in `paths` by their ends, then by overlaps.
+
+    The piles go to files in `folder`.
+    """
     shards = pile_by_ends(paths, folder, runner, oriented, length, progress)
     return join_overlaps(shards, folder, runner, length, keep_apart, progress)
 
@@ -73,7 +76,10 @@ def pile_by_ends(
     length: int | None,
     progress: Progress = no_progress,
 ) -> list[PileShard]:
-    """Pile up the pieces that have about the same ends. Strands have about `length` bases."""
+    """Cluster the pieces that have about the same ends.
+
+    Strands have about `length` bases.
+    """
     finish = partial(_save_piles, folder, length)
     return cluster_shards(paths, folder, runner, oriented, finish, progress)
 
@@ -110,7 +116,7 @@ def join_overlaps(
 
 
 def usual_edits(shards: Sequence[PileShard]) -> float:
-    """Edits a base between two copies of a strand, over the run."""
+    """Average, over the run, the edits a base between two copies of a strand."""
     weights = [shard.sizes[shard.sizes > 1].sum() + 1e-9 for shard in shards]
     return float(np.average([shard.edits for shard in shards], weights=weights)) if shards else 0.0
 
@@ -200,7 +206,11 @@ def _come_in_pairs(overlaps: Overlaps, deep: NDArray[np.bool_]) -> bool:
 
 
 def _by_their_ends(drafts: Reads) -> Overlaps:
-    """Very noisy drafts share no long word, but whole ones share short words in the same place."""
+    """Find overlaps between drafts by comparing their ends.
+
+    Very noisy drafts share no long word, but whole ones share short words in the same
+    place.
+    """
     leaders, flips = groups_of(drafts, oriented=False)
     rows = np.flatnonzero(leaders != np.arange(len(drafts)))
     first, second, span = np.array([leaders[rows], rows, drafts.lengths[rows]], np.int32)
@@ -208,7 +218,7 @@ def _by_their_ends(drafts: Reads) -> Overlaps:
 
 
 def _common_length(lengths: Indices, sizes: Indices, leniency: float) -> int | None:
-    """The length of the drafts that hold most pieces, if they have about the same."""
+    """Find the length of the drafts that hold most pieces, if about the same."""
     order = np.argsort(lengths, kind="stable")
     median = int(lengths[order[np.searchsorted(sizes[order].cumsum(), sizes.sum() / 2)]])
     near = abs(lengths - median) <= leniency * length_tolerance(median)
@@ -216,7 +226,7 @@ def _common_length(lengths: Indices, sizes: Indices, leniency: float) -> int | N
 
 
 def _run_one_way(shard: PileShard) -> Indices:
-    """For each pile: 1 if all its pieces run as they were read, -1 if none does, or else 0."""
+    """Label each pile 1 if all its pieces run as read, -1 if none does, or else 0."""
     clusters = shard.load().clusters
     turned = np.bincount(clusters.owners, clusters.reads.marks_or_blank() & marks.TURNED > 0)
     return (turned == 0).astype(np.int64) - (turned == clusters.sizes)

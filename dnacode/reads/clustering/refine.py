@@ -61,7 +61,10 @@ def _find_centres(
     distances: Indices,
     limits: Indices,
 ) -> None:
-    """Each read's centre and distance from it, and the distance that is near for each group."""
+    """Find each read's centre and its distance from it.
+
+    Also sets the distance that is near for each group.
+    """
     table = np.empty((_PROBES, _PROBES), np.int64)
     for group in range(len(limits)):
         reads = members[group_starts[group] : group_starts[group + 1]]
@@ -99,7 +102,7 @@ def _split(
     centres: Indices,
     distances: Indices,
 ) -> None:
-    """Found new centres among each group's far reads, which come nearest first."""
+    """Start new centres among each group's far reads, which come nearest first."""
     for group in range(len(group_starts) - 1):
         reads = strays[group_starts[group] : group_starts[group + 1]]
         founded = 0

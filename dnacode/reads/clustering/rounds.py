@@ -65,10 +65,10 @@ def grow_groups(num_reads: int, num_bases: int, oriented: bool, finder: LinkFind
 
 
 def count_tasks(work: int, usual: int, most: int) -> int:
-    """Into how many tasks to cut a step. It never depends on the number of workers.
+    """Choose into how many tasks to cut a step.
 
-    Every task of one step writes for every task of the next, so in a large run tasks grow up to
-    `most` rather than multiply.
+    It never depends on the number of workers. Every task of one step writes for every
+    task of the next, so in a large run tasks grow up to `most` rather than multiply.
     """
     return max(MIN_TASKS, min(work // usual, 128), -(-work // most))
 

@@ -43,7 +43,7 @@ class Round(NamedTuple):
 
 
 def sow(reads: Reads, chosen: Indices, first_read: int, plan: Round) -> tuple[Seeds, Indices]:
-    """The seeds of the chosen reads sorted into parts, and where each part starts.
+    """Extract the chosen reads' seeds, sorted into parts, and where each part starts.
 
     `first_read` is the number of `reads[0]` in the whole run.
     """
@@ -57,9 +57,10 @@ def sow(reads: Reads, chosen: Indices, first_read: int, plan: Round) -> tuple[Se
 
 
 def sort_by_bits(values: Words, lowest: int, bits: int) -> tuple[Words, Indices]:
-    """A stable sort by a few bits, and where each of their values starts.
+    """Sort stably by a few bits, and find where each of their values starts.
 
-    Three passes take a fifth of the time of numpy's sort.
+    It is one pass of a radix sort. Three passes take a fifth of the time of numpy's
+    sort.
     """
     ordered, starts = np.empty_like(values), np.zeros((1 << bits) + 2, np.int64)
     _distribute(values, np.uint64(lowest), np.uint64((1 << bits) - 1), ordered, starts)

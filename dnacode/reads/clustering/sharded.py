@@ -54,9 +54,10 @@ def cluster_shards(
     finish: Callable[[str, Clusters], Result],
     progress: Progress = no_progress,
 ) -> list[Result]:
-    """`cluster_reads` for shards of reads; `finish` gets each shard of whole clusters, by name.
+    """Cluster shards of reads, as `cluster_reads` does in memory.
 
-    A shard has about `SHARD_READS` reads, or fewer where that would leave workers idle.
+    `finish` gets each shard of whole clusters, by name. A shard has about `SHARD_READS`
+    reads, or fewer where that would leave workers idle.
     """
     sizes = np.array([shard_size(path) for path in paths], np.int64).reshape(-1, 2)
     num_reads, num_bases = sizes.sum(axis=0).tolist()
@@ -93,7 +94,7 @@ def cluster_shards(
 
 
 def _cut_blocks(paths: Sequence[Path], shard_starts: Indices, number: int) -> list[_Block]:
-    """Equal runs of reads, whatever the sizes of the shards."""
+    """Cut the reads into equal runs, whatever the sizes of the shards."""
     starts = shard_starts.tolist()
     blocks = []
     for index in range(number):
@@ -108,7 +109,7 @@ def _cut_blocks(paths: Sequence[Path], shard_starts: Indices, number: int) -> li
 
 
 def _deliveries(files: list[Path], starts: list[Indices]) -> Iterator[list[_Slice]]:
-    """For each receiver, its share of each sender's file."""
+    """Yield, for each receiver, its share of each sender's file."""
     table = np.array(starts).T
     for firsts, stops in zip(table, table[1:], strict=False):
         shares = map(_Slice, files, firsts.tolist(), stops.tolist())

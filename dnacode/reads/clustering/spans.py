@@ -39,10 +39,11 @@ class Cutter:
         return self.piles.depths()
 
     def spans(self, frames: Frames, depth: int, opening: int = 0, exact: bool = False) -> Clusters:
-        """A cluster for each frame, of as many pieces as cover each base `depth` times.
+        """Cut a cluster of spans for each frame.
 
-        With an `opening`, only that many first bases are wanted. If `exact`, a frame need not be
-        a whole insert, and the pieces are cut just where it ends.
+        It has as many pieces as cover each base `depth` times. With an `opening`, only
+        that many first bases are wanted. If `exact`, a frame need not be a whole insert,
+        and the pieces are cut just where it ends.
         """
         frames = Frames(*map(np.ascontiguousarray, frames))  # type: ignore[arg-type]
         cuts = np.empty((self.piles.sizes_of(frames.pile).sum(), 7), np.int64)
@@ -53,7 +54,7 @@ class Cutter:
         return Clusters(reads, starts_of(counts))
 
     def drafts(self, frames: Frames, opening: int = 0) -> Reads:
-        """Each frame's stretch of its draft, as a span."""
+        """Cut out each frame's stretch of its draft, as a span."""
         sizes = self.piles.drafts.lengths[frames.pile]
         begin, end = frames.low.clip(0, sizes), frames.high.clip(0, sizes)
         pads = np.maximum(begin - frames.low, 0), np.maximum(frames.high - end, 0)
@@ -154,7 +155,10 @@ def _end_of(
     edges: Edges,
     aligner: Aligner,
 ) -> tuple[int, int, bool]:
-    """Where to cut one end of a piece, the unknown bases to add, and whether that is exact."""
+    """Decide where to cut one end of a piece.
+
+    Also returns the unknown bases to add, and whether the cut is exact.
+    """
     step, tip = 2 * side - 1, side * len(read)
     at, column = int(place[FROM + side] + 0), int(place[DRAFT_FROM + side] + 0)
     loose = step * (tip - at)  # bases that do not match the draft

@@ -17,9 +17,10 @@ _MISFIT_NATS = 0.12  # an end, that another place may gain only because a pile's
 
 
 def usual_place(ends: NDArray[np.float64], length: int, jitter: int, rates: IdsChannel) -> int:
-    """The overhang that explains the ends best, or UNUSUAL; on noisy reads not the commonest one.
+    """Find the overhang that explains the ends best, or UNUSUAL.
 
-    `ends[length + overhang]` counts those seen there, and its last entry all that lie further out.
+    On noisy reads it is not the commonest one. `ends[length + overhang]` counts those
+    seen there, and its last entry all that lie further out.
     """
     whole, frayed = (
         np.correlate(ends[:-1], np.log1p(_smear(rates, share) / _STRAY), "same")
@@ -36,7 +37,10 @@ def usual_place(ends: NDArray[np.float64], length: int, jitter: int, rates: IdsC
 
 
 def _smear(rates: IdsChannel, frayed: float) -> NDArray[np.float64]:
-    """The chances of where an end seems to lie, from inwards to outwards, centred on its place."""
+    """Compute the chances of where an end seems to lie, centred on its place.
+
+    They run from inwards to outwards.
+    """
     outwards = np.arange(-_SMEARING_BASES, _SMEARING_BASES + 1)
     lost = (outwards < 0) * (1 - _FURTHER_LOSS) * _FURTHER_LOSS ** (np.abs(outwards) - 1.0)
     smear = frayed * lost + (1 - frayed) * (outwards == 0)

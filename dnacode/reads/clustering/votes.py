@@ -63,7 +63,11 @@ def vote(
 
 @borrowing
 def _alike_all_along(read: Bases, draft: Bases) -> bool:
-    """A very noisy copy breaks off an alignment, yet is nearer as a whole than any stranger."""
+    """Tell whether a read is nearer to the draft as a whole than a stranger is.
+
+    A very noisy copy breaks off an alignment, yet is nearer as a whole than any
+    stranger.
+    """
     size = len(draft)
     most_edits = (UNRELATED - 6 / (size + 20)) * size
     return 3 * abs(len(read) - size) <= size and banded_distance(read, draft) <= most_edits
@@ -92,7 +96,11 @@ def _count(read: Bases, partners: NDArray[np.int32], votes: NDArray[np.int32], s
 def oppose_welds(
     first: int, stop: int, size: int, pile: int, votes: NDArray[np.int32], laid: Laid
 ) -> None:
-    """Where one piece alone joins two strands end to end, none disagrees, but the others stop."""
+    """Vote against the places where a chimera joins two strands.
+
+    Where one piece alone joins two strands end to end, none disagrees, but the others
+    stop.
+    """
     places, stop = laid.places, min(stop, first + _MOST_WITNESSES)
     for piece in range(first, stop):
         at, across, stopping = places[piece, DRAFT_TO], 0, 0
@@ -107,7 +115,7 @@ def oppose_welds(
 
 @borrowing
 def trusted(votes: NDArray[np.int32], size: int) -> tuple[int, int]:
-    """The best supported run of bases that no majority opposes."""
+    """Find the best supported run of bases that no majority opposes."""
     best, most, low, support = (0, size), 0, 0, 0
     for place in range(size + 1):
         if place == size or votes[place, _OPPOSED] > votes[place, _COVERED]:

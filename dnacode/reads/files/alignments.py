@@ -47,7 +47,10 @@ def parse_sam(stream: Stream) -> Iterator[Records]:
 
 
 def parse_binary(stream: Stream, tags: Sequence[str]) -> Iterator[Records]:
-    """BAM or CRAM. Only these `tags` are kept, since others can be far longer than the read."""
+    """Parse BAM or CRAM into batches of records.
+
+    Only these `tags` are kept, since others can be far longer than the read.
+    """
     builder = RecordBuilder(stream.name)
     with _opened(stream) as file:
         try:
@@ -144,7 +147,7 @@ def _local_header(stream: Stream, file: Any) -> str:
 
 
 def _lacks_end_marker(handle: BinaryIO) -> bool:
-    """Whole BAM and CRAM files end in a fixed empty block."""
+    """Tell whether a BAM or CRAM file lacks the fixed empty block that ends a whole one."""
     descriptor = handle.fileno()
     start = os.read(descriptor, 4)
     os.lseek(descriptor, max(os.fstat(descriptor).st_size - 38, 0), os.SEEK_SET)

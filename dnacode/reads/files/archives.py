@@ -20,7 +20,7 @@ _CHUNK_BYTES = 1 << 20  # more than a block of bzip2, so that the first shows wh
 
 
 def members(stream: Stream, kind: str) -> Iterator[Member]:
-    """Each regular file's name and chunks, which last until the next is asked for."""
+    """Yield each regular file's name and chunks, which last until the next is asked for."""
     return _tar_members(stream) if kind == "tar" else _zip_members(stream)
 
 

@@ -34,7 +34,7 @@ _LABELS = (
 
 
 def read_clusters(path: StrPath, label: str | None = None) -> Clusters:
-    """Clusters in any layout of docs/reads.md, empty ones included.
+    """Read clusters in any layout of docs/reads.md, empty ones included.
 
     The CNR layout keeps its order. A folder with one file a cluster, and reads that carry their
     cluster in a header or a tag, are put in natural order of file name or label. `label` names
@@ -57,7 +57,7 @@ def read_clusters(path: StrPath, label: str | None = None) -> Clusters:
 
 
 def read_references(path: StrPath) -> Reads:
-    """The true strands, in order: one a line, or in any other format of reads."""
+    """Read the true strands, in order: one a line, or in any other format of reads."""
     records = _whole(read_records(path))
     if records.separators:
         raise InputError(f"{name_of(path)}: holds clusters of reads, not references")
@@ -84,7 +84,10 @@ def _whole(batches: Iterator[Records]) -> Records:
 
 
 def _split_at_separators(records: Records) -> Clusters:
-    """If reads come before the first separator, separators close clusters rather than open them."""
+    """Split the reads into clusters at the separator lines.
+
+    If reads come before the first separator, separators close clusters rather than open them.
+    """
     bounds, total = records.separators, len(records.reads)
     if bounds and bounds[0] == 0:
         starts = [*bounds, total]
@@ -94,7 +97,7 @@ def _split_at_separators(records: Records) -> Clusters:
 
 
 def _label_pattern(records: Records, label: str | None = None) -> re.Pattern[str] | None:
-    """The first way of writing a label that some read uses."""
+    """Find the first way of writing a label that some read uses."""
     choices = [rf"(?<![^\s;,|_]){re.escape(label)}[=:](?:[AiZ]:)?{_VALUE}"] if label else _LABELS
     patterns = map(re.compile, choices)
     return next((pattern for pattern in patterns if any(map(pattern.search, records.names))), None)

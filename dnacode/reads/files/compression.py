@@ -70,7 +70,10 @@ def codec_of(head: bytes) -> Codec | None:
 
 
 def decompress(chunks: Iterator[bytes], codec: Codec) -> Iterator[bytes]:
-    """Gives all that it can before it raises `EOFError`, `TrailingBytes` or one of `DAMAGE`."""
+    """Decompress the chunks, one stream after another.
+
+    It yields all that it can before it raises `EOFError`, `TrailingBytes` or one of `DAMAGE`.
+    """
     feed = (
         chunk[at : at + _FEED_BYTES] for chunk in chunks for at in range(0, len(chunk), _FEED_BYTES)
     )
@@ -86,7 +89,7 @@ def decompress(chunks: Iterator[bytes], codec: Codec) -> Iterator[bytes]:
 
 
 def _next_stream(waiting: bytes, feed: Iterator[bytes], codec: Codec) -> bytes:
-    """Its first bytes, past any zeros, or nothing at the end of the file."""
+    """Find the next stream's first bytes, past any zeros, or nothing at the end of the file."""
     while len(waiting := waiting.lstrip(b"\0")) < _LONGEST_MAGIC and (more := next(feed, b"")):
         waiting += more
     if any(magic.startswith(waiting[: len(magic)]) for magic in codec.magics):

@@ -36,7 +36,7 @@ class Finder:
         self._numbers = count()
 
     def find(self, given: StrPath) -> list[Input] | Input:
-        """The files in a folder or an archive, in natural order; any other input is itself."""
+        """List the files in a folder or an archive, in natural order; any other input is itself."""
         if is_folder(given):
             found = [file for path in walk(Path(given)) for file in self._in_folder(path, given)]
             return sorted(found, key=lambda file: natural_order(file.name))
@@ -56,7 +56,10 @@ class Finder:
         return self._opened(Input(str(path), path, path, place=path.relative_to(folder)), 0)
 
     def _opened(self, file: Input, depth: int) -> list[Input]:
-        """A file that nobody named stops the run only if it was meant to hold reads."""
+        """Identify a file that was found, or list its members if it is an archive.
+
+        A file that nobody named stops the run only if it was meant to hold reads.
+        """
         assert file.path is not None
         try:
             with open_stream(file.path, file.name) as stream:
@@ -110,7 +113,7 @@ def is_folder(path: StrPath) -> bool:
 
 
 def natural_order(text: str) -> list[tuple[str, int, str]]:
-    """A sort key that puts `cluster2` before `cluster10`."""
+    """Make a sort key that puts `cluster2` before `cluster10`."""
     parts = [(word, digits.lstrip("0")) for word, digits in re.findall(r"(\D*)(\d*)", text)]
     return [(word, len(digits), digits) for word, digits in parts]
 

@@ -36,9 +36,10 @@ def keep_search_local() -> None:
 
 
 def local_header(header: str, folder: Path) -> str:
-    """`header` with each `UR` resolved to a file, or dropped. `folder` holds the CRAM.
+    """Rewrite `header` with each `UR` resolved to a file, or dropped.
 
-    Raises `LookupError` if nothing but an address says which reference is meant.
+    `folder` holds the CRAM. Raises `LookupError` if nothing but an address says which reference is
+    meant.
     """
     lines = []
     for line in header.split("\n"):
@@ -80,7 +81,7 @@ def copy_with_header(source: BinaryIO, target: BinaryIO, header: str) -> None:
 
 
 def _resolve(place: str, folder: Path) -> Path | None:
-    """The file that a `UR` names, or else one of that name beside the CRAM."""
+    """Find the file that a `UR` names, or else one of that name beside the CRAM."""
     named = re.sub(r"^file:(//(localhost)?(?=/))?", "", place)
     beside = folder / re.split(r"[/\\]", named)[-1]
     choices = [] if _ADDRESS.match(named) else [Path(named), Path(unquote(named)), folder / named]
@@ -92,14 +93,14 @@ def _resolve(place: str, folder: Path) -> Path | None:
 
 
 def _read_number(file: BinaryIO, longest: int) -> int:
-    """ITF-8 or LTF-8: the first byte's leading ones count the bytes that follow."""
+    """Read an ITF-8 or LTF-8 number, whose first byte's leading ones count the bytes to come."""
     first = int.from_bytes(file.read(1))
     more = min(8 - (first ^ 0xFF).bit_length(), longest)
     return int.from_bytes(bytes([first & 0x7F >> more]) + file.read(more))
 
 
 def _written_number(number: int) -> bytes:
-    """ITF-8 in its shortest form, from which htslib works out the block's size."""
+    """Encode a number as the shortest ITF-8, from which htslib works out the block's size."""
     for more in range(4):
         if number < 1 << 7 * (more + 1):
             return ((0xFF00 >> more & 0xFF) << 8 * more | number).to_bytes(more + 1)

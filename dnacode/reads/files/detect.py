@@ -49,7 +49,10 @@ _BINARY = re.compile(r"[\0-\x08\x0e-\x1a]")
 
 
 def read_records(path: StrPath, tags: Sequence[str] = ()) -> Generator[Records, None, None]:
-    """A file's records, a few thousand at a time. BAM names carry only these `tags`."""
+    """Yield a file's records, a few thousand at a time.
+
+    BAM names carry only these `tags`.
+    """
     with open_stream(path) as stream:
         yield from parse_stream(stream, tags)
         stream.show_warnings()
@@ -65,9 +68,10 @@ def parse_stream(stream: Stream, tags: Sequence[str] = ()) -> Iterator[Records]:
 
 
 def detect_format(stream: Stream) -> str | None:
-    """A key of `_PARSERS`, "bam", "cram", "tar", "zip" or "empty"; None for anything else.
+    """Detect a stream's format from its first bytes.
 
-    Sets the stream's `preamble` where other text comes before the first record.
+    It is a key of `_PARSERS`, "bam", "cram", "tar", "zip" or "empty"; None for anything else. Sets
+    the stream's `preamble` where other text comes before the first record.
     """
     if stream.head.startswith((b"ustar\0", b"ustar  \0"), 257):
         return "tar"
@@ -101,7 +105,7 @@ def detect_format(stream: Stream) -> str | None:
 
 
 def shows_reads(stream: Stream, kind: str | None) -> bool:
-    """Whether bases follow an opening that any file may have by chance, such as `@` or `=`."""
+    """Tell whether bases follow an opening that any file may have by chance, such as `@` or `=`."""
     if kind in ("bam", "cram", "sam") or kind == "fastq" and _TIDY_FASTQ.match(stream.head):
         return True
     if kind not in ("fastq", "fasta", "lines", "cnr"):
@@ -115,7 +119,7 @@ def shows_reads(stream: Stream, kind: str | None) -> bool:
 
 
 def advice_for(stream: Stream) -> str:
-    """What a file is and how to make reads of it, if it is the wrong product of a run."""
+    """Say what a file is and how to make reads of it, if it is the wrong product of a run."""
     if _BCL_NAME.search(stream.name) and _BINARY.search(stream.head_text()):  # BCL has no magic
         return "Illumina's raw base calls; convert the run with BCL Convert"
     if stream.name.lower().endswith(".ora") and _BINARY.search(stream.head_text()):
@@ -124,7 +128,7 @@ def advice_for(stream: Stream) -> str:
 
 
 def _after_preamble(stream: Stream, text: str) -> str | None:
-    """The format of records that follow some lines which are no part of a record."""
+    """Detect the format of records that follow some lines which are no part of a record."""
     found = _FIRST_RECORD.search(text)
     before = text[: found.start()] if found else ""
     lines = [line for line in map(str.strip, before.split("\n")) if line]

@@ -39,7 +39,7 @@ class DuplexFilter:
         return records.take(np.flatnonzero(~gone))
 
     def orphans(self) -> Iterator[Reads]:
-        """At the end of the input: the parents whose duplex read never came."""
+        """Yield, at the end of the input, the parents whose duplex read never came."""
         for reads, keys, _ in self._held.drain():
             yield reads.take(np.flatnonzero(~self._dropped(keys)))
 
@@ -54,7 +54,7 @@ class DuplexFilter:
 
 
 def without_parents(records: Records) -> Records:
-    """The same, for records that are all at hand."""
+    """Drop the parents of duplex reads, from records that are all at hand."""
     if not (parents := _parents_named(records.names)):
         return records
     replaced = np.isin(parse_names(records.names).keys, parse_names(parents).keys)
@@ -62,7 +62,10 @@ def without_parents(records: Records) -> Records:
 
 
 def _parents_named(headers: list[str]) -> list[str]:
-    """Other programs put semicolons in names too, as in `s;size=2`."""
+    """List the parents that duplex reads name.
+
+    Other programs put semicolons in names too, as in `s;size=2`.
+    """
     names = ["".join(header.split()[:1]) for header in headers]
     present = set(names)
     return [

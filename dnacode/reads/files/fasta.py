@@ -40,6 +40,9 @@ def parse_fasta(stream: Stream) -> Iterator[Records]:
 
 
 def _sequence(lines: list[str]) -> str:
-    """An order may carry a vendor's codes. Anything else that is no base stays, as unknown."""
+    """Join a record's lines into a sequence, without a vendor's codes.
+
+    An order may carry a vendor's codes. Anything else that is no base stays, as unknown.
+    """
     text = "".join(lines)
     return text if text.isalpha() or not _CODED.search(text) else bare_sequence(text)

@@ -62,7 +62,7 @@ def _parse_blocks(stream: Stream) -> Iterator[Records]:
 
 
 def format_fastq(names: list[str], reads: Reads) -> list[str]:
-    """A four-line record for each read."""
+    """Format a four-line record for each read."""
     scores = np.minimum(reads.qualities_or_blank(), ord("~") - PHRED_ZERO) + np.uint8(PHRED_ZERO)
     marks, starts = scores.tobytes().decode(), reads.starts.tolist()
     records = zip(names, reads.texts(), starts, strict=False)
@@ -70,7 +70,10 @@ def format_fastq(names: list[str], reads: Reads) -> list[str]:
 
 
 def _parse_tidy(text: str) -> tuple[Records, str] | None:
-    """The four-line records of `text` and the lines left over, unless it needs more care."""
+    """Parse the four-line records of `text`, and return them with the lines left over.
+
+    Returns None if the text needs more care.
+    """
     raw = np.frombuffer(text.encode(), np.uint8)
     bases, scores, names = (np.empty(len(raw), np.uint8) for _ in range(3))
     starts = np.empty(len(raw) // _SHORTEST_RECORD + 1, np.int64)

@@ -61,7 +61,7 @@ def select_files(inputs: Sequence[StrPath]) -> Iterator[Selection]:
 
 
 def list_files(inputs: Sequence[StrPath]) -> list[StrPath]:
-    """`inputs` with each folder replaced by the files that its reads are in."""
+    """Replace each folder in `inputs` with the files that its reads are in."""
     if isinstance(inputs, Selection):
         return list(inputs)
     files: list[StrPath] = []
@@ -75,7 +75,7 @@ def list_files(inputs: Sequence[StrPath]) -> list[StrPath]:
 
 
 def files_of_reads(given: StrPath, found: list[Input], log: FileLog) -> list[Input]:
-    """Of a folder's or an archive's files, those of the best kind of reads that it has."""
+    """Choose, of a folder's or an archive's files, those of the best kind of reads that it has."""
     files = _candidates(found, log)
     for wanted in _PREFERRED:
         if any(file.kind in wanted for file in files):
@@ -101,7 +101,10 @@ def _each_once(inputs: Sequence[StrPath]) -> Iterator[StrPath]:
 
 
 def _candidates(found: list[Input], log: FileLog) -> list[Input]:
-    """One that is named like reads is kept, to be an empty cluster or a reported error."""
+    """Drop and log the files that have a remark against them.
+
+    One that is named like reads is kept, to be an empty cluster or a reported error.
+    """
     files = []
     for file in found:
         if file.remark and not named_like_reads(file.name):
@@ -135,7 +138,10 @@ def _choose(given: StrPath, found: list[Input], log: FileLog) -> list[Input]:
 
 
 def _without_spare_copies(files: list[Input], log: FileLog) -> list[Input]:
-    """Each nanopore run keeps its failed reads apart, and may keep every read in two formats."""
+    """Drop a run's failed reads, and BAM files that repeat its FASTQ.
+
+    Each nanopore run keeps its failed reads apart, and may keep every read in two formats.
+    """
     places = {file: place for file in files if (place := _place_in_run(file))}
     filled = {place for file, place in places.items() if file.kind != "empty"}
     passing = {run for run, _, status, _ in filled if status == "pass"}
@@ -152,7 +158,7 @@ def _without_spare_copies(files: list[Input], log: FileLog) -> list[Input]:
 
 
 def _place_in_run(file: Input) -> tuple[PurePath, str, str, tuple[str, ...]] | None:
-    """The run's folder, the format, pass or fail, and what the files of a series share."""
+    """Find the run's folder, the format, pass or fail, and what the files of a series share."""
     *folders, name = file.place.parts
     for depth in reversed(range(len(folders))):
         if found := RUN_FOLDER.fullmatch(folders[depth]):
@@ -162,7 +168,7 @@ def _place_in_run(file: Input) -> tuple[PurePath, str, str, tuple[str, ...]] | N
 
 
 def _warn_of_orders(files: list[Input]) -> None:
-    """`decode *` names the order along with the reads."""
+    """Warn of an order among the reads, as `decode *` names both."""
     orders = [file for file in files if file.kind in TABLES or find_orders([file])]
     for file in orders if len(orders) < len(files) else []:
         logger.warning(

@@ -67,8 +67,11 @@ class Follower:
         self.run_has_ended = False  # as has every other that writes to the folder
 
     def look(self, finished: bool = False) -> Selection:
-        """Reads that are new, as inputs; call again while `changed`. If the files are `finished`,
-        nothing is held back for the rest of its record or for its mate."""
+        """Collect the reads that are new, as inputs; call again while `changed`.
+
+        If the files are `finished`, nothing is held back for the rest of its record or for its
+        mate.
+        """
         folders: list[Path] = []
         paths = walk(self._folder, True, folders)
         self.changed, bases = False, 0
@@ -144,7 +147,10 @@ class Follower:
         return []
 
     def _unseen(self, records: Records) -> Records | None:
-        """A run may hold a read as FASTQ and as BAM, or move its file when that is whole."""
+        """Keep the records that have not been seen before.
+
+        A run may hold a read as FASTQ and as BAM, or move its file when that is whole.
+        """
         keys = identities(records)
         new = np.flatnonzero((keys == 0) | ~self._seen.holds(keys))
         self._seen.add(keys)
@@ -155,7 +161,10 @@ class Follower:
         return None if name == path.name else path.with_name(name)
 
     def _ready(self, path: Path, finished: bool) -> int:
-        """The two files of a pair are kept in step, so that mates arrive together."""
+        """Count the records of a file that can be handed on.
+
+        The two files of a pair are kept in step, so that mates arrive together.
+        """
         followed = self._followed[path]
         mate = None if finished else self._followed.get(self._mate_of(path) or Path())
         mate = None if mate and mate.set_aside else mate

@@ -51,7 +51,10 @@ class GrowingFile:
             return file.read(len(self._opening)) != self._opening or file.seek(0, 2) < self._offset
 
     def new_records(self, finished: bool = False) -> list[Records]:
-        """Those that have become whole. Only a `finished` file's last line needs no newline."""
+        """Read the records that have become whole.
+
+        Only a `finished` file's last line needs no newline.
+        """
         if self.kind != "cram":
             self._read_on()
         if self.kind is None:
@@ -142,7 +145,7 @@ def _as_far_as_whole(batches: Iterator[Records]) -> list[Records]:
 
 
 def _whole_fastq(text: bytearray) -> int:
-    """Up to the start of the last record, or past it if its four lines are there."""
+    """Measure the text up to its last record, or past that if its four lines are there."""
     start = end = len(text)
     while start > 0:
         start = max(text.rfind(b"\n@", 0, start), 0)
@@ -156,7 +159,10 @@ def _whole_fastq(text: bytearray) -> int:
 
 
 def _bam_header_size(data: bytearray) -> int:
-    """0 until all of it is there: the magic, a text, and a name and a length for each reference."""
+    """Measure a BAM header, or return 0 until all of it is there.
+
+    It has the magic, a text, and a name and a length for each reference.
+    """
     at = 8 + _number_at(data, 4)
     references, at = _number_at(data, at), at + 4
     while references and at <= len(data):

@@ -58,7 +58,10 @@ class Input:
         return self._begun or self._read(tags)
 
     def first_records(self) -> Generator[Records, None, None]:
-        """For a look at the start of a file; what is wrong with it is said when it is read."""
+        """Read quietly, for a look at the start of a file.
+
+        What is wrong with it is said when it is read in full.
+        """
         return self._read((), quiet=True)
 
     @cached_property

@@ -28,7 +28,10 @@ class Names(NamedTuple):
 
 
 def parse_names(headers: list[str], separator: str = "/") -> Names:
-    """A mark is `/1` or `separator` and a digit in the first word, or Illumina's `1:N` after it."""
+    """Hash each read's name to a key, and read off its mate's mark.
+
+    A mark is `/1` or `separator` and a digit in the first word, or Illumina's `1:N` after it.
+    """
     names = Names(np.zeros(len(headers), np.uint64), np.zeros(len(headers), np.uint8))
     text = np.frombuffer(bytearray("\n".join([*headers, ""]), "utf-8", "replace"), np.uint8)
     _parse(text, ord(separator), names.keys, names.marks)
@@ -36,7 +39,10 @@ def parse_names(headers: list[str], separator: str = "/") -> Names:
 
 
 def find_separator(headers: list[str]) -> str:
-    """What precedes the mate's number in a file's names. A few that end in `.1` prove nothing."""
+    """Find what precedes the mate's number in a file's names.
+
+    A few that end in `.1` prove nothing.
+    """
     names = ["".join(header.split()[:1]) for header in headers]
     for separator, most_digits in (".", 2), ("_", 1):
         ending = re.compile(rf".*{re.escape(separator)}([1-4])(?![A-Za-z0-9./])")
@@ -53,7 +59,7 @@ def is_unique_name(header: str) -> bool:
 
 
 def identities(records: Records) -> Keys:
-    """The same for two copies of one read; 0 where that cannot be told."""
+    """Hash each record to a key that two copies of one read share; 0 where that cannot be told."""
     keys = parse_names(records.names).keys
     if records.names and not is_unique_name(records.names[0]):
         _add_bases(records.reads.bases, records.reads.starts, keys)
@@ -71,7 +77,7 @@ class KeySet:
         return self._count > 0
 
     def add(self, keys: Keys, owner: int = 0) -> NDArray[np.bool_]:
-        """Which of `keys` another owner had added."""
+        """Add `keys`, and tell which of them another owner had added."""
         while 4 * (self._count + len(keys)) > 3 * len(self._slots):
             old, self._slots = self._slots, np.zeros(2 * len(self._slots), np.uint64)
             _move(old, self._slots)
@@ -115,7 +121,7 @@ def _is_mark(text: Bases, at: int) -> bool:
 
 @inline
 def _mixed(key: np.uint64) -> np.uint64:
-    """Well spread in every bit, and never 0 above the owner's bits."""
+    """Mix a key so that it is well spread in every bit, and never 0 above the owner's bits."""
     key = (key ^ (key >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
     return (key ^ (key >> np.uint64(29))) | np.uint64(1 << 63)
 
@@ -132,7 +138,7 @@ def _add_bases(bases: Bases, starts: Indices, keys: Keys) -> None:
 
 @inline
 def _slot_of(slots: Keys, key: np.uint64) -> np.uint64:
-    """Where the key is, or else where it would go."""
+    """Find where the key is, or else where it would go."""
     last = np.uint64(len(slots) - 1)
     at = (key >> _OWNER_BITS) & last
     while slots[at] and (slots[at] ^ key) >> _OWNER_BITS:

@@ -16,7 +16,10 @@ def is_dna(text: str) -> bool:
 
 
 def add_bare_read(builder: RecordBuilder, text: str) -> None:
-    """With no header or qualities to vouch for it, a read must be IUPAC letters alone."""
+    """Add a read that is given as a sequence alone.
+
+    With no header or qualities to vouch for it, a read must be IUPAC letters alone.
+    """
     sequence = bare_sequence(text)
     if stray := _NOT_DNA.search(sequence):
         raise builder.damaged("", f"{stray[0]!a} in {text[:30]!a} is not a base")

@@ -30,7 +30,7 @@ class FileLog:
         return any(file.reason == FAILED_READS for file in self.skipped)
 
     def summary(self) -> list[tuple[str, str]]:
-        """Labelled lines: the files read, and then those skipped, a line for each reason."""
+        """List in labelled lines the files read, then those skipped, a line for each reason."""
         by_reason = defaultdict(list)
         for file in self.skipped:
             by_reason[file.reason].append(file.path)

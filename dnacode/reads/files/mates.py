@@ -37,9 +37,10 @@ class _Pairing(NamedTuple):
 def merge_mates(
     batches: Iterator[MateBatch], expected: bool, tally: Counter[str], join: bool = False
 ) -> Iterator[Reads]:
-    """Every read, with mates that overlap merged. If most do not, `join` keeps them together.
+    """Yield every read, with mates that overlap merged.
 
-    Unless mates are `expected`, the search ends if as many reads as memory holds show none.
+    If most do not, `join` keeps them together. Unless mates are `expected`, the search ends if as
+    many reads as memory holds show none.
     """
     held, waiting, fresh = list[Keyed](), 0, 0
     reads = bases = 0  # held; adding them up for each batch would be quadratic in small files
@@ -88,7 +89,10 @@ def _keyed(batch: MateBatch) -> Keyed:
 
 
 def _match(keyed: Keyed, tally: Counter[str], join: bool, last: bool = False) -> _Pairing:
-    """After the `last` round nothing waits. Reads keep their order unless some are merged."""
+    """Pair the reads by name and merge the mates, leaving those without one to wait.
+
+    After the `last` round nothing waits. Reads keep their order unless some are merged.
+    """
     partners = np.full(len(keyed.keys), _WAITING)
     _pair_up(keyed.keys, keyed.marks, np.argsort(keyed.keys, kind="stable"), partners)
     if last:
@@ -112,7 +116,10 @@ def _match(keyed: Keyed, tally: Counter[str], join: bool, last: bool = False) ->
 
 
 def _are_cycles(*mates: Reads) -> bool:
-    """Mates are about as long as the sequencer ran; reads that merely share a name are not."""
+    """Tell whether most reads on each side have about one length.
+
+    Mates are about as long as the sequencer ran; reads that merely share a name are not.
+    """
     usual = [np.median(reads.lengths) for reads in mates]
     near = [np.mean(abs(r.lengths - n) <= n / 4) for r, n in zip(mates, usual, strict=True)]
     return bool(min(near) > 0.7)

@@ -24,7 +24,7 @@ _G = 2
 
 
 def merge_pairs(first: Reads, second: Reads, join: bool = False) -> tuple[Reads, int]:
-    """The reads that pairs give, in order, and how many pairs were merged.
+    """Merge the mates, and return the reads in order and how many pairs were merged.
 
     Mates that overlap become the fragment that they were read from, so whatever was read past
     its end (adapter, poly-G) is gone. Other mates stay two reads, without their poly-G tails; or
@@ -62,7 +62,10 @@ def _limits(mates: Reads) -> NDArray[np.uint8]:
 
 
 def _joined(reads: Reads, apart: NDArray[np.bool_]) -> Reads:
-    """`reads` holds two for each pair that is `apart`, and one for the others."""
+    """Join the mates of each unmerged pair around a spacer of unknown bases.
+
+    `reads` holds two for each pair that is `apart`, and one for the others.
+    """
     firsts, blank = starts_of(1 + apart)[:-1], np.full(_SPACER, UNKNOWN, np.uint8)
     scores = None if reads.qualities is None else np.full_like(blank, reads.qualities[:1].sum())
     parts = Reads.concatenate([reads, Reads(blank, np.array([0, 0, _SPACER]), scores)])
@@ -189,7 +192,10 @@ def _combine(left: Mate, right: Mate, limits: Scores, bases: Bases, scores: Scor
 
 @inline
 def _length_before_tail(read: Bases) -> int:
-    """Two-colour machines read G where there is no signal. A few other bases may be mixed in."""
+    """Measure a read without its poly-G tail.
+
+    Two-colour machines read G where there is no signal. A few other bases may be mixed in.
+    """
     length, score, best_score = len(read), 0, _SHORTEST_TAIL - 1
     for at in range(len(read) - 1, -1, -1):
         score += 1 if read[at] == _G else -4

@@ -17,7 +17,10 @@ _WINDOW = 24
 
 
 def find_orders(files: Sequence[Input]) -> set[Input]:
-    """An order has no qualities, and holds each strand once, forward and at its full length."""
+    """Find the files that are orders rather than reads.
+
+    An order has no qualities, and holds each strand once, forward and at its full length.
+    """
     orders = {file: strands for file in files if (strands := _strands_if_order(file))}
     if len(orders) < len(files):
         return set(orders)
@@ -34,7 +37,7 @@ def find_orders(files: Sequence[Input]) -> set[Input]:
 
 
 def _strands_if_order(file: Input) -> list[str]:
-    """The first of them, or none."""
+    """Read the first strands of a file if it is an order, or else none."""
     if file.kind not in ("fasta", "lines") or file.pipe:
         return []
     strands: list[str] = []

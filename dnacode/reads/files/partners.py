@@ -24,7 +24,7 @@ class Group(NamedTuple):
 
 
 def index_files(files: Sequence[Input]) -> set[Input]:
-    """Those of index reads or UMIs, which belong to longer reads in another file."""
+    """Find the files of index reads or UMIs, which belong to longer reads in another file."""
     most = max(file.preview.longest for file in files)
     longer = [file for file in files if file.preview.longest > _LONGEST_INDEX]
     keys = {key for file in longer for key in file.preview.keys}
@@ -40,7 +40,10 @@ def index_files(files: Sequence[Input]) -> set[Input]:
 
 
 def group_files(files: Sequence[Input]) -> list[Group]:
-    """Each file is in one group. Runs may reuse read names, so groups are as small as can be."""
+    """Group the files whose reads may be each other's mates.
+
+    Each file is in one group. Runs may reuse read names, so groups are as small as can be.
+    """
     groups = [Group([file], expected=True) for file in files if file.preview.holds_pairs]
     free = dict.fromkeys(file for file in files if not file.preview.holds_pairs)
     candidates = [file for file in free if file.preview.keys and not file.preview.unique_names]
@@ -56,7 +59,7 @@ def group_files(files: Sequence[Input]) -> list[Group]:
 
 
 def _pattern(file: Input) -> tuple[tuple[str, str], str]:
-    """A file's name around the number of its read, and that number."""
+    """Split a file's name into what surrounds the number of its read, and that number."""
     found = _NUMBERED.fullmatch(file.name) or _BARELY_NUMBERED.fullmatch(file.name)
     return ((found[1], found[3]), found[2]) if found else ((file.name, ""), "")
 

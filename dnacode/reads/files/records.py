@@ -52,7 +52,7 @@ class RecordBuilder:
         self._dropped[reason] += 1
 
     def damaged(self, name: str, cause: str) -> InputError:
-        """The error to raise for the record that would be added next."""
+        """Make the error to raise for the record that would be added next."""
         self.finish()  # an earlier fault is the likelier cause
         return _damaged_record(self.file, self.count + 1, name, cause)
 
@@ -61,7 +61,7 @@ class RecordBuilder:
         return len(self._rows) >= _RECORDS_AT_ONCE or self._bases >= _BASES_AT_ONCE
 
     def finish(self) -> Records:
-        """The records since the last call."""
+        """Pack and return the records since the last call."""
         rows, dropped = self._rows, self._dropped
         self._start_batch()
         scored = np.array([row[3] is not None for row in rows], bool)
@@ -86,7 +86,7 @@ def _damaged_record(file: str, number: int, name: str, cause: str) -> InputError
 
 
 def _pack(sequences: list[str], qualities: list[str] | None) -> Reads | None:
-    """Sequences and Phred+33 qualities as reads, or None if `_fault_in` would object to any."""
+    """Pack sequences and Phred+33 qualities as reads, or None if `_fault_in` would object."""
     lengths = np.fromiter(map(len, sequences), np.int64, len(sequences))
     letters = "".join(sequences).encode()
     if lengths.max(initial=0) > MAX_READ_LENGTH or not _visible(letters):
@@ -101,7 +101,7 @@ def _pack(sequences: list[str], qualities: list[str] | None) -> Reads | None:
 
 
 def _fault_in(sequence: str, quality: str | None) -> str | None:
-    """What is wrong with one record, if anything."""
+    """Say what is wrong with one record, if anything."""
     if len(sequence) > MAX_READ_LENGTH:
         return TOO_LONG
     if quality is not None and len(quality) != len(sequence):

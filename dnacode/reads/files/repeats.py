@@ -24,7 +24,7 @@ class RepeatFilter:
         self._log = log
 
     def unscored_copies(self) -> set[Input]:
-        """FASTA files that start with reads which another file has with their qualities."""
+        """Find FASTA files that start with reads which another file has with their qualities."""
         fasta = {file for file in self._numbers if file.kind == "fasta"}
         scored = set[int]().union(
             *(file.preview.identities for file in self._numbers.keys() - fasta)

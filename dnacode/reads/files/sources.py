@@ -28,11 +28,11 @@ def read_batches(
     batch_size: int = 16_384,
     join_mates: bool = False,
 ) -> Iterator[Reads]:
-    """The reads in files, folders, archives and `-`, with Illumina pairs merged (docs/reads.md).
+    """Yield the reads in files, folders, archives and `-`, with Illumina pairs merged.
 
-    Batches hold `batch_size` reads; fewer at the end, or where reads are very long.
-    `tally["records"]` counts every record, but not a second file's copy of it. Those that do not
-    become a read are also counted under one of `secondary_alignment`, `duplex_parent`,
+    See docs/reads.md. Batches hold `batch_size` reads; fewer at the end, or where reads are very
+    long. `tally["records"]` counts every record, but not a second file's copy of it. Those that do
+    not become a read are also counted under one of `secondary_alignment`, `duplex_parent`,
     `merged_with_mate`, `empty` and `cut_off`; with `join_mates`, also `joined_with_mate`.
     """
     waiting: list[Reads] = []
@@ -90,7 +90,7 @@ def _merged(
 
 
 def _abreast(*streams: Iterator[MateBatch]) -> Iterator[MateBatch]:
-    """Batches from whichever has given the fewest records, so that mates in step soon meet."""
+    """Yield from the stream that has given the fewest records, so that mates in step soon meet."""
     given = dict.fromkeys(streams, 0)
     while given:
         stream = min(given, key=given.__getitem__)

@@ -30,7 +30,7 @@ class Keyed(NamedTuple):
         return cls(Reads.concatenate(reads), np.concatenate(keys), np.concatenate(marks))
 
     def take(self, indices: ArrayLike) -> "Keyed":
-        """`indices` must rise."""
+        """Select the reads at `indices`, which must rise."""
         chosen = np.asarray(indices, np.int64)
         if len(chosen) == len(self.keys):
             return self
@@ -71,7 +71,10 @@ class Spill:
                         np.save(file, array)
 
     def drain(self) -> Iterator[Keyed]:
-        """Batches that fit in memory. Reads of one key keep the order in which they were added."""
+        """Yield the spilled reads in batches that fit in memory.
+
+        Reads of one key keep the order in which they were added.
+        """
         for path in sorted(Path(self._folder.name).iterdir()) if self._folder else []:
             held, finer = list[Keyed](), Spill(self._depth + 1)
             try:

@@ -71,7 +71,7 @@ class Stream:
             logger.warning("%s: %s", self.name, message)
 
     def without_log_lines(self, text: str) -> str:
-        """A program's messages may have been captured along with its output."""
+        """Remove a program's messages, which may have been captured along with its output."""
         if "[" not in text or not (first := _LOG_LINE.search(text)):
             return text
         self.warn(f"skipping a program's messages, such as {first[0].strip()[:40]!a}", "log")
@@ -81,7 +81,7 @@ class Stream:
         return _plain(self.head.decode(self._encoding(), "replace"))
 
     def text(self) -> Iterator[str]:
-        """Blocks of whole lines, each line ending in a plain newline."""
+        """Yield blocks of whole lines, each line ending in a plain newline."""
         decoder = codecs.getincrementaldecoder(self._encoding())("replace")
         unfinished: list[str] = []
         skipped = self.preamble
@@ -102,7 +102,7 @@ class Stream:
 
     @contextmanager
     def seekable(self, takes_bgzf: bool = False) -> Iterator[BinaryIO]:
-        """A real file of the decompressed bytes, or of BGZF for a library that takes it."""
+        """Open a real file of the decompressed bytes, or of BGZF for a library that takes it."""
         if can_reopen(self.path) and self._layers <= (takes_bgzf and self.is_bgzf):
             with Path(self.path).open("rb") as original:
                 yield original
@@ -151,7 +151,10 @@ def temporary_file() -> Iterator[BinaryIO]:
 
 @contextmanager
 def open_stream(path: StrPath, name: str | None = None) -> Iterator[Stream]:
-    """`-` is standard input. Messages call it `name`, if that is given."""
+    """Open a file, or standard input for `-`.
+
+    Messages call it `name`, if that is given.
+    """
     with ExitStack() as stack:
         try:
             piped = os.fspath(path) == "-"
@@ -166,7 +169,7 @@ def name_of(path: StrPath) -> str:
 
 
 def can_reopen(path: StrPath) -> bool:
-    """Whether the input can be read a second time, as a pipe cannot."""
+    """Tell whether the input can be read a second time, as a pipe cannot."""
     return os.fspath(path) != "-" and Path(path).is_file()
 
 
@@ -177,7 +180,10 @@ def _pieces_of(file: BinaryIO) -> Iterator[bytes]:
 
 
 def _plain(text: str) -> str:
-    """A CRLF split between chunks leaves a blank line, which every format skips."""
+    """Normalise line ends, and drop byte order marks and a final Ctrl-Z.
+
+    A CRLF split between chunks leaves a blank line, which every format skips.
+    """
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Files joined end to end carry byte-order marks in the middle, and old ones end in Ctrl-Z.

@@ -30,7 +30,7 @@ class Column(NamedTuple):
 
 
 def find_delimiter(head: str) -> str | None:
-    """The delimiter that shows a column of sequences in the start of a file, if any does."""
+    """Find the delimiter that shows a column of sequences in the start of a file, if any does."""
     lines = [line for line in head.split("\n") if line.strip()][:_ROWS_TO_SEARCH]
     for delimiter in sorted(",\t;|", key=head.count, reverse=True) + [" "]:
         try:
@@ -52,7 +52,7 @@ def parse_table(stream: Stream) -> Iterator[Records]:
 
 
 def parse_workbook(stream: Stream) -> Iterator[Records]:
-    """Every sheet that has a column of sequences."""
+    """Parse every sheet that has a column of sequences."""
     builder = RecordBuilder(stream.name)
     with stream.seekable() as file:
         try:
@@ -81,7 +81,7 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
 
 
 def _find_column(rows: list[Row]) -> Column | None:
-    """The column headed "Sequence", or else the one with the most DNA."""
+    """Find the column headed "Sequence", or else the one with the most DNA."""
     headed = None
     for number, row in enumerate(rows):
         if max(_dna_lengths(row), default=0) >= _SHORTEST_UNHEADED:
@@ -99,7 +99,10 @@ def _dna_lengths(row: Row) -> list[int]:
 
 
 def _is_note(cell: str, row: Row) -> bool:
-    """Such as a row of totals. A lone cell of anything else is damage, or no table at all."""
+    """Tell whether a cell is a note, such as in a row of totals.
+
+    A lone cell of anything else is damage, or no table at all.
+    """
     if _SOME_BASES.search(cell):
         return False
     return bool(_TOTAL.match(cell)) or not (is_dna(cell.strip()) or (cell and len(row) == 1))

@@ -25,7 +25,7 @@ _COMMENTS = ("", " 1:N:0:1", " 2:N:0:1")
 
 @contextmanager
 def open_reads_output(path: StrPath, force: bool = False) -> Iterator[WriteReads]:
-    """FASTA, or unaligned SAM, BAM or CRAM, by the extension; FASTQ for any other."""
+    """Open a writer of FASTA, or unaligned SAM, BAM or CRAM, by the extension; else of FASTQ."""
     name = Path(Path(path).name.lower())
     suffix = Path(name.stem).suffix if name.suffix in COMPRESSED_SUFFIXES else name.suffix
     kind = _FORMATS.get(suffix, "fastq")
@@ -39,7 +39,7 @@ def open_reads_output(path: StrPath, force: bool = False) -> Iterator[WriteReads
 
 
 def _records(kind: str, names: Sequence[str], mates: dict[int, Reads]) -> list[str]:
-    """Mates come next to each other."""
+    """Format the reads as records, with mates next to each other."""
     each = [_format(kind, names, mate, reads) for mate, reads in mates.items()]
     return [record for fragment in zip(*each, strict=True) for record in fragment]
 

@@ -26,8 +26,9 @@ class Adapters(NamedTuple):
 
 
 def between_adapters(reads: Reads, adapters: Adapters, length: int | None) -> Inserts:
-    """At least one stretch for each read, and another wherever the first adapter comes again.
+    """Find the stretches between adapters.
 
+    There is at least one stretch for each read, and another wherever the first adapter comes again.
     An adapter may be cut short by the end of the read, or be missing.
     """
     read = np.arange(len(reads))

@@ -39,10 +39,11 @@ class Discovery(NamedTuple):
 
 
 def discover(reads: Reads, sample: Reads | None = None) -> Discovery:
-    """Primers come in pairs, each seldom without the other; an adapter is on nearly every read.
+    """Discover the primers and adapters that flank the reads.
 
-    If the strands may share motifs of their own, a `sample` large enough to have several reads of
-    some strands tells those from flanks.
+    Primers come in pairs, each seldom without the other; an adapter is on nearly every read. If the
+    strands may share motifs of their own, a `sample` large enough to have several reads of some
+    strands tells those from flanks.
     """
     turned = _turned(reads)
     heads, tails = find_motifs(reads), find_motifs(turned)
@@ -75,7 +76,7 @@ def _turned(reads: Reads) -> Reads:
 
 
 def _outside(motifs: list[Bases], sample: Reads) -> list[Bases]:
-    """Not the tandem repeats, nor what the strands share inside the insert, nor parts of those."""
+    """Drop tandem repeats, motifs that the strands share inside the insert, and parts of those."""
 
     def words(motif: Bases, size: int) -> set[bytes]:
         return {motif[at : at + size].tobytes() for at in range(len(motif) - size + 1)}
@@ -93,7 +94,7 @@ def _outside(motifs: list[Bases], sample: Reads) -> list[Bases]:
 
 
 def _is_inside(motif: Bases, sample: Reads) -> bool:
-    """Whether what comes before the motif goes with the strand that comes after it."""
+    """Tell whether what comes before the motif goes with the strand that comes after it."""
     seen = sight_flank(sample, motif[:DEPTH], True, 17)
     firsts, rests = seen.edge - min(len(motif), DEPTH), len(motif) - min(len(motif), DEPTH)
     lengths = sample.lengths[seen.read] - seen.edge - rests
@@ -122,7 +123,10 @@ def _is_inside(motif: Bases, sample: Reads) -> bool:
 
 
 def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
-    """Each motif, and where it ends in each read: 0 if nowhere, or if another fits there better."""
+    """Pair each motif with where it ends in each read.
+
+    That is 0 if nowhere, or if another fits there better.
+    """
     edges, bits = np.zeros((2, len(motifs), len(reads)), np.int64)
     for row, motif in enumerate(motifs):
         for part in (motif[-20:], motif):  # the outer part of a long motif may be misread
@@ -136,13 +140,16 @@ def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
 
 
 def _alike(first: str, second: str) -> bool:
-    """Whether two flanks that open an insert are the same, as far as the shorter goes."""
+    """Tell whether two flanks that open an insert are the same, as far as the shorter goes."""
     size = min(len(first), len(second))
     return Levenshtein.distance(first[-size:], second[-size:]) <= max(2, size // 7)
 
 
 def _are_varied(inserts: Reads) -> bool:
-    """False if what lies between the flanks is much the same each time: they are part of it."""
+    """Tell whether what lies between the flanks varies.
+
+    If it is much the same each time, they are part of it.
+    """
     texts = inserts.take(np.arange(min(len(inserts), 200))).texts()
     half = len(texts) // 2
     apart = map(Levenshtein.normalized_distance, texts[:half], texts[half:])
@@ -176,7 +183,7 @@ def _encloses(outer: Pool, inner: Pool) -> bool:
 
 
 def _is_subset(inner: Pool, outer: Pool) -> bool:
-    """Whether `inner` is `outer` with one flank drawn out by what only some strands begin with."""
+    """Tell whether `inner` is `outer` with a flank extended by what only some strands open with."""
     one_flank = inner.primers.head == outer.primers.head or inner.primers.tail == outer.primers.tail
     fewer = inner.members.sum() < 0.85 * outer.members.sum()
     return one_flank and fewer and _encloses(outer, inner)
@@ -191,7 +198,7 @@ def _same_pair(first: Primers, second: Primers) -> bool:
 
 
 def _commonest(reads: Reads, motifs: list[Bases], primers: list[str]) -> Bases:
-    """The motif, other than a primer, that nearly every read opens with, if only in part."""
+    """Find the motif, other than a primer, that nearly every read opens with, if only in part."""
     best, most = np.zeros(0, np.uint8), _MOST_READS
     for motif in motifs:
         if any(_alike(to_text(motif), primer) for primer in primers):
@@ -204,7 +211,7 @@ def _commonest(reads: Reads, motifs: list[Bases], primers: list[str]) -> Bases:
 
 
 def _share_opening(reads: Reads, motif: Bases, reach: int) -> float:
-    """Of the reads, beyond chance, in which `motif` ends not long after `reach` bases."""
+    """Measure the share of reads, beyond chance, in which `motif` ends soon after `reach` bases."""
     reads = reads.take(np.arange(0, len(reads), len(reads) // _ENOUGH_READS + 1))
     every, highs = np.arange(len(reads)), np.minimum(reads.lengths // 2, reach + 64)
     share, chance = (

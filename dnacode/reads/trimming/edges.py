@@ -76,23 +76,23 @@ def _with_stubs(
 
 
 def outwards(flank: Bases, opens: bool) -> Bases:
-    """The flank's bases from the insert outwards, as `place_edge` takes them."""
+    """Order the flank's bases from the insert outwards, as `place_edge` takes them."""
     return (flank[::-1] if opens else flank)[:DEPTH].copy()
 
 
 def length_spread(length: int) -> float:
-    """The standard deviation of a noisy read's length, at about 9% errors."""
+    """Estimate the standard deviation of a noisy read's length, at about 9% errors."""
     return 0.5 + math.sqrt(length) / 4
 
 
 def length_tolerance(length: int) -> int:
-    """How far from `length` a whole read may be, even at 12% errors that favour one side."""
+    """Bound how far from `length` a whole read may be, even at 12% errors that favour one side."""
     return int(0.03 * length + 1.2 * math.sqrt(length))
 
 
 @kernel
 def place_edge(text: Bases, flank: Bases, opens: bool, window: Window) -> tuple[int, float]:
-    """The edge, and the log odds that the flank lies there rather than random bases.
+    """Locate the edge, with the log odds that the flank lies there rather than random bases.
 
     Odds are summed over all alignments, and the read may stop anywhere in the flank. The edge is
     the median of its distribution, which leaves the fewest bases too many or too few.
@@ -141,7 +141,7 @@ def place_edges(
     highs: Indices,
     expected: tuple[Indices, float] | None = None,
 ) -> tuple[Indices, NDArray[np.float64]]:
-    """`place_edge` for each of the chosen reads; `expected` gives places and their spread."""
+    """Run `place_edge` on each of the chosen reads; `expected` gives places and their spread."""
     places, spread = expected or (lows, 1e9)
     windows, log_odds = np.stack([lows, highs, places], axis=1), np.empty(len(chosen))
     edges = np.empty(len(chosen), np.int64)

@@ -36,7 +36,7 @@ def find_flanks(
     motif: Bases | None = None,
     discover_primers: bool = True,
 ) -> Flanks:
-    """How to trim the run that `sample` comes from.
+    """Work out how to trim the run that `sample` comes from.
 
     Of `primers`, the reverse one may be in either orientation. If the reads have none left, or
     none are given, flanks are discovered; of several pools, the largest of `insert_length` is
@@ -55,7 +55,7 @@ def find_flanks(
 
 
 def with_the_rest(flanks: Flanks, sample: Reads, motif: Bases | None) -> Flanks:
-    """`flanks`, and whatever else is foreign in the pieces that they leave."""
+    """Add to `flanks` whatever else is foreign in the pieces that they leave."""
     flanks, length = replace(flanks, scrambled=motif is not None), flanks.insert_length
     if length and flanks.primers and not (flanks.any_length or flanks.folded):
         few = thinned(sample, _DISCOVERY_READS)
@@ -112,7 +112,7 @@ def _discovered(sample: Reads, insert_length: int | None, wide: Reads | None) ->
 
 
 def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> Flanks | None:
-    """None if the reads show neither these primers nor any others."""
+    """Fit flanks to the given primers; None if the reads show neither these nor any others."""
     options = (given, given.with_tail_turned())
     # A few reads settle it, unless the pool is a small part of the run.
     for reads in (thinned(sample, _DISCOVERY_READS), sample):
@@ -154,21 +154,24 @@ def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> F
 
 
 def _one_primer_votes(reads: Reads, primers: Primers, length: int | None) -> int:
-    """Bases inwards of a primer: there are few if it is taken the wrong way round."""
+    """Count the bases inwards of a primer, which are few if it is taken the wrong way round."""
     whole, outcomes = between_primers(reads, primers, length)
     inserts = whole.joined(beside_primers(reads, primers, whole, outcomes))
     return int((inserts.end - inserts.begin).sum())
 
 
 def _tell_direction(primers: Primers) -> bool:
-    """Not if the reverse strand has the same flanks, or within a few misread bases of them."""
+    """Tell whether the primers show which way a read runs.
+
+    They do not if the reverse strand has the same flanks, or within a few misread bases of them.
+    """
     forward, reverse = primers.head, primers.turned().head
     size = min(len(forward), len(reverse), DEPTH)
     return Levenshtein.distance(forward[-size:], reverse[-size:]) >= 5
 
 
 def _are_whole(reads: Reads, length: int) -> bool:
-    """Whether most reads are too near the insert's length to have room for a flank."""
+    """Tell whether most reads are too near the insert's length to have room for a flank."""
     misses = reads.lengths - length
     near = misses[abs(misses) <= length_tolerance(length)]
     return len(near) > 0.8 * len(reads) and float(np.median(near)) <= 2
@@ -181,7 +184,7 @@ def _many_bare(reads: Reads, chosen: NDArray[np.bool_], adapters: Adapters, leng
 
 
 def _usual_length(reads: Reads, primers: Primers) -> int | None:
-    """The median length between the primers, if most inserts are close to it."""
+    """Measure the median length between the primers, if most inserts are close to it."""
     inserts = between_primers(reads, primers, None)[0]
     sizes = inserts.end - inserts.begin
     if not len(sizes):

@@ -29,7 +29,7 @@ _AT_THE_END, _OFTEN = 3, 0.1
 
 
 def foreign_words(sample: Reads, kept: Bases | None) -> tuple[int, ...]:
-    """The words of `WORD` bases that are far commoner in `sample` than those of any strand.
+    """Find the words of `WORD` bases that are far commoner in `sample` than those of any strand.
 
     `kept` is the one motif that the strands are known to share. If it is None they may share any,
     and only words that lead to the end of a read are foreign.
@@ -64,7 +64,7 @@ def foreign_words(sample: Reads, kept: Bases | None) -> tuple[int, ...]:
 def between_foreign(
     reads: Reads, stretches: Inserts, words: tuple[int, ...], within: bool
 ) -> Inserts:
-    """What is left of the stretches: cut at their ends, and also `within` them if so asked."""
+    """Cut foreign words from the ends of the stretches, and also `within` them if so asked."""
     if not words:
         return stretches
     table = np.zeros(4**WORD, bool)
@@ -84,7 +84,7 @@ def between_foreign(
 
 
 def _without(found: Indices, motif: Bases) -> Indices:
-    """Not the words that overlap `motif` by most of their length, misread or not."""
+    """Drop the words that overlap `motif` by most of their length, misread or not."""
     texts = [to_text(found[at] >> np.arange(2 * WORD - 2, -1, -2) & 3) for at in range(len(found))]
     core = WORD - 3
     parts = [
@@ -106,7 +106,7 @@ def _without(found: Indices, motif: Bases) -> Indices:
 
 
 def _outer(found: Indices, sample: Reads, words: NDArray[np.int32]) -> Indices:
-    """The words that often stand in a run of common ones that reaches an end of the read."""
+    """Keep the words that often stand in a run of common ones that reaches an end of the read."""
     ends = np.flatnonzero(np.isin(words, found, kind="table"))
     owners = np.searchsorted(sample.starts, ends, "right") - 1
     opens = (np.diff(ends, prepend=-99) > WORD + _AT_THE_END) | (np.diff(owners, prepend=-1) > 0)
@@ -122,7 +122,7 @@ def _outer(found: Indices, sample: Reads, words: NDArray[np.int32]) -> Indices:
 
 @kernel
 def _words(bases: Bases, starts: Indices) -> NDArray[np.int32]:
-    """The word that ends at each base, or -1."""
+    """Number the word that ends at each base, or -1."""
     words = np.full(len(bases), -1, np.int32)
     for read in range(len(starts) - 1):
         word = known = 0
@@ -185,7 +185,7 @@ def _split(
 def _misread_rest(
     text: Bases, at: int, step: int, table: NDArray[np.bool_], expected: Bases
 ) -> int:
-    """How many bases from `at` on, or back, resemble what follows the foreign word just before."""
+    """Count the bases from `at` on, or back, that resemble what follows the last foreign word."""
     word, size, room = 0, 0, min(len(expected), len(text) - at if step > 0 else at)
     for base in text[at - WORD : at] if step > 0 else text[at : at + WORD]:
         word = word << 2 | base

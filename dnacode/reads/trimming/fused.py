@@ -35,7 +35,7 @@ def split_at_spacers(reads: Reads, stretches: Inserts, length: int | None, keep:
 
 
 def are_folded(reads: Reads) -> bool:
-    """Whether most reads are two mates that overlap, joined with nothing between."""
+    """Tell whether most reads are two mates that overlap, joined with nothing between."""
     middles, usual = reads.lengths // 2, np.median(reads.lengths)
     if np.mean(abs(reads.lengths - usual) <= 0.04 * usual) < 0.7:
         return False
@@ -43,13 +43,13 @@ def are_folded(reads: Reads) -> bool:
 
 
 def unfolded(reads: Reads) -> Reads:
-    """Each read as its two halves."""
+    """Split each read into its two halves."""
     halves = np.column_stack([reads.starts[:-1], reads.starts[:-1] + reads.lengths // 2])
     return Reads(reads.bases, np.append(halves, reads.starts[-1]), reads.qualities)
 
 
 def with_gaps_to_scale(pieces: Reads, length: int, junctions: Indices | None = None) -> Reads:
-    """Mates that do not meet, with as many unknown bases between them as make up `length`.
+    """Space mates that do not meet with as many unknown bases as make up `length`.
 
     `junctions` says for each piece where its mates were joined with nothing between, or is -1.
     """
@@ -111,7 +111,7 @@ def split_long(reads: Reads, stretches: Inserts, length: int, margins: bool) -> 
 
 
 def _spacers(reads: Reads, stretches: Inserts) -> tuple[Indices, Indices, Indices]:
-    """The longest inner run of unknown bases of each stretch that has one, from its start."""
+    """Find the longest inner run of unknown bases of each stretch that has one, from its start."""
     unknown = np.flatnonzero(reads.bases == UNKNOWN)
     opens = np.flatnonzero(np.diff(unknown, prepend=-2) > 1)
     firsts, sizes = unknown[opens], np.diff(opens, append=len(unknown))
@@ -129,7 +129,7 @@ def _spacers(reads: Reads, stretches: Inserts) -> tuple[Indices, Indices, Indice
 def _repeats(
     reads: Reads, stretches: Inserts, first: Indices, stop: Indices
 ) -> tuple[np.ndarray, Indices]:
-    """Whether what precedes `first` comes again after `stop`; how much later, or 0 if turned."""
+    """Tell whether what precedes `first` recurs after `stop`, and how much later: 0 if turned."""
     origins, count = reads.starts[stretches.read] + stretches.begin, len(first)
     rests = stretches.end - stretches.begin - stop
     halves = Reads(reads.bases, reads.starts).cut(

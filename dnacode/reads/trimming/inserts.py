@@ -56,7 +56,10 @@ class Inserts(NamedTuple):
         end: Indices,
         flip: NDArray[np.bool_] | None = None,
     ) -> "Inserts":
-        """Between edges that were seen, unless the read stops there. Only primers give a `flip`."""
+        """Make inserts between edges that were seen, unless the read stops there.
+
+        Only primers give a `flip`.
+        """
         first = np.where(begin > 0, marks.ANCHORED, marks.OPEN)
         last = np.where(end < reads.lengths[read], marks.ANCHORED, marks.OPEN)
         primed = np.full(len(read), flip is not None)
@@ -94,7 +97,7 @@ class _FlankKinds(NamedTuple):
 def between_primers(
     reads: Reads, primers: Primers, length: int | None, wary: bool = False
 ) -> tuple[Inserts, Indices]:
-    """The inserts, and for each read whether it is `FOUND`, `PARTIAL` or has `NO_PRIMERS`.
+    """Find the inserts, and whether each read is `FOUND`, `PARTIAL` or has `NO_PRIMERS`.
 
     Two clear primers mark an insert of any length. Given the usual `length`, one will do if the
     other is there however badly read, or if the read stops where it would begin. Be `wary`

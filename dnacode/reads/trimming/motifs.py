@@ -25,7 +25,7 @@ class _Text(NamedTuple):
 
 
 def find_motifs(reads: Reads) -> list[Bases]:
-    """Candidates for the flanks that open these reads, the commonest first.
+    """Find candidates for the flanks that open these reads, the commonest first.
 
     Each is the commonest word left in the reads' first halves, extended both ways by majority.
     A word of one abundant strand extends to the end of its reads, and gives no motif.
@@ -65,7 +65,7 @@ def find_motifs(reads: Reads) -> list[Bases]:
 
 
 def _words(bases: Bases, size: int) -> NDArray[np.int32]:
-    """The word that ends at each place, as a number; negative if it has an unknown base."""
+    """Number the word that ends at each place; negative if it has an unknown base."""
     digits = np.where(bases == UNKNOWN, np.int32(-1), bases)
     words = digits.copy()
     for back in range(1, size):
@@ -74,7 +74,7 @@ def _words(bases: Bases, size: int) -> NDArray[np.int32]:
 
 
 def _extend(text: _Text, places: Indices) -> tuple[Bases, bool]:
-    """The bases that follow these places by majority, and whether the reads then diverge."""
+    """Extend these places base by base by majority, and tell whether the reads then diverge."""
     context = int(text.contexts[places[0]])
     bases: list[int] = []
     doubts = []
@@ -105,7 +105,10 @@ def _extend(text: _Text, places: Indices) -> tuple[Bases, bool]:
 
 
 def _rejoin(text: _Text, places: Indices, sequel: Bases) -> bool:
-    """Whether reads that differ at these places go on as the rest do: a misreading, not a fork."""
+    """Tell whether reads that differ at these places go on as the rest do.
+
+    That shows a misreading, not a fork.
+    """
     width = len(sequel) + 5
     windows = text.bases.take(places[:, None] + np.arange(-2, width - 2), mode="clip")
     reads = Reads(windows.ravel(), np.arange(len(places) + 1) * width)
@@ -114,7 +117,7 @@ def _rejoin(text: _Text, places: Indices, sequel: Bases) -> bool:
 
 
 def _without_outer(motif: Bases, commoner: list[Bases]) -> Bases:
-    """A primer without the adapter before it, which is a motif too if primers differ after it."""
+    """Cut from a primer the adapter before it, which is a motif too if primers differ after it."""
     text, cut = motif.tobytes(), 0
     for other in commoner:
         at = text.find(other[-_CONTEXT:].tobytes(), 0, max(len(text) - 12, 0))

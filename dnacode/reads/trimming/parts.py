@@ -15,7 +15,7 @@ _NEAREST = 14
 
 
 def beside_primers(reads: Reads, primers: Primers, whole: Inserts, outcomes: Indices) -> Inserts:
-    """From each primer that `whole` does not account for, to the next or the read's end."""
+    """Cut from each primer that `whole` does not account for, to the next or the read's end."""
     flanked = whole.end - whole.begin + len(primers.head) + len(primers.tail)
     spare = reads.lengths - np.bincount(whole.read, flanked, len(reads))
     chosen = np.flatnonzero((outcomes == PARTIAL) | ((outcomes == FOUND) & (spare > _OUTER_BASES)))
@@ -54,7 +54,7 @@ def beside_primers(reads: Reads, primers: Primers, whole: Inserts, outcomes: Ind
 
 
 def share_one(ours: Primers, theirs: Primers) -> bool:
-    """Whether two pools have a primer in common, which alone then says nothing."""
+    """Tell whether two pools have a primer in common, which alone then says nothing."""
     return any(
         Levenshtein.distance(one.head[-_NEAREST:], other.head[-_NEAREST:]) <= 2
         for one in (ours, ours.turned())

@@ -14,7 +14,7 @@ _NEARLY_ALL = 0.75  # of the ends must have a tail this long
 
 
 def measure_tails(pieces: Reads) -> tuple[int, int]:
-    """How many bases at the start and at the end of a read disagree with pieces that go on."""
+    """Measure how many bases at a read's start and end disagree with pieces that go on."""
     clusters = cluster_reads(pieces, oriented=False)
     reads, own = clusters.reads, np.flatnonzero(np.diff(clusters.owners) == 0)
     own, other = np.concatenate([own, own + 1]), np.concatenate([own + 1, own])

@@ -78,7 +78,7 @@ def pieces_of(reads: Reads, inserts: Inserts, flanks: Flanks) -> Reads:
 
 
 def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]:
-    """Where in the reads `trim_reads` cuts, and its counts."""
+    """Find where in the reads `trim_reads` cuts, and its counts."""
     if flanks.folded:
         halves = unfolded(reads)
         inserts, counts = locate_inserts(halves, replace(flanks, folded=False))
@@ -137,12 +137,12 @@ def _count(flags: NDArray[np.bool_], firsts: Indices, sizes: Indices) -> Indices
 
 
 def _shrinkage(flanks: Flanks, length: int) -> int:
-    """How much shorter than the insert a whole read may be."""
+    """Bound how much shorter than the insert a whole read may be."""
     return length_tolerance(length) + length // 8 * flanks.scrambled
 
 
 def _within_flanks(reads: Reads, flanks: Flanks, reasons: Indices) -> tuple[Inserts, Inserts]:
-    """Whole inserts between the primers, and all else that may hold some insert."""
+    """Find whole inserts between the primers, and all else that may hold some insert."""
     length, loose = flanks.insert_length, np.ones(len(reads), bool)
     whole = rest = Inserts.whole(reads).where(slice(0))
     if flanks.primers:

@@ -60,7 +60,7 @@ class Candidates(NamedTuple):
         return np.exp(np.minimum(self.log_odds, 200))
 
     def shares(self) -> Scores:
-        """The probability of each candidate, with its pile seen alone."""
+        """Compute the probability of each candidate, with its pile seen alone."""
         odds = self.odds()
         return odds / (1 + np.bincount(self.pile, odds)[self.pile])
 
@@ -104,9 +104,10 @@ class TicketScorer:
         priors: Probabilities | None = None,
         prior_rows: Indices | None = None,
     ) -> Scores:
-        """ln of how much likelier each draft is from its ticket's strand than from a random one.
+        """Score each draft against its ticket's strand.
 
-        The address is left out, since the search has weighed it.
+        A score is the ln of how much likelier the draft is from that strand than from a
+        random one. The address is left out, since the search has weighed it.
         """
         log_odds, deep = np.empty(len(candidates.pile)), cutter.depths[candidates.pile] >= _DEEP
         for bcjr, suits in (self._of_reads, ~deep), (self._of_drafts, deep):
@@ -140,7 +141,7 @@ class TicketScorer:
         return found - np.where(reads.open_ended, -np.log(4) * lengths, random)
 
     def _weighed(self, piles: Piles, reach: Reach) -> tuple[Candidates, Scores]:
-        """Odds against random bases: of the candidates, and of each pile's other tickets."""
+        """Weigh the candidates, and each pile's other tickets, against random bases."""
         addressing, edges = self._layout.addressing, self._calibration.edges
         cutter = Cutter(piles, edges)
         sharp, thorough = self._calibration.sharp_starts, reach != _SHORT
@@ -194,7 +195,11 @@ def against_the_rest(listed: Candidates, unlisted: Scores, piles: Piles) -> Cand
 
 
 def _without_near_misses(frames: Frames, chances: Scores, jitter: int) -> tuple[Frames, Scores]:
-    """Where pieces start at their usual place, frames near the best would cut them all alike."""
+    """Merge frames that start near the best one into it.
+
+    Where pieces start at their usual place, frames near the best would cut them all
+    alike.
+    """
     ways = 2 * frames.pile + frames.flip
     order = np.lexsort((-chances, ways))
     best = order[np.searchsorted(ways[order], ways)]
@@ -205,7 +210,7 @@ def _without_near_misses(frames: Frames, chances: Scores, jitter: int) -> tuple[
 
 
 def _one_frame_each(listed: Candidates) -> Candidates:
-    """A ticket that fits several frames of a pile keeps the best, with the odds of all."""
+    """Keep the best frame of a ticket that fits several, with the odds of all."""
     listed = listed.take(np.lexsort((-listed.log_odds, listed.ticket, listed.pile)))
     firsts = np.flatnonzero(
         (np.diff(listed.pile, prepend=-1) != 0) | (np.diff(listed.ticket, prepend=-1) != 0)
@@ -234,7 +239,10 @@ class _Cautious(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _likelihoods_by_length(length: int, channel: Channel) -> Scores:
-    """ln P(read) when the strand is random, for each length of read up to twice the strand's."""
+    """Tabulate ln P(read) for a random strand, by the length of the read.
+
+    Lengths run up to twice the strand's.
+    """
     knots = np.unique(np.r_[0, np.clip(length + np.arange(-40, 25), 0, 2 * length), 2 * length])
     knots = np.union1d(knots, np.linspace(0, 2 * length, 33).astype(int))
     reads = Reads.from_arrays(np.full(size, UNKNOWN, np.uint8) for size in knots)

@@ -43,7 +43,7 @@ class Evidence(NamedTuple):
         )
 
     def totals(self, weights: Scores) -> Scores:
-        """For each candidate: the weights of all that its pile may be."""
+        """Sum, for each candidate, the weights of all that its pile may be."""
         piles = self.candidates.pile
         return (self.elsewhere + np.bincount(piles, weights, self.piles.count))[piles]
 
@@ -55,7 +55,10 @@ class Matching(NamedTuple):
 
 
 def split_off_twins(evidence: Evidence, cutter: Cutter) -> tuple[Evidence, Candidates]:
-    """Piles that name a deeper pile's ticket, and agree with it, stop being its rivals."""
+    """Set aside piles that name a deeper pile's ticket and agree with it.
+
+    They stop being its rivals.
+    """
     candidates = evidence.candidates
     shares = candidates.odds() / evidence.totals(candidates.odds())
     likely = np.flatnonzero(shares > 0.02)
@@ -86,7 +89,7 @@ def _alike(first: Reads, second: Reads) -> np.ndarray:
 
 
 def match(evidence: Evidence, strands: Indices, log_odds: Scores, num_strands: int) -> Matching:
-    """Belief propagation for a matching: a pile has one strand, and a strand one pile.
+    """Match piles to strands, one to one, by belief propagation.
 
     Candidate `i` is for strand `strands[i]`, with `log_odds[i]` in place of its own.
     """

@@ -72,9 +72,10 @@ def find_tickets(
     channel: Bursts,
     reach: Reach,
 ) -> tuple[Found, NDArray[np.float64]]:
-    """Each frame has its openings, its pile, in order, and its chance.
+    """Search for the tickets whose addresses fit each frame's openings.
 
-    Also gives, for each frame, the odds that went to tickets that are not listed.
+    Each frame has its openings, its pile, in order, and its chance. Also gives, for each
+    frame, the odds that went to tickets that are not listed.
     """
     letters = np.ones((UNKNOWN + 1, 4, 2), np.float32)
     letters[:UNKNOWN] = 4 * np.array([np.eye(4), channel.substitutes]).T
@@ -109,7 +110,10 @@ def _find(
     found: Found,
     unlisted: NDArray[np.float64],
 ) -> tuple[int, int]:
-    """From `frame` on, while `found` has room for a pile; gives the next frame and the count."""
+    """Search the frames from `frame` on, while `found` has room for a pile.
+
+    Returns the next frame and the count.
+    """
     (openings, starts, piles, chances), count = inputs, 0
     while frame < len(piles) and count + _MOST_FOUND <= len(found.ticket):
         stop, likeliest, first, best = frame, 0.0, count, 0.0
@@ -159,7 +163,10 @@ def _keep_best(
 
 @borrowing
 def _bar_for(values: NDArray[np.float64], bar: float, most: int) -> float:
-    """`bar`, raised until about `most` values reach it. Equal values may leave more."""
+    """Raise `bar` until about `most` values reach it.
+
+    Equal values may leave more.
+    """
     while len(values) > most:
         above = higher = 0
         for value in values:
@@ -237,7 +244,7 @@ def _grow(voters: Bases, length: int, least: float, room: _Room) -> tuple[int, f
 
 @inline
 def _rough_power(value: float, power: float) -> float:
-    """Within a few per cent, from the bits of the number."""
+    """Approximate a power to within a few per cent, from the bits of the number."""
     one = 1023 << 52
     return np.int64(one + power * (np.float64(value).view(np.int64) - one)).view(np.float64)
 

@@ -47,7 +47,10 @@ class Assignment:
         self._match()
 
     def reads(self, strands: Indices, most: int) -> Clusters:
-        """The spans of these strands, which must have a ticket: `most` over a base, a pile."""
+        """Cut the spans of these strands, which must have a ticket.
+
+        Each pile gives `most` over a base.
+        """
         rows = self._matching.candidate[strands]
         extras = self._extras.take(np.isin(self._extras.ticket, self.tickets[strands]))
         own = self._evidence.candidates.take(rows[rows != NOBODY])
@@ -59,7 +62,7 @@ class Assignment:
         return Clusters(found.reads, found.starts[bounds])
 
     def pieces(self) -> Indices:
-        """(strand): how many were given to it."""
+        """Count the pieces that were given to each strand."""
         rows = self._matching.candidate
         extras = self._extras.take(np.isin(self._extras.ticket, self.tickets))
         every = Candidates.concatenate(
@@ -91,9 +94,10 @@ class Assignment:
         )
 
     def reweigh(self, priors: Probabilities) -> Indices:
-        """What the outer code now expects of a strand tells its piles from strays.
+        """Match piles to strands again, in the light of `priors`.
 
-        Gives the strands whose pile has changed.
+        What the outer code now expects of a strand tells its piles from strays. Gives
+        the strands whose pile has changed.
         """
         candidates, shares = self._evidence.candidates, self._matching.shares
         best = np.zeros(self._evidence.piles.count)

@@ -38,9 +38,10 @@ def affordable_orphans(layout: Layout, tickets: int) -> int:
 def place_orphans(
     layout: Layout, rates: IdsChannel, drafts: Reads, tickets: Indices, beliefs: Probabilities
 ) -> Candidates:
-    """The tickets and frames of those drafts that clearly fit one; `pile` numbers the drafts.
+    """Find the tickets and frames of those drafts that clearly fit one.
 
-    Row `i` of `beliefs` is for `tickets[i]`. If there is too much to try, the first drafts are.
+    `pile` numbers the drafts. Row `i` of `beliefs` is for `tickets[i]`. If there is too
+    much to try, the first drafts are.
     """
     length = layout.code.length
     bands = abs(drafts.lengths - length) + 2 * _LEEWAY
@@ -72,7 +73,10 @@ def place_orphans(
 def _scores(
     layout: Layout, rates: IdsChannel, tickets: Indices, beliefs: Probabilities
 ) -> NDArray[np.int16]:
-    """(place, base read, ticket): how much likelier than at random, for a code without state."""
+    """Tabulate how much likelier than at random each base is to be read.
+
+    The table is (place, base read, ticket), for a code without state.
+    """
     trellis, length = layout.code.trellis, layout.code.length
     sections = np.repeat(np.arange(len(trellis.symbol)), np.diff(trellis.starts))
     letters = trellis.output[sections, 0, :, np.arange(length) - trellis.starts[sections]]
@@ -101,7 +105,10 @@ def _align(
     flip: int,
     best: _Best,
 ) -> None:
-    """The best path of each draft along each ticket's strand; what overhangs scores nothing."""
+    """Align each draft to each ticket's strand in a band, and keep the best.
+
+    What overhangs scores nothing.
+    """
     length, longest, cost = len(table), 0, np.int16(gap)
     for draft in range(len(starts) - 1):
         longest = max(longest, starts[draft + 1] - starts[draft])

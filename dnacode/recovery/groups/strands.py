@@ -40,9 +40,11 @@ class Strands:
         copies: bool,
         runner: Runner,
     ) -> None:
-        """Each of `decoders` is made, and takes over, when the rounds stall with the one before.
+        """Start a group's strands from uniform beliefs.
 
-        With `copies`, reads of one molecule are merged. `runner` shares out the decoding.
+        Each of `decoders` is made, and takes over, when the rounds stall with the one
+        before. With `copies`, reads of one molecule are merged. `runner` shares out the
+        decoding.
         """
         self._layout, self.assignment = layout, assignment
         self._copies, self._runner = copies, runner
@@ -77,7 +79,10 @@ class Strands:
         return self._weakened(self._decoded(every, strands)[0], strands)
 
     def next_beliefs(self, priors: Probabilities, open_bits: NDArray[np.float64]) -> Probabilities:
-        """Extrinsic probabilities, given the outer code's and each strand's remaining doubt."""
+        """Renew the strands' extrinsic probabilities for the next turbo round.
+
+        It takes the outer code's, and each strand's remaining doubt.
+        """
         progress, self._open_bits = 1 - open_bits.sum() / self._open_bits, open_bits.sum()
         moved = np.zeros(len(open_bits), bool)
         if progress < _FAST:
@@ -108,7 +113,11 @@ class Strands:
     def _weakened(
         self, beliefs: Probabilities, strands: Indices | slice = slice(None)
     ) -> Probabilities:
-        """A doubtful address weakens a strand's probabilities, rather than poisoning the code."""
+        """Mix each strand's beliefs with uniform ones, by the doubt in its address.
+
+        A doubtful address weakens a strand's probabilities, rather than poisoning the
+        code.
+        """
         certainty = self.assignment.certainty[strands] * (1 - _LEAST_DOUBT)
         trust = certainty.astype(np.float32)[:, None, None]
         weakened = beliefs * trust
@@ -118,7 +127,10 @@ class Strands:
     def _decoded(
         self, all_priors: Probabilities | None, strands: Indices
     ) -> tuple[Probabilities, Indices]:
-        """Extrinsic probabilities, and how many symbols of each strand no read covers."""
+        """Decode these strands to extrinsic probabilities.
+
+        Also counts the symbols of each that no read covers.
+        """
         (decoder, depth, tempered), code = self._inner, self._layout.code
         clusters = self._reads(strands, depth)
         if clusters.sizes.max() > decoder.reads_that_fit:

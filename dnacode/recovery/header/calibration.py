@@ -54,7 +54,11 @@ class HeaderPiles(NamedTuple):
 def set_header_aside(
     header: Header, shards: list[PileShard], runner: Runner
 ) -> tuple[list[PileShard], HeaderPiles, int]:
-    """The shards without any pool's header strands; this pool's; and how many pieces left."""
+    """Take every pool's header strands out of the shards.
+
+    Returns the shards without them, this pool's header strands, and how many pieces were
+    taken out.
+    """
     parts: list[HeaderPiles] = []
     rest, pieces, count = [], 0, 0
     found = runner.map(partial(_load_header_piles, header), shards)
@@ -146,7 +150,7 @@ def _fitted(reads: Clusters, units: Bases, errors: float) -> ChannelModel:
 
 
 def _strand_frames(header: Header, known: HeaderPiles) -> Frames:
-    """The whole insert of each header pile, from its first and its last unit."""
+    """Locate each header pile's whole insert, from its first and its last unit."""
     words, per_strand = unit_shape(header.insert_length)
     size, frames = len(TAG) + coded_length(words), known.frames
     lengths = known.piles.drafts.lengths[frames.pile]
@@ -171,7 +175,11 @@ def _strand_frames(header: Header, known: HeaderPiles) -> Frames:
 
 
 def _tag_start(draft: str, guess: int) -> int:
-    """`guess` counts back from the tag's end, and so is out by any base that the draft lost."""
+    """Find where the tag starts in a draft, near `guess`.
+
+    `guess` counts back from the tag's end, and so is out by any base that the draft
+    lost.
+    """
     tag, stop = to_text(TAG), max(guess + len(TAG), 0)
 
     def edits(start: int) -> tuple[int, int, int]:
@@ -182,7 +190,10 @@ def _tag_start(draft: str, guess: int) -> int:
 
 
 def _leading_filler(header: Header, drafts: Reads, tags: Indices) -> int:
-    """One base comes before the tag where the tag would lengthen the primer's last run."""
+    """Count the filler bases before the tag, 0 or 1.
+
+    One base comes before the tag where the tag would lengthen the primer's last run.
+    """
     if not header.head.endswith("AAA"):
         return 0
     before = drafts.bases[drafts.starts[:-1] + (tags - 1).clip(0)]

@@ -94,7 +94,7 @@ def _shares(reads: Reads, words: Words) -> NDArray[np.float64]:
 
 
 def _depths(headers: list[Header], votes: Counter[Fragment]) -> NDArray[np.float64]:
-    """How often a fragment of each header was read, if it was read at all."""
+    """Average how often a fragment of each header was read, if read at all."""
     sightings, distinct = Counter[int](), Counter[int]()
     for fragment, count in votes.items():
         sightings[fragment.mark] += count
@@ -104,7 +104,7 @@ def _depths(headers: list[Header], votes: Counter[Fragment]) -> NDArray[np.float
 
 
 def _count_unread(intake: Intake) -> int:
-    """Families of fragments that make no header, and are too large to be chance."""
+    """Count the families of fragments that make no header, yet are beyond chance."""
     marks = set(map(mark_of, intake.headers))
     # An error in a unit's first bits gives a known fragment's data under another mark.
     known = {fragment.data for fragment in intake.votes if fragment.mark in marks}

@@ -15,7 +15,10 @@ _MOST_UNITS = 150
 
 
 def with_gaps_tried(drafts: Reads) -> Reads:
-    """The drafts, and each that has a tag and two mates again with every likely gap."""
+    """Add to the drafts a copy of each for every likely gap between its mates.
+
+    Only those that have a tag and two mates are copied.
+    """
     if drafts.bases.max(initial=0) < UNKNOWN:
         return drafts
     tagged = np.unique(find_tags(drafts, 1).read)

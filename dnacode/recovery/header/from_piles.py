@@ -64,7 +64,11 @@ def read_header_from_piles(
 def _search(
     intake: Intake, enough: Enough, shards: list[PileShard], runner: Runner
 ) -> HeaderSearch:
-    """Drafts are quick to decode, and mostly enough; then all the pieces of a pile together."""
+    """Search the piles for headers, until there are `enough`.
+
+    Drafts are quick to decode, and mostly enough; then all the pieces of a pile
+    together.
+    """
     votes, tagged, guesses = intake.votes.copy(), [np.zeros((0, 2), np.int64)], []
     for fragments, incomplete, rows in runner.map(_from_drafts, shards):
         votes.update(fragments)
@@ -131,7 +135,7 @@ def _decoded(piles: Piles, frames: Frames, words: int, channel: IdsChannel) -> l
 
 @cache
 def _unit_code(words: int) -> InnerCode:
-    """A header unit as an inner code, with the tag among its offsets."""
+    """Model a header unit as an inner code, with the tag among its offsets."""
     registers = np.arange(2 << MEMORY).reshape(-1, 2)
     section = registers % (1 << MEMORY), REGISTER_BASES[registers][:, :, None]
     tail = section[0][:, :1], section[1][:, :1]

@@ -49,7 +49,10 @@ class Intake(NamedTuple):
 
 
 def take_in(inputs: Sequence[StrPath], folder: Path, runner: Runner, progress: Progress) -> Intake:
-    """All of the input is searched, so that a second pool is never overlooked."""
+    """Read the inputs into shards, and search them for headers.
+
+    All of the input is searched, so that a second pool is never overlooked.
+    """
     return take_in_more(Intake.empty(), inputs, folder, runner, progress)
 
 

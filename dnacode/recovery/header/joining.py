@@ -33,7 +33,7 @@ def contexts_of(reads: Reads, seen: HeaderSightings) -> list[Context]:
 def headers_in(
     votes: Counter[Fragment], known: Sequence[bytes] = (), contexts: Iterable[Context] = ()
 ) -> list[bytes]:
-    """The sealed headers that are `known`, and those that `votes` add."""
+    """Join the sealed headers that `votes` add to those that are `known`."""
     headers, marks, mixed = set(known), set(map(mark_of, known)), {}
     for family in families(votes):
         if len(family) - len({fragment.point for fragment in family}) >= _CLASHES:

@@ -20,7 +20,10 @@ class NoSuchPoolError(UsageError):
 def pools_that_fit(
     census: Census, intake: Intake, pool: str | None, primers: Primers | None
 ) -> list[Header]:
-    """Those that fit `pool`, an id or a file name, and `primers`; with neither, a dominant one."""
+    """List the pools that fit `pool`, an id or a file name, and `primers`.
+
+    With neither, it lists a dominant pool, or else all.
+    """
     chosen = found = census.headers
     if pool is None and primers is None:
         return [census.dominant] if census.dominant else found

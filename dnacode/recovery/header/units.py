@@ -70,7 +70,10 @@ class Known(NamedTuple):
 
 
 def find_tags(reads: Reads, most_edits: int) -> Tags:
-    """Tags within so many edits in either direction, and those that a read starts within."""
+    """Find tags within `most_edits` in either direction.
+
+    Those that a read starts within are found too.
+    """
     ahead = find_pattern(reads, TAG, most_edits)
     behind = find_pattern(reads, reverse_complement(TAG), most_edits)
     lengths = reads.lengths
@@ -116,7 +119,10 @@ def find_units(reads: Reads, tag_edits: int, known: Known | None = None) -> Head
 
 
 def _show_thin_pools(fragments: list[Fragment], known: frozenset[int]) -> bool:
-    """A misread fragment has a mark of its own, so marks that recur a few times are pools'."""
+    """Tell whether the fragments show pools that have been read only thinly.
+
+    A misread fragment has a mark of its own, so marks that recur a few times are pools'.
+    """
     counts = Counter(fragment.mark for fragment in fragments if fragment.mark not in known)
     return sum(count for count in counts.values() if 1 < count < _PLENTY) > _CHANCE_TWINS
 
@@ -124,7 +130,10 @@ def _show_thin_pools(fragments: list[Fragment], known: frozenset[int]) -> bool:
 def _read_units(
     reads: Reads, tags: Tags, tried: Indices, is_header: NDArray[np.bool_]
 ) -> tuple[list[Fragment], Frames, list[range]]:
-    """Also corrects `is_header` for the tags that are `tried`."""
+    """Decode the header units that follow the tags that are `tried`.
+
+    Also corrects `is_header` for those tags.
+    """
     owners, flips, edges = tags.read[tried], tags.flip[tried], np.maximum(tags.end[tried], 2)
     # Each window starts two bases early, since the tag's end is only roughly known.
     sizes = reads.lengths[owners]
@@ -151,7 +160,10 @@ def _read_units(
 
 
 def _unread_bits(window: Bases, end: int, depth: int) -> range:
-    """A bit shows in its own base and the next six, so only a longer gap hides any."""
+    """Find the bits of a unit that the window leaves unread.
+
+    A bit shows in its own base and the next six, so only a longer gap hides any.
+    """
     if end > len(window):
         return range(depth - (end - len(window)), depth - TAIL_BITS)
     gap = np.flatnonzero(window[:end] == UNKNOWN) + depth - end
@@ -180,7 +192,10 @@ def _viterbi(
     register_bases: Bases,
     offsets: Bases,
 ) -> tuple[NDArray[np.float32], Indices, NDArray[np.uint8]]:
-    """For each window and each size of unit: the best score, where it ends, and its bits."""
+    """Run the Viterbi algorithm on each window, for each size of unit.
+
+    Returns the best score, where it ends, and its bits.
+    """
     count, deepest = len(starts) - 1, depths[-1]
     best_scores = np.full((count, len(depths)), -np.inf, np.float32)
     ends = np.zeros((count, len(depths)), np.int64)

@@ -45,7 +45,10 @@ class Sorted(NamedTuple):
 
 
 def intake_of(bins: Iterable[Bin], whole: Intake) -> Intake:
-    """These reads, as if they were all of the run whose headers are in `whole`."""
+    """Gather these reads as if they were all of the run.
+
+    That run's headers are in `whole`.
+    """
     intake = whole._replace(tally=Counter(), shards=[], header_reads=[])
     for part in bins:
         intake.shards.extend(part.shards)

@@ -15,7 +15,10 @@ _LARGEST_INDEX = 1 << 26
 
 
 def entries_of(index: Decoded, work: Workspace, key: Key | None = None) -> list[IndexEntry] | None:
-    """None, with a warning, if they cannot be read. The pools are of use without them."""
+    """Read the index's entries, or warn and return None if that fails.
+
+    The pools are of use without them.
+    """
     try:
         if index.report.shortfall:
             raise RecoveryError(index.report.shortfall.message)

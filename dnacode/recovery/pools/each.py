@@ -47,7 +47,10 @@ class _Job(NamedTuple):
 
 
 def decode_each(run: Run, survey: Survey, headers: list[Header]) -> Iterator[Decoded]:
-    """Each pool as soon as it is done. Its groups are then in the work folder."""
+    """Decode the pools, and yield each as soon as it is done.
+
+    Its groups are then in the work folder.
+    """
     reads, users = survey.reads, Counter(map(primers_of, survey.census.headers))
     many_unsorted = reads.rest.num_reads > _MANY_UNSORTED * survey.intake.num_reads
     models: dict[tuple[int, int, int], RunModel] = {}

@@ -19,7 +19,11 @@ _LONGEST_PART = 255  # bytes
 
 
 def places_of(headers: list[Header], decrypting: bool = False) -> dict[Header, Parts]:
-    """Pools whose names clash, even in case alone, each get a folder that is named by their id."""
+    """Choose the path of each pool's file.
+
+    Pools whose names clash, even in case alone, each get a folder that is named by their
+    id.
+    """
     places = {h: _parts_of(plain_name(h.name) if decrypting else h.name) for h in headers}
     for header in _clashing(places):
         places[header] = (header.pool_id, *places[header])

@@ -17,7 +17,10 @@ class Survey(NamedTuple):
 
 
 def survey_run(run: Run, files: Sequence[StrPath]) -> Survey:
-    """If there is no header at all, the run's report has a shortfall."""
+    """Find the run's pools, and sort its reads among them.
+
+    If there is no header at all, the run's report has a shortfall.
+    """
     intake = run.take_in(files)
     survey = _sorted(run, intake, "sorted")
     census, rest = survey.census, survey.reads.rest

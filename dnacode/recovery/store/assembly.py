@@ -18,7 +18,7 @@ _LONGEST_NAME_BYTES = 240
 
 
 def safe_name(stored: str) -> str:
-    """A plain, visible file name in the working folder, whatever the pool says."""
+    """Make a plain, visible name in the working folder, whatever the pool says."""
     name = re.split(r"[/\\]", stored)[-1]
     name = re.sub('[<>:"|?*]', "_", without_controls(name))
     name = re.sub(r"^[.-]", "_", name.strip(" ").rstrip("."))
@@ -45,7 +45,7 @@ def write_whole(header: Header, folder: Path, output: StrPath, force: bool) -> b
 def write_partial(
     header: Header, folder: Path, groups: list[int], output: Path, force: bool
 ) -> None:
-    """The recovered bytes in their places, with zeros for the rest."""
+    """Write the recovered bytes in their places, with zeros for the rest."""
     with open_output(output, force) as file:
         for at, piece in _pieces(header, folder, groups):
             file.seek(at)

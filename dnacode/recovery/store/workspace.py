@@ -35,7 +35,10 @@ class Workspace:
 
     @contextmanager
     def part(self, name: str) -> Iterator["Workspace"]:
-        """Room for stages that are not resumed, and go when the block ends. Groups stay."""
+        """Make room for stages that are not resumed, and go when the block ends.
+
+        Groups stay.
+        """
         part = copy(self)
         # A step may run twice at once.
         part._run, part._resumable = self._run / f"{name}-{secrets.token_hex(4)}", False
@@ -56,7 +59,7 @@ class Workspace:
         return path
 
     def checkpoint(self, name: str, compute: Callable[[], Value]) -> Value:
-        """The value that an earlier run saved under this name, or else a new one."""
+        """Load the value that an earlier run saved under this name, or compute it."""
         if not self._resumable:
             return compute()
         path = self.folder("") / f"{name}.checkpoint"
@@ -67,7 +70,7 @@ class Workspace:
         return value
 
     def forget_groups(self, digest: bytes) -> None:
-        """For groups that did not make the file, so that no later run takes them up."""
+        """Delete groups that did not make the file, so no later run takes them up."""
         shutil.rmtree(self.groups_folder(digest), ignore_errors=True)
 
     def clear(self) -> None:
