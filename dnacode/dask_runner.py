@@ -76,7 +76,7 @@ class DaskRunner:
                     raise
 
     def _await_workers(self) -> int:
-        """The threads of all workers, once there is one and each is known to suit."""
+        """Wait until there is a worker and each is known to suit, then count their threads."""
         deadline = None
         while not (threads := self._suitable_workers()):
             if deadline is None:
@@ -143,7 +143,10 @@ class DaskRunner:
 
 
 def _probe(folder: Path) -> Callable[[], tuple[str | None, bool]]:
-    """A nested function is sent whole, so it runs even where dnacode is not installed."""
+    """Make a function that reports a worker's dnacode version and whether it sees `folder`.
+
+    A nested function is sent whole, so it runs even where dnacode is not installed.
+    """
     name = str(folder)
 
     def probe() -> tuple[str | None, bool]:

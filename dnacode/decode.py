@@ -104,7 +104,10 @@ def decode_reads(
 
 
 def verified(run: Run) -> RecoveryReport:
-    """The report of a run that wrote its file. One that more reads may finish keeps its work."""
+    """Return the report of a run that wrote its file, or raise `NotRecoveredError`.
+
+    A run that more reads may finish keeps its work.
+    """
     shortfall = run.report.shortfall
     if shortfall is None or shortfall.stage == "checksum":
         run.work.clear()

@@ -66,7 +66,10 @@ def find_edge(
     threads: int | None,
     progress: Progress,
 ) -> RunEdge | None:
-    """Stride down from what the strands that are read could hold, then bisect."""
+    """Find the densest pool that is still recovered from a run like the profile's.
+
+    Stride down from what the strands that are read could hold, then bisect.
+    """
     strands = max(_TRIAL_BASES // design.insert_length, _FEWEST_STRANDS)
     coverage = coverage or profile.coverage
     run = _typical_run(profile, strands, coverage)

@@ -122,7 +122,7 @@ def decode_all(
 
 
 def _write(run: Run, pool: Decoded, like: Destination, root: Path, parts: Parts) -> None:
-    """What is in one pool's way does not stop the others."""
+    """Write one pool's file, noting what is in its way as a shortfall so that the others go on."""
     target = root.joinpath(*parts)
     destination = replace(like, output=target.parent if like.extract else target, name=parts[-1])
     try:

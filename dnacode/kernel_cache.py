@@ -111,7 +111,7 @@ def _digest(value: Any) -> bytes:
 
 
 def _facts(value: Any, seen: set[Any]) -> Iterator[object]:
-    """All that numba would compile in from `value`, the same in every process."""
+    """Yield all that numba would compile in from `value`, the same in every process."""
     if isinstance(value, _PLAIN):
         yield value
     elif isinstance(value, np.ndarray):
@@ -159,7 +159,7 @@ def _names_in(code: CodeType) -> set[str]:
 
 
 def _named(space: dict[str, Any], names: list[str], modules: set[ModuleType]) -> Iterator[Any]:
-    """What these names stand for in `space`, and in the modules that they lead to."""
+    """Yield what these names stand for in `space`, and in the modules that they lead to."""
     for value in (space[name] for name in names if name in space):
         if not isinstance(value, ModuleType):
             yield value
@@ -169,7 +169,10 @@ def _named(space: dict[str, Any], names: list[str], modules: set[ModuleType]) ->
 
 
 def _is_library(value: ModuleType | FunctionType) -> bool:
-    """numba has its own versions of these, and keys its cache on its release."""
+    """Tell whether a module or function belongs to math, numba or numpy.
+
+    numba has its own versions of these, and keys its cache on its release.
+    """
     name = value.__name__ if isinstance(value, ModuleType) else value.__module__
     return name.partition(".")[0] in ("math", "numba", "numpy")
 

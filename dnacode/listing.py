@@ -29,7 +29,9 @@ def list_pools(
     passphrase: str | None = None,
     progress: Progress = no_progress,
 ) -> Listing:
-    """The pools whose headers are among `reads`. Only an index is decoded; nothing is written.
+    """List the pools whose headers are among `reads`.
+
+    Only an index is decoded; nothing is written.
 
     Args:
         reads: Files or folders of reads, or an order.

@@ -32,6 +32,6 @@ def last_end(marks: Marks) -> Marks:
 
 
 def turned(marks: Marks) -> Marks:
-    """The marks of the reverse complements."""
+    """Convert marks to those of the reverse complements."""
     directions = (marks & FORWARD) << 1 | (marks & BACKWARD) >> 1
     return marks_of(last_end(marks), first_end(marks)) | (~marks & TURNED | directions).astype("u1")

@@ -74,7 +74,7 @@ def check_output(path: StrPath, force: bool = False) -> None:
 def check_outputs(
     outputs: Iterable[StrPath | None], force: bool = False, inputs: Iterable[StrPath] = ()
 ) -> None:
-    """`check_output` for each; even `force` does not let one replace an input or another."""
+    """Run `check_output` on each; even `force` does not let one replace an input or another."""
     sources = [path for path in map(Path, inputs) if path.is_file()]
     taken = set()
     for path in (path for path in outputs if path is not None):
@@ -89,7 +89,7 @@ def check_outputs(
 
 @contextmanager
 def open_output(path: StrPath, force: bool = False) -> Iterator[BinaryIO]:
-    """A binary file that takes the name `path` only if the block ends well; `-` is stdout."""
+    """Open a binary file that takes the name `path` only if the block ends well; `-` is stdout."""
     check_output(path, force)
     opened = _open_stream(path) if is_stream(path) else _open_draft(Path(path), force)
     with writing_to(STANDARD_OUTPUT if _descriptor(path) == 1 else path), opened as file:
@@ -109,7 +109,7 @@ def writing_to(place: StrPath) -> Iterator[None]:
 
 @contextmanager
 def open_compressed(path: StrPath, force: bool = False) -> Iterator[BinaryIO]:
-    """`open_output`, compressing if the name ends in one of `COMPRESSED_SUFFIXES`."""
+    """Open as `open_output` does, compressing if the name ends in one of `COMPRESSED_SUFFIXES`."""
     suffix = Path(path).suffix.lower()
     with open_output(path, force) as file:
         if suffix in COMPRESSED_SUFFIXES:
@@ -141,12 +141,15 @@ def remove_stale_drafts(parent: Path) -> None:
 
 
 def is_stream(path: StrPath) -> bool:
-    """A device, a pipe or a file that the shell opened is written to, never replaced."""
+    """Tell whether `path` is a device, a pipe or a file that the shell opened.
+
+    These are written to, never replaced.
+    """
     return _descriptor(path) is not None or Path(path).is_char_device() or Path(path).is_fifo()
 
 
 def is_out_of_room(error: OSError) -> bool:
-    """Whether a disk, a quota or a limit on a file's size stopped a write."""
+    """Tell whether a disk, a quota or a limit on a file's size stopped a write."""
     # numpy reports a short write in words alone.
     return error.errno in _NO_ROOM or bool(re.search(r"\d+ requested and \d+ written", str(error)))
 

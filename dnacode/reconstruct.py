@@ -69,10 +69,11 @@ def reconstruct_clusters(
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Reconstruction:
-    """The likeliest strand of `length` bases for each cluster, from its first `max_reads` reads.
+    """Reconstruct the likeliest strand of `length` bases for each cluster.
 
-    Reads are trimmed, turned and, if they are only parts of strands, placed by their overlaps.
-    Clusters share nothing but what is estimated from them all (docs/reconstruction.md).
+    Only its first `max_reads` reads are used. Reads are trimmed, turned and, if they are only parts
+    of strands, placed by their overlaps. Clusters share nothing but what is estimated from them all
+    (docs/reconstruction.md).
 
     Args:
         clusters: One for each strand, or a list of strings or records for each; any may be empty.
@@ -141,7 +142,7 @@ def reconstruct_file(
     force: bool = False,
     progress: Progress = no_progress,
 ) -> Reconstruction:
-    """`reconstruct_clusters` from a file to FASTA, with a record for each cluster, in order.
+    """Run `reconstruct_clusters` from a file to FASTA, with a record for each cluster, in order.
 
     Args:
         clusters: A file or folder of clustered reads (docs/reads.md).
@@ -190,7 +191,7 @@ def reconstruct_file(
 
 
 def checked_length(clusters: Clusters, length: int | None) -> int:
-    """`length` if the reads can be of such strands, or their likeliest length if it is None."""
+    """Check that the reads can be of strands of `length`, or estimate it if it is None."""
     lengths = clusters.reads.lengths
     if length is None:
         if not lengths.any():

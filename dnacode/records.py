@@ -24,7 +24,10 @@ _MAPPINGS = {"dict": dict, "Counter": Counter}
 
 
 def save(path: Path, record: object) -> None:
-    """The file is whole or absent, even when a repeated step writes it twice."""
+    """Write a record and its arrays to one file.
+
+    The file is whole or absent, even when a repeated step writes it twice.
+    """
     arrays: list[NDArray[Any]] = []
     outline = _outline(record, path.parent, arrays)
     text = json.dumps([outline, [array.nbytes for array in arrays]]).encode()
@@ -41,8 +44,11 @@ def save(path: Path, record: object) -> None:
 
 
 def load(path: Path, copy: bool = False) -> Any:
-    """The record. Its arrays are read only as far as they are used, and keep the file open,
-    unless they are a `copy`."""
+    """Load a record that `save` wrote.
+
+    Its arrays are read only as far as they are used, and keep the file open, unless they are a
+    `copy`.
+    """
     try:
         with path.open("rb") as file:
             view = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)

@@ -14,12 +14,12 @@ Progress = Callable[[str, int, int | None], None]
 
 
 def no_progress(stage: str, done: int, total: int | None) -> None:
-    """The `Progress` that shows nothing."""
+    """Show nothing: the silent `Progress`."""
 
 
 class Runner(Protocol):
     def map(self, step: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        """`step` of each item, in order, with only a few items in flight.
+        """Apply `step` to each item, in order, with only a few items in flight.
 
         A step may run twice, or in another process: it must pickle and be safe to repeat.
         """

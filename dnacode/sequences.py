@@ -26,7 +26,7 @@ _COMPLEMENT = np.array([3, 2, 1, 0, UNKNOWN], np.uint8)
 
 
 def to_bases(text: str | bytes) -> Bases:
-    """Letters of either case as numbers; U is T, and any other letter is unknown."""
+    """Convert letters of either case to numbers; U is T, and any other letter is unknown."""
     raw = text.encode("ascii", "replace") if isinstance(text, str) else text
     return np.frombuffer(bytearray(raw.translate(_CODES)), np.uint8)
 
@@ -36,17 +36,17 @@ def to_text(bases: Bases) -> str:
 
 
 def reverse_complement(bases: Bases) -> Bases:
-    """Along the last axis."""
+    """Reverse and complement the bases along the last axis."""
     return _COMPLEMENT[bases[..., ::-1]]
 
 
 def starts_of(sizes: ArrayLike) -> Indices:
-    """Where each of these pieces starts when they are laid end to end, then the total."""
+    """List where each of these pieces starts when they are laid end to end, then the total."""
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)]).astype(np.int64)
 
 
 def spans(firsts: Indices, sizes: Indices) -> Indices:
-    """The ranges `first` to `first + size`, end to end."""
+    """Lay the ranges `first` to `first + size` end to end."""
     starts = starts_of(sizes)
     return np.repeat(firsts - starts[:-1], sizes) + np.arange(starts[-1])
 
@@ -70,7 +70,7 @@ class Reads:
 
     @classmethod
     def from_arrays(cls, reads: Iterable[Bases]) -> Self:
-        """From one array of bases for each read."""
+        """Make reads from one array of bases for each read."""
         pieces = list(reads)
         bases = np.concatenate([np.zeros(0, np.uint8), *pieces]).astype(np.uint8, copy=False)
         return cls(bases, starts_of([len(piece) for piece in pieces]))
@@ -81,7 +81,7 @@ class Reads:
 
     @classmethod
     def from_texts(cls, reads: Iterable[str]) -> Self:
-        """From letters of either case; U is T, and any other letter is unknown."""
+        """Make reads from letters of either case; U is T, and any other letter is unknown."""
         texts = list(reads)
         return cls(to_bases("".join(texts)), starts_of([len(text) for text in texts]))
 
@@ -122,7 +122,7 @@ class Reads:
         return last_end(self.marks_or_blank()) != ANCHORED
 
     def with_open_ends(self) -> "Reads":
-        """The same reads, as ones that may stop before their strands do, or run on past them."""
+        """Mark the reads as ones that may stop before their strands do, or run on past them."""
         return self.marked(np.full(len(self), marks_of(ANCHORED, OPEN)))
 
     def marked(self, marks: Marks | None) -> "Reads":
@@ -133,7 +133,7 @@ class Reads:
         return [text[start:end] for start, end in zip(starts, starts[1:], strict=False)]
 
     def take(self, indices: ArrayLike, flip: ArrayLike | None = None) -> "Reads":
-        """The chosen reads, reverse-complemented where `flip` is true."""
+        """Select the chosen reads, reverse-complemented where `flip` is true."""
         chosen = np.asarray(indices, np.int64)
         firsts = self.starts[chosen]
         reads = self.cut(firsts, self.starts[chosen + 1] - firsts, flip)
@@ -143,7 +143,7 @@ class Reads:
         return reads.marked(marks if flip is None else np.where(flip, turned(marks), marks))
 
     def cut(self, firsts: Indices, lengths: Indices, flip: ArrayLike | None = None) -> "Reads":
-        """Stretches of `bases` as new reads, reverse-complemented where `flip` is true."""
+        """Cut stretches of `bases` as new reads, reverse-complemented where `flip` is true."""
         flips = np.zeros(len(firsts), bool) if flip is None else np.asarray(flip, bool)
         starts = starts_of(lengths)
         bases = _gather(self.bases, firsts, starts, flips, _COMPLEMENT)
@@ -167,14 +167,14 @@ class Clusters:
 
     @classmethod
     def from_arrays(cls, clusters: Iterable[Sequence[Bases]]) -> Self:
-        """From a list of arrays for each cluster."""
+        """Make clusters from a list of arrays for each cluster."""
         groups = list(clusters)
         reads = Reads.from_arrays(read for group in groups for read in group)
         return cls(reads, starts_of([len(group) for group in groups]))
 
     @classmethod
     def from_texts(cls, clusters: Iterable[Sequence[str]]) -> Self:
-        """From a list of strings for each cluster."""
+        """Make clusters from a list of strings for each cluster."""
         groups = list(clusters)
         reads = Reads.from_texts(read for group in groups for read in group)
         return cls(reads, starts_of([len(group) for group in groups]))
@@ -202,7 +202,7 @@ class Clusters:
     def take(
         self, indices: ArrayLike, max_reads: int | None = None, flip: ArrayLike | None = None
     ) -> "Clusters":
-        """The chosen clusters, cut to their first `max_reads` reads and turned where `flip`."""
+        """Select clusters, cut to their first `max_reads` reads and turned where `flip`."""
         chosen = np.asarray(indices, np.int64)
         sizes = self.starts[chosen + 1] - self.starts[chosen]
         if max_reads is not None:
@@ -211,7 +211,7 @@ class Clusters:
         return Clusters(self.reads.take(spans(self.starts[chosen], sizes), flips), starts_of(sizes))
 
     def first(self, max_reads: int | None) -> "Clusters":
-        """Every cluster cut to its first `max_reads` reads."""
+        """Cut every cluster to its first `max_reads` reads."""
         return self.take(np.arange(len(self)), max_reads)
 
 

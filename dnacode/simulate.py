@@ -365,7 +365,7 @@ def _check_total(reads: float) -> None:
 
 
 def _abundance(count: int, sequencing: Sequencing, rng: np.random.Generator) -> NDArray[np.float64]:
-    """From a gamma distribution, with a mean of 1."""
+    """Draw each strand's abundance from a gamma distribution, with a mean of 1."""
     variance = sequencing.spread**2
     abundance = rng.gamma(1 / variance, variance, count) if variance > 1e-9 else np.ones(count)
     abundance *= rng.random(count) >= sequencing.dropout
@@ -373,7 +373,7 @@ def _abundance(count: int, sequencing: Sequencing, rng: np.random.Generator) -> 
 
 
 def _amplified(strands: Reads, primers: str | None) -> NDArray[np.bool_]:
-    """Which strands hold both primers' sites, facing each other."""
+    """Tell which strands hold both primers' sites, facing each other."""
     if primers is None:
         return np.ones(len(strands), bool)
     pair = parse_primers(primers)
@@ -390,7 +390,7 @@ def _amplified(strands: Reads, primers: str | None) -> NDArray[np.bool_]:
 def _after_pcr(
     abundance: NDArray[np.float64], wanted: NDArray[np.bool_], leak: float
 ) -> NDArray[np.float64]:
-    """Scaled so that the wanted strands have a mean of 1, and the others `leak` of the whole."""
+    """Scale abundances so that wanted strands have a mean of 1, and others `leak` of the whole."""
     if wanted.all():
         return abundance
     scaled = np.zeros(len(abundance))

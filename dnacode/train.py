@@ -47,7 +47,7 @@ def train_channel(
     seed: int = 0,
     progress: Progress = no_progress,
 ) -> ChannelModel:
-    """A model of how these reads differ from their strands.
+    """Train a model of how these reads differ from their strands.
 
     Without `references`, the strands are its own reconstructions, of `length` bases. It starts
     from the nearest shipped model, and learns a context only as far as that helps with clusters
@@ -152,7 +152,7 @@ def _whole_reads(clusters: Clusters) -> Clusters:
 
 
 def _choose(clusters: Clusters, least_reads: int, seed: int) -> Indices:
-    """Clusters at random, up to the bases that are worth the time."""
+    """Choose clusters at random, up to the bases that are worth the time."""
     order = np.random.default_rng(seed).permutation(np.flatnonzero(clusters.sizes >= least_reads))
     if not len(order):
         raise InputError("without references, training needs clusters of two reads or more")
@@ -161,7 +161,7 @@ def _choose(clusters: Clusters, least_reads: int, seed: int) -> Indices:
 
 
 def _reconstructed(clusters: Clusters, length: int, model: ChannelModel) -> tuple[Clusters, Reads]:
-    """The clusters whose strands are probably right, or failing that the surer half."""
+    """Reconstruct the strands, and keep those probably right, or failing that the surer half."""
     decoded = BeamDecoder(uncoded(length), model).decode(clusters)
     sure = np.flatnonzero(decoded.confidence >= min(0.5, np.median(decoded.confidence)))
     if np.median(decoded.confidence) < 0.5:
@@ -170,7 +170,7 @@ def _reconstructed(clusters: Clusters, length: int, model: ChannelModel) -> tupl
 
 
 def _facing(clusters: Clusters, references: Reads) -> tuple[Clusters, Reads]:
-    """Each read turned to run as its reference does, and unknown bases there read off the reads."""
+    """Turn each read to run as its reference does, and fill unknown bases there from the reads."""
     tables, every = flat_model(shipped_model("nanopore")).tables, np.arange(len(clusters.reads))
     turned = Clusters(clusters.reads.take(every, np.ones(len(every), bool)), clusters.starts)
     flips = log_odds(tables, turned, references) > log_odds(tables, clusters, references)

@@ -123,7 +123,7 @@ def watch_folder(
 
 
 def _arrivals(follower: Follower, quiet_time: float) -> Iterator[tuple[Selection, float]]:
-    """What each look finds, and the seconds since the last change, until the run is over."""
+    """Yield what each look finds, and the seconds since the last change, until the run is over."""
     changed_at = running_at = time.monotonic()
     while True:
         files, now = follower.look(), time.monotonic()
@@ -169,7 +169,10 @@ class _Watch:
         return reads >= self._due or early
 
     def attempt(self, last: bool = False) -> bool:
-        """Whether the watch is over: the groups are whole, and the file is written or wrong."""
+        """Try to decode, and tell whether the watch is over.
+
+        It is once the groups are whole, and the file is written or wrong.
+        """
         reads, earlier, whole = self._intake.num_reads, self.run.report, False
         self._tried = reads
         report = RecoveryReport(earlier.inputs, earlier.parameters, files=earlier.files)
@@ -204,7 +207,7 @@ class _Watch:
             report.shortfall = replace(report.shortfall, message=message)
 
     def _find_pool(self, run: Run, last: bool) -> bool:
-        """Anew each time, since the first header to be whole need not be the wanted one."""
+        """Look for the wanted pool anew, since the first whole header need not be its own."""
         try:
             intake, self._header = run.find_pool(self._intake, self._pool)
             # Votes from piles would be counted again at the next search.

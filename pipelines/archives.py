@@ -30,7 +30,10 @@ def timed(work: Callable[[], Result]) -> tuple[Result, float]:
 
 
 def random_access(folder: Path, count: int, mean_size: int, seed: int) -> dict[str, Any]:
-    """Sizes differ, so that no two pools can share an outer code."""
+    """Measure how an order of `count` separate files decodes, against one pool of them all.
+
+    Sizes differ, so that no two pools can share an outer code.
+    """
     rng, source = np.random.default_rng(seed), folder / "files"
     source.mkdir()
     sizes = rng.integers(mean_size // 2, mean_size * 3 // 2, count).tolist()

@@ -19,7 +19,7 @@ COVERAGE = 5
 
 
 def sites_in(pool: Path) -> int:
-    """By Biopython's own search, in both directions."""
+    """Count the enzymes' sites in a pool by Biopython's own search, in both directions."""
     spacer = "N" * 30  # enzymes that cut beside their site are reported only with room to cut
     strands = Seq(spacer.join(["", *pool.read_text().split()[1::2], ""]))
     return sum(map(len, RestrictionBatch(ENZYMES).search(strands).values()))

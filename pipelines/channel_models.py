@@ -27,7 +27,7 @@ ILLUMINA_PRIMERS = "ATAATTGGCTCCTGCTTGCA,AATGTAGGCGGAAAGTGCAA"
 
 
 def labelled_run(folder: Path, primers: str, length: int) -> tuple[Clusters, Reads]:
-    """A raw run's reads, trimmed, forward and grouped by their true strand; and those strands."""
+    """Load a raw run's reads, trimmed, forward and grouped by true strand, and those strands."""
     with xopen(next(folder.glob("truth.tsv*"))) as file:
         truth = {row["read_id"]: row["reference"] for row in csv.DictReader(file, delimiter="\t")}
     names, strands = _named(folder / "references.fasta.gz")
@@ -44,7 +44,10 @@ def labelled_run(folder: Path, primers: str, length: int) -> tuple[Clusters, Rea
 
 
 def nanopore_run(data: Path) -> tuple[Clusters, Reads]:
-    """Its references leave one base open, G or T; the first read's base there stands in."""
+    """Load the MinION run's clusters and their strands.
+
+    Its references leave one base open, G or T; the first read's base there stands in.
+    """
     clusters, strands = labelled_run(data / "nanopore-raw", NANOPORE_PRIMERS, 140)
     open_places = np.flatnonzero(strands.bases == UNKNOWN)
     firsts = clusters.reads.starts[clusters.starts[open_places // 140]]

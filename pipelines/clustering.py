@@ -65,7 +65,10 @@ RUNS = (
 
 
 def simulate(run: Run, seed: int) -> Iterator[Reads]:
-    """Shuffled reads whose qualities, which clustering only carries along, name their strand."""
+    """Yield shuffled reads whose qualities name their strand.
+
+    Clustering only carries the qualities along.
+    """
     rng = np.random.default_rng(seed)
     inserts = rng.integers(0, 4, (round(run.reads / run.coverage), run.length), np.uint8)
     head, tail = (to_bases(flank * run.primers) for flank in (PRIMERS.head, PRIMERS.tail))
@@ -88,7 +91,10 @@ def strands_of(reads: Reads) -> Indices:
 
 
 def score(shards: list[PileShard]) -> dict[str, int]:
-    """A strand is whole if all its reads are in one cluster."""
+    """Count the clusters, the wrong merges, and the strands of two reads that are whole.
+
+    A strand is whole if all its reads are in one cluster.
+    """
     pieces, sizes, clusters = [], [], 0
     for shard in (shard.load().clusters for shard in shards):
         keys, counts = np.unique(shard.owners << 24 | strands_of(shard.reads), return_counts=True)
@@ -127,7 +133,10 @@ def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict
 
 
 def timed(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict[str, float]]:
-    """Meant for a fresh process, so that its peak memory is this run's."""
+    """Trim and cluster a run, and measure its time and memory.
+
+    Call it in a fresh process, so that the peak memory is this run's.
+    """
     save_reads(warm_up := paths[0].with_name("warm-up"), load_reads(paths[0], 0, 200))
     for shard in trim_and_cluster(run, [warm_up])[0]:
         shard.path.unlink()
@@ -136,7 +145,10 @@ def timed(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict[str, float
 
 
 def _machine_costs() -> dict[str, float]:
-    """Windows reports neither through the standard library."""
+    """Read the peak memory and the machine's load.
+
+    Windows reports neither through the standard library.
+    """
     if sys.platform == "win32":
         return {}
     import resource

@@ -20,7 +20,7 @@ _FRAMES = 1000
 
 
 def of_thresholds(options: Namespace) -> Row:
-    """The designed code's threshold with one thing changed, and a long code near it."""
+    """Measure the designed code's threshold with one thing changed, and a long code near it."""
     scheme = long("tvc2")
     printed = "/".join([*TVC_CODEBOOKS.strip().splitlines()[:3], _PRINTED_BOOK_4])
     changes: dict[str, tuple[Row, Row]] = {
@@ -41,7 +41,7 @@ def of_thresholds(options: Namespace) -> Row:
 
 
 def _with_capped_channel(options: Namespace) -> Row:
-    """The thresholds if the simulated channel, like the decoder, stops at two insertions."""
+    """Find the thresholds if the simulated channel, like the decoder, stops at two insertions."""
 
     @cache
     def samples_at(noise: float) -> Probabilities:
@@ -61,14 +61,17 @@ def _with_capped_channel(options: Namespace) -> Row:
 
 
 def _capped_read(strand: Bases, noise: float, rng: np.random.Generator) -> Bases:
-    """Each base has two places for insertions before it, and is then deleted or sent."""
+    """Simulate one read with at most two insertions in a row.
+
+    Each base has two places for insertions before it, and is then deleted or sent.
+    """
     letters = np.column_stack([rng.integers(4, size=(len(strand), 2), dtype=np.uint8), strand])
     inserted = np.cumprod(rng.random((len(strand), 2)) < noise, axis=1, dtype=bool)
     return letters[np.column_stack([inserted, rng.random(len(strand)) >= noise / (1 - noise)])]
 
 
 def of_outer_order(options: Namespace) -> list[Row]:
-    """The designed LDPC code and the polar code at one noise, with one thing changed."""
+    """Measure the designed LDPC code and the polar code at one noise, with one thing changed."""
     scheme, longer = long("tvc2"), long("tvc2", bases=1024)
     attempts = 2 if options.quick else 500
     runs: dict[str, tuple[Scheme, str | ProtographCode]] = {

@@ -15,12 +15,12 @@ _QUICK: Row = {"frames": 4, "population": 256, "step": 0.02}
 
 
 def papers_base(substitutions: float) -> str:
-    """Equation (4), and the matrix of VII-E."""
+    """Return the paper's base matrix: equation (4), or with substitutions that of VII-E."""
     return "1211/1111" if substitutions else "1211/1121"
 
 
 def thresholds(options: Namespace, scheme: Scheme, *bases: str, **effort: Any) -> Row:
-    """By base matrix: of `bases`, or with none of those that a search leaves."""
+    """Find the threshold of each of `bases`, or with none, of those that a search leaves."""
     if options.quick:
         effort = _QUICK | {"columns": 2}
     given = [parse_base(base) for base in bases]
@@ -35,7 +35,10 @@ def table_3(options: Namespace) -> Row:
 
 
 def searches(options: Namespace) -> list[Row]:
-    """Equation (4), VII-C and VII-E. The paper's matrix meets the same frames as the others."""
+    """Repeat the searches behind equation (4), VII-C and VII-E.
+
+    The paper's matrix meets the same frames as the others.
+    """
     schemes = [long("tvc2"), *(long("cc2", substitutions=share) for share in SUBSTITUTIONS)]
     rows = []
     for scheme in [*schemes, *map(short, SHORT_CODES)][:: 4 if options.quick else 1]:
@@ -72,7 +75,7 @@ def complexity(_options: Namespace) -> list[Row]:
 
 
 def polar_file(options: Namespace, scheme: Scheme, list_size: int = 32) -> str:
-    """The paper's polar code for one read of `scheme`, as a file that `curve` can name."""
+    """Design the paper's polar code for one read of `scheme`, as a file that `curve` can name."""
     folder = options.results / "designs"
     return _polar_file(folder, options.seed, options.quick, scheme, list_size)
 

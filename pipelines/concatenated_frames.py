@@ -46,7 +46,10 @@ def figure_11(options: Namespace) -> list[Row]:
 
 
 def figure_12(options: Namespace) -> list[Row]:
-    """CC-1 is followed further down, to see whether its two curves cross."""
+    """Measure Figure 12: polar and LDPC outer codes on short strands.
+
+    CC-1 is followed further down, to see whether its two curves cross.
+    """
     rows = []
     for inner in SHORT_CODES:
         span, frames = ((5, 13), 20_000) if inner == "cc1" else ((6, 13), 3000)
@@ -88,7 +91,7 @@ def figure_14(options: Namespace) -> list[Row]:
 
 
 def abpoa(options: Namespace) -> list[Row]:
-    """Three points of Figure 14 with the default aligner, which needs the `msa` extra."""
+    """Measure three points of Figure 14 with the default aligner, which needs the `msa` extra."""
     scheme, outer = replace(short("cc1"), decoder="msa"), polar_file(options, short("cc1"))
     return [
         measured(_curve(scheme, outer, (p, p), 640, reads), options, COUNTS, f"M = {reads}")

@@ -11,7 +11,10 @@ SUBSTITUTIONS = (0.0, 0.05, 0.1)
 
 
 def long(inner: str, decoder: str = "joint", bases: int = 960, **settings: Any) -> Scheme:
-    """`bases` leaves out a convolutional code's tail, as the paper's N does."""
+    """Build the paper's scheme for long strands.
+
+    `bases` leaves out a convolutional code's tail, as the paper's N does.
+    """
     return Scheme(bases + 2 * inner.startswith("cc"), inner, f"{decoder}:paper", **settings)
 
 
@@ -20,5 +23,5 @@ def short(inner: str, decoder: str = "joint") -> Scheme:
 
 
 def noises(lowest: int, highest: int, step: int = 1) -> list[float]:
-    """From hundredths."""
+    """List the noises from `lowest` to `highest`, which are given in hundredths."""
     return [each / 100 for each in range(lowest, highest + 1, step)]

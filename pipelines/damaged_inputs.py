@@ -163,7 +163,7 @@ DAMAGES: list[Damage] = [
 
 
 def run_case(number: int, pools: list[Pool], folder: Path) -> str:
-    """`exit N` for an orderly end, and otherwise what went wrong."""
+    """Decode one damaged input, and return `exit N` for an orderly end or else what went wrong."""
     rng = np.random.default_rng(number)
     pool, other = (pools[at] for at in rng.permutation(len(pools))[:2])
     reads, output = folder / "reads.fastq", folder / f"output-{number}"

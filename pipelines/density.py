@@ -30,7 +30,7 @@ _BYTES, _LARGE_BYTES = 100_000, 10_000_000
 
 
 def where_the_bits_go(trial: Trial) -> dict[str, float]:
-    """The two bits of each base, by what became of them."""
+    """Split the two bits of each base, by what became of them."""
     pool, strands = trial.pool, trial.report.strands
     data = 1 - pool.header_strands / pool.strands
     carried = trial.report.groups[0].bits_needed / pool.outer_rate * len(trial.report.groups)

@@ -34,7 +34,7 @@ def figures_3_4(options: Namespace) -> list[Row]:
 
 
 def bound(_options: Namespace) -> list[Row]:
-    """On the mean forward steps of a block, up to the cutoff."""
+    """Bound the mean forward steps of a block, at noises up to the cutoff."""
     rows = []
     for share in SUBSTITUTIONS:
         scheme, cutoff = _scheme("CC2", "fano", share), cutoff_noise(1 / BLOCK, share, BLOCK, 2)

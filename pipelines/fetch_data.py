@@ -52,7 +52,7 @@ _SECONDS = 60
 
 
 def cnr(fetch: Fetch) -> Files:
-    """The paper's training clusters, and every second one of its test clusters."""
+    """Fetch the paper's training clusters, and every second one of its test clusters."""
     clusters = {int(key): each for url in CNR for key, each in json.loads(fetch(url)).items()}
     train = sorted(number for number in clusters if number <= _LAST_TRAINING_CLUSTER)
     test = sorted(clusters.keys() - set(train))[::2]
@@ -85,7 +85,7 @@ def minion(fetch: Fetch) -> Files:
 
 
 def truth_of(reads: dict[str, str], strands: dict[str, str]) -> Iterator[str]:
-    """A table of each read's strand: the one that shares most words with it, if that is near."""
+    """Tabulate each read's strand: the one that shares most words with it, if that is near."""
     homes = defaultdict(list)
     for name, strand in strands.items():
         for at in range(0, len(strand) - _WORD + 1, _WORD):

@@ -7,7 +7,7 @@ from dnacode.output import open_output
 
 
 def panels(num_rows: int, num_columns: int, share: bool = True) -> Any:
-    """A grid of axes with logarithmic values, whose range a row may `share`."""
+    """Make a grid of axes with logarithmic values, whose range a row may `share`."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(4.2 * num_columns, 3.3 * num_rows), layout="constrained")

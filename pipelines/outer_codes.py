@@ -42,7 +42,7 @@ def gap_to_capacity(code: OuterCode, words: int, seed: int) -> dict[str, Any]:
 
 
 def ldpc_costs(length: int, rate: float, field_size: int, profile: Profile) -> dict[str, float]:
-    """CPU time, on an input that is beyond decoding."""
+    """Measure the CPU time to build an LDPC code, and to iterate on an input beyond decoding."""
     start = time.process_time()
     code = LdpcCode(length, int(rate * length), field_size, profile)
     built = time.process_time()

@@ -15,9 +15,10 @@ _LINES = ("-", "--", ":", "-.")
 
 
 def measured(curve: Curve, options: Namespace, fields: tuple[str, ...], *label: str) -> Row:
-    """The curve's command and these `fields` of its points; `label` is for `draw`.
+    """Measure a curve, and keep its command and these `fields` of its points.
 
-    A quick run takes a few frames at the highest noise, unless the curve has seen to that itself.
+    `label` is for `draw`. A quick run takes a few frames at the highest noise, unless the curve has
+    seen to that itself.
     """
     curve = replace(curve, seed=options.seed, information_frames=curve.information_frames or 0)
     if options.quick and curve.frames > 16:
@@ -37,7 +38,10 @@ def rounded(value: Any) -> Any:
 
 
 def draw(axes: Any, curves: list[Row], field: str, across: str = "noise", **settings: Any) -> None:
-    """A label's first word picks the colour, and the rest the line. Bands are 95% intervals."""
+    """Plot one field of each curve.
+
+    A label's first word picks the colour, and the rest the line. Bands are 95% intervals.
+    """
     axes.set(**settings)
     colours = list(dict.fromkeys(curve["label"][0] for curve in curves))
     lines = list(dict.fromkeys(tuple(curve["label"][1:]) for curve in curves))

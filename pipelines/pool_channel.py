@@ -16,7 +16,7 @@ _COVERAGE_SHAPE = 3  # of a gamma distribution: 30% of strands go unread at cove
 
 @cache
 def _single_reads(field_size: int) -> Probabilities:
-    """What one read says about a symbol, sent as 0, of a marker code; exactly calibrated."""
+    """Sample what one read says about a marker code's symbol, sent as 0; exactly calibrated."""
     rng = np.random.default_rng(0)
     code, channel = marker_repeat(110, 10), IdsChannel(0.017, 0.02, 0.022)
     offsets = rng.integers(0, 4, (1000, code.length), dtype=np.uint8)

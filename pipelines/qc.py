@@ -137,7 +137,10 @@ def speed(options: Namespace) -> list[Row]:
 
 
 def memory(options: Namespace) -> list[Row]:
-    """Pipe in reads, with 0.3% substitutions, of random strands of 150 bases."""
+    """Measure what `qc` costs on piped reads of random strands.
+
+    Strands have 150 bases, and reads 0.3% substitutions.
+    """
     rng, rows = np.random.default_rng(options.seed), []
     strands = rng.integers(0, 4, (1000 if options.quick else 1_000_000, 150), np.uint8)
 

@@ -63,7 +63,7 @@ def turned(reads: Reads) -> Reads:
 
 
 def score_trimming(data: Path, raw: RawSet, primers_given: bool) -> dict[str, Any]:
-    """The steps of `cluster` before clustering, where reads can still be told by their names."""
+    """Score the steps of `cluster` before clustering, where reads can still be told by name."""
     names, reads = named_reads(data / raw.folder / raw.reads)
     labels, references = named_reads(data / raw.folder / "references.fasta.gz")
     inside = slice(len(raw.primers.head), -len(raw.primers.tail))
@@ -97,7 +97,7 @@ def score_trimming(data: Path, raw: RawSet, primers_given: bool) -> dict[str, An
 
 
 def shuffled_cnr(folder: Path, target: Path, seed: int) -> Path:
-    """The reads of a set of clusters, shuffled, and half of them reverse-complemented."""
+    """Write the reads of a set of clusters, shuffled, and half of them reverse-complemented."""
     reads, rng = read_clusters(folder / "Clusters.txt").reads, np.random.default_rng(seed)
     texts = reads.take(rng.permutation(len(reads)), rng.random(len(reads)) < 0.5).texts()
     target.write_text("\n".join(texts))
@@ -105,7 +105,7 @@ def shuffled_cnr(folder: Path, target: Path, seed: int) -> Path:
 
 
 def score_consensus(reads: Path, references: list[str], scratch: Path) -> dict[str, int]:
-    """`cluster` with no primers given, then `reconstruct`; either strand counts as exact."""
+    """Score `cluster` with no primers given, then `reconstruct`; either strand counts as exact."""
     clusters, strands = scratch / "clusters.txt", scratch / "strands.fasta"
     summary = cluster_files([reads], clusters, threads=1, force=True)
     options = ["--length", str(len(references[0])), "-o", str(strands), "--threads", "1", "--force"]

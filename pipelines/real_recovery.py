@@ -21,7 +21,10 @@ _MESSAGES = 5
 
 
 def measure(dataset: Dataset, experiment: Experiment, seeds: range) -> dict[str, Any]:
-    """Each seed sends another message through the same reads."""
+    """Count the messages that an experiment recovers from real reads.
+
+    Each seed sends another message through the same reads.
+    """
     runs = [evaluate_dataset(dataset, replace(experiment, seed=seed)).to_json() for seed in seeds]
     rows = [run["results"][0] for run in runs]
     return {

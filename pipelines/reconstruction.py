@@ -48,7 +48,10 @@ def score(decoder: Decoder, posteriors: Posteriors, messages: Symbols) -> Row:
 
 
 def race(decoder: Decoder, clusters: Clusters) -> tuple[Posteriors, list[str], Row]:
-    """Ours and abPOA take turns on small batches, so that both meet the same load."""
+    """Time our decoder against abPOA.
+
+    Ours and abPOA take turns on small batches, so that both meet the same load.
+    """
     from pyabpoa import msa_aligner
 
     aligner, parts, consensus, seconds = msa_aligner(), [], [], np.zeros(2)
@@ -67,7 +70,7 @@ def race(decoder: Decoder, clusters: Clusters) -> tuple[Posteriors, list[str], R
 
 
 def real_reads(dataset: Dataset, counts: tuple[int | None, ...]) -> tuple[list[Row], list[Row]]:
-    """A row for each number of reads, and a row for each range of confidence."""
+    """Score real clusters: a row for each number of reads, and for each range of confidence."""
     clusters, strands, _ = dataset
     code = make_inner_code("none", strands.shape[1])
     decoder, truth = make_decoder("auto", code, load_channel("nanopore")), Reads.from_rows(strands)
@@ -116,7 +119,10 @@ def real_coded(dataset: Dataset, counts: tuple[int, ...], rng: np.random.Generat
 
 
 def with_qualities(data: Path) -> list[Row]:
-    """The strands of a MinION run that have two reads, with a model fitted to its lone reads."""
+    """Score decoding with and without quality scores.
+
+    It takes the strands of a MinION run that have two reads, with a model fitted to its lone reads.
+    """
     if not has_references(data, "nanopore-raw"):
         return []
     clusters, strands = nanopore_run(data)
@@ -131,7 +137,10 @@ def with_qualities(data: Path) -> list[Row]:
 
 
 def random_strands(size: int, counts: tuple[int, ...], rng: np.random.Generator) -> list[Row]:
-    """Every decoder knows the channel, and gets the same reads."""
+    """Score the rival decoders on simulated reads of random strands.
+
+    Every decoder knows the channel, and gets the same reads.
+    """
     code, rows = make_inner_code("none", 110), []
     strands = random_messages(code, size, rng)
     for count in counts:

@@ -20,7 +20,11 @@ FIGURES = ROOT / "docs" / "figures"
 
 
 def parse_options(description: str | None, parts: Collection[str] = ()) -> argparse.Namespace:
-    """`quick` and `seed`, the folders `results` and `figures`, and `only` some of any `parts`."""
+    """Parse the options that pipelines share.
+
+    They are `quick` and `seed`, the folders `results` and `figures`, and `only` some of any
+    `parts`.
+    """
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a small run that takes seconds")
     parser.add_argument("--output", type=Path, help="a folder, in place of data/ and docs/figures/")
@@ -74,7 +78,7 @@ def peers() -> dict[str, Any]:
 
 
 def has_references(data: Path, name: str) -> bool:
-    """Whether a raw run's strands are there; `fetch_data` cannot get those of every run."""
+    """Tell whether a raw run's strands are there; `fetch_data` cannot get those of every run."""
     found = (data / name / "references.fasta.gz").exists()
     if not found:
         print(f"{name} has no references, and is left out; see data/README.md", file=sys.stderr)

@@ -16,7 +16,10 @@ from dnacode.sequences import Bases, Clusters, Indices, Reads, spans, starts_of
 
 class Replay:
     def __init__(self, folder: Path, errors_kept: float = 1.0) -> None:
-        """`folder` holds `Clusters.txt` and `Centers.txt` in the CNR layout."""
+        """Align real reads to their references, so that their errors can be replayed.
+
+        `folder` holds `Clusters.txt` and `Centers.txt` in the CNR layout.
+        """
         real = read_clusters(folder / "Clusters.txt")
         references = read_references(folder / "Centers.txt")
         self._span = len(references[0])
@@ -35,7 +38,7 @@ class Replay:
         self._changes = references.bases[firsts + self._origins] ^ real.reads.bases
 
     def clusters(self, strands: Bases, coverage: float, rng: np.random.Generator) -> Clusters:
-        """The reads of each row of `strands`, all forward."""
+        """Replay real errors to make the reads of each row of `strands`, all forward."""
         real, length = self._real, strands.shape[1]
         stretches = np.arange(0, length, self._span)
         donors = rng.choice(np.flatnonzero(real.sizes), (len(strands), len(stretches)))
@@ -83,7 +86,10 @@ def _with_fewer_errors(real: Clusters, references: list[str], kept: float) -> Cl
 
 
 def _origins(reference: str, read: str) -> Indices:
-    """An inserted base is measured from the base before it."""
+    """Map each base of the read to its place in the reference.
+
+    An inserted base is measured from the base before it.
+    """
     origins: list[int] = []
     for kind, start, end, first, stop in Levenshtein.opcodes(reference, read).as_list():
         if kind == "insert":

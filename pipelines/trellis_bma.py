@@ -24,7 +24,7 @@ _MEASURES = {"hamming": "Hamming error", "air": "BCJR-once rate, bits per base"}
 
 
 def _data(options: Namespace, part: str) -> Dataset:
-    """The `test` or `train` clusters, or `simulated` ones."""
+    """Load the `test` or `train` clusters, or `simulated` ones."""
     if part != "simulated" and not options.quick:
         folder = public_data() / "cnr" / part
         real = dnacode.load_dataset(folder / "Clusters.txt", folder / "Centers.txt")
@@ -62,7 +62,7 @@ def _decoders(options: Namespace, part: str, source: str) -> list[Row]:
 
 
 def _with_hard_rate(point: Row) -> Row:
-    """BMALA-HD: the capacity of the symmetric channel with that Hamming error."""
+    """Add BMALA-HD's rate: the capacity of the symmetric channel with that Hamming error."""
     errors = np.clip([point["hamming"], *point["hamming_interval"][::-1]], 1e-12, None)
     rates = 2 + errors * np.log2(errors / 3) + (1 - errors) * np.log2(1 - errors)
     value, *interval = rounded(rates.tolist())
@@ -70,7 +70,7 @@ def _with_hard_rate(point: Row) -> Row:
 
 
 def tuned(options: Namespace) -> list[Row]:
-    """Appendix F anew: the paper's algorithm, with exponents chosen on the training clusters."""
+    """Redo Appendix F: the paper's algorithm, with exponents chosen on the training clusters."""
     train, test, rows = _data(options, "train"), _data(options, "test"), []
     channel, rng = dnacode.load_channel(CHANNEL), np.random.default_rng(options.seed)
     for inner in CODES[:: 3 if options.quick else 2]:
@@ -99,7 +99,7 @@ def figures_4_5(options: Namespace) -> list[Row]:
 
 
 def random_markers(options: Namespace) -> list[Row]:
-    """Hamming error with the ten repeats at random places, as the authors' program has them."""
+    """Measure Hamming error with the ten repeats at random places, as in the authors' program."""
     rng, channel = np.random.default_rng(options.seed), dnacode.load_channel(CHANNEL)
     runs = (("separate", 2, 250), ("separate", 4, 250), ("separate", 10, 250), ("joint", 2, 100))
     errors: dict[tuple[str, int, int], list[float]] = {run: [] for run in runs}

@@ -30,7 +30,7 @@ class Trial(NamedTuple):
 
 
 def run_trial(size: int, sequencer: Sequencer, seed: int, **options: Any) -> Trial:
-    """`size` random bytes, encoded with `options` and decoded with none, on this thread."""
+    """Encode `size` random bytes with `options`, and decode them with none, on this thread."""
     content = np.random.default_rng(seed).bytes(size)
     with TemporaryDirectory() as name:
         source, pool, output = (Path(name, file) for file in ("a", "a.fasta", "b"))
@@ -53,7 +53,7 @@ def run_trials(
 
 
 def encode_truly(source: Path, pool: Path, **options: Any) -> PoolSummary:
-    """`encode` gives a small file spare strands; ask for more until it has the density asked."""
+    """Encode at the density asked, asking for more while a small file gets spare strands."""
     summary, wanted = encode_file(source, pool, force=True, **options), options.get("density")
     while wanted and summary.density < wanted:
         options["density"] *= max(wanted / summary.density, 1.0005)
@@ -62,7 +62,7 @@ def encode_truly(source: Path, pool: Path, **options: Any) -> PoolSummary:
 
 
 def simulated(coverage: float | None = None, **settings: Any) -> Sequencer:
-    """Our own simulator; by default at the coverage that `encode` prints."""
+    """Make a sequencer from our own simulator, by default at the coverage that `encode` prints."""
 
     def sequence(pool: Path, summary: PoolSummary, seed: int) -> list[Path]:
         reads = pool.with_suffix(".fastq")
@@ -73,7 +73,7 @@ def simulated(coverage: float | None = None, **settings: Any) -> Sequencer:
 
 
 def tally(trials: list[Trial], **conditions: Any) -> dict[str, Any]:
-    """A row of results, which is also printed."""
+    """Summarise the trials as a row of results, and print it."""
     seconds = [trial.cpu_seconds for trial in trials]
     row = {
         **conditions,

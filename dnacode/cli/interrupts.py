@@ -35,7 +35,7 @@ last_acts: list[Callable[[], object]] = []  # for an interrupted process to do a
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Within it, a signal ends the process with status 128 plus its number."""
+    """Make a signal within the block end the process with status 128 plus its number."""
     if threading.current_thread() is not threading.main_thread():  # only that one has signals
         yield
         return
@@ -59,7 +59,7 @@ def interruptible() -> Iterator[None]:
 
 @contextmanager
 def _own_temporary_folder(scratch: list[Path]) -> Iterator[None]:
-    """Whatever this process makes through `tempfile` goes into one folder, named in `scratch`."""
+    """Send whatever this process makes through `tempfile` into one folder, named in `scratch`."""
     shared = tempfile.gettempdir()
     folder = Path(shared, OWN_PREFIX + os.urandom(6).hex())
     scratch.append(folder)  # before it exists, so that no moment is uncovered
@@ -92,7 +92,7 @@ def _watch(ear: socket.socket, heeded: list[int], scratch: list[Path]) -> None:
 
 
 def _stop_writers(watcher: int, event: str, _: object) -> None:
-    """Threads cannot be killed, but can be held before they make another file."""
+    """Hold any thread but the watcher before it makes another file, as threads cannot be killed."""
     if event in ("open", "os.mkdir") and threading.get_ident() != watcher:
         _stand_still()
 

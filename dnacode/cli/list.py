@@ -56,7 +56,10 @@ def command(
 
 
 def _table(titles: _Row, rows: list[_Row], numbers: tuple[int, ...]) -> list[str]:
-    """The last column is left as it is, since names may be long."""
+    """Align the rows in columns under their titles.
+
+    The last column is left as it is, since names may be long.
+    """
     rows = [titles, *rows]
     widths = [max(len(row[at]) for row in rows) for at in range(len(titles) - 1)]
     lines = []

@@ -68,7 +68,7 @@ def _options_given(ctx: click.Context) -> dict[str, Any]:
 
 
 def _drop_unwritten_output() -> None:
-    """Python flushes standard output once more on its way out."""
+    """Point standard output at the null device, since Python flushes it again on its way out."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 

@@ -20,12 +20,12 @@ _PLOT_FORMATS = ("png", "svg", "pdf")
 
 
 def together(*decorators: Decorator) -> Decorator:
-    """Several options as one, in this order."""
+    """Combine several options into one decorator, in this order."""
     return lambda command: reduce(lambda inner, wrap: wrap(inner), reversed(decorators), command)
 
 
 def list_of(parse: Callable[[str], Any], wanted: str) -> Callable[[object, object, str], Any]:
-    """The callback of an option that takes values with commas between; repeats are dropped."""
+    """Make the callback of an option that takes values with commas between and drops repeats."""
 
     def callback(_context: object, _option: object, text: str | None) -> tuple[Any, ...]:
         try:
@@ -37,7 +37,7 @@ def list_of(parse: Callable[[str], Any], wanted: str) -> Callable[[object, objec
 
 
 def plot_format(path: str | None) -> str:
-    """What `--plot` asks for by its suffix; nothing if it was not given."""
+    """Read the format from the suffix of `--plot`, or give an empty string if there is no plot."""
     suffix = Path(path or "").suffix[1:].lower()
     if path is not None and suffix not in _PLOT_FORMATS:
         raise UsageError(f"{path}: a plot's name must end in .{', .'.join(_PLOT_FORMATS)}")
@@ -45,7 +45,7 @@ def plot_format(path: str | None) -> str:
 
 
 def code_files(inner: object, outer: object = None) -> list[str]:
-    """The files that `--inner` and `--outer` may name, which no output is to replace."""
+    """List the files that `--inner` and `--outer` may name, which no output is to replace."""
     return [str(inner).partition(":@")[2], str(outer or "").removeprefix("@")]
 
 
@@ -70,7 +70,10 @@ def take_rivals(settings: dict[str, Any], *keys: str) -> list[dict[str, Any]]:
 
 
 def _decoder_name(_context: object, _option: object, given: str | tuple[str, ...]) -> object:
-    """Its options' values are checked when the decoder is made, which loads the compiler."""
+    """Check the form of each decoder's name.
+
+    Its options' values are checked when the decoder is made, which loads the compiler.
+    """
     for name in [given] if isinstance(given, str) else given:
         split_name(name)
     return given

@@ -16,7 +16,10 @@ _CAUSES = {
 
 
 def explain_no_room(error: OSError, options: dict[str, Any]) -> str:
-    """Outputs put their name on such an error, so one without a name came from scratch."""
+    """Say which place ran out of room, and how to move it.
+
+    Outputs put their name on such an error, so one without a name came from scratch.
+    """
     cause = _CAUSES.get(error.errno or errno.ENOSPC, error.strerror)
     temporary, workdir = Path(tempfile.gettempdir()), options.get("workdir")
     place = Path(error.filename or workdir or temporary).resolve()

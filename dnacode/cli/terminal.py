@@ -23,7 +23,7 @@ def show(message: str, style: str | None = None) -> None:
 
 
 def as_text(name: str) -> str:
-    """On one line, with control characters spelled out."""
+    """Put a name on one line, with control characters spelled out."""
     return without_controls(name, spelled=True)
 
 

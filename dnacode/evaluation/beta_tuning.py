@@ -27,7 +27,7 @@ def tune_betas(
     rounds: int = 1,
     doubt: float = DOUBT,
 ) -> Betas:
-    """The exponents with which Trellis BMA decodes these best (Srinivasavaradhan et al., V).
+    """Find the exponents with which Trellis BMA decodes these best (Srinivasavaradhan et al., V).
 
     Starts from the paper's and improves one at a time. Hard decisions do not depend on the output
     exponent, so that is always chosen for the rate.
@@ -53,7 +53,7 @@ def tune_betas(
 
     @cache
     def trial(betas: Betas) -> tuple[float, float]:
-        """The score, and the best output exponent."""
+        """Score these exponents, and find the best output exponent for them."""
         decoder = TrellisBmaDecoder(code, channel, betas, doubt=doubt)
         evidence = decoder.evidence(clusters, offsets)
         rate, output = max(

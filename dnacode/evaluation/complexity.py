@@ -27,7 +27,7 @@ class TrellisSize(NamedTuple):
 def trellis_size(
     code: InnerCode, channel: Channel, reads: int = 1, joint: bool = False, max_insertions: int = 2
 ) -> TrellisSize:
-    """The size of the paper's BCJR trellis (Maarouf et al., IV-C and VII-D).
+    """Compute the size of the paper's BCJR trellis (Maarouf et al., IV-C and VII-D).
 
     Our decoders send one base at a time, and visit far fewer edges than this.
 
@@ -53,7 +53,9 @@ def trellis_size(
 
 
 def fano_reduction(code: InnerCode, steps: ArrayLike, max_drift: int = 30) -> float:
-    """Viterbi's nodes over Fano's mean forward steps (Banerjee, Lenz and Wachter-Zeh, eq. 25).
+    """Divide Viterbi's nodes by Fano's mean forward steps.
+
+    This is equation (25) of Banerjee, Lenz and Wachter-Zeh.
 
     Args:
         code: Nodes are those that can be reached and that begin a section before its tail.
@@ -79,7 +81,7 @@ def stack_reduction(
     *,
     successors: bool = False,
 ) -> float:
-    """Separate BCJR's branches over the stack's mean steps (Banerjee, Welter et al., IV-B).
+    """Divide separate BCJR's branches by the stack's mean steps (Banerjee, Welter et al., IV-B).
 
     Args:
         code: A section may gain or lose as many bases as it emits.
@@ -117,7 +119,7 @@ class Work(NamedTuple):
 
 
 def work_of(decoder: Decoder, reads: int, mean_steps: float | None) -> Work:
-    """The measures that this decoder's paper has, from its steps on a cluster of `reads`."""
+    """Measure a decoder's work as its paper does, from its steps on a cluster of `reads`."""
     code, channel = decoder.code, decoder.channel
     if isinstance(decoder, JointDecoder):
         used = min(reads, decoder.max_reads or reads)
@@ -138,7 +140,7 @@ def work_of(decoder: Decoder, reads: int, mean_steps: float | None) -> Work:
 
 
 def _reachable(code: InnerCode) -> tuple[Indices, Indices]:
-    """How many states begin each section, and how many edges leave them."""
+    """Count the states that begin each section, and the edges that leave them."""
     states, num_states, num_edges = np.zeros(1, np.int32), [], []
     for next_state in code.trellis.next_state:
         targets = next_state[states]

@@ -68,7 +68,7 @@ class Link:
         return len(self.slots)
 
     def random_words(self, count: int, rng: np.random.Generator) -> Symbols:
-        """Uniform symbols, (frame, position)."""
+        """Draw uniform symbols, (frame, position)."""
         return rng.integers(self.field_size, size=(count, self.length), dtype=np.uint8)
 
     @property
@@ -81,7 +81,7 @@ class Link:
     def send(
         self, words: Symbols, rng: np.random.Generator, errors: np.random.Generator | None = None
     ) -> SentFrames:
-        """The reads and offsets of a strand for each row of `words`, (frame, position).
+        """Simulate the reads and offsets of a strand for each row of `words`, (frame, position).
 
         `errors` draws the reads in place of `rng`, so that other codes can meet the same ones.
         """
@@ -99,12 +99,12 @@ class Link:
         return SentFrames(clusters, offsets)
 
     def receive(self, frames: SentFrames, priors: Probabilities | None = None) -> Probabilities:
-        """Extrinsic probabilities, (frame, position, value), given `priors` of that shape."""
+        """Decode to extrinsic probabilities, (frame, position, value), given `priors` alike."""
         found = self.decoder.decode(*frames, None if priors is None else self.slots.joined(priors))
         return self.slots.extrinsic(found.probabilities, priors)
 
     def samples(self, count: int, rng: np.random.Generator) -> Probabilities:
-        """The output for `count` random words, `centred` for the outer codes' design tools."""
+        """Send and decode `count` random words, `centred` for the outer codes' design tools."""
         words = self.random_words(count, rng)
         return centred(self.receive(self.send(words, rng)), words)
 
@@ -116,7 +116,7 @@ def decode_frames(
     rounds: int = 1,
     beliefs: Probabilities | None = None,
 ) -> tuple[Symbols, NDArray[np.bool_]]:
-    """Each frame's message and whether it is verified, after at most `rounds` inner decodings.
+    """Decode each frame's message, and whether it is verified, in at most `rounds` inner passes.
 
     The codeword fills a frame's first positions. `beliefs` are `link.receive(frames)`, if known.
     """

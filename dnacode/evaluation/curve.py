@@ -141,7 +141,7 @@ def _measure(
 
 
 def _batches(frames: int, letters: int) -> Iterator[tuple[int, int]]:
-    """The number and size of each, for frames whose reads have so many `letters`."""
+    """Yield each batch's number and size, for frames whose reads have so many `letters`."""
     most, number = max(1, _MOST_LETTERS // letters), 0
     while frames:
         size = min(_SMALL_BATCH if number < _SMALL_BATCHES else _LARGE_BATCH, most, frames)
@@ -185,7 +185,7 @@ class _PointTrials:
         return f"Noise {self.noise:g}, {self.link.reads} read{'s' * (self.link.reads > 1)}"
 
     def check(self) -> None:
-        """Has what is too large refused before any point is run."""
+        """Refuse what is too large before any point is run."""
         if self.curve.information_frames:
             InformationMeter(self.link)
         if self.link.reads > self.link.decoder.reads_that_fit:
@@ -226,7 +226,7 @@ class _PointTrials:
         ), spent
 
     def information(self, runner: Runner, progress: Progress) -> NDArray[np.float64]:
-        """Each frame's term of the mutual information; none, if that would be slow."""
+        """Measure each frame's term of the mutual information, or none if that would be slow."""
         count = self.curve.information_frames
         if count is None:
             count = InformationMeter.cheap_frames(self.link, self.curve.frames)

@@ -24,9 +24,10 @@ _MOST_PAIRS = 1 << 21
 
 
 def cutoff_rate(channel: Channel, block: int = 1) -> float:
-    """Bits per letter above which sequential decoding of one read takes unbounded mean work.
+    """Compute the cutoff rate of sequential decoding of one read, in bits per letter.
 
-    This is where equation (24) of Banerjee, Lenz and Wachter-Zeh holds with equality.
+    Above it the mean work is unbounded. This is where equation (24) of Banerjee, Lenz and
+    Wachter-Zeh holds with equality.
 
     Args:
         channel: Its errors are taken as independent.
@@ -42,7 +43,7 @@ def cutoff_rate(channel: Channel, block: int = 1) -> float:
 
 
 def cutoff_noise(rate: float, substitution: float, block: int = 1, alphabet: int = 4) -> float:
-    """The insertion and deletion probability, the same for both, whose cutoff rate is `rate`.
+    """Find the insertion and deletion probability, the same for both, with cutoff rate `rate`.
 
     It is zero if substitutions alone are too many (Banerjee, Lenz and Wachter-Zeh, V-B).
 
@@ -66,7 +67,7 @@ def cutoff_noise(rate: float, substitution: float, block: int = 1, alphabet: int
 
 
 def likelihood_ratios(channel: IdsChannel, block: int) -> list[NDArray[np.float64]]:
-    """For each length of y, the matrix of L over x and y."""
+    """Build, for each length of y, the matrix of L over x and y."""
     size, longest = channel.alphabet, 2 * block
     most = (_MOST_PAIRS.bit_length() - 1) // (3 * (size.bit_length() - 1))
     if not 1 <= block <= most:

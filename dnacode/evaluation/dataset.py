@@ -64,7 +64,7 @@ def load_dataset(
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Dataset:
-    """The clusters of one `split` that have `min_reads` reads or more, with their references.
+    """Load the clusters of one `split` that have `min_reads` reads or more, with their references.
 
     Args:
         clusters: Raw reads, which are assigned as `qc_reads` does; or a file with a cluster for

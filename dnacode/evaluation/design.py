@@ -37,7 +37,7 @@ def design_protograph(
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> ProtographDesign:
-    """The base matrix that bears the most noise without turbo rounds (Maarouf et al., V-B).
+    """Find the base matrix that bears the most noise without turbo rounds (Maarouf et al., V-B).
 
     Its `notes` hold its `threshold`, those of the `candidates` that came close, and the `limit`,
     the noise at which the BCJR-once rate falls to the code's.
@@ -106,7 +106,9 @@ def design_polar(
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> PolarDesign:
-    """The kernel and frozen positions of a polar code that fills a strand (Maarouf et al., V-C).
+    """Choose the kernel and frozen positions of a polar code that fills a strand.
+
+    This follows Maarouf et al., V-C.
 
     Args:
         scheme: The inner code, decoder, channel and field.
@@ -143,7 +145,7 @@ def design_polar(
 
 
 def _best_first(rungs: dict[Base, int]) -> list[tuple[Base, int]]:
-    """Among equals, the one with the fewest edges."""
+    """Sort base matrices by falling rung and, among equals, by fewest edges."""
     return sorted(rungs.items(), key=lambda entry: (-entry[1], np.sum(entry[0])))
 
 

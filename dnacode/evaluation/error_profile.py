@@ -30,7 +30,10 @@ def measure_errors(clusters: Clusters, strands: Bases) -> ErrorProfile:
 
 
 def count_edits(clusters: Clusters, strands: Bases) -> Indices:
-    """(2, kind, base): the edits, and the reads that could have shown them. Reads may be spans."""
+    """Count the edits, and the reads that could have shown them, as (2, kind, base).
+
+    Reads may be spans.
+    """
     length, spans = strands.shape[1], clusters.reads
     counts = np.zeros((2, len(_KINDS), length), np.int64)
     each = zip(clusters.owners, spans.texts(), spans.open_ended, strict=True)

@@ -170,7 +170,10 @@ class _BlindDecoder:
     progress: Progress
 
     def warm_up(self, clusters: Clusters, reads: int | None) -> None:
-        """Keeps compilation out of the times, and has a decode that is too large refused early."""
+        """Decode the smallest and largest clusters once, before anything is timed.
+
+        This keeps compilation out of the times, and has a decode that is too large refused early.
+        """
         by_size = np.unique(clusters.sizes, return_index=True)[1]
         extremes = np.union1d(by_size[:2], by_size[-1:])
         self.decoder.decode(clusters.take(extremes, reads), self.offsets[extremes])
@@ -178,7 +181,7 @@ class _BlindDecoder:
     def decode(
         self, clusters: Clusters, stage: str, priors: Probabilities | None = None
     ) -> tuple[Posteriors, float]:
-        """The posteriors, and the CPU seconds that they took."""
+        """Decode the clusters, and return the posteriors and the CPU seconds that they took."""
 
         def step(first: int) -> tuple[Posteriors, float]:
             rows = np.arange(first, min(first + _CLUSTERS_AT_ONCE, len(clusters)))

@@ -22,7 +22,7 @@ class FanoBound(NamedTuple):
 
 
 def fano_bound(channel: Channel, bits: int, block: int, step_size: float = 4.0) -> FanoBound:
-    """At most how many forward steps a block takes on average (Banerjee et al., eq. 9 to 24).
+    """Bound the mean forward steps of a block from above (Banerjee et al., eq. 9 to 24).
 
     It holds for a random code of unbounded memory and one read, under the paper's assumptions.
     The paper does not give the constants of (22), so these are ours. For a step Δ, let G(s) be the
@@ -56,7 +56,7 @@ def fano_bound(channel: Channel, bits: int, block: int, step_size: float = 4.0) 
     ratios = likelihood_ratios(channel.independent(), block)
 
     def growth(exponent: float) -> float:
-        """The mean sum of 2^(exponent x metric) over a wrong node's branches."""
+        """Compute the mean sum of 2^(exponent x metric) over a wrong node's branches."""
         return 2 ** (bits * (1 - exponent)) * sum(np.mean(each**exponent) for each in ratios)
 
     low, sigma_1 = 0.0, 1.0
@@ -82,9 +82,10 @@ def fano_bound(channel: Channel, bits: int, block: int, step_size: float = 4.0) 
 
 
 def _other_drifts(ratios: Ratios) -> Ratios:
-    """For each length, the chance of x and of a read that begins with y, though x became no y.
+    """Compute the chance of x and of a read that begins with y, though x became no y.
 
-    What follows the block's own letters in the read is uniform.
+    There is a matrix for each length of y. What follows the block's own letters in the read is
+    uniform.
     """
     exact = [each / each.size for each in ratios]
     chances = [np.zeros_like(each) for each in ratios]

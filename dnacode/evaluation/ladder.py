@@ -18,7 +18,7 @@ class Ladder:
     share: int  # of the frames and the population, one in so many is used
 
     def descend(self, bases: list[Base], top: int, stride: int, wanted: int) -> dict[Base, int]:
-        """The rung where each first converges, until `wanted` have."""
+        """Go down the rungs and note where each base first converges, until `wanted` have."""
         starts: dict[Base, int] = {}
         for rung in range(top, 0, -stride):
             left = [base for base in bases if base not in starts]
@@ -28,7 +28,7 @@ class Ladder:
         return starts
 
     def settle(self, starts: dict[Base, int]) -> dict[Base, int]:
-        """From their starts, each goes up until it fails, or down until it converges."""
+        """Move each base from its start up until it fails, or down until it converges."""
         found: dict[Base, int] = {}
         rising = dict(starts)
         while rising and self.noise(rung := min(rising.values())) < HIGHEST_NOISE:

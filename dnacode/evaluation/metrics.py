@@ -30,7 +30,7 @@ class Estimate(NamedTuple):
 
 
 def json_fields(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Each `Estimate` as its value and, under NAME_interval, its ends; None is left out."""
+    """Flatten each `Estimate` to its value and, under NAME_interval, its ends; leave out None."""
     fields: dict[str, Any] = {}
     for name, value in values.items():
         if isinstance(value, Estimate):
@@ -48,7 +48,10 @@ class Scores(NamedTuple):
 
 
 def proportion(successes: NDArray[np.bool_], groups: Indices | None = None) -> Estimate:
-    """The share of true values, with Wilson's interval; with `groups`, at their effective size."""
+    """Estimate the share of true values, with Wilson's interval.
+
+    With `groups`, the interval is that of their effective size.
+    """
     count, share = float(len(successes)), float(np.mean(successes))
     if groups is not None:
         variance = _variance_of_mean(successes, groups)
@@ -65,7 +68,7 @@ def mean(
     most: float = np.inf,
     groups: Indices | None = None,
 ) -> Estimate:
-    """The mean of samples in independent `groups`, with a normal interval within its range."""
+    """Estimate the mean of samples in independent `groups`, with a normal interval in its range."""
     value = float(np.mean(samples))
     if groups is None:
         spread = float(np.std(samples, ddof=1)) if len(samples) > 1 else 0.0
@@ -96,17 +99,17 @@ def _variance_of_mean(samples: NDArray[Any], groups: Indices) -> float:
 
 
 def exact_matches(decided: Symbols, messages: Symbols) -> NDArray[np.bool_]:
-    """Whether each row is wholly right."""
+    """Tell whether each row is wholly right."""
     return np.all(decided == messages, axis=1)
 
 
 def hamming_errors(decided: Symbols, messages: Symbols) -> NDArray[np.float64]:
-    """The share of wrong symbols in each row."""
+    """Measure the share of wrong symbols in each row."""
     return np.mean(decided != messages, axis=1)
 
 
 def edit_errors(decided: Bases, strands: Bases) -> NDArray[np.float64]:
-    """The edit distance between each pair of rows, over the length of a row."""
+    """Measure the edit distance between each pair of rows, over the length of a row."""
     pairs = zip(decided, strands, strict=True)
     distances = [Levenshtein.distance(ours.tobytes(), true.tobytes()) for ours, true in pairs]
     return np.array(distances, np.float64) / strands.shape[1]
@@ -115,7 +118,7 @@ def edit_errors(decided: Bases, strands: Bases) -> NDArray[np.float64]:
 def bcjr_once_rates(
     probabilities: NDArray[np.floating], messages: Symbols, code: InnerCode
 ) -> NDArray[np.float64]:
-    """Each cluster's term of `bcjr_once_rate`."""
+    """Compute each cluster's term of `bcjr_once_rate`."""
     right = np.take_along_axis(probabilities, messages[..., None], axis=2)[..., 0]
     hedged = (1 - _DOUBT) * right.astype(np.float64) + _DOUBT / code.symbol_size
     return code.rate + np.log2(hedged).sum(axis=1) / code.length
@@ -124,7 +127,7 @@ def bcjr_once_rates(
 def bcjr_once_rate(
     probabilities: NDArray[np.floating], messages: Symbols, code: InnerCode
 ) -> float:
-    """Bits per base open to an outer code that never iterates with the inner decoder.
+    """Estimate the bits per base open to an outer code that never iterates with the inner one.
 
     The inner code's rate loss is counted (Srinivasavaradhan et al., II-E; Maarouf et al., VI-A).
 

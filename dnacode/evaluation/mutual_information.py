@@ -31,7 +31,7 @@ class InformationMeter:
 
     @staticmethod
     def cheap_frames(link: Link, most: int) -> int:
-        """How many frames, up to `most`, take about a second; 0 if too few to be of use."""
+        """Count the frames, up to `most`, that take about a second; 0 if too few to be of use."""
         code = link.decoder.code
         try:
             decoder = JointDecoder(code, link.exact_channel, link.reads)
@@ -43,7 +43,10 @@ class InformationMeter:
         return min(count, enough, most) if count >= _FEWEST_FRAMES else 0
 
     def terms(self, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
-        """log2 P(reads | message) - log2 P(reads), over the length, for `count` random frames."""
+        """Sample log2 P(reads.
+
+        message) - log2 P(reads), over the length, for `count` frames.
+        """
         messages = self._link.random_words(count, rng)
         clusters, offsets = self._link.send(messages, rng)
         code, owners = self._decoder.code, clusters.owners
@@ -63,7 +66,9 @@ def mutual_information_rate(
     reads: int = 1,
     random_offset: bool = True,
 ) -> Estimate:
-    """Bits per base open to an outer code that iterates with the inner one (Maarouf et al., VI-B).
+    """Estimate the bits per base open to an outer code that iterates with the inner one.
+
+    This follows Maarouf et al., VI-B.
 
     Args:
         code: The inner code, whose messages are uniform.

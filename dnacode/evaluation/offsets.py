@@ -11,10 +11,10 @@ from dnacode.sequences import Bases
 
 
 def random_messages(code: InnerCode, count: int, rng: np.random.Generator) -> Symbols:
-    """`count` rows of uniform symbols."""
+    """Draw `count` rows of uniform symbols."""
     return rng.integers(code.symbol_size, size=(count, code.num_symbols), dtype=np.uint8)
 
 
 def offsets_for(code: InnerCode, messages: Symbols, strands: Bases) -> Bases:
-    """The offsets with which `code.encode(messages, offsets)` gives `strands`, row by row."""
+    """Find the offsets with which `code.encode(messages, offsets)` gives `strands`, row by row."""
     return ((strands + code.alphabet - code.encode(messages)) % code.alphabet).astype(np.uint8)

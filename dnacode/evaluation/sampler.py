@@ -51,7 +51,7 @@ class Sampler:
         return np.concatenate(parts)
 
     def limit(self, rate: float) -> float:
-        """Roughly, the noise at which the BCJR-once rate falls to that of both codes together."""
+        """Find roughly the noise at which the BCJR-once rate falls to that of both codes."""
         code = self.scheme.code
         count = min(self.count, -(-_ROUGH_LETTERS // code.length))
         low, high = 0.0, min(HIGHEST_NOISE, 0.9 * (1 - (self.scheme.insertions or 0)))

@@ -71,11 +71,11 @@ class Scheme:
         return IdsChannel.conditional(insertion, noise, self.substitutions, self.alphabet)
 
     def link(self, noise: float, reads: int = 1) -> Link:
-        """What an outer code sees at this noise."""
+        """Build the link that an outer code sees at this noise."""
         return self.link_through(self.channel(noise), reads)
 
     def link_through(self, source: Channel | RunProfile, reads: int = 1) -> Link:
-        """What an outer code sees of any channel, or of a profile's run."""
+        """Build the link that an outer code sees through any channel, or a profile's run."""
         if not 1 <= reads <= MOST_READS:
             raise UsageError(f"each number of reads must be from 1 to {MOST_READS:,}, not {reads}")
         code = self.code
@@ -108,7 +108,7 @@ def code_for(inner: InnerSpec, decoder: DecoderSpec, length: int, alphabet: int 
 
 
 def described(setting: Any) -> Any:
-    """A setting as JSON holds it: an object of the user's is given by its name."""
+    """Convert a setting for JSON, giving an object of the user's by its name."""
     if isinstance(setting, np.generic):
         return setting.item()
     if setting is None or isinstance(setting, str | int | float):
@@ -117,7 +117,7 @@ def described(setting: Any) -> Any:
 
 
 def stream(seed: int, purpose: str, noise: float, *numbers: int) -> np.random.Generator:
-    """Random numbers that depend on these alone: not on threads, decoders or other points."""
+    """Seed a generator from these alone, and not from threads, decoders or other points."""
     if seed < 0:
         raise UsageError(f"the seed must not be negative, not {seed}")
     return np.random.default_rng([seed, crc32(f"{purpose} {noise:.12g}".encode()), *numbers])

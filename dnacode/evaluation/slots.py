@@ -25,17 +25,17 @@ class Slots:
         return self.code.num_symbols * len(self._shifts)
 
     def packed(self, words: Symbols) -> Symbols:
-        """(strand, slot) as the inner code's messages, (strand, symbol)."""
+        """Pack (strand, slot) into the inner code's messages, (strand, symbol)."""
         parts = words.reshape(len(words), self.code.num_symbols, len(self._shifts))
         return (parts << self._shifts).sum(axis=2).astype(np.uint8)
 
     def joined(self, priors: Probabilities) -> Probabilities:
-        """Priors by slot as priors by inner symbol."""
+        """Combine priors by slot into priors by inner symbol."""
         parts = priors.reshape(len(priors), -1, len(self._shifts), self.field_size)
         return parts[:, :, np.arange(len(self._shifts)), self._digits].prod(axis=3)
 
     def extrinsic(self, beliefs: Probabilities, priors: Probabilities | None) -> Probabilities:
-        """By slot, what an inner decoder's `beliefs` add to the `priors` that were `joined`."""
+        """Compute, by slot, what the inner `beliefs` add to the `priors` that were `joined`."""
         if (size := self.code.symbol_size) > self.field_size:
             marginals = np.eye(self.field_size, dtype=np.float32)[self._digits].reshape(size, -1)
             beliefs = (beliefs @ marginals).reshape(len(beliefs), len(self), self.field_size)

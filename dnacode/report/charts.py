@@ -22,7 +22,7 @@ _MOST_BARS = 80
 
 
 def evaluation_plot(evaluation: Evaluation, file_format: str) -> bytes:
-    """Exact rate, error rates and BCJR-once rate by number of reads, as png, svg or pdf."""
+    """Plot exact rate, error rates and BCJR-once rate by number of reads, as png, svg or pdf."""
     figure, (exact, errors, rate) = panels(3, size=(3.4, 2.9))
     rows = evaluation.rising_rows
     labels = [row.label for row in rows]
@@ -45,7 +45,10 @@ def evaluation_plot(evaluation: Evaluation, file_format: str) -> bytes:
 
 
 def coverage_chart(strands_by_reads: Sequence[int], unit: str) -> bytes:
-    """How many strands have 0, 1, 2... reads. Those with none stand out."""
+    """Chart how many strands have 0, 1, 2... reads.
+
+    Those with none stand out.
+    """
     figure, (axes,) = panels(1)
     counts = np.asarray(strands_by_reads, np.int64)
     # The rare strands with very many reads share the last bar.
@@ -63,7 +66,7 @@ def coverage_chart(strands_by_reads: Sequence[int], unit: str) -> bytes:
 
 
 def error_chart(errors: ErrorProfile) -> bytes:
-    """Each kind of error along the strand, with its mean."""
+    """Chart each kind of error along the strand, with its mean."""
     figure, (axes,) = panels(1)
     for kind, rates, colour in zip(errors._fields, errors, (BLUE, ORANGE, GREEN), strict=True):
         label = f"{kind.capitalize()}s\n{np.mean(rates):.2%}"
@@ -77,7 +80,7 @@ def error_chart(errors: ErrorProfile) -> bytes:
 
 
 def as_address(svg: bytes) -> str:
-    """A figure as the source of an `img`, so that the page needs no other file."""
+    """Encode a figure as the source of an `img`, so that the page needs no other file."""
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
@@ -105,7 +108,7 @@ def _curve(
 
 
 def rendered(figure: Figure, file_format: str) -> bytes:
-    """Without dates or random names, so that the same results give the same bytes."""
+    """Render a figure without dates or random names, so that equal results give equal bytes."""
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(file_format)
     image = io.BytesIO()
     with rc_context({"svg.hashsalt": "dnacode"}):

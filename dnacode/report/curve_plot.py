@@ -32,7 +32,7 @@ _LINES = ("-", "--", ":")
 
 
 def curve_plot(result: CurveResult, file_format: str) -> bytes:
-    """Error rates, information and work by noise, or by reads if there is one noise.
+    """Plot error rates, information and work by noise, or by reads if there is one noise.
 
     Args:
         result: From `measure_curve`.
@@ -86,7 +86,10 @@ def _draw(
     colour: str,
     line: str,
 ) -> bool:
-    """Says whether there was anything to draw; a logarithmic axis has no place for zeros."""
+    """Draw one measure with its error bars, and tell whether there was anything to draw.
+
+    A logarithmic axis has no place for zeros.
+    """
     rows = []
     for point in points:
         if (found := getattr(point, measure)) is not None:

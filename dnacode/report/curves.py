@@ -12,7 +12,10 @@ def curve_text(result: CurveResult) -> str:
 
 
 def curve_cells(result: CurveResult) -> list[list[str]]:
-    """A row for each point, without the columns that are empty. Brackets hold 95% intervals."""
+    """Tabulate a row for each point, without the columns that are empty.
+
+    Brackets hold 95% intervals.
+    """
     rows = [_cells(*each) for each in zip(result.points, result.seconds, strict=True)]
     headings = [name for name in rows[0] if any(row[name] != _ABSENT for row in rows)]
     return [headings, *([row[name] for name in headings] for row in rows)]

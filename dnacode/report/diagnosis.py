@@ -71,7 +71,10 @@ def header_shortfall(
 def data_shortfall(
     report: RecoveryReport, layout: Layout, results: dict[int, GroupResult], copies: bool
 ) -> Shortfall:
-    """With `copies`, the reads were found to be copies of few molecules."""
+    """Explain why groups could not be decoded, and advise what to do.
+
+    With `copies`, the reads were found to be copies of few molecules.
+    """
     header, reads = layout.header, report.reads
     failed = [group for group in report.groups if not group.recovered]
     strands, seen = len(failed) * header.group_strands, sum(group.strands_seen for group in failed)
@@ -142,7 +145,10 @@ def data_shortfall(
 
 
 def _by_molecule(shown: list[GroupResult], reads: ReadCounts) -> list[GroupResult]:
-    """Depths in molecules, where each gives several pieces: two mates, or turns of a circle."""
+    """Recount depths in molecules, where each gives several pieces.
+
+    Those may be two mates, or turns of a circle.
+    """
     depths = np.concatenate([np.repeat(np.arange(len(r.coverage)), r.coverage) for r in shown])
     counts = np.bincount(depths[depths > 0], minlength=2)
     if counts[1] >= counts.max() / 4:
@@ -165,7 +171,7 @@ def _by_molecule(shown: list[GroupResult], reads: ReadCounts) -> list[GroupResul
 
 
 def _unread_stretch(covered: NDArray[np.float64]) -> tuple[int, int] | None:
-    """The longest run of bases that hardly any strand has a read of."""
+    """Find the longest run of bases that hardly any strand has a read of."""
     steps = np.flatnonzero(np.diff(covered <= _UNREAD, prepend=False, append=False))
     runs = steps.reshape(-1, 2).tolist()
     first, stop = max(runs, key=lambda run: run[1] - run[0], default=(0, 0))

@@ -33,7 +33,7 @@ def reads_factor(
     demand: Demand,
     strands: int,
 ) -> float | None:
-    """By how much to multiply the reads, or None if no amount is likely to do.
+    """Forecast by how much to multiply the reads, or None if no amount is likely to do.
 
     `coverage[k]` strands had k reads and brought `information[k]` bits. Reads a strand are taken
     to be negative binomial, which keeps its shape as sequencing goes on. Only so many `strands` are

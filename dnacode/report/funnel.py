@@ -18,7 +18,10 @@ class Step(NamedTuple):
 
 
 def funnel(report: RecoveryReport) -> list[Step]:
-    """The steps that were reached. The one that `report.shortfall` names is marked."""
+    """List the steps that were reached.
+
+    The one that `report.shortfall` names is marked.
+    """
     reads, pool = report.reads, report.pool
     stage = report.shortfall.stage if report.shortfall else None
     merged, spare = (reads.dropped.get(key, 0) for key in ("merged_with_mate", "not_needed"))

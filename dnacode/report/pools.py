@@ -70,7 +70,7 @@ class PoolsReport(Displayed):
         return bool(self.pools) and not self.failures()
 
     def failures(self) -> list[tuple[str, str]]:
-        """The name and the cause, for each pool that gave no file."""
+        """List the name and the cause, for each pool that gave no file."""
         failed = [(r.pool.name, r.shortfall.message) for r in self.pools if r.pool and r.shortfall]
         failed += [
             (entry.name, "the index lists it, but too few of its reads are here to read its header")

@@ -5,7 +5,10 @@ from dnacode.evaluation.results import Evaluation
 
 
 def result_cells(evaluation: Evaluation) -> list[list[str]]:
-    """The headings, then a row for each number of reads. Brackets hold 95% intervals."""
+    """Tabulate the headings, then a row for each number of reads.
+
+    Brackets hold 95% intervals.
+    """
     headings = ["Reads", "Exact %", "Hamming %", "Edit %", "BCJR-once bits/base", "ms/cluster"]
     table = [headings + ["Recovered"] * (evaluation.outer is not None)]
     for row in evaluation.rows:

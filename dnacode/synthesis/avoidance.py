@@ -11,7 +11,10 @@ from dnacode.synthesis.limits import Screen, acceptance_of
 
 
 def check_fixed_bases(design: Design) -> None:
-    """The primers and the header's tag stand in the strands whatever the scrambling."""
+    """Refuse motifs that the primers or the header's tag make unavoidable.
+
+    The primers and the header's tag stand in the strands whatever the scrambling.
+    """
     tag = to_text(TAG)
     words, units = unit_shape(design.insert_length)
     has_filler = design.insert_length > units * (len(tag) + coded_length(words))
@@ -34,7 +37,7 @@ def check_fixed_bases(design: Design) -> None:
 
 
 def refuse_commonest(design: Design, problem: str) -> NoReturn:
-    """Blame the motif that rules out the most strands."""
+    """Raise a `UsageError` that blames the motif that rules out the most strands."""
     limits, shape = design.limits, (design.insert_length, design.head, design.tail)
     commonest = min(
         limits.motifs,

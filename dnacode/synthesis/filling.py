@@ -16,7 +16,7 @@ def check_strands(strands: int) -> None:
 
 
 def plan_filled(design: Design, payload: Payload, name: str, strands: int) -> Plan:
-    """The safest plan of exactly `strands` strands.
+    """Find the safest plan of exactly `strands` strands.
 
     Any target in the design is a promise that the count must leave room for.
     """
@@ -42,7 +42,7 @@ def plan_filled(design: Design, payload: Payload, name: str, strands: int) -> Pl
 
 
 def share_out(needed: Sequence[int], strands: int) -> list[int]:
-    """`strands` in the proportions of `needed`, and to none less than it needs."""
+    """Divide `strands` in the proportions of `needed`, giving none less than it needs."""
     total = sum(needed)
     if strands < total:
         raise UsageError(f"at this density the files need {total:,} strands, not {strands:,}")
@@ -52,6 +52,6 @@ def share_out(needed: Sequence[int], strands: int) -> list[int]:
 
 
 def _safest(design: Design, payload: Payload, name: str, strands: int) -> Plan:
-    """The plan of the lowest density that fits; if none does, that of the highest there is."""
+    """Find the plan of the lowest density that fits, or if none does, that of the highest."""
     around = plans_around(design, payload, name, lambda plan: plan.strands <= strands, strands)
     return next(filter(None, reversed(around)))

@@ -17,7 +17,7 @@ _FILLERS = 256
 def header_strands(
     sealed: bytes, count: int, insert_length: int, screen: Screen, unit_screen: Screen
 ) -> Bases | None:
-    """`count` inserts that pass `screen`, each made of units and then a filler, if enough do.
+    """Build `count` inserts that pass `screen`, each of units and then a filler, if enough do.
 
     There are far more fragments than any header needs, so those that fail are passed over.
     """
@@ -44,7 +44,7 @@ def header_strands(
 
 
 def _fitting(candidates: Bases, screen: Screen, turn: int) -> Bases | None:
-    """One candidate that passes; successive turns give different fillers."""
+    """Pick one candidate that passes; successive turns give different fillers."""
     # The search for a whole order's primers is slow, so it is left until one candidate is picked.
     fits = candidates[passing(screen._replace(primers=primer_table(())), candidates)]
     in_turn = (fits[(turn + step) % len(fits)] for step in range(len(fits)))

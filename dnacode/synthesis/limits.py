@@ -126,7 +126,7 @@ def _passes(screen: Screen, insert: Bases) -> bool:
 
 @borrowing
 def _holds_look_alike(insert: Bases, pattern: int, length: int) -> bool:
-    """Whether some stretch agrees with the pattern in four bases of five."""
+    """Tell whether some stretch agrees with the pattern in four bases of five."""
     window, mask = 0, (1 << 2 * length) - 1
     for at in range(len(insert)):
         window = (window << 2 | insert[at]) & mask

@@ -32,16 +32,16 @@ class Motif(NamedTuple):
         return f"{self.enzyme} ({self.site})" if self.enzyme else self.site
 
     def directions(self) -> list[str]:
-        """The site, and its reverse complement if that differs."""
+        """List the site, and its reverse complement if that differs."""
         return sorted({self.site, self.site.translate(_COMPLEMENTS)[::-1]})
 
     def found_in(self, text: str) -> bool:
-        """Whether a strand of A, C, G and T holds the site in either direction."""
+        """Tell whether a strand of A, C, G and T holds the site in either direction."""
         return len(text) >= len(self.site) and _pattern_of(self).search(text) is not None
 
 
 def parse_motifs(avoid: str | Iterable[str]) -> tuple[Motif, ...]:
-    """The motifs that `--avoid` names, each once.
+    """Parse the motifs that `--avoid` names, each once.
 
     Args:
         avoid: One list, or several, with commas between the items. An item is an enzyme in any
@@ -133,7 +133,7 @@ def _pattern_of(motif: Motif) -> re.Pattern[str]:
 
 @cache
 def _enzymes() -> dict[str, list[Motif]]:
-    """REBASE as Biopython ships it, by names in lower case."""
+    """Load REBASE as Biopython ships it, by names in lower case."""
     from Bio.Restriction.Restriction_Dictionary import rest_dict
 
     return {

@@ -125,7 +125,10 @@ def _texts(batch: Bases) -> list[str]:
 
 
 def csv_cell(text: str) -> str:
-    """An apostrophe stops a spreadsheet from running the text as a formula."""
+    """Escape text for a CSV cell.
+
+    An apostrophe stops a spreadsheet from running the text as a formula.
+    """
     # Some spreadsheets split cells at semicolons.
     safe = re.sub(r"(^|;)(?=\s*[=+@-])", r"\1'", text)
     return '"{}"'.format(safe.replace('"', '""')) if re.search('[,;"]', safe) else safe

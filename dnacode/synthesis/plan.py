@@ -156,7 +156,7 @@ def plan_at(design: Design, payload: Payload, name: str, room: int = 0) -> Plan:
 
 
 def padded(plan: Plan, strands: int) -> Plan:
-    """The plan with more strands for the outer code; what rounding leaves goes to the header."""
+    """Pad the plan with strands for the outer code; what rounding leaves goes to the header."""
     header, data_strands = plan.header, strands - plan.header_strands
     inner = plan.inner
     if data_strands // header.num_groups * header.insert_length > _PADDED_GROUP_BASES:
@@ -181,7 +181,7 @@ def _rate(header: Header, inner: InnerCode) -> float:
 
 
 def _address_length(strands: float, acceptance: int) -> int:
-    """Enough scramblings that all strands find one, nineteen times in twenty."""
+    """Size the address so that all strands find a scrambling, nineteen times in twenty."""
     attempts, unplaced = 0, strands
     while unplaced > 0.05:
         attempts, unplaced = attempts + 1, unplaced * (1 - acceptance / 1024)

@@ -14,7 +14,10 @@ _END_PAIRING = 6  # at the 3' end fewer will do, since the polymerase extends fr
 
 
 def primer_warnings(forward: str, reverse: str) -> list[str]:
-    """What may spoil the PCR. Both primers are A, C, G and T, 5' to 3' as they are ordered."""
+    """List what may spoil the PCR.
+
+    Both primers are A, C, G and T, 5' to 3' as they are ordered.
+    """
     primers = {"forward": forward.upper(), "reverse": reverse.upper()}
     warnings = [
         f"the {name} primer {fault}"
@@ -36,7 +39,10 @@ def primer_warnings(forward: str, reverse: str) -> list[str]:
 
 
 def melting_temperature(primer: str) -> float:
-    """In °C, by nearest neighbours, at 50 nM primer, 50 mM salt, 1.5 mM Mg and 0.6 mM dNTPs."""
+    """Compute the melting temperature in °C by nearest neighbours.
+
+    It assumes 50 nM primer, 50 mM salt, 1.5 mM Mg and 0.6 mM dNTPs.
+    """
     from Bio.SeqUtils import MeltingTemp
 
     return float(MeltingTemp.Tm_NN(primer, Na=50, Mg=1.5, dNTPs=0.6))
@@ -58,7 +64,7 @@ def _faults(primer: str) -> list[str]:
 
 
 def _pairing(primer: str, other: str) -> str | None:
-    """A stretch of `primer` that pairs with `other` well enough to matter."""
+    """Find a stretch of `primer` that pairs with `other` well enough to matter."""
     target = to_text(reverse_complement(to_bases(other)))
     match = SequenceMatcher(None, primer, target, autojunk=False).find_longest_match()
     if match.size >= _PAIRING:

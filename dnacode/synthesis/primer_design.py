@@ -170,12 +170,12 @@ def _give_up(pairs: int, avoid: Sequence[Motif]) -> NoReturn:
 
 
 def as_ordered(pair: Primers) -> tuple[str, str]:
-    """The forward and the reverse primer, each 5' to 3'."""
+    """Spell the forward and the reverse primer, each 5' to 3'."""
     return pair.head, pair.turned().head
 
 
 def least_distance(primers: Sequence[str]) -> int:
-    """The fewest edits that turn one primer into another, or into another's reverse complement."""
+    """Count the fewest edits between a primer and another, or another's reverse complement."""
     turned = list(map(_turned, primers))
     return min(
         int(cdist([primer], [*primers[:at], *turned[:at]], scorer=Levenshtein.distance).min())
@@ -211,7 +211,10 @@ class PrimerLibrary:
         )
 
     def is_far_from(self, primer: str) -> bool:
-        """Test at `distance`, which falls once primers become too hard to find."""
+        """Test a primer against the others at `distance`.
+
+        That falls once primers become too hard to find.
+        """
         if self._refused >= _PATIENCE and self.distance > _DISTANCES[-1]:
             self.distance, self._refused = self.distance - 1, 0
         far = self._keeps(primer, self.distance)
@@ -227,7 +230,10 @@ class PrimerLibrary:
 
 
 def candidates(seed: int) -> Iterator[str]:
-    """45 to 55% G and C, one or two of them clamping the 3' end, and no run or repeat."""
+    """Yield random primers that meet the rules on composition.
+
+    Each has 45 to 55% G and C, one or two of them clamping the 3' end, and no run or repeat.
+    """
     shifts = 2 * np.arange(PRIMER_LENGTH, dtype=np.uint64)
     for first in count(0, _DRAWN_AT_ONCE):
         numbers = splitmix.draw(seed % 2**64, first + np.arange(_DRAWN_AT_ONCE))
@@ -240,7 +246,7 @@ def candidates(seed: int) -> Iterator[str]:
 
 
 def pair_up(first: str, second: str) -> bool:
-    """Whether two primers, or two copies of one, could form a dimer."""
+    """Tell whether two primers, or two copies of one, could form a dimer."""
     target = _turned(second)
     return (
         first[-_END_PAIRING:] in target

@@ -14,14 +14,17 @@ _COLUMNS = "Name,Sequence,Direction,Tm,Bytes,File"
 
 
 def sheet_beside(order: StrPath) -> Path:
-    """`order.xlsx` has `order.primers.csv`."""
+    """Name the primer sheet of an order: `order.xlsx` has `order.primers.csv`."""
     path = Path(order)
     plain = path.with_suffix("") if path.suffix.lower() in COMPRESSED_SUFFIXES else path
     return plain.with_suffix(".primers.csv")
 
 
 def format_sheet(headers: Iterable[Header]) -> bytes:
-    """CSV with one primer a row, 5' to 3', under the two columns that vendors' forms start with."""
+    """Format CSV with one primer a row, 5' to 3'.
+
+    Its first two columns are those that vendors' forms start with.
+    """
     rows = [_COLUMNS]
     for number, header in enumerate(headers):
         label = f"file{number}" if number else "index"

@@ -22,7 +22,7 @@ _BLOCK_VALUES = 1 << _BLOCK_BITS
 
 @lru_cache(maxsize=4)
 def motif_table(motifs: tuple[Motif, ...]) -> NDArray[np.int64]:
-    """Shift-and automata (Baeza-Yates and Gonnet, 1992), as many to a row as fit in a word.
+    """Build shift-and automata (Baeza-Yates and Gonnet, 1992), as many to a row as fit in a word.
 
     A bit stands for a letter of a motif. The columns mark the letters that each base matches,
     then each motif's first letter, then its last.
@@ -75,8 +75,11 @@ def primer_table(primers: tuple[str, ...]) -> PrimerTable:
 
 @borrowing
 def holds_primer(table: PrimerTable, head: Bases, insert: Bases, tail: Bases) -> bool:
-    """Whether a stretch of the insert agrees with a primer in four bases of five, or one that
-    crosses either of the insert's edges is a primer."""
+    """Tell whether a primer could bind in or across the insert.
+
+    It could if a stretch of the insert agrees with it in four bases of five, or one that crosses
+    either of the insert's edges is that primer.
+    """
     if len(table.patterns) == 0:
         return False
     window, end = 0, -len(head)  # places count from the insert's start
@@ -98,7 +101,10 @@ def holds_primer(table: PrimerTable, head: Bases, insert: Bases, tail: Bases) ->
 
 @inline
 def differ_at_most(first: int, second: int, bases: int) -> bool:
-    """Of two stretches given as numbers, two bits a base."""
+    """Tell whether two stretches differ in at most so many `bases`.
+
+    They are given as numbers, two bits a base.
+    """
     different = first ^ second
     different = (different | different >> 1) & _LOW_BITS
     for _ in range(bases):

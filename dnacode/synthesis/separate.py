@@ -35,7 +35,7 @@ class _PlannedFile(NamedTuple):
 
 
 def separate_files(members: Sequence[Member]) -> list[Member]:
-    """The members that get a pool."""
+    """Select the members that get a pool."""
     files = [member for member in members if member.kind == "file"]
     if not files:
         raise InputError(f"{members[0].path}: holds no file")

@@ -45,7 +45,10 @@ _PARTS = {
 
 
 def write_workbook(file: BinaryIO, rows: Iterable[tuple[str, str]]) -> None:
-    """The text must hold no control characters."""
+    """Write rows of two text cells as an xlsx workbook.
+
+    The text must hold no control characters.
+    """
     lines = (
         f'<row r="{number}"><c r="A{number}" t="inlineStr"><is><t>{escape(left)}</t></is></c>'
         f'<c r="B{number}" t="inlineStr"><is><t>{escape(right)}</t></is></c></row>'

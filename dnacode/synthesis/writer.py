@@ -45,7 +45,7 @@ def spooled_strands(
 
 
 def _salted_headers(plan: Plan, design: Design) -> Iterator[tuple[Header, Bases]]:
-    """The header under each salt that lets it fit its strands, and those strands."""
+    """Yield the header under each salt that lets it fit its strands, and those strands."""
     length, failures = design.insert_length, 0
     unit_length = len(TAG) + coded_length(unit_shape(length)[0])
     screens = design.screen(), Screen.of(design.limits, unit_length)
