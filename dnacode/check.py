@@ -117,6 +117,7 @@ def check_qc_outputs(
 def _recovered(
     inputs: list[StrPath], primers: str | None, exact: bool, threads: int | None, progress: Progress
 ) -> Oligos:
+    """Decode the reads, and encode the file again to get the pool's strands."""
     # Imported here, since loading the decoders would double the start-up of a run with a design.
     from dnacode.decode import decode_reads
     from dnacode.qc.own_pool import own_pool

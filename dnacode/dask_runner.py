@@ -95,6 +95,7 @@ class DaskRunner:
         return sum(threads.values())
 
     def _suitable_workers(self) -> dict[str, int]:
+        """Check the workers that are new, and map each suitable one to its threads."""
         with self._scheduler_answers():
             threads = self._client.nthreads()
             new = sorted(set(threads) - self._checked)

@@ -68,7 +68,7 @@ def find_edge(
 ) -> RunEdge | None:
     """Find the densest pool that is still recovered from a run like the profile's.
 
-    Stride down from what the strands that are read could hold, then bisect.
+    It strides down from what the strands that are read could hold, then bisects.
     """
     strands = max(_TRIAL_BASES // design.insert_length, _FEWEST_STRANDS)
     coverage = coverage or profile.coverage

@@ -39,7 +39,7 @@ class PoolStrands(list[str], Displayed):
     summary: PoolSummary
 
     def to_records(self) -> list["SeqRecord"]:
-        """Give them as Biopython's records."""
+        """Convert the strands to Biopython's records."""
         return to_records(self, "strand_")
 
     def to_json(self) -> dict[str, Any]:

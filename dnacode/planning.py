@@ -203,6 +203,7 @@ def _option(
     design: Design,
     strands: int | None,
 ) -> OrderOption:
+    """Plan an order with one design, and work out its price and what it can bear."""
     plans, edge, length = _plans(design, pools, strands), design.edge, design.length
     count = strands or sum(p.strands * one.pools for p, one in zip(plans, pools, strict=True))
     coverage = edge.coverage if edge else max(plan.coverage for plan in plans)

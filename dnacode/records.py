@@ -66,6 +66,8 @@ def load(path: Path, copy: bool = False) -> Any:
 
 
 def _outline(value: Any, folder: Path, arrays: list[NDArray[Any]]) -> Any:
+    """Describe a value as JSON can hold it, and append its arrays to `arrays`."""
+
     def each(items: Any) -> list[Any]:
         return [_outline(item, folder, arrays) for item in items]
 
@@ -90,6 +92,7 @@ def _outline(value: Any, folder: Path, arrays: list[NDArray[Any]]) -> Any:
 
 
 def _rebuilt(outline: Any, folder: Path, blocks: list[NDArray[np.uint8]]) -> Any:
+    """Rebuild the value that `_outline` described."""
     if not isinstance(outline, list):
         return outline
     kind, *parts = outline

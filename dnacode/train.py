@@ -194,6 +194,7 @@ def _with_unknown(references: Reads) -> np.ndarray:
 def _with_context(
     model: ChannelModel, clusters: Clusters, references: Reads, seed: int, progress: Progress
 ) -> ChannelModel:
+    """Learn a context for as long as it helps with clusters that are held back."""
     held = np.arange(len(clusters)) % _HELD_BACK == 0
     lesson, exam = (
         (clusters.take(rows), references.take(rows))

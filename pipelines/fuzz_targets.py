@@ -81,7 +81,10 @@ def _sheet_seeds() -> list[bytes]:
 
 
 def _headers(path: Path) -> None:
-    """Seal the header here, since a fuzzer would never get past its checksum."""
+    """Fuzz the header's parser.
+
+    The header is sealed here, since a fuzzer would never get past its checksum.
+    """
     data = path.read_bytes()
     body, stored = data[1 : 1 + int.from_bytes(data[:1])], data[1 + int.from_bytes(data[:1]) :]
     header = read_header(seal(1, body))
@@ -109,7 +112,10 @@ def _indexes(path: Path) -> None:
 
 
 def _archives(path: Path) -> None:
-    """Make the headers' checksums right first, for the same reason."""
+    """Fuzz the handling of tar archives.
+
+    Their headers' checksums are made right first, since a fuzzer would never get past them.
+    """
     data = bytearray(path.read_bytes())
     for at in range(0, len(data) - 511, 512):
         if data[at + 257 : at + 262] == b"ustar":
@@ -150,7 +156,10 @@ def _model_seeds() -> list[bytes]:
 
 
 def _profiles(path: Path) -> None:
-    """Pack the arrays here, since a fuzzer would never get past zlib; then use the profile."""
+    """Fuzz the loading and use of a profile.
+
+    The arrays are packed here, since a fuzzer would never get past zlib.
+    """
     with suppress(ValueError, TypeError, AttributeError, OverflowError, RecursionError):
         record = json.loads(path.read_bytes())
         for name, values in record.items():

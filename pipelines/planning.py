@@ -104,7 +104,7 @@ class Bench:
     def comes_through(self, profile: RunProfile, seed: int) -> bool:
         """Tell whether the pool survives the loss of strands in a run like the profile's.
 
-        Pair strands with the run's at random, so that nothing is gained by their letters.
+        Strands are paired with the run's at random, so that nothing is gained by their letters.
         """
         rows = self.sequence(Sequencing(like=replace(profile, model=None)), seed)
         return self.decode(rows >= 0) is not None

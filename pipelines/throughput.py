@@ -35,7 +35,10 @@ def timed(work: Callable[[], object]) -> dict[str, float]:
 
 
 def encode_once(size: int, threads: int, strands: int | None) -> dict[str, Any]:
-    """Run in a process of its own, whose peak memory is then the encoder's."""
+    """Encode one file and measure it.
+
+    Call it in a process of its own, whose peak memory is then the encoder's.
+    """
     with TemporaryDirectory() as folder:
         source, order = Path(folder, "file"), Path(folder, "order.fasta")
         source.write_bytes(b"load the kernels")

@@ -80,6 +80,7 @@ def _no_counts(tables: Tables, rows: int = 0, bases: int = 0) -> Counts:
 
 
 def _prepare(clusters: Clusters, strands: Reads, rivals: Indices) -> tuple[_Pairs, Trace]:
+    """Gather the arrays that `_align` reads, and allocate its scratch space."""
     reads, places = clusters.reads, int(strands.lengths.max(initial=0)) + 1
     arrays = (
         *(reads.bases, reads.qualities_or_blank(), reads.starts, reads.open_ended, clusters.starts),
@@ -107,7 +108,7 @@ def _align(
     odds: NDArray[np.float64],
     counts: Counts,
 ) -> None:
-    """Fill `odds`, and `counts` if it has any rows."""
+    """Align each read to its strand's rivals, filling `odds`, and `counts` if it has any rows."""
     done = 0
     for cluster in range(len(pairs.cluster_starts) - 1):
         first_read, first_rival = pairs.cluster_starts[cluster], pairs.rival_starts[cluster]

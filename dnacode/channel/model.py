@@ -60,7 +60,7 @@ class ChannelModel(Displayed):
         )
 
     def to_json(self) -> dict[str, Any]:
-        """Summarise it; `train_file` writes the whole."""
+        """Summarise the model; `train_file` writes the whole."""
         rates = self.independent()
         errors = {kind: getattr(rates, kind) for kind in ("insertion", "deletion", "substitution")}
         parts = {"context": self.context is not None, "qualities": self.qualities is not None}

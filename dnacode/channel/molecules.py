@@ -199,6 +199,7 @@ def _add_tail(out: Bases, used: int, stream: np.uint64, turned: bool) -> int:
 def _copies(
     bases: Bases, starts: Indices, picks: Picks, chances: tuple[float, ...], tailed: bool
 ) -> tuple[Bases, Indices]:
+    """Copy each picked stretch with its molecule's errors, and return bases and lengths."""
     substitution, deletion, insertion, run_on, end_loss = chances
     # A base gives at most two: an insertion, and itself.
     out = np.empty((2 * (picks.ends - picks.firsts) + _LONGEST_TAIL).sum(), np.uint8)

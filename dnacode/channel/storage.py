@@ -76,6 +76,7 @@ def load_model(path: StrPath) -> ChannelModel:
 
 
 def _version_1(record: dict[str, Any]) -> ChannelModel:
+    """Check a record of version 1, and build its model."""
     weights = _chances(record, "class_weights", (None,), least=1e-8)
     if len(weights) > _MOST_CLASSES:
         raise ValueError(f"it has more than {_MOST_CLASSES} classes")

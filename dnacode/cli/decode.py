@@ -117,6 +117,7 @@ def _publish(
     html_path: str | None,
     force: bool,
 ) -> None:
+    """Print the report, and write it as JSON and as a page if those were asked for."""
     if isinstance(report, RecoveryReport):
         show_recovery(report)
         written = [report.output]

@@ -73,6 +73,7 @@ def _own_temporary_folder(scratch: list[Path]) -> Iterator[None]:
 
 
 def _watch(ear: socket.socket, heeded: list[int], scratch: list[Path]) -> None:
+    """Wait for a signal, then remove drafts and scratch folders and end the process."""
     while (rung := ear.recv(1)) and rung[0] not in heeded:
         pass
     if not rung:

@@ -22,7 +22,7 @@ passphrase = click.option(
 
 
 def ask_passphrase(inputs: Sequence[str], twice: bool = False) -> str:
-    """Take it from the environment, the terminal, or the first line of standard input."""
+    """Take the passphrase from the environment, the terminal, or standard input's first line."""
     if _VARIABLE in os.environ:
         return os.environ[_VARIABLE]
     if not sys.stdin.isatty():

@@ -65,6 +65,7 @@ class BlackBoxDecoder(Decoder):
         )
 
     def _rates(self, sizes: Indices) -> np.ndarray:
+        """Look up the codec's symbol and frame error rates, simulating each new depth once."""
         code, depths = self.code, sizes.clip(max=_DEEPEST_TRIAL).tolist()
         for depth in set(depths) - self._error_rates.keys():
             rng = np.random.default_rng(depth)

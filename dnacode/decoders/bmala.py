@@ -43,6 +43,7 @@ class BmalaDecoder(ConsensusDecoder):
 
 @kernel
 def _estimate(bases: Bases, starts: Indices, clusters: Indices, length: int, out: Bases) -> None:
+    """Reconstruct each cluster's strand by bitwise majority alignment with look-ahead."""
     look, votes = np.empty(_LOOK_AHEAD + 1, np.uint8), np.empty(UNKNOWN + 1, np.int64)
     at, active = starts.copy(), np.empty(len(starts), np.bool_)
     for cluster in range(len(out)):

@@ -152,6 +152,7 @@ def split_name(name: DecoderSpec) -> tuple[str, bool, dict[str, str]]:
 
 
 def _own(given: Any, code: "InnerCode", channel: "Channel") -> "Decoder":
+    """Make the user's own decoder if need be, and check that it suits the code."""
     from dnacode.decoders.base import Decoder
     from dnacode.inner.catalogue import is_same_code
 

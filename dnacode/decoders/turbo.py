@@ -90,7 +90,10 @@ def turbo_rounds(
 
 
 def entropies(weights: Probabilities) -> NDArray[np.float64]:
-    """Give the bits of each strand of (strand, symbol, value), which need not be normalised."""
+    """Compute the entropy in bits of each strand of (strand, symbol, value).
+
+    The values need not be normalised.
+    """
     weights = weights + np.float32(1e-30)
     totals = np.einsum("svq->sv", weights)
     bits = np.log2(totals) - np.einsum("svq,svq->sv", weights, np.log2(weights)) / totals

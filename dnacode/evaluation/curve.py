@@ -74,6 +74,7 @@ def measure_together(
 
 
 def _trials_of(curve: Curve, paired: bool) -> list["_PointTrials"]:
+    """Set up and check the trials of each point of a curve."""
     scheme, choice, outer = curve.scheme, None, None
     if curve.outer is not None:
         choice = OuterChoice(curve.outer, curve.outer_rate)
@@ -192,6 +193,7 @@ class _PointTrials:
             self.batch((0, 1))
 
     def batch(self, batch: tuple[int, int]) -> tuple[_Tally, float]:
+        """Send, decode and score one batch of frames, given as its number and size."""
         (number, count), link, outer = batch, self.link, self.outer
         rng = self._stream("frames", number)
         sent = words = link.random_words(count, rng)

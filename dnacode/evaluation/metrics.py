@@ -93,7 +93,7 @@ def differences(scores: Scores, baseline: Scores) -> dict[str, Estimate]:
 
 
 def _variance_of_mean(samples: NDArray[Any], groups: Indices) -> float:
-    """Give the cluster-robust estimate, which lets the samples of a group be correlated."""
+    """Estimate the variance of the mean, cluster-robustly: a group's samples may correlate."""
     sums, count = np.bincount(groups, samples - np.mean(samples)), len(np.unique(groups))
     return float(sums @ sums) * count / max(count - 1, 1) / len(samples) ** 2
 

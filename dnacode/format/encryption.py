@@ -123,7 +123,7 @@ class Key:
 
 
 def is_encrypted(name: str, start: bytes = MAGIC) -> bool:
-    """Tell from a stored name, and the file's first bytes if they are known."""
+    """Tell whether a file is encrypted, from its stored name and any known first bytes."""
     return name.endswith(_AGE) and start.startswith(MAGIC)
 
 
@@ -163,6 +163,7 @@ def _key_lines(text: str) -> list[str]:
 
 
 def _recipients(text: str) -> list[Any]:
+    """Parse a public key for age, or a file that lists some."""
     import pyrage
 
     is_key = text.strip().startswith(("age1", "ssh-", "AGE-SECRET-KEY-"))

@@ -133,7 +133,7 @@ class Layout(Protocol):
         """What the outer code needs to learn from a group's reads."""
 
     def build(self) -> object:
-        """Make now the parts that take time."""
+        """Build the parts that take time, ahead of their first use."""
 
     def group_of(self, tickets: Indices) -> Indices:
         """Give the group of each ticket's strand."""

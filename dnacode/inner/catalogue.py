@@ -123,6 +123,7 @@ def _own(given: object, length: int, alphabet: int) -> InnerCode:
 
 
 def _named(name: str, length: int, alphabet: int) -> InnerCode | None:
+    """Build the code that a bare name stands for, or return None."""
     if name == "none":
         code = uncoded(length, alphabet)
     elif name == "conv":
@@ -141,6 +142,7 @@ def _named(name: str, length: int, alphabet: int) -> InnerCode | None:
 
 
 def _with_numbers(family: str, argument: str, length: int, alphabet: int) -> InnerCode | None:
+    """Build the code that `family:argument` stands for, or return None."""
     if family == "marker" and re.fullmatch(_NUMBER, argument):
         return marker_repeat(length, int(argument), alphabet)
     if family == "pilot" and re.fullmatch(_NUMBER, argument):

@@ -71,6 +71,7 @@ def _parse(text: str) -> list[list[str]]:
 
 
 def _sections(name: str, matrix: list[list[str]], num_bits: int) -> list[Section]:
+    """Build the syndrome trellis of a parity-check matrix, a section to a bit."""
     num_rows, block = len(matrix), len(matrix[0])
     # Check `num_rows * time + row` is that bit of a syndrome; states count from the present block.
     columns = [

@@ -69,7 +69,7 @@ def _density_evolution(code: CodeShape) -> tuple[Floats, Floats]:
 
 
 def _polar_need(code: CodeShape) -> tuple[Floats, Floats]:
-    """Give the same for polar codewords, from their measured gap to capacity."""
+    """Estimate what polar codewords need of the channel, from their measured gap to capacity."""
     rate = code.dimension / code.length
     gap = 0.07 * (1 - rate) + 0.11 * math.sqrt(rate * (1 - rate))
     return np.array([_POLAR_KNOWN]), np.array([rate + gap])

@@ -107,6 +107,7 @@ class _Neighbours(NamedTuple):
 def _grow(
     graph: Graph, draws: Indices, reach: int, by_row: _Neighbours, by_column: _Neighbours
 ) -> None:
+    """Choose the unset shifts edge by edge, as progressive edge growth does."""
     size = graph.size
     far = len(by_row.starts) * size
     levels = np.empty(far, np.int32)

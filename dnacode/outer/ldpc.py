@@ -114,6 +114,7 @@ def base_shape(dimension: int, redundancy: int, profile: Profile) -> tuple[int, 
 
 
 def _graph(dimension: int, redundancy: int, field_size: int, profile: Profile) -> Graph:
+    """Build the quasi-cyclic graph of the LDPC code with these parameters."""
     size, num_rows, degrees = base_shape(dimension, redundancy, profile)
     num_columns = len(degrees)
     steps = np.arange(1, num_rows)

@@ -55,6 +55,7 @@ class ListDecoder:
 
 @kernel
 def _decode(tree: _Levels, list_size: int) -> int:
+    """Run successive cancellation list decoding, and return the number of paths left."""
     size, top = len(tree.is_free), len(tree.origins) - 1
     weights, parents = np.empty((2, list_size)), np.empty((2, list_size), np.int64)
     weights[0, 0], paths = 1, 1

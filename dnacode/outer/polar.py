@@ -168,6 +168,7 @@ def _transform(words: Symbols) -> Symbols:
 
 @kernel
 def _remainders(messages: Symbols, bits: int, polynomial: int, width: int) -> NDArray[np.int64]:
+    """Compute each message's CRC, a symbol at a time."""
     mask = (1 << width) - 1
     table = np.empty(1 << bits, np.int64)
     for symbol in range(1 << bits):

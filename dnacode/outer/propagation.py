@@ -108,6 +108,7 @@ class BeliefPropagation:
         decided: Symbols,
         verified: NDArray[np.bool_],
     ) -> None:
+        """Sweep until every word is verified or has stalled, or `iterations` run out."""
         layout, count = self._layout, len(verified)
         least_doubt, idle = np.full(count, np.inf), np.zeros(count, int)
         for _ in range(iterations):

@@ -88,6 +88,7 @@ def _ridge(gram: Floats, moments: Floats, penalty: float) -> Floats:
 
 @kernel
 def _features(bases: Bases, starts: Indices) -> Floats:
+    """Compute the features of each insert from which its abundance is predicted."""
     table = np.zeros((len(starts) - 1, FEATURES))
     for strand, row in enumerate(table):
         insert, strong = bases[starts[strand] : starts[strand + 1]], 0

@@ -41,7 +41,7 @@ def trend(measure: NDArray[np.floating], counts: Indices) -> Trend:
 
 
 def gini(counts: Indices) -> float:
-    """Give 0 if all strands have the same reads, and nearly 1 if one has them all."""
+    """Compute the Gini index: 0 if all strands have the same reads, near 1 if one has them all."""
     ranks = 2.0 * np.arange(len(counts)) - len(counts) + 1
     return float(ranks @ np.sort(counts) / max(len(counts) * counts.sum(), 1))
 

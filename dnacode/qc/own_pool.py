@@ -157,7 +157,7 @@ def _codewords(header: Header, file: Path) -> Bases:
 
 
 def _header_strands(header: Header, screen: Screen) -> Bases:
-    """Give those that the encoder would write first, each once."""
+    """Rebuild the header strands that the encoder would write first, each once."""
     length = header.insert_length
     unit_screen = Screen.of(Limits(), len(TAG) + coded_length(unit_shape(length)[0]))
     rows = header_strands(header.to_bytes(), _MOST_HEADER_STRANDS, length, screen, unit_screen)

@@ -82,7 +82,7 @@ class RunProfile(Displayed):
         return IdsChannel(float(insertion), float(deletion), float(substitution))
 
     def to_json(self) -> dict[str, Any]:
-        """Summarise it; `qc_reads(profile=...)` writes the whole."""
+        """Summarise the profile; `qc_reads(profile=...)` writes the whole."""
         rates = dict(zip(("insertion", "deletion", "substitution"), self.error_rates, strict=True))
         strands = {"donors": len(self.counts), "coverage": self.coverage, "missing": self.missing}
         predictable = self.model and self.model.explained
@@ -166,6 +166,8 @@ def _packed(values: np.ndarray) -> str:
 
 
 def _parsed(record: dict[str, Any]) -> RunProfile:
+    """Check a profile's JSON record, and unpack its arrays."""
+
     def unpacked(name: str, most: int, exactly: bool = True) -> np.ndarray:
         inflater = zlib.decompressobj()
         raw = inflater.decompress(base64.b64decode(record[name], validate=True), 4 * most + 1)

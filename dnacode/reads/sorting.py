@@ -39,6 +39,7 @@ class Words(NamedTuple):
 
 
 def words_of(pairs: Sequence[Primers]) -> Words:
+    """Index the words of the primers, with the pairs that hold each."""
     size = MIN_PRIMER + int(np.searchsorted(_PAIRS_A_WORD_SIZE, len(pairs)))
     flanks = [[(way.head[-DEPTH:], way.tail[:DEPTH]) for way in (p, p.turned())] for p in pairs]
     users = Counter(text for ways in flanks for way in ways for text in set(way))
@@ -56,7 +57,8 @@ def words_of(pairs: Sequence[Primers]) -> Words:
 
 
 def offer(reads: Reads, words: Words) -> Offers:
-    """
+    """List the pairs of primers that each read may belong to, by the words that it holds.
+
     >>> pairs = [Primers("ACGGTCATTGACCGTA", "TTGACGCATCAGGTCA")]
     >>> reads = Reads.from_texts(["CCCCCCCCCCCC", "ACGGTCATTGACCGTAGGGG"])
     >>> offer(reads, words_of(pairs)).read.tolist()

@@ -64,7 +64,7 @@ def tidy_clusters(
 def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | None:
     """Place broken, ragged or overlong reads as spans of their strands.
 
-    Also returns the length of the strands. None if the reads are whole as they are, or
+    Returns those and their strands' length; None if the reads are whole as they are, or
     cannot be of strands of `length`.
     """
     deep = np.flatnonzero(clusters.sizes > 2)

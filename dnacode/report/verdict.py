@@ -33,11 +33,12 @@ def qc_verdict(report: QcReport) -> Verdict:
 
 
 def percent(share: float) -> str:
-    """Give enough digits that a small share does not pass for none."""
+    """Format a share with enough digits that a small one does not pass for none."""
     return f"{share:.{1 if share >= 0.01 or not share else 2 if share >= 0.001 else 3}%}"
 
 
 def _of_missing(report: QcReport) -> str:
+    """Say whether more sequencing would find the missing strands."""
     strands = report.strands
     missing, words = strands.missing - strands.indistinct, []
     if strands.indistinct:
@@ -56,6 +57,7 @@ def _of_missing(report: QcReport) -> str:
 
 
 def _of_coverage(report: QcReport) -> str:
+    """Say how deeply and how evenly the strands were read."""
     strands, levels = report.strands, report.strands.percentiles
     words = (
         f"A strand has {strands.mean:,.1f} reads on average, and nine in ten have "
@@ -74,6 +76,7 @@ def _of_coverage(report: QcReport) -> str:
 
 
 def _of_errors(report: QcReport) -> str:
+    """Say how many errors the reads have, and of what kind."""
     errors, reads = report.errors, report.reads
     if not reads.pieces:
         return ""

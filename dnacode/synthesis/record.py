@@ -15,7 +15,10 @@ _FILES_LISTED = 8  # so that it stays one page
 
 
 def write_record(order: StrPath, plans: Sequence[Plan], preset: str) -> Path:
-    """Write it beside the order. Its name holds the first pool's id, so it replaces no other's."""
+    """Write the record beside the order.
+
+    Its name holds the first pool's id, so it replaces no other's.
+    """
     path = Path(order)
     plain = path.with_suffix("") if path.suffix.lower() in COMPRESSED_SUFFIXES else path
     stem = plain.stem.encode(errors="replace")[:200].decode(errors="ignore")
@@ -67,6 +70,7 @@ def format_record(plans: Sequence[Plan], preset: str) -> str:
 
 
 def _steps(plans: Sequence[Plan]) -> list[str]:
+    """List the numbered steps by which to read the pool back."""
     header, name = plans[0].header, plans[-1].header.name
     steps = [
         "Amplify an aliquot by PCR with the primers above, and sequence the product."

@@ -145,6 +145,7 @@ class BeamDecoder(Decoder):
 def _settings(
     code: InnerCode, channel: Channel, width: int, rescores: bool, strays: bool
 ) -> Settings:
+    """Derive the beam search's settings from the code and the channel."""
     rates, events = channel.independent(), channel.bursts().events
     # Long sections branch before the reads can tell their inputs apart.
     slots = max(width * max(code.symbol_size // 8, 1), code.symbol_size)

@@ -128,6 +128,7 @@ def _independent_back(
 def _bursty(
     events: Weights, emissions: Weights, letters: Bases, cells: Weights, cell: int, stride: int
 ) -> None:
+    """Send one base forward along one read, with errors that come in bursts."""
     after_copy, after_error = _event_weights(events, CALM), _event_weights(events, ERRED)
     inserted, copied, substituted = splat(0), splat(0), splat(0)
     for at in range(len(letters) + 1):
@@ -148,6 +149,7 @@ def _bursty(
 def _bursty_back(
     events: Weights, emissions: Weights, letters: Bases, cells: Weights, cell: int, stride: int
 ) -> None:
+    """Apply the transpose of `_bursty`."""
     after_copy, after_error = _event_weights(events, CALM), _event_weights(events, ERRED)
     inserted, copied, substituted = splat(0), splat(0), splat(0)
     cell += 2 * len(letters) * stride

@@ -63,6 +63,7 @@ class _Successors(NamedTuple):
 def _fano(
     tree: Tree, batch: ReadGroups, step_size: float, max_steps: int, paths: BestPaths
 ) -> None:
+    """Decode each read by the Fano algorithm."""
     depth = len(tree.starts) - 1
     shape = (depth, batch.priors.shape[2] * most_branches(tree) + 1)
     successors = _Successors(
@@ -114,6 +115,7 @@ def _expand(
     weights: Weights,
     successors: _Successors,
 ) -> None:
+    """List a node's successors by falling metric."""
     metrics, edges, positions, owner = successors
     read_length = batch.read_starts[read + 1] - batch.read_starts[read]
     rest = tail(tree, level, at, read_length, FORWARD)

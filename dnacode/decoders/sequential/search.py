@@ -114,6 +114,7 @@ class SearchDecoder(Decoder):
         return Posteriors(*(np.concatenate(field) for field in zip(*parts, strict=True)))
 
     def _vote(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
+        """Search each group of a cluster's reads, and combine the groups' decisions."""
         count, size = len(clusters), self.code.symbol_size
         groups, owners = self._groups(clusters)
         found = self.search(groups, offsets[owners], priors[owners])
@@ -174,6 +175,7 @@ class SearchDecoder(Decoder):
         return symbol_errors, frame_errors
 
     def _measure_reliability(self, num_reads: int) -> _Reliability:
+        """Tabulate error rates against score, from simulated searches."""
         scores, errors = self._pilots(num_reads)
         chance = 1 - 1 / self.code.symbol_size
         if len(scores) == 0:

@@ -94,6 +94,7 @@ def stack_search(
     batch: ReadGroups,
     paths: BestPaths,
 ) -> None:
+    """Decode each group of reads by the stack algorithm, from one end or from both."""
     heaps, nodes, buckets = space.heaps, space.nodes, space.buckets
     sizes, newest = np.zeros(2, np.int64), np.zeros(2, np.int64)
     depth = len(tree.starts) - 1

@@ -62,6 +62,7 @@ def _viterbi(tree: Tree, by_word: Indices, batch: ReadGroups, paths: BestPaths) 
 
 @inline
 def _sweep(tree: Tree, by_word: Indices, batch: ReadGroups, read: int, best: Weights) -> int:
+    """Run the Viterbi forward pass on one read, and count the nodes that it reaches."""
     window, reach = best.shape[2], tree.max_drift
     read_length = batch.read_starts[read + 1] - batch.read_starts[read]
     branches, weights = np.empty((most_branches(tree), window)), np.empty(most_branches(tree))

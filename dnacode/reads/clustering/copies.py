@@ -27,6 +27,7 @@ def molecules_of(clusters: Clusters) -> tuple[Clusters, Indices]:
 
 @kernel
 def _merge(bases: Bases, starts: Indices, cluster_starts: Indices, leaders: Indices) -> None:
+    """Assign each read the leader that it copies, and let copies vote on the bases."""
     votes, members = np.zeros(UNKNOWN + 1, np.int64), np.empty(len(leaders) + 1, np.int64)
     for cluster in range(len(cluster_starts) - 1):
         first, stop = cluster_starts[cluster], cluster_starts[cluster + 1]

@@ -93,6 +93,7 @@ def join(overlaps: Overlaps, whole: NDArray[np.bool_]) -> tuple[Indices, NDArray
 
 @kernel
 def _pick(bases: Bases, starts: Indices, search: Search, seeds: Words) -> int:
+    """Hash the sampled words of each draft into `seeds`, and count them."""
     mask, top = (1 << 2 * search.word) - 1, 2 * search.word - 2
     bar, count = np.uint64(search.share * 65536), 0
     for draft in range(len(starts) - 1):
@@ -123,6 +124,7 @@ def _verify(
     turned: Bases,
     rows: NDArray[np.int32],
 ) -> int:
+    """Align the drafts that share a seed, and write a row for each overlap found."""
     count, shift = 0, np.uint64(PLACE_BITS)
     tried = np.zeros(1 << 16, np.int64)  # an overlap has many seeds, and one will do
     for row in range(1, len(seeds)):
@@ -176,6 +178,7 @@ def _join(
     direct: NDArray[np.bool_],
     state: tuple[Indices, NDArray[np.bool_], Indices, NDArray[np.bool_]],
 ) -> None:
+    """Merge overlapping drafts by union-find, tracking which way each runs."""
     parents, flips, sizes, has_whole = state
     for row in range(len(firsts)):
         one, two, flip = np.int64(firsts[row]), np.int64(seconds[row]), against[row]

@@ -88,6 +88,7 @@ def _match(order: Words, signatures: Words, matches: Indices) -> int:
 def _verify(
     seeds: Seeds, matches: Indices, caution: float, texts: Bases, copies: NDArray[np.bool_]
 ) -> None:
+    """Mark in `copies` the matches whose two ends are close enough to be copies."""
     for pair in range(len(matches)):
         ours, theirs, unlike = seeds[matches[pair, 0]], seeds[matches[pair, 1]], 0
         length, other = (

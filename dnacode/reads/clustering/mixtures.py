@@ -36,6 +36,7 @@ def _find_dissent(
     consensus_starts: Indices,
     shares: NDArray[np.float64],
 ) -> None:
+    """Add to `shares` the share of each cluster's reads that dissent alike."""
     edits, dissents = np.empty(_MOST_READS, np.int64), np.empty(_MOST_READS, np.int64)
     for cluster in range(len(shares)):
         first, size = cluster_starts[cluster], cluster_starts[cluster + 1] - cluster_starts[cluster]

@@ -50,6 +50,7 @@ def _measure(
     partners: Indices,
     edits: Indices,
 ) -> None:
+    """Fill `edits` with the banded distance of each chosen read from its partner."""
     for pair in range(len(edits)):
         read, partner = chosen[pair], partners[pair]
         edits[pair] = banded_distance(

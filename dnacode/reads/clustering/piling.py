@@ -260,6 +260,7 @@ def _joined(
     longest: int | None,
     runner: Runner,
 ) -> list[PileShard]:
+    """Rebuild the piles of each group as one, and leave the rest in their shards."""
     counts = [len(shard.kept) for shard in shards]
     sizes = np.concatenate([shard.sizes for shard in shards])
     homes = np.repeat(np.arange(len(shards)), counts)

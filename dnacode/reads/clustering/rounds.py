@@ -35,6 +35,7 @@ class Groups(NamedTuple):
 
 
 def grow_groups(num_reads: int, num_bases: int, oriented: bool, finder: LinkFinder) -> Groups:
+    """Group the reads by union-find, over rounds of the links that `finder` gives."""
     words_a_read = min(max(num_bases / max(num_reads, 1) - 8, 16), 2 * REACH)
     parents = np.arange(0, 2 * num_reads, 2)
     first_class, before = 0, np.inf

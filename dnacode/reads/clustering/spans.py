@@ -78,6 +78,7 @@ def _filled(reads: Reads, cuts: Indices, opening: int) -> Reads:
 def _fill(
     values: Bases, firsts: Indices, cuts: Indices, are_bases: bool, starts: Indices, out: Bases
 ) -> None:
+    """Copy each cut's bases or scores to `out`, padded and turned as it says."""
     for row in range(len(cuts)):
         first, flip = firsts[cuts[row, _PIECE]], cuts[row, _FLIP]
         source = values[first + cuts[row, _BEGIN] : first + cuts[row, _END]]
@@ -107,6 +108,7 @@ def _cut(
     cuts: Indices,
     counts: Indices,
 ) -> None:
+    """Decide where each frame cuts its pile's pieces, into `cuts` and `counts`."""
     (bases, starts, places, classes), (drafts, draft_starts, pile_starts) = pieces, piles
     (depth, opening, exact), count = options, 0
     covered = np.empty(edges.length + len(edges.drifts), np.int32)

@@ -75,6 +75,7 @@ def _alike_all_along(read: Bases, draft: Bases) -> bool:
 
 @borrowing
 def _count(read: Bases, partners: NDArray[np.int32], votes: NDArray[np.int32], span: int) -> None:
+    """Add the votes of one aligned read, for bases, insertions and deletions."""
     reached, inserted = 0, -1
     for at in range(len(read)):
         place, base = partners[at], read[at]

@@ -79,6 +79,7 @@ def _add(
     quality: str | None,
     tags: list[str],
 ) -> None:
+    """Add a primary record as it was read, with its mate's suffix and its tags."""
     if flag & _NOT_PRIMARY:
         builder.drop("secondary_alignment")
         return
@@ -94,6 +95,7 @@ def _tag_text(tag: str, value: object) -> str:
 
 @contextmanager
 def _opened(stream: Stream) -> Iterator[Any]:
+    """Open a BAM or CRAM stream with pysam."""
     try:
         import pysam
     except ImportError:

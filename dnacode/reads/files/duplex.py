@@ -23,6 +23,7 @@ class DuplexFilter:
         self._held = Spill()
 
     def filter(self, records: Records) -> Records:
+        """Drop the parents of duplex reads, and hold back those whose duplex read may yet come."""
         headers = "".join(records.names)
         if ";" in headers:
             self._replaced.add(parse_names(_parents_named(records.names)).keys)

@@ -115,6 +115,7 @@ def _candidates(found: list[Input], log: FileLog) -> list[Input]:
 
 
 def _choose(given: StrPath, found: list[Input], log: FileLog) -> list[Input]:
+    """Choose which files of a folder or an archive to read, and log the rest."""
     # An archive with a table and nothing of a run is an order, as some vendors want it.
     is_bare = not is_folder(given) and all(file.remark and not file.advice for file in found)
     if is_bare and any(file.kind in TABLES for file in found):

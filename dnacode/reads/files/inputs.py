@@ -96,6 +96,7 @@ def _up_to_a_read(batches: Iterator[Records]) -> list[Records]:
 
 
 def _preview_of(batches: list[Records]) -> Preview:
+    """Summarise a file's first records, to find its mates and its copies by."""
     records = batches[-1] if batches else Records(Reads.from_arrays([]), [])
     records = records.take(np.arange(min(len(records.names), _PREVIEW_READS)))
     separator = find_separator(records.names)

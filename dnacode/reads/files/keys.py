@@ -93,6 +93,7 @@ class KeySet:
 
 @kernel
 def _parse(text: Bases, separator: int, keys: Keys, marks: NDArray[np.uint8]) -> None:
+    """Fill `keys` and `marks` from the names in `text`, one a line."""
     start = 0
     for record in range(len(keys)):
         end, mark_at = start, -2

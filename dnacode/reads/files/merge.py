@@ -172,6 +172,7 @@ def _fragment_length(
 
 @inline
 def _combine(left: Mate, right: Mate, limits: Scores, bases: Bases, scores: Scores) -> None:
+    """Overlay two mates; where they disagree, the base with the higher score wins."""
     (ours, our_scores), (theirs, their_scores) = left, right
     for at in range(len(bases)):
         there = at - (len(bases) - len(theirs))

@@ -89,6 +89,7 @@ def _outermost(
 
 
 def _discovered(sample: Reads, insert_length: int | None, wide: Reads | None) -> Flanks:
+    """Discover the sample's flanks, and pick the pool whose inserts have `insert_length`."""
     if insert_length and _are_whole(sample, insert_length):
         return Flanks(insert_length=insert_length)
     pools, adapters = discover(sample, wide)

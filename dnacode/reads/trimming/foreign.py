@@ -143,6 +143,7 @@ def _split(
     within: bool,
     rows: Indices,
 ) -> int:
+    """Write a row for each part of a stretch that lies between foreign words, and count them."""
     expected = np.empty(_LONGEST_REST, np.uint8)
     count, reach = 0, _AT_THE_END if within else 2 * _LONGEST_GAP
     for row in range(len(sizes)):

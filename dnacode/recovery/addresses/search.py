@@ -145,6 +145,7 @@ def _find(
 def _keep_best(
     found: Found, first: int, stop: int, best: float, reach: Reach, unlisted: NDArray[np.float64]
 ) -> int:
+    """Keep a pile's likeliest tickets, and return where they end in `found`."""
     total = 0.0
     for row in range(first, stop):
         total += found.odds[row]

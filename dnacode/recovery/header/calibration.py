@@ -126,6 +126,7 @@ def header_piles(header: Header, piles: Piles) -> tuple[np.ndarray, HeaderPiles]
 
 
 def _fitted(reads: Clusters, units: Bases, errors: float) -> ChannelModel:
+    """Fit a channel to the reads of header units, from the nearest shipped model."""
     nearest = min(
         map(shipped_model, SHIPPED),
         key=lambda model: abs(np.sqrt(1 - model.independent().copy) - np.sqrt(errors)),

@@ -43,6 +43,7 @@ class Census(NamedTuple):
 
 
 def take_census(intake: Intake) -> Census:
+    """Parse the run's headers, and estimate each pool's share of the reads."""
     headers, unreadable = [], []
     for sealed in intake.headers:
         try:

@@ -99,6 +99,7 @@ def _from_drafts(shard: PileShard) -> tuple[list[Fragment], list[tuple[Fragment,
 
 
 def _from_pieces(channel: IdsChannel, shard: PileShard) -> list[Fragment]:
+    """Decode header fragments from all the pieces of each tagged pile together."""
     piles = shard.load()
     piles = piles.take(np.flatnonzero(piles.clusters.sizes > 1))
     tags = find_tags(piles.drafts, _TAG_EDITS + 1)

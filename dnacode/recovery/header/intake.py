@@ -59,7 +59,7 @@ def take_in(inputs: Sequence[StrPath], folder: Path, runner: Runner, progress: P
 def take_in_more(
     intake: Intake, inputs: Sequence[StrPath], folder: Path, runner: Runner, progress: Progress
 ) -> Intake:
-    """Add to the counts and lists of `intake`."""
+    """Read more inputs, adding to the counts and lists of `intake`."""
     shards = spool(inputs, folder, intake.tally, progress, True, first=len(intake.shards))
     # Between waves, each as large as all before it, the search learns which reads it may skip.
     while first := list(islice(shards, 1)):

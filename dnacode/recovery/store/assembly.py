@@ -62,6 +62,7 @@ def missing_ranges(header: Header, folder: Path, groups: list[int]) -> list[Rang
 
 
 def _pieces(header: Header, folder: Path, groups: list[int]) -> Iterator[tuple[int, bytes]]:
+    """Yield each piece of the file that the recovered groups give, after its place."""
     if not groups or not header.stored_size:
         return
     intact: list[Range] = []
