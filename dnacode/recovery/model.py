@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode import marks
 from dnacode.channel.base import Channel
 from dnacode.format.fragments import mark_of
 from dnacode.format.pool import Header
+from dnacode.reads.clustering.frames import Frames
 from dnacode.reads.clustering.piling import pile_reads
 from dnacode.reads.cycles import BadCall, find_bad_calls
 from dnacode.reads.primers import Primers
@@ -19,7 +21,7 @@ from dnacode.reads.trimming.trim import Flanks, Trimmed, locate_inserts, trim_re
 from dnacode.recovery.header.calibration import Calibration, calibrate, header_piles
 from dnacode.recovery.header.intake import Intake, header_reads_of, primers_of
 from dnacode.recovery.header.units import SHARED_MOTIF, find_tags, find_units
-from dnacode.sequences import Indices, Reads
+from dnacode.sequences import Reads
 
 _MOSTLY = 0.85
 _CYCLE_READS, _CALIBRATION_READS = 4000, 600
@@ -75,15 +77,13 @@ def _bad_calls(sample: Reads, flanks: Flanks) -> tuple[BadCall, ...]:
 def _choose_flanks(header: Header, sample: Reads, tagged: Reads, primers: Primers | None) -> Flanks:
     """Find how to cut this pool's reads. A way of cutting must keep its header's units."""
     length, units = header.insert_length, _units_of(header, tagged)
-    flanks, reads = (
-        find_flanks(sample, primers, length, SHARED_MOTIF),
-        tagged.take(np.unique(units)),
-    )
+    flanks = find_flanks(sample, primers, length, SHARED_MOTIF)
+    reads = tagged.take(np.unique(units.pile))
     if not len(reads):
         return replace(flanks, some_trimmed=True, oriented=False)
 
     def kept(option: Flanks) -> float:
-        return count_units_kept(header, option, reads) / len(units)
+        return count_units_kept(header, option, reads) / len(units.pile)
 
     discovered = primers is None and (flanks.primers or any(flanks.adapters))
     if discovered and kept(flanks) < _MOSTLY:
@@ -94,16 +94,25 @@ def _choose_flanks(header: Header, sample: Reads, tagged: Reads, primers: Primer
     if flanks.primers and kept(flanks) < _MOSTLY:
         loose = replace(flanks, some_trimmed=True, oriented=False)
         flanks = with_the_rest(loose, sample, SHARED_MOTIF)
+    if flanks.primers and _run_backwards(header, trim_reads(reads, flanks).reads):
+        flanks = replace(flanks, primers=flanks.primers.turned())
     longest = max(1.5 * np.quantile(reads.lengths, 0.98), 3 * length + 300)
     return replace(flanks, longest_read=int(longest))
 
 
 def count_units_kept(header: Header, flanks: Flanks, reads: Reads) -> int:
     """Count the units of this header that can be read after trimming by `flanks`."""
-    return len(_units_of(header, trim_reads(reads, flanks).reads))
+    return len(_units_of(header, trim_reads(reads, flanks).reads).pile)
 
 
-def _units_of(header: Header, reads: Reads) -> Indices:
-    """Give, for each unit of this header that is read, the read that holds it."""
+def _run_backwards(header: Header, pieces: Reads) -> bool:
+    """Tell whether the pieces that primers have turned run against this header's units."""
+    units = _units_of(header, pieces)
+    turned = pieces.marks_or_blank()[units.pile] & marks.FORWARD > 0
+    return bool(2 * units.flip[turned].sum() > turned.sum())
+
+
+def _units_of(header: Header, reads: Reads) -> Frames:
+    """Find where each unit of this header lies in the reads."""
     seen, mark = find_units(reads, tag_edits=2), mark_of(header.to_bytes())
-    return seen.frames.pile[np.array([unit.mark == mark for unit in seen.fragments], bool)]
+    return seen.frames.take(np.array([unit.mark == mark for unit in seen.fragments], bool))

@@ -11,7 +11,7 @@ from dnacode.reconstruct import reconstruct_clusters, reconstruct_file
 from dnacode.sequences import Clusters
 from tests.faults import Faults, faulty_reads
 from tests.libraries import Library, turned
-from tests.other_codecs import HEAD, SHARING, foreign_run
+from tests.other_codecs import HEAD, SHARING, TAIL, foreign_run
 from tests.pools import PRIMERS, make_pool, random_bytes, strands_of
 
 CONTENT = random_bytes(3000)
@@ -68,6 +68,16 @@ def test_advice_is_true(tmp_path, pools):
             assert "too few molecules" in message if faults.molecules else "too short" in message
             assert fatal
     assert given["more reads"] >= 6 and given["a cause"] >= 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("way", [str, turned])
+def test_primers_added_after_encoding_may_be_found_either_way_round(tmp_path, pools, way, seed):
+    run = Library(
+        [way(HEAD + text + TAIL) for text in pools["illumina", 0]], "illumina", 6, seed=seed
+    )
+    reads = run.reads(run.molecules(both_ways=seed > 0))
+    assert decode_reads(write(tmp_path / "r.fastq", reads), tmp_path / "copy").recovered
 
 
 def test_failed_reads_are_advised_before_more_sequencing(tmp_path, pools):

@@ -37,9 +37,7 @@ def test_a_file_comes_back_from_replayed_errors(data_dir, tmp_path):
 def test_a_code_is_compared_with_its_neighbours(tmp_path):
     (row,) = run_quickly(code_choices, tmp_path, "--only", "illumina")["illumina"]
     needed = row["coverage_needed"]
-    assert len(needed) == 5 and needed[row["best"]] == min(
-        needed.values()
-    )
+    assert len(needed) == 5 and needed[row["best"]] == min(needed.values())
 
 
 def test_the_speed_benchmark_runs(data_dir, tmp_path):
