@@ -16,8 +16,8 @@ from dnacode.display import Displayed, as_report
 from dnacode.errors import InputError
 from dnacode.format.units import TAG
 from dnacode.output import StrPath, as_paths, check_outputs, open_output
+from dnacode.reads.clustering.assemble import assemble_clusters
 from dnacode.reads.clustering.mixtures import MIXED, dissenting_shares
-from dnacode.reads.clustering.piling import pile_shards
 from dnacode.reads.files.clustered import write_clusters
 from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.log import FileLog
@@ -31,7 +31,7 @@ from dnacode.sequences import Reads
 
 logger = logging.getLogger(__name__)
 
-_DRAFTS_SAMPLED = 5000
+_CONSENSUSES_SAMPLED = 5000
 
 
 @dataclass(frozen=True)
@@ -94,27 +94,29 @@ def cluster_files(
         flanks = find_flanks(sample_of(raw), given, insert_length)
         trimmed = trim_shards(raw, partial(trim_reads, flanks=flanks), folder, runner, progress)
         length, apart = flanks.insert_length, not flanks.folded
-        shards = pile_shards(
+        shards = assemble_clusters(
             trimmed.paths, folder, runner, flanks.oriented, length, apart, progress
         )
-        longest = (shard.load().drafts.lengths.max(initial=0) for shard in shards)
+        longest = (shard.load().consensuses.lengths.max(initial=0) for shard in shards)
         _check_choice(flanks, given, any(2 * size > (length or 0) for size in longest))
-        sizes, mixed, drafts = Counter[int](), 0, []
+        sizes, mixed, consensuses = Counter[int](), 0, []
         with open_output(output, force) as file:
             for done, shard in enumerate(shards, 1):
-                piles = shard.load().forward()
-                write_clusters(file, piles.clusters)
-                sizes.update(piles.clusters.sizes.tolist())
-                mixed += int((dissenting_shares(piles.clusters, piles.drafts) >= MIXED).sum())
-                step = len(shards) * piles.count // _DRAFTS_SAMPLED + 1
-                drafts.append(piles.drafts.take(np.arange(0, piles.count, step)))
+                clusters = shard.load().forward()
+                write_clusters(file, clusters.members)
+                sizes.update(clusters.members.sizes.tolist())
+                mixed += int(
+                    (dissenting_shares(clusters.members, clusters.consensuses) >= MIXED).sum()
+                )
+                step = len(shards) * clusters.count // _CONSENSUSES_SAMPLED + 1
+                consensuses.append(clusters.consensuses.take(np.arange(0, clusters.count, step)))
                 progress("Writing", done, len(shards))
     if mixed:
         logger.warning(
             f"{mixed:,} of {sizes.total():,} clusters hold reads that agree on several differences "
             "from the rest: they are of strands that are much alike, or of faulty molecules"
         )
-    if not given and (remnant := find_remnant(Reads.concatenate(drafts), TAG)):
+    if not given and (remnant := find_remnant(Reads.concatenate(consensuses), TAG)):
         logger.warning("%s; if it is, pass --primers", remnant)
     reads_in, counts = sum(shard.num_reads for shard in raw), trimmed.tally
     return ClusterSummary(flanks, reads_in, trimmed.num_reads, counts, sizes, files.log, mixed)

@@ -1,4 +1,4 @@
-"""Reads into a verified file: header, pieces, piles, addresses, groups, checksum."""
+"""Reads into a verified file: header, pieces, clusters, addresses, groups, checksum."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -27,7 +27,7 @@ def _clusters() -> "Clusters":
 
 
 def _consensus() -> None:
-    from dnacode.reads.clustering.drafts import lay_out
+    from dnacode.reads.clustering.consensus import lay_out
 
     lay_out(_clusters(), 0.1)
 

@@ -18,9 +18,9 @@ from dnacode.output import StrPath
 from dnacode.reads.files.folders import Selection
 from dnacode.reads.files.following import Follower
 from dnacode.recovery import pacing
-from dnacode.recovery.header.intake import Intake, take_in_more
-from dnacode.recovery.header.selection import NoSuchPoolError
+from dnacode.recovery.intake import Intake, take_in_more
 from dnacode.recovery.ladder import ladder_for
+from dnacode.recovery.pools.selection import NoSuchPoolError
 from dnacode.recovery.run import Run
 from dnacode.recovery.start import Options, open_run
 from dnacode.recovery.store.destination import Destination
@@ -210,7 +210,7 @@ class _Watch:
         """Look for the wanted pool anew, since the first whole header need not be its own."""
         try:
             intake, self._header = run.find_pool(self._intake, self._pool)
-            # Votes from piles would be counted again at the next search.
+            # Votes from clusters would be counted again at the next search.
             self._intake = self._intake._replace(headers=intake.headers)
         except NoSuchPoolError:
             if last:

@@ -18,7 +18,7 @@ import numpy as np
 
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
-from dnacode.reads.clustering.piling import PileShard, pile_shards
+from dnacode.reads.clustering.assemble import ClusterShard, assemble_clusters
 from dnacode.reads.primers import Primers
 from dnacode.reads.shards import load_reads, save_reads
 from dnacode.reads.trimming.flanks import Flanks, find_flanks
@@ -90,13 +90,13 @@ def strands_of(reads: Reads) -> Indices:
     return ((names & 63) << 6 * (names >> 6)).sum(axis=1)
 
 
-def score(shards: list[PileShard]) -> dict[str, int]:
+def score(shards: list[ClusterShard]) -> dict[str, int]:
     """Count the clusters, the wrong merges, and the strands of two reads that are whole.
 
     A strand is whole if all its reads are in one cluster.
     """
     pieces, sizes, clusters = [], [], 0
-    for shard in (shard.load().clusters for shard in shards):
+    for shard in (shard.load().members for shard in shards):
         keys, counts = np.unique(shard.owners << 24 | strands_of(shard.reads), return_counts=True)
         pieces.append(keys & 0xFFFFFF)
         sizes.append(counts)
@@ -117,13 +117,13 @@ def trim_shard(flanks: Flanks, path: Path) -> Path:
     return target
 
 
-def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict[str, float]]:
+def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[ClusterShard], dict[str, float]]:
     runner = ThreadRunner(run.threads)
     wall, cpu, own = time.perf_counter(), time.process_time(), time.thread_time()
     flanks = find_flanks(load_reads(paths[0]), PRIMERS if run.primers else None, run.length)
     trimmed = list(runner.map(partial(trim_shard, flanks), paths))
     trimming = time.process_time() - cpu
-    shards = pile_shards(trimmed, paths[0].parent, runner, flanks.oriented, run.length, True)
+    shards = assemble_clusters(trimmed, paths[0].parent, runner, flanks.oriented, run.length, True)
     return shards, {
         "trimming_cpu_seconds": round(trimming, 3),
         "cpu_seconds": round(time.process_time() - cpu, 3),
@@ -132,7 +132,7 @@ def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict
     }
 
 
-def timed(run: Run, paths: list[Path]) -> tuple[list[PileShard], dict[str, float]]:
+def timed(run: Run, paths: list[Path]) -> tuple[list[ClusterShard], dict[str, float]]:
     """Trim and cluster a run, and measure its time and memory.
 
     Call it in a fresh process, so that the peak memory is this run's.

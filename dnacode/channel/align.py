@@ -90,7 +90,7 @@ def _prepare(clusters: Clusters, strands: Reads, rivals: Indices) -> tuple[_Pair
         tracks=aligned_zeros(TRACKS, track_length(places)),
         forward=aligned_zeros(places, STATES, LANES),
         windows=np.zeros(places, np.int64),
-        marks=np.zeros((places, 3)),
+        checkpoints=np.zeros((places, 3)),
         steps=np.zeros((rivals.max(initial=0), places), np.int64),
         agreed=np.zeros(rivals.max(initial=0), np.int64),
         flow=aligned_zeros(2, STATES, LANES),

@@ -39,7 +39,7 @@ class Trace(NamedTuple):
     tracks: Floats
     forward: Floats  # (place, state, lane), each place on a scale of its own
     windows: Indices  # (place): where its window starts in the tracks
-    marks: NDArray[np.float64]  # (place, 3): what else it takes to resume there
+    checkpoints: NDArray[np.float64]  # (place, 3): what else it takes to resume there
     steps: Indices  # (rival, place): 4 * row + waiting base
     agreed: Indices  # (rival): how many steps it has in common with the one before
     flow: Floats  # (2, state, lane): posterior chances at this place and the one before
@@ -71,16 +71,20 @@ def trace_read(
     Returns the log odds, and the last place from which a later call could resume.
     """
     rows, tracks, forward = pointer(table), pointer(trace.tracks), pointer(trace.forward)
-    stride, marks = trace.tracks.shape[1], pointer(trace.marks)
+    stride, checkpoints = trace.tracks.shape[1], pointer(trace.checkpoints)
     if resume == 0:
         for lane in range(STATES * LANES):
             forward[lane] = lane == COPIED * LANES + CENTRE
-        trace.windows[0], marks[0], marks[1], marks[2] = MARGIN - CENTRE, 0, 1, 0
+        trace.windows[0], checkpoints[0], checkpoints[1], checkpoints[2] = MARGIN - CENTRE, 0, 1, 0
     here, at = resume * STATES * LANES, trace.windows[resume]
     copied = load_at(forward, here + COPIED * LANES)
     swapped = load_at(forward, here + SUBSTITUTED * LANES)
     dropped = load_at(forward, here + DELETED * LANES)
-    log_scale, grown, astray = marks[3 * resume], marks[3 * resume + 1], marks[3 * resume + 2]
+    log_scale, grown, astray = (
+        checkpoints[3 * resume],
+        checkpoints[3 * resume + 1],
+        checkpoints[3 * resume + 2],
+    )
     for place in range(resume, length + 1):
         if place % STRIDE == STRIDE - 1:
             every = copied + swapped + dropped
@@ -100,7 +104,11 @@ def trace_read(
         store_at(forward, here + COPIED * LANES, copied)
         store_at(forward, here + SUBSTITUTED * LANES, swapped)
         store_at(forward, here + DELETED * LANES, dropped)
-        marks[3 * place], marks[3 * place + 1], marks[3 * place + 2] = log_scale, grown, astray
+        checkpoints[3 * place], checkpoints[3 * place + 1], checkpoints[3 * place + 2] = (
+            log_scale,
+            grown,
+            astray,
+        )
         trace.windows[place] = at
         window = copied, swapped, dropped
         window, inserted = advance(window, rows, (step >> 2) * ROW, tracks, at, stride, step & 3)

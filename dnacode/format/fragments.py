@@ -12,36 +12,36 @@ from dnacode.format.envelope import unseal
 from dnacode.outer.reed_solomon import Words, word_field
 
 INDEX_BITS = 10
-MARK_BITS = 14
+FINGERPRINT_BITS = 14
 MOST_WORDS = 6
 
 _RETRIES = 30
 
 
 class Fragment(NamedTuple):
-    mark: int  # the same for all fragments of one header
+    fingerprint: int  # the same for all fragments of one header
     point: int
     data: bytes
 
     @classmethod
     def from_bytes(cls, raw: bytes) -> "Fragment":
-        point, check = divmod(int.from_bytes(raw[:3]), 1 << MARK_BITS)
+        point, check = divmod(int.from_bytes(raw[:3]), 1 << FINGERPRINT_BITS)
         return cls(check ^ _hash(point.to_bytes(2) + raw[3:]), point, raw[3:])
 
     def to_bytes(self) -> bytes:
-        """Pack the fragment's point, its checked mark and its data.
+        """Pack the fragment's point, its checked fingerprint and its data.
 
-        A misread fragment gets a random mark, so one field both checks it and names its pool.
+        A misread fragment gets a random one, so one field both checks it and names its pool.
         """
-        check = self.mark ^ _hash(self.point.to_bytes(2) + self.data)
-        return (self.point << MARK_BITS | check).to_bytes(3) + self.data
+        check = self.fingerprint ^ _hash(self.point.to_bytes(2) + self.data)
+        return (self.point << FINGERPRINT_BITS | check).to_bytes(3) + self.data
 
 
 def fragments_needed(sealed: bytes, words: int) -> int:
     return -(-len(sealed) // (2 * words))
 
 
-def mark_of(sealed: bytes) -> int:
+def fingerprint_of(sealed: bytes) -> int:
     return _hash(sealed)
 
 
@@ -55,8 +55,11 @@ def split(sealed: bytes, words: int) -> list[Fragment]:
     values = np.zeros((len(points), words), np.uint16)
     for row in np.frombuffer(padded, ">u2").reshape(-1, words)[::-1]:
         values = word_field().multiply(values, points) ^ row
-    mark = mark_of(sealed)
-    return [Fragment(mark, point, row.astype(">u2").tobytes()) for point, row in enumerate(values)]
+    fingerprint = fingerprint_of(sealed)
+    return [
+        Fragment(fingerprint, point, row.astype(">u2").tobytes())
+        for point, row in enumerate(values)
+    ]
 
 
 def families(votes: Counter[Fragment]) -> list[list[Fragment]]:
@@ -64,10 +67,10 @@ def families(votes: Counter[Fragment]) -> list[list[Fragment]]:
 
     Within a family, those most often read come first.
     """
-    by_mark = defaultdict(list)
+    by_fingerprint = defaultdict(list)
     for fragment in sorted(votes, key=lambda fragment: (-votes[fragment], fragment)):
-        by_mark[fragment.mark, len(fragment.data)].append(fragment)
-    return sorted(by_mark.values(), key=len, reverse=True)
+        by_fingerprint[fragment.fingerprint, len(fragment.data)].append(fragment)
+    return sorted(by_fingerprint.values(), key=len, reverse=True)
 
 
 def join(family: list[Fragment]) -> bytes | None:
@@ -77,7 +80,7 @@ def join(family: list[Fragment]) -> bytes | None:
         in_order = [family[at] for at in order if distinct[family[at].point] is family[at]]
         for coefficients in _interpolations(in_order):
             sealed = unseal(coefficients.astype(">u2").tobytes())
-            if sealed is not None and mark_of(sealed) == family[0].mark:
+            if sealed is not None and fingerprint_of(sealed) == family[0].fingerprint:
                 return sealed
     return None
 
@@ -85,7 +88,7 @@ def join(family: list[Fragment]) -> bytes | None:
 def _orders(count: int) -> Iterator[np.ndarray]:
     """Yield orders in which to try the fragments: as given, then shuffled.
 
-    Other orders leave out the rare wrong fragment that came by the right mark.
+    Other orders leave out the rare wrong fragment that came by the right fingerprint.
     """
     yield np.arange(count)
     for seed in range(min(_RETRIES, count) if count > 3 else 0):
@@ -110,4 +113,4 @@ def _interpolations(fragments: list[Fragment]) -> Iterator[Words]:
 
 
 def _hash(data: bytes) -> int:
-    return int.from_bytes(hashlib.sha256(data).digest()[:2]) % (1 << MARK_BITS)
+    return int.from_bytes(hashlib.sha256(data).digest()[:2]) % (1 << FINGERPRINT_BITS)

@@ -37,7 +37,7 @@ from dnacode.qc.seeding import (
 from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
 
 # What became of a read. The last three have a strand.
-FOREIGN, AMBIGUOUS, SINGLE, CHIMERIC, FUSED = range(5)
+CONTAMINANT, AMBIGUOUS, SINGLE, CHIMERIC, FUSED = range(5)
 # The columns of a piece. Its places in the read count from the end at which the strand starts.
 READ, STRAND, TURNED, READ_FIRST, READ_END, STRAND_FIRST, STRAND_END, FIRST_STEP, END_STEP = range(
     9
@@ -151,7 +151,7 @@ def _assign(
             elif count > first_piece and not fit.whole:
                 if strand != pieces[first_piece, STRAND]:
                     fates[read] = max(fates[read], CHIMERIC)
-            elif count < len(pieces) and (fit.whole or fates[read] == FOREIGN):
+            elif count < len(pieces) and (fit.whole or fates[read] == CONTAMINANT):
                 fates[read] = FUSED if count > first_piece else SINGLE
                 if used + len(scratch.kept) > len(steps):
                     steps = np.concatenate((steps, steps))

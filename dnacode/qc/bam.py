@@ -62,7 +62,7 @@ class BamWriter:
         owners, turned = assignment.pieces[:, READ], assignment.pieces[:, TURNED]
         whole = records.reads.take(owners, turned > 0)
         scores = whole.qualities_or_blank()
-        marks = (np.minimum(scores, 93) + 33).tobytes().decode()
+        phred_text = (np.minimum(scores, 93) + 33).tobytes().decode()
         steps = aligned.steps[: aligned.step_starts[-1]]
         operations, bounds = steps.tobytes().translate(_OPERATIONS).decode(), aligned.step_starts
         edits = np.diff(np.append(0, np.cumsum((steps != MATCH) & (steps != UNREAD)))[bounds])
@@ -79,7 +79,7 @@ class BamWriter:
             title = "".join(records.names[owner].split(maxsplit=1)[:1])
             name = _NOT_IN_READ_NAME.sub("_", title[:254]) or f"read{self._done + owner + 1}"
             flag = _REVERSED * flip + _SUPPLEMENTARY * (owner == previous)
-            quality = "*" if scores[start] == NO_QUALITY else marks[start : start + len(text)]
+            quality = "*" if scores[start] == NO_QUALITY else phred_text[start : start + len(text)]
             line = (
                 f"{name}\t{flag}\t{self._names[strand]}\t{place + moved + 1}\t60\t{cigar}\t"
                 f"*\t0\t0\t{text}\t{quality}\tNM:i:{max(distance - trimmed, 0)}"

@@ -10,7 +10,7 @@ import numpy as np
 from dnacode.errors import InputError
 from dnacode.jit import kernel
 from dnacode.output import StrPath, as_paths
-from dnacode.qc.assign import FOREIGN
+from dnacode.qc.assign import CONTAMINANT
 from dnacode.qc.fragments import rereadable
 from dnacode.qc.gaps import SPACER, UNREAD, Steps, in_read, in_strand
 from dnacode.qc.inserts import Aligned
@@ -78,7 +78,7 @@ def assigned_clusters(
     for batch in assign_run(inputs, oligos, Counter(), ThreadRunner(threads), progress):
         parts.append(_filled(oligos, batch.inserts))
         owners.append(batch.inserts.strands)
-        matched += int(np.sum(batch.assignment.fates != FOREIGN))
+        matched += int(np.sum(batch.assignment.fates != CONTAMINANT))
         reads += len(batch.assignment.fates)
     strands = np.concatenate([np.zeros(0, np.int64), *owners])
     sizes = np.bincount(strands, minlength=len(oligos))

@@ -18,7 +18,7 @@ from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.inputs import Input
 from dnacode.reads.files.keys import parse_names
 from dnacode.reads.files.merge import LONGEST_MATE, SHORTEST_FRAGMENT, merge_pairs
-from dnacode.reads.files.partners import group_files
+from dnacode.reads.files.partners import find_file_sets
 from dnacode.reads.files.records import Records
 from dnacode.reads.files.repeats import RepeatFilter
 from dnacode.reads.files.spill import Keyed, Spill, fills_memory, is_too_many
@@ -38,27 +38,29 @@ def read_fragments(inputs: Sequence[StrPath], tally: Counter[str]) -> Iterator[R
     with select_files(inputs) as selection, closing(DuplexFilter(tally)) as duplex:
         repeats = RepeatFilter(selection.files, selection.log)
 
-        def batches(file: Input, mark: int = 0) -> Iterator[_Named]:
+        def batches(file: Input, mate_number: int = 0) -> Iterator[_Named]:
             for records in repeats.records(file, file.records()):
                 tally["records"] += len(records.reads) + records.dropped.total()
                 tally.update(records.dropped)
                 records = duplex.filter(records)
-                keys, marks = parse_names(records.names, file.preview.separator)
+                keys, mate_numbers = parse_names(records.names, file.preview.separator)
                 lengths = records.reads.lengths
                 keys[(lengths < SHORTEST_FRAGMENT) | (lengths > LONGEST_MATE)] = 0
-                marks[:] = mark or marks
-                yield Keyed(records.reads, keys, marks), records.names
+                mate_numbers[:] = mate_number or mate_numbers
+                yield Keyed(records.reads, keys, mate_numbers), records.names
 
         files = sorted(selection.files, key=lambda file: not file.preview.duplex)
         unscored = repeats.unscored_copies()
-        for group in sorted(group_files(files), key=lambda group: group.files[0] in unscored):
-            if group.two_sided:
-                stream = _abreast(batches(group.files[0], 1), batches(group.files[1], 2))
+        for file_set in sorted(
+            find_file_sets(files), key=lambda file_set: file_set.files[0] in unscored
+        ):
+            if file_set.two_sided:
+                stream = _abreast(batches(file_set.files[0], 1), batches(file_set.files[1], 2))
             else:
-                in_turn = sorted(group.files, key=unscored.__contains__)
+                in_turn = sorted(file_set.files, key=unscored.__contains__)
                 stream = chain.from_iterable(map(batches, in_turn))
             stream, marked = _look_for_mates(stream)
-            if marked or group.expected:
+            if marked or file_set.expected:
                 yield from _paired(stream, tally)
             else:
                 yield from (Records(keyed.reads, names) for keyed, names in stream)
@@ -96,14 +98,14 @@ def _abreast(*streams: Iterator[_Named]) -> Iterator[_Named]:
 
 def _look_for_mates(stream: Iterator[_Named]) -> tuple[Iterator[_Named], bool]:
     """Tell whether both mates are named in as much of a stream as memory holds, and restore it."""
-    start, marks, reads, bases = deque[_Named](), set[int](), 0, 0
+    start, mate_numbers, reads, bases = deque[_Named](), set[int](), 0, 0
     for keyed, names in stream:
         start.append((keyed, names))
-        marks.update(np.unique(keyed.marks).tolist())
+        mate_numbers.update(np.unique(keyed.mate_numbers).tolist())
         reads, bases = reads + len(names), bases + len(keyed.reads.bases)
-        if {1} < marks - {0} or is_too_many(reads, bases):
+        if {1} < mate_numbers - {0} or is_too_many(reads, bases):
             break
-    return chain((start.popleft() for _ in range(len(start))), stream), {1} < marks - {0}
+    return chain((start.popleft() for _ in range(len(start))), stream), {1} < mate_numbers - {0}
 
 
 def _paired(stream: Iterator[_Named], tally: Counter[str]) -> Iterator[Records]:
@@ -134,12 +136,14 @@ def _paired(stream: Iterator[_Named], tally: Counter[str]) -> Iterator[Records]:
 
 def _join(keyed: Keyed, names: list[str], tally: Counter[str]) -> tuple[Records, Indices]:
     """Make one read of each pair, and list the reads that found no mate."""
-    order = np.lexsort((keyed.marks, keyed.keys))
-    keys, marks = keyed.keys[order], keyed.marks[order]
+    order = np.lexsort((keyed.mate_numbers, keyed.keys))
+    keys, mate_numbers = keyed.keys[order], keyed.mate_numbers[order]
     same = np.concatenate([[False], (keys[1:] == keys[:-1]) & (keys[1:] != 0), [False]])
     # Unmarked reads are mates only if just two have the name; more share a label.
-    just_two = same[1:-1] & ~same[:-2] & ~same[2:] & (marks[1:] == 0)
-    places = np.flatnonzero(just_two | same[1:-1] & (marks[:-1] == 1) & (marks[1:] > 1))
+    just_two = same[1:-1] & ~same[:-2] & ~same[2:] & (mate_numbers[1:] == 0)
+    places = np.flatnonzero(
+        just_two | same[1:-1] & (mate_numbers[:-1] == 1) & (mate_numbers[1:] > 1)
+    )
     places = places[np.argsort(order[places])]
     firsts, seconds = order[places], order[places + 1]
     alone = np.setdiff1d(np.arange(len(names)), np.append(firsts, seconds), assume_unique=True)

@@ -133,10 +133,14 @@ def _header_in(inputs: Sequence[StrPath], pool_id: str, length: int) -> Header:
             bits = decoder.decode(clusters, UNIT_OFFSETS[:size]).messages
             votes.update(Fragment.from_bytes(np.packbits(row).tobytes()) for row in bits)
             for family in families(votes):
-                if len(family) > 3 and family[0].mark not in others and (sealed := join(family)):
+                if (
+                    len(family) > 3
+                    and family[0].fingerprint not in others
+                    and (sealed := join(family))
+                ):
                     if (header := read_header(sealed)).pool_id == pool_id:
                         return header
-                    others.add(family[0].mark)
+                    others.add(family[0].fingerprint)
     raise InputError(f"the pool was recovered, but no single reads spell out its header; {_ASK}")
 
 

@@ -13,7 +13,7 @@ from dnacode.qc.abundance import AbundanceModel, Floats, fit_abundance
 from dnacode.qc.assign import (
     AMBIGUOUS,
     CHIMERIC,
-    FOREIGN,
+    CONTAMINANT,
     FUSED,
     SINGLE,
     TURNED,
@@ -125,7 +125,7 @@ class RunTotals:
 
     def report(self, inputs: Sequence[StrPath], design: StrPath | None, min_reads: int) -> QcReport:
         name, reads = None if design is None else name_of(design), int(self._fates.sum())
-        matched = reads - int(self._fates[FOREIGN])
+        matched = reads - int(self._fates[CONTAMINANT])
         check_match(inputs, name or "the pool", matched, reads, self.counts + self.tied)
         shares = letter_shares(self.oligos)
         measures = {
@@ -186,7 +186,7 @@ class RunTotals:
             records=self.tally["records"],
             assigned=sum(fates[SINGLE:]),
             ambiguous=fates[AMBIGUOUS],
-            unassigned=fates[FOREIGN],
+            unassigned=fates[CONTAMINANT],
             dropped={key: count for key, count in self.tally.items() if count and key != "records"},
             extra_pieces=int(self.counts.sum()) - sum(fates[SINGLE:]),
             fused=fates[FUSED],

@@ -6,12 +6,12 @@ import numpy as np
 
 from dnacode import marks
 from dnacode.channel.base import IdsChannel
-from dnacode.reads.clustering.drafts import lay_out
-from dnacode.reads.clustering.frames import Edges, Frames, learn_edges, weigh_frames
+from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, AlignedClusters
+from dnacode.reads.clustering.consensus import lay_out
 from dnacode.reads.clustering.orient import orient_clusters
 from dnacode.reads.clustering.overlap import tolerance_for
 from dnacode.reads.clustering.pairs import USUAL_EDITS, edits_between_copies
-from dnacode.reads.clustering.piles import DRAFT_FROM, DRAFT_TO, Piles
+from dnacode.reads.clustering.placements import Edges, Placements, learn_edges, weigh_placements
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.edges import length_tolerance
@@ -26,8 +26,8 @@ _RAGGED = 0.25  # with this share of reads out of line with their cluster, reads
 _ONE_WAY = 0.9  # the share of reads that must fit together as they are
 _DEPTH = 64
 _EDITS_AN_ERROR = 5.4  # two reads with three kinds of error each, less those that cancel
-_PLAINEST = 0.3  # the share of piles, nearest the strand's length, that show where reads end
-_NEAR_BEST = 0.99  # only a pile's likeliest frame is wanted
+_PLAINEST = 0.3  # the share of clusters, nearest the strand's length, that show where reads end
+_NEAR_BEST = 0.99  # only a cluster's likeliest placement is wanted
 _MISMATCH = 1.5  # what a read that reaches a base and does not match it counts against it
 
 
@@ -72,33 +72,35 @@ def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | N
     if not len(sample.reads.bases):
         return None
     # Reads are tried both ways round only if need be: that folds strands that hold a palindrome.
-    piles = _deepest_piles(sample, tolerance_for(USUAL_EDITS), ways=1)[0]
-    ways = 1 if len(piles.clusters.reads) >= _ONE_WAY * len(sample.reads) else 2
-    piles = _deepest_piles(sample, tolerance_for(USUAL_EDITS), ways)[0]
-    edits = edits_between_copies(piles.clusters)
+    aligned = _deepest_clusters(sample, tolerance_for(USUAL_EDITS), ways=1)[0]
+    ways = 1 if len(aligned.members.reads) >= _ONE_WAY * len(sample.reads) else 2
+    aligned = _deepest_clusters(sample, tolerance_for(USUAL_EDITS), ways)[0]
+    edits = edits_between_copies(aligned.members)
     rates = IdsChannel(each := edits / _EDITS_AN_ERROR + 1e-4, each, each)
-    # A thin pile lacks some of its strand, so the deeper half says how long that is.
-    sizes = piles.drafts.lengths[piles.clusters.sizes >= np.median(piles.clusters.sizes)]
+    # A thin cluster lacks some of its strand, so the deeper half says how long that is.
+    sizes = aligned.consensuses.lengths[aligned.members.sizes >= np.median(aligned.members.sizes)]
     drafted = int(np.median(sizes))
-    if _are_whole(piles, learn_edges(max(drafted, 1), rates).jitter):
+    if _are_whole(aligned, learn_edges(max(drafted, 1), rates).jitter):
         return None
     length = length or max(int(np.bincount(sizes).argmax()), drafted)
     if abs(drafted - length) > max(length // 3, 2 * length_tolerance(length)):
         return None
 
     logger.info("The reads are not whole strands; placing them by their overlaps.")
-    piles, owners = _deepest_piles(clusters, tolerance_for(edits), ways)
-    edges, frames = _frames_of(piles, length, rates)
-    spans = Cutter(piles, edges).spans(frames, _DEPTH)
+    aligned, owners = _deepest_clusters(clusters, tolerance_for(edits), ways)
+    edges, placements = _placements_of(aligned, length, rates)
+    spans = Cutter(aligned, edges).spans(placements, _DEPTH)
     sizes = np.zeros(len(clusters), np.int64)
-    sizes[owners[frames.pile]] = spans.sizes
+    sizes[owners[placements.cluster]] = spans.sizes
     return Clusters(spans.reads, starts_of(sizes)), length
 
 
-def _deepest_piles(clusters: Clusters, tolerance: float, ways: int) -> tuple[Piles, Indices]:
-    """Give a pile for each cluster that has reads, running as most of them do; and its cluster.
+def _deepest_clusters(
+    clusters: Clusters, tolerance: float, ways: int
+) -> tuple[AlignedClusters, Indices]:
+    """Give a cluster for each cluster that has reads, running as most of them do; and its cluster.
 
-    With two `ways` every read goes in both ways round, and a pile takes the way that fits.
+    With two `ways` every read goes in both ways round, and a cluster takes the way that fits.
     """
     owners, lengths = np.tile(clusters.owners, ways), np.tile(clusters.reads.lengths, ways)
     turned = np.arange(len(owners)) >= len(clusters.reads)
@@ -107,62 +109,64 @@ def _deepest_piles(clusters: Clusters, tolerance: float, ways: int) -> tuple[Pil
         np.full(len(clusters.reads), marks.marks_of(marks.OPEN, marks.OPEN))
     )
     both = Clusters(reads.take(order % len(reads), turned[order]), ways * clusters.starts)
-    piles = lay_out(both, tolerance)
-    homes = np.searchsorted(both.starts, piles.clusters.starts[:-1], "right") - 1
-    order = np.lexsort((-piles.clusters.sizes, homes))
+    aligned = lay_out(both, tolerance)
+    homes = np.searchsorted(both.starts, aligned.members.starts[:-1], "right") - 1
+    order = np.lexsort((-aligned.members.sizes, homes))
     homes, firsts = np.unique(homes[order], return_index=True)
-    piles = piles.take(order[firsts])
+    aligned = aligned.take(order[firsts])
     against = np.bincount(
-        piles.clusters.owners, piles.clusters.reads.marks_or_blank() & marks.TURNED > 0
+        aligned.members.owners, aligned.members.reads.marks_or_blank() & marks.TURNED > 0
     )
-    piles = piles.take(np.arange(piles.count), flip=2 * against > piles.clusters.sizes)
-    flags = piles.clusters.reads.marks_or_blank() | np.uint8(marks.FORWARD)
-    forward = Clusters(piles.clusters.reads.marked(flags), piles.clusters.starts)
-    return piles._replace(clusters=forward), homes
+    aligned = aligned.take(np.arange(aligned.count), flip=2 * against > aligned.members.sizes)
+    flags = aligned.members.reads.marks_or_blank() | np.uint8(marks.FORWARD)
+    forward = Clusters(aligned.members.reads.marked(flags), aligned.members.starts)
+    return aligned._replace(members=forward), homes
 
 
-def _frames_of(piles: Piles, length: int, rates: IdsChannel) -> tuple[Edges, Frames]:
-    """Choose a frame for each pile, with no address to check it by.
+def _placements_of(
+    clusters: AlignedClusters, length: int, rates: IdsChannel
+) -> tuple[Edges, Placements]:
+    """Choose a placement for each cluster, with no address to check it by.
 
     Where the reads agree, or mostly lie, for just the strand's length, that is it. Those
-    piles then show where reads end in this run, which settles the others.
+    clusters then show where reads end in this run, which settles the others.
     """
-    guesses = np.array([_extents(piles.take([pile])) for pile in range(piles.count)]).T
+    guesses = np.array([_extents(clusters.take([cluster])) for cluster in range(clusters.count)]).T
     low, high = max(guesses[:2], guesses[2:], key=lambda ends: np.sum(ends[1] - ends[0] == length))
     spare = high - low - length
     plain = np.flatnonzero(abs(spare) <= max(np.quantile(abs(spare), _PLAINEST), 0))
     shift = spare[plain] // 2
-    known = Frames(
+    known = Placements(
         plain, np.zeros(len(plain), bool), low[plain] + shift, low[plain] + shift + length
     )
-    edges = learn_edges(length, rates, piles, known)
-    frames, _ = weigh_frames(piles, edges, _NEAR_BEST, length)
-    frames = Frames.concatenate([known.take(spare[plain] == 0), frames])
-    return edges, frames.take(np.unique(frames.pile, return_index=True)[1])
+    edges = learn_edges(length, rates, clusters, known)
+    placements, _ = weigh_placements(clusters, edges, _NEAR_BEST, length)
+    placements = Placements.concatenate([known.take(spare[plain] == 0), placements])
+    return edges, placements.take(np.unique(placements.cluster, return_index=True)[1])
 
 
-def _extents(pile: Piles) -> tuple[int, int, int, int]:
-    """Estimate in two ways which stretch of a draft is the strand.
+def _extents(cluster: AlignedClusters) -> tuple[int, int, int, int]:
+    """Estimate in two ways which stretch of a consensus is the strand.
 
     First comes the stretch that is best borne out by the reads that reach it, then the
     one between the usual ends of its reads.
     """
-    size, (begins, ends) = len(pile.drafts.bases), pile.reaches()
+    size, (begins, ends) = len(cluster.consensuses.bases), cluster.reaches()
 
     def depth(firsts: np.ndarray, stops: np.ndarray) -> Indices:
         steps = [np.bincount(at.clip(0, size), minlength=size + 1) for at in (firsts, stops)]
         return np.cumsum(steps[0] - steps[1])[:size]
 
-    matching = depth(pile.places[:, DRAFT_FROM], pile.places[:, DRAFT_TO])
-    # One read matches the draft because the draft was taken from it.
+    matching = depth(cluster.places[:, CONSENSUS_FROM], cluster.places[:, CONSENSUS_TO])
+    # One read matches the consensus because the consensus was taken from it.
     support = matching - 0.99 - _MISMATCH * (depth(begins, ends) - matching)
     scores = np.append(0, np.cumsum(support))
     high = int(np.argmax(scores - np.minimum.accumulate(scores)))
     return int(np.argmin(scores[: high + 1])), high, int(np.median(begins)), int(np.median(ends))
 
 
-def _are_whole(piles: Piles, jitter: int) -> bool:
-    begins, ends = piles.reaches()
-    sizes = piles.drafts.lengths[piles.clusters.owners]
+def _are_whole(clusters: AlignedClusters, jitter: int) -> bool:
+    begins, ends = clusters.reaches()
+    sizes = clusters.consensuses.lengths[clusters.members.owners]
     out_of_line = np.maximum(abs(begins), abs(ends - sizes)) > 1 + 2 * jitter
     return bool(out_of_line.mean() < _RAGGED)

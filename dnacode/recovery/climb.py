@@ -8,14 +8,19 @@ from typing import NamedTuple
 
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
-from dnacode.reads.clustering.piling import PileShard, join_overlaps, pile_by_ends, usual_edits
+from dnacode.reads.clustering.assemble import (
+    ClusterShard,
+    cluster_by_ends,
+    join_overlaps,
+    usual_edits,
+)
 from dnacode.reads.spool import TrimmedShards, trim_shards
 from dnacode.recovery.addresses.exact import ByAddress, sort_by_address
 from dnacode.recovery.addresses.routing import Routed, route
+from dnacode.recovery.calibration import Calibration, calibrate, set_header_aside
 from dnacode.recovery.groups.refit import refitted_channel
 from dnacode.recovery.groups.results import Attempt, recovered_earlier, try_group
-from dnacode.recovery.header.calibration import Calibration, calibrate, set_header_aside
-from dnacode.recovery.header.intake import Intake
+from dnacode.recovery.intake import Intake
 from dnacode.recovery.ladder import Clustering, Rung, first_share, steps_of
 from dnacode.recovery.model import RunModel
 from dnacode.recovery.store.workspace import Workspace
@@ -36,10 +41,10 @@ class Tools(NamedTuple):
 _Sorted = tuple[ByAddress | Routed, Calibration]
 
 
-class _Piled(NamedTuple):
+class _Clustered(NamedTuple):
     share: float
     pieces: TrimmedShards
-    shards: list[PileShard]
+    shards: list[ClusterShard]
     joined: bool
 
 
@@ -51,7 +56,7 @@ class Climb:
         self._folder = tools.work.groups_folder(header.digest)
         self.results = recovered_earlier(header, self._folder)
         self._given = model.refitted
-        self._piled: _Piled | None = None
+        self._clustered: _Clustered | None = None
         self._sorted: dict[str, _Sorted] = {}
 
     @property
@@ -109,7 +114,7 @@ class Climb:
         name = f"{self.header.pool_id}-{share:.6f}-{rung.clustering.name.lower()}"
         if name not in self._sorted:
             exact = rung.clustering == Clustering.BY_ADDRESS
-            sort = partial(self._by_address if exact else self._by_piles, rung, share, name)
+            sort = partial(self._by_address if exact else self._by_clusters, rung, share, name)
             self._sorted = {name: self._tools.work.checkpoint(f"addressed-{name}", sort)}
         return self._sorted[name]
 
@@ -123,38 +128,42 @@ class Climb:
         assert self.model.calibration is not None
         return found, self.model.calibration
 
-    def _by_piles(self, rung: Rung, share: float, name: str) -> _Sorted:
+    def _by_clusters(self, rung: Rung, share: float, name: str) -> _Sorted:
         work, runner, progress, timed = self._tools
         header, folder, calibration = self.header, work.folder(name), self.model.calibration
-        piled = self._pile(share, rung.clustering == Clustering.BY_OVERLAPS or not self.model.whole)
+        clustered = self._cluster(
+            share, rung.clustering == Clustering.BY_OVERLAPS or not self.model.whole
+        )
         with timed("channel"):
-            shards, known, header_pieces = set_header_aside(header, piled.shards, runner)
+            shards, known, header_pieces = set_header_aside(header, clustered.shards, runner)
             calibration = calibration or calibrate(header, known, usual_edits(shards), self._given)
         assert rung.reach is not None
         with timed("addresses"):
             files = route(header, calibration, rung.reach, shards, folder, runner, progress)
-        return Routed(files, piled.pieces.num_reads, header_pieces, piled.pieces.tally), calibration
+        return Routed(
+            files, clustered.pieces.num_reads, header_pieces, clustered.pieces.tally
+        ), calibration
 
-    def _pile(self, share: float, joined: bool) -> _Piled:
+    def _cluster(self, share: float, joined: bool) -> _Clustered:
         """Cluster a share of the reads, going on from the last rung's clusters if it had them."""
         work, runner, progress, timed = self._tools
-        length, piled = self.header.insert_length, self._piled
-        folder = work.folder(f"{self.header.pool_id}-piles")
-        if piled is None or piled.share != share:
-            for stale in folder.glob("piles-*"):
+        length, clustered = self.header.insert_length, self._clustered
+        folder = work.folder(f"{self.header.pool_id}-clusters")
+        if clustered is None or clustered.share != share:
+            for stale in folder.glob("clusters-*"):
                 stale.unlink()
             with timed("trimming"):
                 shards = self._intake.shards
                 pieces = trim_shards(shards, self.model.trim, folder, runner, progress, share)
             with timed("clustering"):
                 oriented = self.model.flanks.oriented
-                ends = pile_by_ends(pieces.paths, folder, runner, oriented, length, progress)
+                ends = cluster_by_ends(pieces.paths, folder, runner, oriented, length, progress)
             for path in pieces.paths:
                 path.unlink()
-            piled = _Piled(share, pieces, ends, False)
-        if joined and not piled.joined:
+            clustered = _Clustered(share, pieces, ends, False)
+        if joined and not clustered.joined:
             with timed("clustering"):
-                whole = join_overlaps(piled.shards, folder, runner, length, progress=progress)
-            piled = piled._replace(shards=whole, joined=True)
-        self._piled = piled
-        return piled
+                whole = join_overlaps(clustered.shards, folder, runner, length, progress=progress)
+            clustered = clustered._replace(shards=whole, joined=True)
+        self._clustered = clustered
+        return clustered

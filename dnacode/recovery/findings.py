@@ -11,10 +11,10 @@ from dnacode.reads.files.mates import JOINED
 from dnacode.reads.trimming.trim import EXTRA_PIECES
 from dnacode.recovery.addresses.exact import ByAddress
 from dnacode.recovery.addresses.routing import Routed
-from dnacode.recovery.header.census import Census
-from dnacode.recovery.header.intake import Intake, primers_of
+from dnacode.recovery.intake import Intake, primers_of
 from dnacode.recovery.left_out import count_left_out
 from dnacode.recovery.margin import margin_of
+from dnacode.recovery.pools.census import Census
 from dnacode.report.groups import GroupResult
 from dnacode.report.recovery import (
     ErrorRates,
@@ -70,9 +70,12 @@ def read_counts(
 ) -> ReadCounts:
     """Account for every record, given that `used` pieces went to the report's strands."""
     seen = report.strands.seen if report.strands else 0
-    piles, header = reads.num_piles if isinstance(reads, Routed) else seen, reads.header_pieces
+    clusters, header = (
+        reads.num_clusters if isinstance(reads, Routed) else seen,
+        reads.header_pieces,
+    )
     dropped, trimmed = intake.tally + reads.tally, reads.pieces - header
-    used = min(used, trimmed)  # a pile may be the best that two groups have
+    used = min(used, trimmed)  # a cluster may be the best that two groups have
     dropped["no_address"] = trimmed - used
     header += dropped.pop(HEADER_READS, 0)
     records, extra = dropped.pop("records"), dropped.pop(EXTRA_PIECES, 0)
@@ -83,7 +86,7 @@ def read_counts(
         dropped["merged_with_mate"] + joined - parted,
         extra - parted,
     )
-    return ReadCounts(records, extra, header, trimmed, piles, used, dict(+dropped))
+    return ReadCounts(records, extra, header, trimmed, clusters, used, dict(+dropped))
 
 
 def describe_groups(

@@ -9,12 +9,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.format.fragments import mark_of
+from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header, Layout
 from dnacode.format.units import unit_shape
 from dnacode.outer.erasures import erasure_threshold
 from dnacode.recovery.groups.doubt import KNOWN_SHARES
-from dnacode.recovery.header.intake import Intake
+from dnacode.recovery.intake import Intake
 from dnacode.report.forecast import worth_by_depth
 from dnacode.report.groups import GroupResult
 from dnacode.report.recovery import Margin, ReadCounts
@@ -114,8 +114,8 @@ def _unplaced_strands(results: dict[int, GroupResult], reads: ReadCounts) -> flo
 
 def _header_spare(header: Header, intake: Intake, reads: ReadCounts, seen: int) -> float:
     """Give the share of the header's strands that could go; only their reads tell their number."""
-    needed, mark = header_strands_needed(header), mark_of(header.to_bytes())
-    units = sum(fragment.mark == mark for fragment in intake.votes)
+    needed, fingerprint = header_strands_needed(header), fingerprint_of(header.to_bytes())
+    units = sum(fragment.fingerprint == fingerprint for fragment in intake.votes)
     carriers = max(
         reads.header * seen / max(reads.used, 1), units / unit_shape(header.insert_length)[1]
     )

@@ -7,10 +7,10 @@ import numpy as np
 
 from dnacode import marks
 from dnacode.channel.base import Channel
-from dnacode.format.fragments import mark_of
+from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header
-from dnacode.reads.clustering.frames import Frames
-from dnacode.reads.clustering.piling import pile_reads
+from dnacode.reads.clustering.assemble import assemble_in_memory
+from dnacode.reads.clustering.placements import Placements
 from dnacode.reads.cycles import BadCall, find_bad_calls
 from dnacode.reads.primers import Primers
 from dnacode.reads.spool import sample_of
@@ -18,9 +18,9 @@ from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.reads.trimming.flanks import find_flanks, thinned, with_the_rest
 from dnacode.reads.trimming.normalisation import MOST_COPIES, without_surplus
 from dnacode.reads.trimming.trim import Flanks, Trimmed, locate_inserts, trim_reads
-from dnacode.recovery.header.calibration import Calibration, calibrate, header_piles
-from dnacode.recovery.header.intake import Intake, header_reads_of, primers_of
+from dnacode.recovery.calibration import Calibration, calibrate, header_clusters
 from dnacode.recovery.header.units import SHARED_MOTIF, find_tags, find_units
+from dnacode.recovery.intake import Intake, header_reads_of, primers_of
 from dnacode.sequences import Reads
 
 _MOSTLY = 0.85
@@ -58,8 +58,8 @@ def fit_model(
     pieces = model.trim(header_reads_of(intake, _CALIBRATION_READS)).reads
     if np.sum(abs(pieces.lengths - length) <= length_tolerance(length)) <= _MOSTLY * len(pieces):
         return model
-    piles, edits = pile_reads(pieces, flanks.oriented, length)
-    known = header_piles(header, piles)[1]
+    clusters, edits = assemble_in_memory(pieces, flanks.oriented, length)
+    known = header_clusters(header, clusters)[1]
     calibration = calibrate(header, known, edits, channel)
     if not len(known.units) or calibration.errors > _LEGIBLE or not calibration.sharp_starts:
         return model
@@ -78,12 +78,12 @@ def _choose_flanks(header: Header, sample: Reads, tagged: Reads, primers: Primer
     """Find how to cut this pool's reads. A way of cutting must keep its header's units."""
     length, units = header.insert_length, _units_of(header, tagged)
     flanks = find_flanks(sample, primers, length, SHARED_MOTIF)
-    reads = tagged.take(np.unique(units.pile))
+    reads = tagged.take(np.unique(units.cluster))
     if not len(reads):
         return replace(flanks, some_trimmed=True, oriented=False)
 
     def kept(option: Flanks) -> float:
-        return count_units_kept(header, option, reads) / len(units.pile)
+        return count_units_kept(header, option, reads) / len(units.cluster)
 
     discovered = primers is None and (flanks.primers or any(flanks.adapters))
     if discovered and kept(flanks) < _MOSTLY:
@@ -102,17 +102,19 @@ def _choose_flanks(header: Header, sample: Reads, tagged: Reads, primers: Primer
 
 def count_units_kept(header: Header, flanks: Flanks, reads: Reads) -> int:
     """Count the units of this header that can be read after trimming by `flanks`."""
-    return len(_units_of(header, trim_reads(reads, flanks).reads).pile)
+    return len(_units_of(header, trim_reads(reads, flanks).reads).cluster)
 
 
 def _run_backwards(header: Header, pieces: Reads) -> bool:
     """Tell whether the pieces that primers have turned run against this header's units."""
     units = _units_of(header, pieces)
-    turned = pieces.marks_or_blank()[units.pile] & marks.FORWARD > 0
+    turned = pieces.marks_or_blank()[units.cluster] & marks.FORWARD > 0
     return bool(2 * units.flip[turned].sum() > turned.sum())
 
 
-def _units_of(header: Header, reads: Reads) -> Frames:
+def _units_of(header: Header, reads: Reads) -> Placements:
     """Find where each unit of this header lies in the reads."""
-    seen, mark = find_units(reads, tag_edits=2), mark_of(header.to_bytes())
-    return seen.frames.take(np.array([unit.mark == mark for unit in seen.fragments], bool))
+    seen, fingerprint = find_units(reads, tag_edits=2), fingerprint_of(header.to_bytes())
+    return seen.placements.take(
+        np.array([unit.fingerprint == fingerprint for unit in seen.fragments], bool)
+    )

@@ -4,7 +4,7 @@ import math
 
 from dnacode.decoders.catalogue import DecoderSpec
 from dnacode.format.pool import Layout
-from dnacode.recovery.header.intake import Intake
+from dnacode.recovery.intake import Intake
 from dnacode.recovery.ladder import Rung, ladder_for
 
 FIRST_READS = 50

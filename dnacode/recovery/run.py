@@ -16,12 +16,12 @@ from dnacode.output import StrPath
 from dnacode.reads.primers import Primers
 from dnacode.recovery import findings
 from dnacode.recovery.climb import Climb, Tools
-from dnacode.recovery.header.census import take_census
-from dnacode.recovery.header.from_piles import Enough, read_header_from_piles
-from dnacode.recovery.header.intake import Intake, take_in
-from dnacode.recovery.header.selection import pools_that_fit, the_one
+from dnacode.recovery.header.from_clusters import Enough, read_header_from_clusters
+from dnacode.recovery.intake import Intake, take_in
 from dnacode.recovery.ladder import Rung, ladder_for
 from dnacode.recovery.model import RunModel, fit_model
+from dnacode.recovery.pools.census import take_census
+from dnacode.recovery.pools.selection import pools_that_fit, select_pool
 from dnacode.recovery.store.destination import Destination
 from dnacode.recovery.store.workspace import Workspace
 from dnacode.report import diagnosis
@@ -62,15 +62,15 @@ class Run:
             return bool(pools_that_fit(take_census(more), more, pool, self.primers))
 
         chosen = pools_that_fit(census, intake, pool, self.primers)
-        # A deep minor pool may show in single reads, where the wanted one takes piles.
+        # A deep minor pool may show in single reads, where the wanted one takes clusters.
         if not chosen or (not named and census.may_lack_the_largest):
-            intake = self.search_piles(intake, enough)
+            intake = self.search_clusters(intake, enough)
             census = take_census(intake)
             chosen = pools_that_fit(census, intake, pool, self.primers)
         if not intake.headers:
             return intake, None
         try:
-            header = the_one(chosen, census, named)
+            header = select_pool(chosen, census, named)
             self.take_up(header, intake)
         except InputError as error:
             raise InputError(f"{', '.join(self.report.inputs)}: {error}") from None
@@ -78,15 +78,15 @@ class Run:
         self.report.unread_pools = census.unread
         return intake, header
 
-    def search_piles(self, intake: Intake, enough: Enough, name: str = "header") -> Intake:
-        """Search the piles for headers, and add them to the intake.
+    def search_clusters(self, intake: Intake, enough: Enough, name: str = "header") -> Intake:
+        """Search the clusters for headers, and add them to the intake.
 
         If there is still none, the report has a shortfall.
         """
         with self.timed("header"):
             folder = self.work.folder("blind")
             search = partial(
-                read_header_from_piles, intake, enough, folder, self.runner, self.progress
+                read_header_from_clusters, intake, enough, folder, self.runner, self.progress
             )
             found = self.work.checkpoint(name, search)
         if not found.headers:

@@ -19,7 +19,7 @@ from dnacode.sequences import Indices
 _USUAL_HEADER_BYTES = 84
 _USUAL_UNIT = 140
 _DATA_OVER_HEADER = 5  # data strands need about this many times the reads that the header does
-_FEW_LONE = 0.06  # with fewer reads than this alone in their pile, more would repeat the same
+_FEW_LONE = 0.06  # with fewer reads than this alone in their cluster, more would repeat the same
 _FEW_LONE_MOLECULES = 0.2
 _WELL_READ = 4  # pieces of a header strand
 _UNLUCKY, _DOUBTED, _LUCKY = 0.2, 0.03, 0.97  # quantiles of the strands that the sample holds

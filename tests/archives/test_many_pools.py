@@ -10,7 +10,7 @@ from dnacode.decode import decode_reads
 from dnacode.encode import encode_file, encode_separately
 from dnacode.every_pool import NotAllRecoveredError, decode_all
 from dnacode.format.envelope import seal
-from dnacode.format.fragments import mark_of, split
+from dnacode.format.fragments import fingerprint_of, split
 from dnacode.format.index import INDEX_NAME
 from dnacode.format.units import units_of
 from dnacode.format.v1.header import Header
@@ -52,7 +52,7 @@ def test_a_whole_run_has_no_dominant_pool(whole_run, tmp_path):
     assert result.exit_code == 2 and "3 pools" in result.stderr and "--all" in result.stderr
 
 
-def test_a_header_that_takes_piles_is_found_beside_one_that_does_not(tmp_path):
+def test_a_header_that_takes_clusters_is_found_beside_one_that_does_not(tmp_path):
     wanted, _ = make_pool(tmp_path, content := random_bytes(1500), "wanted", primers=PRIMERS)
     minor, _ = make_pool(tmp_path, b"minor", "minor", primers=OTHER_PRIMERS)
     rng, pieces = np.random.default_rng(0), []
@@ -67,7 +67,7 @@ def test_a_header_that_takes_piles_is_found_beside_one_that_does_not(tmp_path):
 
 def test_no_pool_is_hidden_among_hundreds():
     headers = [seal(1, random_bytes(41, seed)) for seed in range(200)]
-    assert len(set(map(mark_of, headers))) < len(headers)
+    assert len(set(map(fingerprint_of, headers))) < len(headers)
     primers = np.random.default_rng(0).integers(0, 4, (len(headers), 20), np.uint8)
     reads = Reads.from_arrays(
         np.append(primer, unit)

@@ -75,7 +75,7 @@ def test_any_enough_fragments_give_the_header(seed, words, body):
     assert join(chosen[: needed - 2]) is None
 
 
-def test_a_wrong_fragment_with_the_right_mark_is_outvoted():
+def test_a_wrong_fragment_with_the_right_fingerprint_is_outvoted():
     sealed = HEADER.to_bytes()
     fragments = split(sealed, 6)[:20]
     fragments[0] = fragments[0]._replace(data=bytes(12))

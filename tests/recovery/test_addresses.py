@@ -55,8 +55,8 @@ def test_an_orphan_is_placed_by_faint_beliefs_and_a_stranger_is_not(flip):
     strands = code.encode(messages, layout.addressing.offsets(tickets, code.length))
     beliefs = np.exp(1.8 * (rng.normal(size=(*messages.shape, 4)) + 1.8 * np.eye(4)[messages]))
     beliefs = (beliefs / beliefs.sum(axis=2, keepdims=True)).astype(np.float32)
-    drafts = [strands[140, 30:], rng.integers(0, 4, 80, np.uint8), np.delete(strands[3], 50)]
-    drafts = Reads.from_arrays(map(reverse_complement, drafts) if flip else drafts)
-    found = place_orphans(layout, IdsChannel(0.005, 0.005, 0.005), drafts, tickets, beliefs)
-    assert (found.pile.tolist(), found.ticket.tolist()) == ([0, 2], [140, 3])
+    consensuses = [strands[140, 30:], rng.integers(0, 4, 80, np.uint8), np.delete(strands[3], 50)]
+    consensuses = Reads.from_arrays(map(reverse_complement, consensuses) if flip else consensuses)
+    found = place_orphans(layout, IdsChannel(0.005, 0.005, 0.005), consensuses, tickets, beliefs)
+    assert (found.cluster.tolist(), found.ticket.tolist()) == ([0, 2], [140, 3])
     assert found.flip.tolist() == [flip, flip] and found.low[0] == (0 if flip else -30)

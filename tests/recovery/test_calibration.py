@@ -7,8 +7,7 @@ from dnacode.channel.base import IdsChannel
 from dnacode.decode import decode_reads
 from dnacode.format.units import TAG
 from dnacode.reads.clustering.usual_places import usual_place
-from dnacode.recovery import model
-from dnacode.recovery.header import calibration
+from dnacode.recovery import calibration, model
 from dnacode.sequences import to_text
 from tests.pools import make_pool, random_bytes, sequence
 

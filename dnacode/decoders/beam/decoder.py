@@ -32,7 +32,7 @@ class BeamDecoder(Decoder):
     `width` is the most hypotheses kept at a base: by default 48 for a channel with context, and
     otherwise 32. Of a large cluster 20 reads are used, and up to `max_reads` if they leave doubt;
     the likelihood counts all but those 20 as random bases. `steps` counts the hypotheses tried.
-    With `strays`, any read may turn out to be foreign, cut short or fused to another.
+    With `strays`, any read may turn out to be a contaminant, cut short or fused to another.
     A `hasty` search drops hypotheses sooner, uses all `max_reads`, and is never repeated.
     """
 
@@ -160,7 +160,7 @@ def _settings(
         ranks=2 * width // 3 + 1 if rescores else 1,
         depth=5.0,
         depth_per_read=0.4,
-        foreign=1e-4 if strays else 1e-25,
+        contaminant=1e-4 if strays else 1e-25,
         hazard=1e-6 if strays else 1e-25,
         insertion=1.25 * rates.insertion + 1e-5,
         deletion=1.25 * rates.deletion + 1e-5,

@@ -73,7 +73,7 @@ def _likelihoods(
 
     Its first strand narrows down the reads' classes.
     """
-    log_weights, stray = np.log(tables.class_weights), np.log(settings.foreign)
+    log_weights, stray = np.log(tables.class_weights), np.log(settings.contaminant)
     opens = np.diff(owners, prepend=-1) > 0
     firsts, others = np.flatnonzero(opens), np.flatnonzero(~opens)
     spellings = strands[others].view(f"V{strands.shape[1]}")[:, 0]

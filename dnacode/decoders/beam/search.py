@@ -124,7 +124,7 @@ def _plant_root(beam: Beam, lattice: Lattice, settings: Settings, reads: int) ->
     for read in range(reads):
         for lane in range(WINDOW):
             beam.windows[0, read, 0, lane] = lane == CENTRE
-        beam.astray[0, read, 0] = settings.foreign
+        beam.astray[0, read, 0] = settings.contaminant
         beam.drifts[read], beam.shifts[read] = -CENTRE, 0
     for base in range(4):
         beam.outlooks[0, base] = 1

@@ -29,7 +29,7 @@ class Settings(NamedTuple):
     ranks: int  # how many of the likeliest messages to list
     depth: float  # how far behind the best a listed one may be, in nats ...
     depth_per_read: float  # ... plus this for each read
-    foreign: float  # the odds that a read never belonged to the strand
+    contaminant: float  # the odds that a read never belonged to the strand
     hazard: float  # the odds, at each base, that a read breaks off or turns to something else
     insertion: float  # the channel without context or bursts, for looking ahead
     deletion: float

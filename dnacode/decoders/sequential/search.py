@@ -186,9 +186,9 @@ class SearchDecoder(Decoder):
         symbol = [(errors[rows].sum() + chance / 8) / (len(rows) + 0.5) for rows in bins]
         frame = [(np.count_nonzero(errors[rows]) + 0.5) / (len(rows) + 0.5) for rows in bins]
         # Far below every pilot, the reads are probably of some other strand.
-        foreign = scores.min() - 4 * scores.std() - 8 * num_reads
+        contaminant = scores.min() - 4 * scores.std() - 8 * num_reads
         return _Reliability(
-            np.array([foreign, *centres]),
+            np.array([contaminant, *centres]),
             np.minimum([chance, *symbol], chance),
             np.array([1, *frame]),
         )

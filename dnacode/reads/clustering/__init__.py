@@ -1,1 +1,1 @@
-"""Sorting pieces of reads into a pile for each strand (docs/clustering.md)."""
+"""Sorting pieces of reads into a cluster for each strand (docs/clustering.md)."""

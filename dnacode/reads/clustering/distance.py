@@ -8,8 +8,8 @@ from dnacode.sequences import Bases
 # Edits a base past which two sequences are taken for strangers. Random ones are 0.5 to 0.55 apart,
 # and the more harm a false match does, the further from that its limit stays.
 UNRELATED = 0.42  # two reads, where a later step still sorts out mistakes
-LINKED = 0.40  # two reads, where one link merges their whole groups
-SAME_STRAND = 0.36  # a draft or a read, and the strand that it is about to be counted for
+LINKED = 0.40  # two reads, where one link merges their whole components
+SAME_STRAND = 0.36  # a consensus or a read, and the strand that it is about to be counted for
 
 
 @kernel

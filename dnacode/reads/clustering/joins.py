@@ -1,4 +1,4 @@
-"""Finding which drafts overlap, wherever along them, and so are parts of one strand."""
+"""Finding which consensuses overlap, wherever along them, and so are parts of one strand."""
 
 import math
 from typing import NamedTuple
@@ -11,13 +11,13 @@ from dnacode.reads.clustering.overlap import Aligner, extend, significance
 from dnacode.reads.clustering.seeds import Words, sort_by_bits
 from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
 
-PLACE_BITS = 37  # of a seed, below its hash: a place in the run's drafts, then its direction
+PLACE_BITS = 37  # of a seed, below its hash: a place in the run's consensuses, then its direction
 _TIP = 28  # near an end every word is a seed, since overlaps there may be short
 _NEIGHBOURS = 2
 _MIX = 0x2545F4914F6CDD1D
 _JUNK = 45  # bases at an end that may disagree
-_SAFETY_BITS = 6.5  # about one false join in a hundred drafts, which laying out then undoes
-_MOST_MEMBERS = 48  # drafts in a group, in one round
+_SAFETY_BITS = 6.5  # about one false join in a hundred consensuses, which laying out then undoes
+_MOST_MEMBERS = 48  # consensuses in a component, in one round
 
 
 class Search(NamedTuple):
@@ -26,8 +26,8 @@ class Search(NamedTuple):
     word: int
     share: float  # of the words that are seeds
     salt: int
-    whole: int  # a draft this long has nothing to gain at its tips
-    longest: int  # a join must not make anything longer than this, unless a draft is already
+    whole: int  # a consensus this long has nothing to gain at its tips
+    longest: int  # a join must not make anything longer than this, unless a consensus is already
     tolerance: float
     least_bits: float
     part_bits: int
@@ -53,20 +53,24 @@ class Overlaps(NamedTuple):
         return Overlaps(*(column[rows] for column in self))  # type: ignore[arg-type]
 
 
-def sow(drafts: Reads, first: int, stop: int, search: Search) -> tuple[Words, Indices]:
-    """Extract these drafts' seeds, sorted into parts, and where each part starts."""
-    seeds = np.empty(drafts.starts[stop] - drafts.starts[first] + 1, np.uint64)
-    seeds = seeds[: _pick(drafts.bases, drafts.starts[first : stop + 1], search, seeds)]
+def extract_seeds(
+    consensuses: Reads, first: int, stop: int, search: Search
+) -> tuple[Words, Indices]:
+    """Extract these consensuses' seeds, sorted into parts, and where each part starts."""
+    seeds = np.empty(consensuses.starts[stop] - consensuses.starts[first] + 1, np.uint64)
+    seeds = seeds[: _pick(consensuses.bases, consensuses.starts[first : stop + 1], search, seeds)]
     return sort_by_bits(seeds, 64 - search.part_bits, search.part_bits)
 
 
-def find_overlaps(drafts: Reads, seeds: Words, search: Search) -> Overlaps:
-    """Find the overlaps of the drafts that share one of the seeds."""
+def find_overlaps(consensuses: Reads, seeds: Words, search: Search) -> Overlaps:
+    """Find the overlaps of the consensuses that share one of the seeds."""
     seeds = np.sort(seeds)
     rows = np.empty((_NEIGHBOURS * len(seeds), 5), np.int32)
-    turned = np.empty(int(drafts.lengths.max(initial=0)), np.uint8)
+    turned = np.empty(int(consensuses.lengths.max(initial=0)), np.uint8)
     aligner = Aligner.blank(search.tolerance)
-    rows = rows[: _verify(drafts.bases, drafts.starts, seeds, search, aligner, turned, rows)]
+    rows = rows[
+        : _verify(consensuses.bases, consensuses.starts, seeds, search, aligner, turned, rows)
+    ]
     first, second, against, bits, span = rows.T
     return Overlaps(first.copy(), second.copy(), against > 0, bits.copy(), span.copy())
 
@@ -80,9 +84,9 @@ def strongest(overlaps: Overlaps) -> Overlaps:
 
 
 def join(overlaps: Overlaps, whole: NDArray[np.bool_]) -> tuple[Indices, NDArray[np.bool_]]:
-    """Give for each draft one that stands for its group, and whether it runs against that one.
+    """Give for each consensus the leader of its component, and whether it runs against that one.
 
-    Drafts that are known to be `whole` are joined only by an overlap of their own.
+    Consensuses that are known to be `whole` are joined only by an overlap of their own.
     """
     parents, flips = np.arange(len(whole)), np.zeros(len(whole), bool)
     state = parents, flips, np.ones(len(whole), np.int64), whole.copy()
@@ -93,11 +97,11 @@ def join(overlaps: Overlaps, whole: NDArray[np.bool_]) -> tuple[Indices, NDArray
 
 @kernel
 def _pick(bases: Bases, starts: Indices, search: Search, seeds: Words) -> int:
-    """Hash the sampled words of each draft into `seeds`, and count them."""
+    """Hash the sampled words of each consensus into `seeds`, and count them."""
     mask, top = (1 << 2 * search.word) - 1, 2 * search.word - 2
     bar, count = np.uint64(search.share * 65536), 0
-    for draft in range(len(starts) - 1):
-        first, stop = starts[draft], starts[draft + 1]
+    for consensus in range(len(starts) - 1):
+        first, stop = starts[consensus], starts[consensus + 1]
         tip = _TIP if stop - first < search.whole else 0
         ahead = behind = known = 0
         for at in range(first, stop):
@@ -124,7 +128,7 @@ def _verify(
     turned: Bases,
     rows: NDArray[np.int32],
 ) -> int:
-    """Align the drafts that share a seed, and write a row for each overlap found."""
+    """Align the consensuses that share a seed, and write a row for each overlap found."""
     count, shift = 0, np.uint64(PLACE_BITS)
     tried = np.zeros(1 << 16, np.int64)  # an overlap has many seeds, and one will do
     for row in range(1, len(seeds)):
@@ -178,7 +182,7 @@ def _join(
     direct: NDArray[np.bool_],
     state: tuple[Indices, NDArray[np.bool_], Indices, NDArray[np.bool_]],
 ) -> None:
-    """Merge overlapping drafts by union-find, tracking which way each runs."""
+    """Merge overlapping consensuses by union-find, tracking which way each runs."""
     parents, flips, sizes, has_whole = state
     for row in range(len(firsts)):
         one, two, flip = np.int64(firsts[row]), np.int64(seconds[row]), against[row]
@@ -191,7 +195,7 @@ def _join(
             one, two = (one, two) if sizes[one] >= sizes[two] else (two, one)
             parents[two], flips[two], sizes[one] = one, flip, sizes[one] + sizes[two]
             has_whole[one] |= has_whole[two]
-    for draft in range(len(parents)):
-        while parents[parents[draft]] != parents[draft]:
-            flips[draft] ^= flips[parents[draft]]
-            parents[draft] = parents[parents[draft]]
+    for consensus in range(len(parents)):
+        while parents[parents[consensus]] != parents[consensus]:
+            flips[consensus] ^= flips[parents[consensus]]
+            parents[consensus] = parents[parents[consensus]]

@@ -6,8 +6,8 @@ import numpy as np
 
 from dnacode.reads.clustering.links import find_links
 from dnacode.reads.clustering.refine import refine
-from dnacode.reads.clustering.rounds import Groups, grow_groups
-from dnacode.reads.clustering.seeds import Round, sow
+from dnacode.reads.clustering.rounds import Components, grow_components
+from dnacode.reads.clustering.seeds import Round, extract_seeds
 from dnacode.sequences import Clusters, Indices, Reads
 
 _FEW_SEEDS = 1 << 14  # these fit the processor's cache without being cut into parts
@@ -20,23 +20,23 @@ def cluster_reads(reads: Reads, oriented: bool) -> Clusters:
     running the same way. The reads that agree best with the rest come first.
     """
 
-    groups = groups_of(reads, oriented)
-    return refine(reads.take(np.arange(len(reads)), groups.flips), groups.leaders)
+    components = components_of(reads, oriented)
+    return refine(reads.take(np.arange(len(reads)), components.flips), components.leaders)
 
 
 def copies_among(reads: Reads) -> Indices:
     """Find pairs of reads that seem to be of one strand; all must run the same way."""
-    leaders = groups_of(reads, oriented=True).leaders
+    leaders = components_of(reads, oriented=True).leaders
     followers = np.flatnonzero(leaders != np.arange(len(reads)))
     return np.column_stack([leaders[followers], followers])
 
 
-def groups_of(reads: Reads, oriented: bool) -> Groups:
-    """Group the reads that are linked by their ends, before any group is split."""
+def components_of(reads: Reads, oriented: bool) -> Components:
+    """Component the reads that are linked by their ends, before any component is split."""
 
     def link(chosen: Indices, plan: Round) -> Iterator[Indices]:
-        seeds, starts = sow(reads, chosen, 0, plan)
+        seeds, starts = extract_seeds(reads, chosen, 0, plan)
         for part in np.split(seeds, starts[1:-1] if len(seeds) > _FEW_SEEDS else []):
             yield find_links(part, plan.num_reads)
 
-    return grow_groups(len(reads), len(reads.bases), oriented, link)
+    return grow_components(len(reads), len(reads.bases), oriented, link)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dnacode.jit import borrowing, kernel
+from dnacode.reads.clustering.aligned import FROM, TO
 from dnacode.reads.clustering.overlap import (
     Aligner,
     WordIndex,
@@ -11,24 +12,25 @@ from dnacode.reads.clustering.overlap import (
     stretch_around,
     tolerance_for,
 )
-from dnacode.reads.clustering.piles import FROM, TO
 from dnacode.sequences import Bases, Clusters, Indices, Reads
 
 USUAL_EDITS = 0.12  # a base, between two nanopore reads of one strand
 
 
-def edits_between_copies(groups: Clusters) -> float:
-    """Estimate the median edits a base between two pieces of a group.
+def edits_between_copies(components: Clusters) -> float:
+    """Estimate the median edits a base between two pieces of a component.
 
-    It is a guess if hardly any group has two.
+    It is a guess if hardly any component has two.
     """
-    deep = np.flatnonzero(groups.sizes > 1)
+    deep = np.flatnonzero(components.sizes > 1)
     deep = deep[:: len(deep) // 200 + 1]
     if len(deep) < 3:
         return USUAL_EDITS
-    firsts = groups.starts[deep]
-    found = compare(groups.reads, firsts + groups.sizes[deep] // 2, firsts, tolerance_for(0.2))
-    whole = np.minimum(*(groups.reads.lengths[at] for at in (firsts, firsts + 1)))
+    firsts = components.starts[deep]
+    found = compare(
+        components.reads, firsts + components.sizes[deep] // 2, firsts, tolerance_for(0.2)
+    )
+    whole = np.minimum(*(components.reads.lengths[at] for at in (firsts, firsts + 1)))
     aligned = np.maximum(found[:, TO] - found[:, FROM], 1)
     # Where the alignment gives up early, the reads differ by more than it tolerates.
     return float(np.median(np.where(aligned > 0.4 * whole, found[:, 4] / aligned, 0.35)))
@@ -67,14 +69,14 @@ def _compare(
 
 @borrowing
 def agreement(
-    aligner: Aligner, index: WordIndex, draft: Bases, read: Bases
+    aligner: Aligner, index: WordIndex, consensus: Bases, read: Bases
 ) -> tuple[int, int, int, int, int]:
-    """Align a read to the draft whose words are in `index`, as a row of `compare`."""
+    """Align a read to the consensus whose words are in `index`, as a row of `compare`."""
     found = 0, 0, 0, 0, 0
     for attempt in range(2):
-        at, place = shared_word(index, len(draft), read, attempt == 0)
+        at, place = shared_word(index, len(consensus), read, attempt == 0)
         if at >= 0:
-            found = stretch_around(aligner, read, at, draft, place)
-        if at < 0 or 2 * (found[1] - found[0]) > min(len(read), len(draft)):
+            found = stretch_around(aligner, read, at, consensus, place)
+        if at < 0 or 2 * (found[1] - found[0]) > min(len(read), len(consensus)):
             break
     return found

@@ -1,4 +1,4 @@
-"""From groups of linked reads to clusters: split what chained together, and rank the reads."""
+"""From components of linked reads to clusters: split what chained together, and rank the reads."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _MUCH_NEARER = 0.12
 
 
 def refine(reads: Reads, leaders: Indices) -> Clusters:
-    """Cluster reads that run the same way, from the group that each belongs to."""
+    """Cluster reads that run the same way, from the component that each belongs to."""
     members, starts = refined_order(reads, leaders)
     return Clusters(reads.take(members), starts)
 
@@ -22,7 +22,7 @@ def refine(reads: Reads, leaders: Indices) -> Clusters:
 def refined_order(reads: Reads, leaders: Indices) -> tuple[Indices, Indices]:
     """Give the reads in order of their clusters, and where each cluster starts.
 
-    A group's centre is the probe that agrees best with the others. A read far from it founds
+    A component's centre is the probe that agrees best with the others. A read far from it founds
     another cluster if it is unrelated to the centre, or has a much nearer mate that is far from
     the centre too. Each cluster lists its reads by their distance from its centre.
     """
@@ -31,11 +31,11 @@ def refined_order(reads: Reads, leaders: Indices) -> tuple[Indices, Indices]:
     centres, distances = np.empty((2, len(reads)), np.int64)
     limits = np.empty(len(starts) - 1, np.int64)
     _find_centres(reads.bases, reads.starts, members, starts, centres, distances, limits)
-    groups = np.repeat(np.arange(len(limits)), np.diff(starts))
-    far = distances[members] > limits[groups]
-    order = np.argsort(groups[far] << 24 | distances[members[far]], kind="stable")
-    strays, stray_groups = members[far][order], groups[far][order]
-    _split(reads.bases, reads.starts, strays, _run_starts(stray_groups), centres, distances)
+    components = np.repeat(np.arange(len(limits)), np.diff(starts))
+    far = distances[members] > limits[components]
+    order = np.argsort(components[far] << 24 | distances[members[far]], kind="stable")
+    strays, stray_components = members[far][order], components[far][order]
+    _split(reads.bases, reads.starts, strays, _run_starts(stray_components), centres, distances)
     members = np.lexsort((centres << 24 | distances, leaders))
     return members, _run_starts(centres[members])
 
@@ -56,18 +56,18 @@ def _find_centres(
     bases: Bases,
     starts: Indices,
     members: Indices,
-    group_starts: Indices,
+    component_starts: Indices,
     centres: Indices,
     distances: Indices,
     limits: Indices,
 ) -> None:
     """Find each read's centre and its distance from it.
 
-    Also sets the distance that is near for each group.
+    Also sets the distance that is near for each component.
     """
     table = np.empty((_PROBES, _PROBES), np.int64)
-    for group in range(len(limits)):
-        reads = members[group_starts[group] : group_starts[group + 1]]
+    for component in range(len(limits)):
+        reads = members[component_starts[component] : component_starts[component + 1]]
         probes, closest = min(len(reads), _PROBES), 1 << 23
         for row in range(probes):
             table[row, row] = 0
@@ -84,7 +84,7 @@ def _find_centres(
                 best, least = row, total
         centre = reads[best]
         length = starts[centre + 1] - starts[centre]
-        limits[group] = min(closest + _NEAR * length, UNRELATED * length)
+        limits[component] = min(closest + _NEAR * length, UNRELATED * length)
         for row in range(len(reads)):
             read = reads[row]
             centres[read] = centre
@@ -98,13 +98,13 @@ def _split(
     bases: Bases,
     starts: Indices,
     strays: Indices,
-    group_starts: Indices,
+    component_starts: Indices,
     centres: Indices,
     distances: Indices,
 ) -> None:
-    """Start new centres among each group's far reads, which come nearest first."""
-    for group in range(len(group_starts) - 1):
-        reads = strays[group_starts[group] : group_starts[group + 1]]
+    """Start new centres among each component's far reads, which come nearest first."""
+    for component in range(len(component_starts) - 1):
+        reads = strays[component_starts[component] : component_starts[component + 1]]
         founded = 0
         for row in range(len(reads)):
             read = reads[row]

@@ -1,6 +1,6 @@
-"""Growing groups of linked reads, round by round.
+"""Growing components of linked reads, round by round.
 
-Each round tries other seeds, on one read from each group so far. The first rounds are cheap and
+Each round tries other seeds, on one read from each component so far. The first rounds are cheap and
 join the easy majority; the thorough ones then pay by the strand, whatever the coverage.
 """
 
@@ -19,7 +19,7 @@ from dnacode.sequences import Indices
 SCHEDULE = ((2, 8), (4, 16), (8, 32), (12, 48), (14, 48), (14, 48), (14, 48), (14, 48))
 
 MIN_TASKS = 8
-_WORTH_A_ROUND = 0.001  # the share of the groups that the last round must have done away with
+_WORTH_A_ROUND = 0.001  # the share of the components that the last round must have done away with
 _SEEDS_A_PART = 1 << 17  # fits a processor's cache
 _MOST_SEEDS_A_PART = 1 << 21
 
@@ -27,15 +27,17 @@ LinkFinder = Callable[[Indices, Round], Iterable[Indices]]
 """Given the reads chosen for a round, in order, yields the links between their ends."""
 
 
-class Groups(NamedTuple):
-    """For each read, the first read of its group, and whether it runs against that read."""
+class Components(NamedTuple):
+    """For each read, the first read of its component, and whether it runs against that read."""
 
     leaders: Indices
     flips: NDArray[np.bool_]
 
 
-def grow_groups(num_reads: int, num_bases: int, oriented: bool, finder: LinkFinder) -> Groups:
-    """Group the reads by union-find, over rounds of the links that `finder` gives."""
+def grow_components(
+    num_reads: int, num_bases: int, oriented: bool, finder: LinkFinder
+) -> Components:
+    """Component the reads by union-find, over rounds of the links that `finder` gives."""
     words_a_read = min(max(num_bases / max(num_reads, 1) - 8, 16), 2 * REACH)
     parents = np.arange(0, 2 * num_reads, 2)
     first_class, before = 0, np.inf
@@ -62,7 +64,7 @@ def grow_groups(num_reads: int, num_bases: int, oriented: bool, finder: LinkFind
         _flatten(parents)
     flips = (parents & 1).astype(bool)
     parents >>= 1
-    return Groups(parents, flips)
+    return Components(parents, flips)
 
 
 def count_tasks(work: int, usual: int, most: int) -> int:
@@ -74,7 +76,7 @@ def count_tasks(work: int, usual: int, most: int) -> int:
     return max(MIN_TASKS, min(work // usual, 128), -(-work // most))
 
 
-# `parents[read]` is twice an earlier read of the same group, plus one if the two run opposite ways.
+# `parents[read]` is twice an earlier read of its component, plus one if the two run opposite ways.
 
 
 @inline
@@ -103,14 +105,14 @@ def _flatten(parents: Indices) -> None:
 
 @kernel
 def _choose(parents: Indices, number: int, chosen: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Mark one read of each group, by a lottery that differs from round to round."""
+    """Mark one read of each component, by a lottery that differs from round to round."""
     best = np.empty(len(parents), np.uint64)
     for read in range(len(parents)):
         lot = np.uint64(read + 1) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(number)
         lot = (lot ^ lot >> np.uint64(31)) * np.uint64(0xBF58476D1CE4E5B9)
-        ticket = lot >> np.uint64(40) << np.uint64(40) | np.uint64(read)
+        draw = lot >> np.uint64(40) << np.uint64(40) | np.uint64(read)
         leader = parents[read] >> 1
-        best[leader] = ticket if leader == read else max(best[leader], ticket)
+        best[leader] = draw if leader == read else max(best[leader], draw)
     for read in range(len(parents)):
         if parents[read] >> 1 == read:
             chosen[best[read] & np.uint64((1 << 40) - 1)] = 1

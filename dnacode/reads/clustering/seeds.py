@@ -42,17 +42,19 @@ class Round(NamedTuple):
     num_reads: int
 
 
-def sow(reads: Reads, chosen: Indices, first_read: int, plan: Round) -> tuple[Seeds, Indices]:
+def extract_seeds(
+    reads: Reads, chosen: Indices, first_read: int, plan: Round
+) -> tuple[Seeds, Indices]:
     """Extract the chosen reads' seeds, sorted into parts, and where each part starts.
 
     `first_read` is the number of `reads[0]` in the whole run.
     """
     ends = np.zeros((2 * len(chosen), COLUMNS), np.uint64)
-    tickets = np.empty(len(ends) * REACH + 1, np.uint64)  # only the part in use is ever touched
-    tickets = tickets[: _pick(reads.bases, reads.starts, chosen, first_read, plan, ends, tickets)]
-    tickets, starts = sort_by_bits(tickets, 64 - plan.part_bits, plan.part_bits)
-    seeds = ends.take((tickets & ~HASH).view(np.int64), axis=0)
-    seeds[:, KEY_AND_LENGTH] |= tickets & HASH
+    entries = np.empty(len(ends) * REACH + 1, np.uint64)  # only the part in use is ever touched
+    entries = entries[: _pick(reads.bases, reads.starts, chosen, first_read, plan, ends, entries)]
+    entries, starts = sort_by_bits(entries, 64 - plan.part_bits, plan.part_bits)
+    seeds = ends.take((entries & ~HASH).view(np.int64), axis=0)
+    seeds[:, KEY_AND_LENGTH] |= entries & HASH
     return seeds, starts
 
 
@@ -89,9 +91,9 @@ def _pick(
     first_read: int,
     plan: Round,
     ends: Seeds,
-    tickets: Words,
+    entries: Words,
 ) -> int:
-    """Pack the ends, and write a ticket for each seed: its hash, then its row of `ends`."""
+    """Pack the ends, and write a entry for each seed: its hash, then its row of `ends`."""
     word_mask = np.uint64((1 << plan.word_bits) - 1)
     quota = np.uint64(4 + 2 * REACH * plan.num_classes // CLASSES)  # a repeat would be all seeds
     count = np.uint64(0)
@@ -116,7 +118,7 @@ def _pick(
         for place in range(min(REACH, (length - plan.word_bits // 2) // 2 + 1)):
             where = np.uint64(np.uint64(place + plan.place_shift) // np.uint64(PLACE_WIDTH))
             seed = (window & word_mask) << np.uint64(8) | where << np.uint64(1) | np.uint64(side)
-            tickets[count] = (seed * np.uint64(0x9E3779B97F4A7C15)) & HASH | np.uint64(row)
+            entries[count] = (seed * np.uint64(0x9E3779B97F4A7C15)) & HASH | np.uint64(row)
             kind = (
                 np.int64(window & np.uint64(CLASSES - 1)) * _SHUFFLE - plan.first_class
             ) % CLASSES

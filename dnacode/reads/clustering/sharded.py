@@ -18,8 +18,8 @@ from dnacode import records
 from dnacode.reads.clustering.links import find_links
 from dnacode.reads.clustering.memory import cluster_reads
 from dnacode.reads.clustering.refine import refine
-from dnacode.reads.clustering.rounds import SCHEDULE, Groups, count_tasks, grow_groups
-from dnacode.reads.clustering.seeds import Round, sow
+from dnacode.reads.clustering.rounds import SCHEDULE, Components, count_tasks, grow_components
+from dnacode.reads.clustering.seeds import Round, extract_seeds
 from dnacode.reads.shards import SHARD_READS, load_reads, save_reads, shard_size
 from dnacode.runner import Progress, Runner, no_progress
 from dnacode.sequences import Clusters, Indices, Reads, starts_of
@@ -78,15 +78,17 @@ def cluster_shards(
         progress("Clustering", number, len(SCHEDULE) + 1)
         files = [scratch / f"seeds-{number}-{block.first}" for block in blocks]
         shares = np.split(chosen, np.searchsorted(chosen, [block.stop for block in blocks[:-1]]))
-        starts = list(runner.map(partial(_sow, plan), zip(blocks, shares, files, strict=True)))
+        starts = list(
+            runner.map(partial(_save_seeds, plan), zip(blocks, shares, files, strict=True))
+        )
         yield from runner.map(partial(_link, num_reads), _deliveries(files, starts))
         for file in files:
             file.unlink()
 
     try:
-        groups = grow_groups(num_reads, num_bases, oriented, link)
+        components = grow_components(num_reads, num_bases, oriented, link)
         progress("Clustering", len(SCHEDULE), len(SCHEDULE) + 1)
-        shards = _collect(blocks, groups, scratch, finish, runner)
+        shards = _collect(blocks, components, scratch, finish, runner)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     progress("Clustering", len(SCHEDULE) + 1, len(SCHEDULE) + 1)
@@ -118,13 +120,13 @@ def _deliveries(files: list[Path], starts: list[Indices]) -> Iterator[list[_Slic
 
 def _collect(
     blocks: list[_Block],
-    groups: Groups,
+    components: Components,
     scratch: Path,
     finish: Callable[[str, Clusters], Result],
     runner: Runner,
 ) -> list[Result]:
-    """Bring the reads of each group together, an equal share of the run to each receiver."""
-    leaders, flips = groups
+    """Bring the reads of each component together, an equal share of the run to each receiver."""
+    leaders, flips = components
     reads_so_far = np.bincount(leaders).cumsum()
     first_leaders = np.searchsorted(reads_so_far, [block.first for block in blocks], "right")
     files = [scratch / f"reads-{block.first}" for block in blocks]
@@ -137,10 +139,10 @@ def _collect(
     return [shard for some in runner.map(partial(_receive, finish), receivers) for shard in some]
 
 
-def _sow(plan: Round, task: tuple[_Block, Indices, Path]) -> Indices:
+def _save_seeds(plan: Round, task: tuple[_Block, Indices, Path]) -> Indices:
     block, chosen, target = task
     reads = _load_reads(block.slices, qualities=False)
-    seeds, starts = sow(reads, chosen - block.first, block.first, plan)
+    seeds, starts = extract_seeds(reads, chosen - block.first, block.first, plan)
     records.save(target, seeds)
     return starts
 

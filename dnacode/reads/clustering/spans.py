@@ -1,4 +1,4 @@
-"""Spans: a pile's pieces cut to a frame, in the form that decoders take.
+"""Spans: a cluster's pieces cut to a placement, in the form that decoders take.
 
 Each runs forward from the insert's first base. Unknown bases stand for what it does not cover, and
 its far end is marked open unless it is known to the base.
@@ -11,56 +11,65 @@ from numpy.typing import NDArray
 
 from dnacode import marks
 from dnacode.jit import borrowing, kernel
-from dnacode.reads.clustering.frames import Edges, Frames, end_classes
+from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO, AlignedClusters
 from dnacode.reads.clustering.overlap import Aligner, extend
-from dnacode.reads.clustering.piles import DRAFT_FROM, DRAFT_TO, FROM, TO, Piles
+from dnacode.reads.clustering.placements import Edges, Placements, end_classes
 from dnacode.reads.clustering.usual_places import UNUSUAL
 from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
 
-_NEAR = 6  # bases over which a piece is taken to keep in step with its draft
+_NEAR = 6  # bases over which a piece is taken to keep in step with its consensus
 _SHORTEST = 4
 
 # Columns of a cut: the piece, its bases that are kept, the unknown ones on either side, and whether
-# the strand's end is open. Left and right are as the draft runs.
+# the strand's end is open. Left and right are as the consensus runs.
 _PIECE, _BEGIN, _END, _LEFT, _RIGHT, _OPEN, _FLIP = range(7)
 
 
 class Cutter:
-    """Cuts the pieces of some piles to any frames on them."""
+    """Cuts the pieces of some clusters to any placements on them."""
 
-    def __init__(self, piles: Piles, edges: Edges) -> None:
-        self.piles, self.edges = piles, edges
-        reads, drafts = piles.clusters.reads, piles.drafts
-        self._pieces = reads.bases, reads.starts, piles.places, end_classes(piles)
-        self._piles = drafts.bases, drafts.starts, piles.clusters.starts
+    def __init__(self, clusters: AlignedClusters, edges: Edges) -> None:
+        self.clusters, self.edges = clusters, edges
+        reads, consensuses = clusters.members.reads, clusters.consensuses
+        self._pieces = reads.bases, reads.starts, clusters.places, end_classes(clusters)
+        self._clusters = consensuses.bases, consensuses.starts, clusters.members.starts
 
     @cached_property
     def depths(self) -> NDArray[np.float64]:
-        return self.piles.depths()
+        return self.clusters.depths()
 
-    def spans(self, frames: Frames, depth: int, opening: int = 0, exact: bool = False) -> Clusters:
-        """Cut a cluster of spans for each frame.
+    def spans(
+        self, placements: Placements, depth: int, opening: int = 0, exact: bool = False
+    ) -> Clusters:
+        """Cut a cluster of spans for each placement.
 
         It has as many pieces as cover each base `depth` times. With an `opening`, only
-        that many first bases are wanted. If `exact`, a frame need not be a whole insert,
+        that many first bases are wanted. If `exact`, a placement need not be a whole insert,
         and the pieces are cut just where it ends.
         """
-        frames = Frames(*map(np.ascontiguousarray, frames))  # type: ignore[arg-type]
-        cuts = np.empty((self.piles.sizes_of(frames.pile).sum(), 7), np.int64)
-        counts = np.empty(len(frames.pile), np.int64)
+        placements = Placements(*map(np.ascontiguousarray, placements))  # type: ignore[arg-type]
+        cuts = np.empty((self.clusters.sizes_of(placements.cluster).sum(), 7), np.int64)
+        counts = np.empty(len(placements.cluster), np.int64)
         options, aligner = (depth, opening, exact), Aligner.blank(0.0)
-        _cut(self._pieces, self._piles, frames, self.edges, options, aligner, cuts, counts)
-        reads = _filled(self.piles.clusters.reads, cuts[: counts.sum()], opening)
+        _cut(self._pieces, self._clusters, placements, self.edges, options, aligner, cuts, counts)
+        reads = _filled(self.clusters.members.reads, cuts[: counts.sum()], opening)
         return Clusters(reads, starts_of(counts))
 
-    def drafts(self, frames: Frames, opening: int = 0) -> Reads:
-        """Cut out each frame's stretch of its draft, as a span."""
-        sizes = self.piles.drafts.lengths[frames.pile]
-        begin, end = frames.low.clip(0, sizes), frames.high.clip(0, sizes)
-        pads = np.maximum(begin - frames.low, 0), np.maximum(frames.high - end, 0)
-        # Even the best guess at the far end of a draft is a guess.
-        columns = frames.pile, begin, end, *pads, np.ones(len(sizes), np.int64), frames.flip
-        return _filled(self.piles.drafts, np.column_stack(columns), opening)
+    def consensuses(self, placements: Placements, opening: int = 0) -> Reads:
+        """Cut out each placement's stretch of its consensus, as a span."""
+        sizes = self.clusters.consensuses.lengths[placements.cluster]
+        begin, end = placements.low.clip(0, sizes), placements.high.clip(0, sizes)
+        pads = np.maximum(begin - placements.low, 0), np.maximum(placements.high - end, 0)
+        # Even the best guess at the far end of a consensus is a guess.
+        columns = (
+            placements.cluster,
+            begin,
+            end,
+            *pads,
+            np.ones(len(sizes), np.int64),
+            placements.flip,
+        )
+        return _filled(self.clusters.consensuses, np.column_stack(columns), opening)
 
 
 def _filled(reads: Reads, cuts: Indices, opening: int) -> Reads:
@@ -100,27 +109,33 @@ def _fill(
 @kernel
 def _cut(
     pieces: tuple[Bases, Indices, NDArray[np.int32], Indices],
-    piles: tuple[Bases, Indices, Indices],
-    frames: Frames,
+    clusters: tuple[Bases, Indices, Indices],
+    placements: Placements,
     edges: Edges,
     options: tuple[int, int, bool],
     aligner: Aligner,
     cuts: Indices,
     counts: Indices,
 ) -> None:
-    """Decide where each frame cuts its pile's pieces, into `cuts` and `counts`."""
-    (bases, starts, places, classes), (drafts, draft_starts, pile_starts) = pieces, piles
+    """Decide where each placement cuts its cluster's pieces, into `cuts` and `counts`."""
+    (bases, starts, places, classes), (consensuses, consensus_starts, cluster_starts) = (
+        pieces,
+        clusters,
+    )
     (depth, opening, exact), count = options, 0
     covered = np.empty(edges.length + len(edges.drifts), np.int32)
     for row in range(len(counts)):
-        pile, flip = frames.pile[row], np.int64(frames.flip[row])
-        draft, first = drafts[draft_starts[pile] : draft_starts[pile + 1]], count
-        low, high = frames.low[row], frames.high[row]
+        cluster, flip = placements.cluster[row], np.int64(placements.flip[row])
+        consensus, first = (
+            consensuses[consensus_starts[cluster] : consensus_starts[cluster + 1]],
+            count,
+        )
+        low, high = placements.low[row], placements.high[row]
         wanted = min(opening if opening else high - low, len(covered))
-        choosy = pile_starts[pile + 1] - pile_starts[pile] > depth
+        choosy = cluster_starts[cluster + 1] - cluster_starts[cluster] > depth
         for at in range(wanted * choosy):
             covered[at] = 0
-        for piece in range(pile_starts[pile], pile_starts[pile + 1]):
+        for piece in range(cluster_starts[cluster], cluster_starts[cluster + 1]):
             read, place = bases[starts[piece] : starts[piece + 1]], places[piece]
             cut = cuts[count]
             cut[_PIECE], cut[_FLIP] = piece, flip
@@ -129,7 +144,15 @@ def _cut(
                 usual = edges.usual[np.int64(far), classes[piece, side]]
                 usual, slack = UNUSUAL if exact else usual, edges.jitter * (far and not exact)
                 at, pad, sure = _end_of(
-                    read, draft, place, side, high if side else low, usual, slack, edges, aligner
+                    read,
+                    consensus,
+                    place,
+                    side,
+                    high if side else low,
+                    usual,
+                    slack,
+                    edges,
+                    aligner,
                 )
                 cut[_BEGIN + side], cut[_LEFT + side] = at, pad
                 if far:
@@ -148,7 +171,7 @@ def _cut(
 @borrowing
 def _end_of(
     read: Bases,
-    draft: Bases,
+    consensus: Bases,
     place: NDArray[np.int32],
     side: int,
     edge: int,
@@ -162,21 +185,21 @@ def _end_of(
     Also returns the unknown bases to add, and whether the cut is exact.
     """
     step, tip = 2 * side - 1, side * len(read)
-    at, column = int(place[FROM + side] + 0), int(place[DRAFT_FROM + side] + 0)
-    loose = step * (tip - at)  # bases that do not match the draft
+    at, column = int(place[FROM + side] + 0), int(place[CONSENSUS_FROM + side] + 0)
+    loose = step * (tip - at)  # bases that do not match the consensus
     overhang = step * (column - edge) + loose
     if abs(overhang - usual) <= edges.jitter + loose // 8:
         return tip - step * min(max(usual, 0), len(read)), max(-usual, 0), True
     short = step * (edge - column)
     if short < -_NEAR:
-        if step * (edge - place[DRAFT_TO - side]) <= 0:  # all of the piece lies outside
+        if step * (edge - place[CONSENSUS_TO - side]) <= 0:  # all of the piece lies outside
             return int(place[TO - side] + 0), 0, False
-        stretch = draft[max(edge, 0) : column] if side else draft[max(column, 0) : edge]
+        stretch = consensus[max(edge, 0) : column] if side else consensus[max(column, 0) : edge]
         start = len(stretch) * side
         at -= step * extend(aligner, stretch, start, read, at, -step, True)[1]
         short, loose = 0, step * (tip - at)
     elif short > _NEAR + 2 * edges.jitter and loose > edges.jitter:
-        loose = 0  # within the insert, what does not match the draft is a tail
+        loose = 0  # within the insert, what does not match the consensus is a tail
     taken = min(short + slack, loose)
     pad = max(short - taken, 0)
     return min(max(at + step * taken, 0), len(read)), int(pad * edges.stretch + 0.5), False

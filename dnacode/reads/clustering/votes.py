@@ -1,20 +1,23 @@
-"""The pieces of a pile vote on its draft: on each base, and on where it must be cut."""
+"""The pieces of a cluster vote on its consensus: on each base, and on where it must be cut."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.jit import borrowing
-from dnacode.reads.clustering.desk import LEAST_CONFLICT, RAGGED, Desk, Laid, copy_bases
+from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO
+from dnacode.reads.clustering.buffers import LEAST_CONFLICT, RAGGED, Assembly, Buffers, copy_bases
 from dnacode.reads.clustering.distance import UNRELATED, banded_distance
 from dnacode.reads.clustering.overlap import index_words, significance, trace_back
 from dnacode.reads.clustering.pairs import agreement
-from dnacode.reads.clustering.piles import DRAFT_FROM, DRAFT_TO, FROM, TO
 from dnacode.sequences import UNKNOWN, Bases, Indices
 
-_LEAST_BITS, _CLEAR_BITS = 22.0, 40.0  # for a piece to join a pile, and to speak against its draft
+_LEAST_BITS, _CLEAR_BITS = (
+    22.0,
+    40.0,
+)  # for a piece to join a cluster, and to speak against its consensus
 _MOST_WITNESSES = 200
 
-# Columns of the votes at a base of the draft. 0 to 3 are for the base itself.
+# Columns of the votes at a base of the consensus. 0 to 3 are for the base itself.
 _DELETED, _INSERTED, _COVERED, _OPPOSED = 4, 5, 9, 10
 VOTE_COLUMNS = _OPPOSED + 1
 
@@ -26,51 +29,51 @@ def vote(
     first: int,
     stop: int,
     size: int,
-    pile: int,
-    desk: Desk,
-    laid: Laid,
+    cluster: int,
+    buffers: Buffers,
+    assembly: Assembly,
 ) -> int:
-    """Align the free pieces to the draft, and count their votes; gives how many join."""
-    draft, votes, members = desk.draft[:size], desk.votes, 0
+    """Align the free pieces to the consensus, and count their votes; gives how many join."""
+    consensus, votes, members = buffers.consensus[:size], buffers.votes, 0
     for place in range(size + 1):
         for column in range(votes.shape[1]):
             votes[place, column] = 0
-    index_words(desk.words, draft, False)
+    index_words(buffers.words, consensus, False)
     for piece in range(first, stop):
-        if 0 <= laid.pile[piece] < pile:
+        if 0 <= assembly.cluster[piece] < cluster:
             continue
         read = bases[starts[piece] : starts[piece + 1]]
-        begin, end, low, high, edits = agreement(desk.aligner, desk.words, draft, read)
-        bits = significance(read[begin:end], draft[low:high], edits)
+        begin, end, low, high, edits = agreement(buffers.aligner, buffers.words, consensus, read)
+        bits = significance(read[begin:end], consensus[low:high], edits)
         before, after = min(begin, low), min(len(read) - end, size - high)
         joins = bits >= _LEAST_BITS and before + after <= max(end - begin, 10)
         if joins:
-            trace_back(desk.aligner, end - begin, high - low, edits, desk.partners)
-            _count(read[begin:end], desk.partners, votes[low:], high - low)
-        elif _alike_all_along(read, draft):
+            trace_back(buffers.aligner, end - begin, high - low, edits, buffers.partners)
+            _count(read[begin:end], buffers.partners, votes[low:], high - low)
+        elif _alike_all_along(read, consensus):
             joins, begin, end, low, high, before, after = True, 0, len(read), 0, size, 0, 0
         if joins or bits >= _CLEAR_BITS:
             for place in range(low - before * (before >= LEAST_CONFLICT), low):
                 votes[place, _OPPOSED] += 1
             for place in range(high, high + after * (after >= LEAST_CONFLICT)):
                 votes[place, _OPPOSED] += 1
-        laid.pile[piece], members = pile if joins else -1, members + joins
-        laid.places[piece, FROM], laid.places[piece, TO] = begin, end
-        laid.places[piece, DRAFT_FROM], laid.places[piece, DRAFT_TO] = low, high
-    index_words(desk.words, draft, True)
+        assembly.cluster[piece], members = cluster if joins else -1, members + joins
+        assembly.places[piece, FROM], assembly.places[piece, TO] = begin, end
+        assembly.places[piece, CONSENSUS_FROM], assembly.places[piece, CONSENSUS_TO] = low, high
+    index_words(buffers.words, consensus, True)
     return members
 
 
 @borrowing
-def _alike_all_along(read: Bases, draft: Bases) -> bool:
-    """Tell whether a read is nearer to the draft as a whole than a stranger is.
+def _alike_all_along(read: Bases, consensus: Bases) -> bool:
+    """Tell whether a read is nearer to the consensus as a whole than a stranger is.
 
     A very noisy copy breaks off an alignment, yet is nearer as a whole than any
     stranger.
     """
-    size = len(draft)
+    size = len(consensus)
     most_edits = (UNRELATED - 6 / (size + 20)) * size
-    return 3 * abs(len(read) - size) <= size and banded_distance(read, draft) <= most_edits
+    return 3 * abs(len(read) - size) <= size and banded_distance(read, consensus) <= most_edits
 
 
 @borrowing
@@ -94,20 +97,22 @@ def _count(read: Bases, partners: NDArray[np.int32], votes: NDArray[np.int32], s
 
 
 @borrowing
-def oppose_welds(
-    first: int, stop: int, size: int, pile: int, votes: NDArray[np.int32], laid: Laid
+def oppose_chimeras(
+    first: int, stop: int, size: int, cluster: int, votes: NDArray[np.int32], assembly: Assembly
 ) -> None:
     """Vote against the places where a chimera joins two strands.
 
     Where one piece alone joins two strands end to end, none disagrees, but the others
     stop.
     """
-    places, stop = laid.places, min(stop, first + _MOST_WITNESSES)
+    places, stop = assembly.places, min(stop, first + _MOST_WITNESSES)
     for piece in range(first, stop):
-        at, across, stopping = places[piece, DRAFT_TO], 0, 0
-        for other in range(first, stop if laid.pile[piece] == pile and at < size else first):
-            if laid.pile[other] == pile:
-                low, high = places[other, DRAFT_FROM], places[other, DRAFT_TO]
+        at, across, stopping = places[piece, CONSENSUS_TO], 0, 0
+        for other in range(
+            first, stop if assembly.cluster[piece] == cluster and at < size else first
+        ):
+            if assembly.cluster[other] == cluster:
+                low, high = places[other, CONSENSUS_FROM], places[other, CONSENSUS_TO]
                 across += low + LEAST_CONFLICT < at < high - LEAST_CONFLICT
                 stopping += abs(high - at) <= RAGGED or abs(low - at) <= RAGGED
         if across == 1 and stopping > 2:
@@ -129,11 +134,11 @@ def trusted(votes: NDArray[np.int32], size: int) -> tuple[int, int]:
 
 
 @borrowing
-def polish(desk: Desk, size: int, low: int, high: int) -> tuple[int, int]:
+def polish(buffers: Buffers, size: int, low: int, high: int) -> tuple[int, int]:
     """Redraw bases `low` to `high` by the votes, and drop the rest; gives length and changes."""
-    votes, length, changes = desk.votes, 0, 0
+    votes, length, changes = buffers.votes, 0, 0
     for place in range(low, high):
-        covered, extra, base = votes[place, _COVERED], 0, desk.draft[place]
+        covered, extra, base = votes[place, _COVERED], 0, buffers.consensus[place]
         inserters = 0
         for other in range(4):
             inserters += votes[place, _INSERTED + other]
@@ -142,23 +147,26 @@ def polish(desk: Desk, size: int, low: int, high: int) -> tuple[int, int]:
             if votes[place, other] > (votes[place, base] if base < UNKNOWN else 0):
                 base = other
         # Noisy reads scatter their votes for a missing base, so a large minority is enough.
-        if inserters > 0.4 * covered + 0.3 and length + high - place < len(desk.spare) - 1:
-            desk.spare[length], length, changes = extra, length + 1, changes + 1
-        desk.moved[place] = length
+        if inserters > 0.4 * covered + 0.3 and length + high - place < len(buffers.spare) - 1:
+            buffers.spare[length], length, changes = extra, length + 1, changes + 1
+        buffers.moved[place] = length
         if 2 * votes[place, _DELETED] > covered:
             changes += 1
         else:
-            desk.spare[length], length = base, length + 1
-            changes += base != desk.draft[place]
-    desk.moved[high] = length
-    copy_bases(desk.spare[:length], desk.draft)
+            buffers.spare[length], length = base, length + 1
+            changes += base != buffers.consensus[place]
+    buffers.moved[high] = length
+    copy_bases(buffers.spare[:length], buffers.consensus)
     return length, changes
 
 
 @borrowing
 def follow(place: NDArray[np.int32], moved: NDArray[np.int32], low: int, high: int) -> None:
-    """Carry a piece's place over to the redrawn draft."""
-    begin, end = min(max(place[DRAFT_FROM], low), high), max(min(place[DRAFT_TO], high), low)
-    first = min(place[FROM] + max(begin - place[DRAFT_FROM], 0), place[TO])
-    place[FROM], place[TO] = first, max(place[TO] - max(place[DRAFT_TO] - end, 0), first)
-    place[DRAFT_FROM], place[DRAFT_TO] = moved[begin], moved[end]
+    """Carry a piece's place over to the redrawn consensus."""
+    begin, end = (
+        min(max(place[CONSENSUS_FROM], low), high),
+        max(min(place[CONSENSUS_TO], high), low),
+    )
+    first = min(place[FROM] + max(begin - place[CONSENSUS_FROM], 0), place[TO])
+    place[FROM], place[TO] = first, max(place[TO] - max(place[CONSENSUS_TO] - end, 0), first)
+    place[CONSENSUS_FROM], place[CONSENSUS_TO] = moved[begin], moved[end]

@@ -21,7 +21,7 @@ _ADDRESS = re.compile(r"(?:file:)*(?!file:)\w[\w+.-]+:", re.IGNORECASE)
 _ADDRESS_IN_PATH = re.compile(r"(?:^|:)\|?(?:URL=)?\w[\w+.-]+::?//[^/:]*(?::+\d+)?[^:]*")
 _SEPARATOR = re.compile(r"(?<!:):(?!:)")  # a colon within a name is doubled
 _CHECKSUM = re.compile(r"M5:[0-9a-fA-F]{32}")
-_INDEX_MARK = "##idx##"  # htslib opens what follows it in a path as a second file
+_INDEX_SEPARATOR = "##idx##"  # htslib opens what follows it in a path as a second file
 _FILE_DEFINITION_BYTES = 26
 
 
@@ -31,7 +31,9 @@ def keep_search_local() -> None:
         setting = re.sub(r"(^|:)file://(?=/)", r"\1", os.environ.get(variable, ""))
         entries = _SEPARATOR.split(_ADDRESS_IN_PATH.sub("", setting))
         here = str(Path.cwd()).replace(":", "::")
-        local = [str(Path(here, entry)) for entry in entries if entry and _INDEX_MARK not in entry]
+        local = [
+            str(Path(here, entry)) for entry in entries if entry and _INDEX_SEPARATOR not in entry
+        ]
         os.environ[variable] = ":".join(local) or otherwise
 
 
@@ -88,7 +90,7 @@ def _resolve(place: str, folder: Path) -> Path | None:
     for choice in [*choices, beside]:
         if os.path.isfile(choice):  # noqa: PTH113, as `Path` raises for a name that is too long
             path = choice.absolute()
-            return path if str(path).isprintable() and _INDEX_MARK not in str(path) else None
+            return path if str(path).isprintable() and _INDEX_SEPARATOR not in str(path) else None
     return None
 
 

@@ -30,12 +30,12 @@ class DuplexFilter:
         has_tags = "-" in headers and "dx:i:-1" in headers  # one character is found far sooner
         if not has_tags and not self._replaced:
             return records
-        keys, marks = parse_names(records.names)
+        keys, mate_numbers = parse_names(records.names)
         gone = self._dropped(keys)
         if has_tags:
             early = ~gone & np.array([bool(_PARENT.search(name)) for name in records.names])
             if early.any():
-                self._held.add(Keyed(records.reads, keys, marks).take(np.flatnonzero(early)))
+                self._held.add(Keyed(records.reads, keys, mate_numbers).take(np.flatnonzero(early)))
             gone |= early
         return records.take(np.flatnonzero(~gone))
 

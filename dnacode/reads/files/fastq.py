@@ -64,9 +64,11 @@ def _parse_blocks(stream: Stream) -> Iterator[Records]:
 def format_fastq(names: list[str], reads: Reads) -> list[str]:
     """Format a four-line record for each read."""
     scores = np.minimum(reads.qualities_or_blank(), ord("~") - PHRED_ZERO) + np.uint8(PHRED_ZERO)
-    marks, starts = scores.tobytes().decode(), reads.starts.tolist()
+    phred_text, starts = scores.tobytes().decode(), reads.starts.tolist()
     records = zip(names, reads.texts(), starts, strict=False)
-    return [f"@{name}\n{text}\n+\n{marks[at : at + len(text)]}\n" for name, text, at in records]
+    return [
+        f"@{name}\n{text}\n+\n{phred_text[at : at + len(text)]}\n" for name, text, at in records
+    ]
 
 
 def _parse_tidy(text: str) -> tuple[Records, str] | None:

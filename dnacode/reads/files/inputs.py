@@ -26,8 +26,8 @@ _PREVIEW_READS = 256
 class Preview(NamedTuple):
     """What a file's first records show."""
 
-    keys: set[int]  # as in `Names`, and `marks` too
-    marks: set[int]
+    keys: set[int]  # as in `Names`, and `mate_numbers` too
+    mate_numbers: set[int]
     identities: set[int]
     longest: int
     separator: str
@@ -100,15 +100,15 @@ def _preview_of(batches: list[Records]) -> Preview:
     records = batches[-1] if batches else Records(Reads.from_arrays([]), [])
     records = records.take(np.arange(min(len(records.names), _PREVIEW_READS)))
     separator = find_separator(records.names)
-    keys, marks = (array.tolist() for array in parse_names(records.names, separator))
+    keys, mate_numbers = (array.tolist() for array in parse_names(records.names, separator))
     twice = sum(count == 2 for key, count in Counter(keys).items() if key)
     return Preview(
         keys=set(keys) - {0},
-        marks=set(marks) - {0},
+        mate_numbers=set(mate_numbers) - {0},
         identities=set(identities(records).tolist()) - {0},
         longest=int(records.reads.lengths.max(initial=0)),
         separator=separator,
-        holds_pairs=len(set(marks) - {0}) > 1 or 4 * twice > len(keys),
+        holds_pairs=len(set(mate_numbers) - {0}) > 1 or 4 * twice > len(keys),
         slashed=any(re.match(r"\S+/[12](?![\w/])", name) for name in records.names[:1]),
         unique_names=any(map(is_unique_name, records.names[:1])),
         duplex=any(

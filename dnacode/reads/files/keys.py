@@ -24,17 +24,19 @@ _OWNER_BITS = np.uint64(16)
 
 class Names(NamedTuple):
     keys: Keys  # the same for mates; 0 for a record with no name
-    marks: NDArray[np.uint8]  # which read of its fragment the name says it is; 0 if it does not
+    mate_numbers: NDArray[
+        np.uint8
+    ]  # which read of its fragment the name says it is; 0 if it does not
 
 
 def parse_names(headers: list[str], separator: str = "/") -> Names:
-    """Hash each read's name to a key, and read off its mate's mark.
+    """Hash each read's name to a key, and read off its mate's mate_number.
 
-    A mark is `/1` or `separator` and a digit in the first word, or Illumina's `1:N` after it.
+    That is `/1` or `separator` and a digit in the first word, or Illumina's `1:N` after it.
     """
     names = Names(np.zeros(len(headers), np.uint64), np.zeros(len(headers), np.uint8))
     text = np.frombuffer(bytearray("\n".join([*headers, ""]), "utf-8", "replace"), np.uint8)
-    _parse(text, ord(separator), names.keys, names.marks)
+    _parse(text, ord(separator), names.keys, names.mate_numbers)
     return names
 
 
@@ -81,9 +83,9 @@ class KeySet:
         while 4 * (self._count + len(keys)) > 3 * len(self._slots):
             old, self._slots = self._slots, np.zeros(2 * len(self._slots), np.uint64)
             _move(old, self._slots)
-        foreign = np.zeros(len(keys), bool)
-        self._count += _add(self._slots, keys, np.uint64(owner & 0xFFFF), foreign)
-        return foreign
+        of_another = np.zeros(len(keys), bool)
+        self._count += _add(self._slots, keys, np.uint64(owner & 0xFFFF), of_another)
+        return of_another
 
     def holds(self, keys: Keys) -> NDArray[np.bool_]:
         found = np.zeros(len(keys), bool)
@@ -92,31 +94,31 @@ class KeySet:
 
 
 @kernel
-def _parse(text: Bases, separator: int, keys: Keys, marks: NDArray[np.uint8]) -> None:
-    """Fill `keys` and `marks` from the names in `text`, one a line."""
+def _parse(text: Bases, separator: int, keys: Keys, mate_numbers: NDArray[np.uint8]) -> None:
+    """Fill `keys` and `mate_numbers` from the names in `text`, one a line."""
     start = 0
     for record in range(len(keys)):
-        end, mark_at = start, -2
+        end, number_at = start, -2
         while text[end] > _SPACE:
-            if text[end] in (_SLASH, separator) and _is_mark(text, end + 1):
-                mark_at = mark_at if _WORD_BYTES[text[end + 2]] else end
+            if text[end] in (_SLASH, separator) and _is_mate_number(text, end + 1):
+                number_at = number_at if _WORD_BYTES[text[end + 2]] else end
             end += 1
         key = np.uint64(1)
         for at in range(start, end):
-            if not mark_at <= at < mark_at + 2:
+            if not number_at <= at < number_at + 2:
                 key = (key ^ np.uint64(text[at])) * _FNV_PRIME
         keys[record] = _mixed(key) if end > start else np.uint64(0)
-        if mark_at >= 0:
-            marks[record] = text[mark_at + 1] - _ZERO
-        if text[end] == _SPACE and _is_mark(text, end + 1) and text[end + 2] == _COLON:
-            marks[record] = text[end + 1] - _ZERO
+        if number_at >= 0:
+            mate_numbers[record] = text[number_at + 1] - _ZERO
+        if text[end] == _SPACE and _is_mate_number(text, end + 1) and text[end + 2] == _COLON:
+            mate_numbers[record] = text[end + 1] - _ZERO
         while text[end] != _NEWLINE:
             end += 1
         start = end + 1
 
 
 @inline
-def _is_mark(text: Bases, at: int) -> bool:
+def _is_mate_number(text: Bases, at: int) -> bool:
     return _ZERO < text[at] <= _ZERO + 4
 
 
@@ -148,7 +150,7 @@ def _slot_of(slots: Keys, key: np.uint64) -> np.uint64:
 
 
 @kernel
-def _add(slots: Keys, keys: Keys, owner: np.uint64, foreign: NDArray[np.bool_]) -> int:
+def _add(slots: Keys, keys: Keys, owner: np.uint64, of_another: NDArray[np.bool_]) -> int:
     added = 0
     for record, key in enumerate(keys):
         if key:
@@ -156,7 +158,7 @@ def _add(slots: Keys, keys: Keys, owner: np.uint64, foreign: NDArray[np.bool_]) 
             if not slots[at]:
                 slots[at] = entry
                 added += 1
-            foreign[record] = slots[at] != entry
+            of_another[record] = slots[at] != entry
     return added
 
 

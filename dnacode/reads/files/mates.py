@@ -24,7 +24,7 @@ _WAITING, _SINGLE, _SECOND = -1, -2, -3
 class MateBatch(NamedTuple):
     records: Records
     separator: str  # as for `parse_names`
-    mark: int = 0  # 1 or 2 if all of its file is that mate
+    mate_number: int = 0  # 1 or 2 if all of its file is that mate
 
 
 class _Pairing(NamedTuple):
@@ -82,10 +82,14 @@ def _share_a_name(parts: list[Keyed]) -> bool:
 
 def _keyed(batch: MateBatch) -> Keyed:
     reads = batch.records.reads
-    keys, marks = parse_names(batch.records.names, batch.separator)
+    keys, mate_numbers = parse_names(batch.records.names, batch.separator)
     # What is too short to merge, as an index is, must not take the place of the mate.
     keys[(reads.lengths < SHORTEST_FRAGMENT) | (reads.lengths > LONGEST_MATE)] = 0
-    return Keyed(reads, keys, np.full_like(marks, batch.mark) if batch.mark else marks)
+    return Keyed(
+        reads,
+        keys,
+        np.full_like(mate_numbers, batch.mate_number) if batch.mate_number else mate_numbers,
+    )
 
 
 def _match(keyed: Keyed, tally: Counter[str], join: bool, last: bool = False) -> _Pairing:
@@ -94,7 +98,7 @@ def _match(keyed: Keyed, tally: Counter[str], join: bool, last: bool = False) ->
     After the `last` round nothing waits. Reads keep their order unless some are merged.
     """
     partners = np.full(len(keyed.keys), _WAITING)
-    _pair_up(keyed.keys, keyed.marks, np.argsort(keyed.keys, kind="stable"), partners)
+    _pair_up(keyed.keys, keyed.mate_numbers, np.argsort(keyed.keys, kind="stable"), partners)
     if last:
         partners[partners == _WAITING] = _SINGLE
     firsts, singles = np.flatnonzero(partners >= 0), np.flatnonzero(partners == _SINGLE)
@@ -126,7 +130,9 @@ def _are_cycles(*mates: Reads) -> bool:
 
 
 @kernel
-def _pair_up(keys: Keys, marks: NDArray[np.uint8], order: Indices, partners: Indices) -> None:
+def _pair_up(
+    keys: Keys, mate_numbers: NDArray[np.uint8], order: Indices, partners: Indices
+) -> None:
     """Give each first mate the place of its second. `order` sorts `keys`, and is stable."""
     start = 0
     while start < len(order):
@@ -135,16 +141,18 @@ def _pair_up(keys: Keys, marks: NDArray[np.uint8], order: Indices, partners: Ind
             end += 1
         alike, start = order[start:end], end
         one, other = alike[0], alike[-1]
-        if keys[one] and len(alike) == 2 and not (marks[one] or marks[other]):
+        if keys[one] and len(alike) == 2 and not (mate_numbers[one] or mate_numbers[other]):
             partners[one], partners[other] = other, _SECOND
             continue
         # Joined runs may use a name again: its mates then pair off in turn.
         at = 0
         for record in alike:
-            if not keys[record] or (len(alike) > 2 and not marks[record]):  # no name, or a label
+            if not keys[record] or (
+                len(alike) > 2 and not mate_numbers[record]
+            ):  # no name, or a label
                 partners[record] = _SINGLE
-            elif marks[record] == 1:
-                while at < len(alike) and marks[alike[at]] < 2:
+            elif mate_numbers[record] == 1:
+                while at < len(alike) and mate_numbers[alike[at]] < 2:
                     at += 1
                 if at < len(alike):
                     partners[record], partners[alike[at]] = alike[at], _SECOND

@@ -15,7 +15,7 @@ _INDEX_NAME = re.compile(r"[._-]I[12][._-][^/\\]*$")
 _LONGEST_INDEX, _LONGEST_NAMED_INDEX = 20, 40
 
 
-class Group(NamedTuple):
+class FileSet(NamedTuple):
     """Files among whose records mates are looked for."""
 
     files: list[Input]
@@ -39,23 +39,23 @@ def index_files(files: Sequence[Input]) -> set[Input]:
     return set(filter(is_index, files))
 
 
-def group_files(files: Sequence[Input]) -> list[Group]:
-    """Group the files whose reads may be each other's mates.
+def find_file_sets(files: Sequence[Input]) -> list[FileSet]:
+    """FileSet the files whose reads may be each other's mates.
 
-    Each file is in one group. Runs may reuse read names, so groups are as small as can be.
+    Each file is in one set. Runs may reuse read names, so sets are as small as can be.
     """
-    groups = [Group([file], expected=True) for file in files if file.preview.holds_pairs]
+    file_sets = [FileSet([file], expected=True) for file in files if file.preview.holds_pairs]
     free = dict.fromkeys(file for file in files if not file.preview.holds_pairs)
     candidates = [file for file in free if file.preview.keys and not file.preview.unique_names]
     for find in _by_file_name, _by_read_names:
         for first, second in list(find([file for file in candidates if file in free])):
             if first in free and second in free and not _are_copies(first, second):
                 del free[first], free[second]
-                groups.append(Group([first, second], True, _look_like_mates(first, second)))
+                file_sets.append(FileSet([first, second], True, _look_like_mates(first, second)))
     # Files that could not be told apart may yet hold mates, in different orders.
-    marks = {mark for file in free for mark in file.preview.marks}
-    expected = {1} < marks or any(file.preview.slashed for file in free)
-    return [*groups, Group(list(free), expected=expected)] if free else groups
+    mate_numbers = {mate_number for file in free for mate_number in file.preview.mate_numbers}
+    expected = {1} < mate_numbers or any(file.preview.slashed for file in free)
+    return [*file_sets, FileSet(list(free), expected=expected)] if free else file_sets
 
 
 def _pattern(file: Input) -> tuple[tuple[str, str], str]:
@@ -82,15 +82,21 @@ def _by_read_names(files: list[Input]) -> Iterator[list[Input]]:
             holders[key].append(file)
     for family in dict.fromkeys(tuple(family) for family in holders.values() if len(family) <= 4):
         for two in combinations(sorted(family, key=lambda file: -file.preview.longest), 2):
-            marks = [file.preview.marks for file in two]
-            if marks[0] != marks[1] or (not marks[0] and len(family) == 2):
-                yield sorted(two, key=lambda file: (sorted(file.preview.marks), places[file]))
+            mate_numbers = [file.preview.mate_numbers for file in two]
+            if mate_numbers[0] != mate_numbers[1] or (not mate_numbers[0] and len(family) == 2):
+                yield sorted(
+                    two, key=lambda file: (sorted(file.preview.mate_numbers), places[file])
+                )
 
 
 def _look_like_mates(first: Input, second: Input) -> bool:
     ours, theirs = first.preview, second.preview
     named = _NUMBERED.fullmatch(first.name) and _NUMBERED.fullmatch(second.name)
-    return bool(named) or ours.marks != theirs.marks or not ours.keys.isdisjoint(theirs.keys)
+    return (
+        bool(named)
+        or ours.mate_numbers != theirs.mate_numbers
+        or not ours.keys.isdisjoint(theirs.keys)
+    )
 
 
 def _are_copies(first: Input, second: Input) -> bool:

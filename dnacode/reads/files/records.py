@@ -93,10 +93,10 @@ def _pack(sequences: list[str], qualities: list[str] | None) -> Reads | None:
         return None
     scores = None
     if qualities is not None:
-        marks = "".join(qualities).encode()
-        if not _visible(marks):
+        phred_text = "".join(qualities).encode()
+        if not _visible(phred_text):
             return None
-        scores = np.frombuffer(marks, np.uint8) - np.uint8(PHRED_ZERO)
+        scores = np.frombuffer(phred_text, np.uint8) - np.uint8(PHRED_ZERO)
     return Reads(to_bases(letters), starts_of(lengths), scores)
 
 

@@ -14,7 +14,7 @@ from dnacode.reads.files.duplex import DuplexFilter
 from dnacode.reads.files.folders import Selection, select_files
 from dnacode.reads.files.inputs import Input
 from dnacode.reads.files.mates import MateBatch, merge_mates
-from dnacode.reads.files.partners import group_files
+from dnacode.reads.files.partners import find_file_sets
 from dnacode.reads.files.repeats import RepeatFilter
 from dnacode.reads.files.stream import name_of
 from dnacode.sequences import Reads
@@ -66,27 +66,27 @@ def _merged(
 ) -> Iterator[Reads]:
     repeats = RepeatFilter(selection.files, selection.log)
 
-    def batches(file: Input, mark: int = 0) -> Iterator[MateBatch]:
+    def batches(file: Input, mate_number: int = 0) -> Iterator[MateBatch]:
         for records in repeats.records(file, ahead.records(file)):
             tally["records"] += len(records.reads) + records.dropped.total()
             tally.update(records.dropped)
-            yield MateBatch(duplex.filter(records), file.preview.separator, mark)
+            yield MateBatch(duplex.filter(records), file.preview.separator, mate_number)
 
     # Duplex reads go before their parents, which may lack tags, and a copy without qualities last.
     files = sorted(selection.files, key=lambda file: not file.preview.duplex)
     unscored = repeats.unscored_copies()
-    groups = sorted(group_files(files), key=lambda group: group.files[0] in unscored)
-    for group in groups:
-        if not group.two_sided:
-            group.files.sort(key=unscored.__contains__)
-    in_turn = [file for group in groups for file in group.files]
+    file_sets = sorted(find_file_sets(files), key=lambda file_set: file_set.files[0] in unscored)
+    for file_set in file_sets:
+        if not file_set.two_sided:
+            file_set.files.sort(key=unscored.__contains__)
+    in_turn = [file for file_set in file_sets for file in file_set.files]
     with closing(ReadAhead(in_turn, selection.threads)) as ahead:
-        for group in groups:
-            if group.two_sided:
-                stream = _abreast(batches(group.files[0], 1), batches(group.files[1], 2))
+        for file_set in file_sets:
+            if file_set.two_sided:
+                stream = _abreast(batches(file_set.files[0], 1), batches(file_set.files[1], 2))
             else:
-                stream = chain.from_iterable(map(batches, group.files))
-            yield from merge_mates(stream, group.expected, tally, join)
+                stream = chain.from_iterable(map(batches, file_set.files))
+            yield from merge_mates(stream, file_set.expected, tally, join)
 
 
 def _abreast(*streams: Iterator[MateBatch]) -> Iterator[MateBatch]:

@@ -22,19 +22,19 @@ _DEEPEST = 5  # a part that is still large by then holds one name many times
 class Keyed(NamedTuple):
     reads: Reads
     keys: Keys
-    marks: NDArray[np.uint8]
+    mate_numbers: NDArray[np.uint8]
 
     @classmethod
     def concatenate(cls, parts: Sequence["Keyed"]) -> "Keyed":
-        reads, keys, marks = zip(*parts, strict=True)
-        return cls(Reads.concatenate(reads), np.concatenate(keys), np.concatenate(marks))
+        reads, keys, mate_numbers = zip(*parts, strict=True)
+        return cls(Reads.concatenate(reads), np.concatenate(keys), np.concatenate(mate_numbers))
 
     def take(self, indices: ArrayLike) -> "Keyed":
         """Select the reads at `indices`, which must rise."""
         chosen = np.asarray(indices, np.int64)
         if len(chosen) == len(self.keys):
             return self
-        return Keyed(self.reads.take(chosen), self.keys[chosen], self.marks[chosen])
+        return Keyed(self.reads.take(chosen), self.keys[chosen], self.mate_numbers[chosen])
 
 
 def fills_memory(parts: Sequence[Keyed]) -> bool:
@@ -64,10 +64,10 @@ class Spill:
                 "", "dnacode-", scratch_folder()
             )
             for part in np.unique(parts):
-                reads, keys, marks = batch.take(np.flatnonzero(parts == part))
+                reads, keys, mate_numbers = batch.take(np.flatnonzero(parts == part))
                 qualities = np.zeros(0, np.uint8) if reads.qualities is None else reads.qualities
                 with Path(self._folder.name, str(part)).open("ab") as file:
-                    for array in reads.bases, reads.starts, qualities, keys, marks:
+                    for array in reads.bases, reads.starts, qualities, keys, mate_numbers:
                         np.save(file, array)
 
     def drain(self) -> Iterator[Keyed]:
@@ -103,5 +103,7 @@ class Spill:
 def _load(path: Path) -> Iterator[Keyed]:
     with path.open("rb") as file:
         while file.peek(1):
-            bases, starts, qualities, keys, marks = (np.load(file) for _ in range(5))
-            yield Keyed(Reads(bases, starts, qualities if len(qualities) else None), keys, marks)
+            bases, starts, qualities, keys, mate_numbers = (np.load(file) for _ in range(5))
+            yield Keyed(
+                Reads(bases, starts, qualities if len(qualities) else None), keys, mate_numbers
+            )

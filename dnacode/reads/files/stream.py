@@ -28,7 +28,7 @@ _CHUNK_BYTES = 1 << 20
 _LOG_LINE = re.compile(
     r"^\[(?:\d{4}-\d\d-\d\d[^\]\n]*|[\w:*.]+)\] (?![ACGTUN]{8}).*\n", re.MULTILINE
 )
-_MARKS = {
+_BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -113,8 +113,8 @@ class Stream:
                 yield copy
 
     def _encoding(self) -> str:
-        for mark, encoding in _MARKS.items():
-            if self.head.startswith(mark):
+        for bom, encoding in _BOMS.items():
+            if self.head.startswith(bom):
                 return encoding
         even, odd = self.head[0:16:2], self.head[1:16:2]
         if all(even) and odd and not any(odd):

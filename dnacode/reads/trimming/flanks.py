@@ -10,12 +10,12 @@ from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.discovery import discover
 from dnacode.reads.trimming.edges import DEPTH, length_spread, length_tolerance
-from dnacode.reads.trimming.foreign import foreign_words
 from dnacode.reads.trimming.fused import are_folded, unfolded
 from dnacode.reads.trimming.inserts import FOUND, NO_PRIMERS, PARTIAL, between_primers
 from dnacode.reads.trimming.normalisation import without_surplus
 from dnacode.reads.trimming.parts import beside_primers, share_one
 from dnacode.reads.trimming.tails import measure_tails
+from dnacode.reads.trimming.technical import technical_words
 from dnacode.reads.trimming.trim import Flanks, trim_reads
 from dnacode.sequences import Bases, Reads
 
@@ -55,7 +55,7 @@ def find_flanks(
 
 
 def with_the_rest(flanks: Flanks, sample: Reads, motif: Bases | None) -> Flanks:
-    """Add to `flanks` whatever else is foreign in the pieces that they leave."""
+    """Add to `flanks` whatever else is technical in the pieces that they leave."""
     flanks, length = replace(flanks, scrambled=motif is not None), flanks.insert_length
     if length and flanks.primers and not (flanks.any_length or flanks.folded):
         few = thinned(sample, _DISCOVERY_READS)
@@ -65,7 +65,7 @@ def with_the_rest(flanks: Flanks, sample: Reads, motif: Bases | None) -> Flanks:
     uncut = replace(flanks, insert_length=None) if flanks.primers is None else flanks
     if length and _are_whole(trim_reads(thinned(sample, _DISCOVERY_READS), uncut).reads, length):
         return flanks
-    flanks = replace(flanks, foreign=foreign_words(trim_reads(sample, uncut).reads, motif))
+    flanks = replace(flanks, technical=technical_words(trim_reads(sample, uncut).reads, motif))
     pieces = thinned(trim_reads(sample, flanks).reads, SAMPLE_READS)
     if not len(pieces) or _are_whole(pieces, int(np.median(pieces.lengths))):
         return flanks
@@ -131,11 +131,13 @@ def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> F
     pools = discover(rest).pools if np.mean(outcomes != FOUND) > _SIZEABLE else []
     some_trimmed = False
     if length:
-        foreign = any(  # their whole reads are as long as our inserts
+        lookalike = any(  # their whole reads are as long as our inserts
             abs(np.median(rest.lengths[pool.members]) - length) <= length_tolerance(length)
             for pool in pools
         )
-        some_trimmed = not foreign and _many_bare(reads, outcomes == NO_PRIMERS, Adapters(), length)
+        some_trimmed = not lookalike and _many_bare(
+            reads, outcomes == NO_PRIMERS, Adapters(), length
+        )
     # Where many reads have lost one primer, many have lost both.
     broken = np.mean(outcomes == PARTIAL) > max(_BROKEN * np.mean(outcomes == FOUND), 0.02)
     broken = broken and not any(share_one(primers, pool.primers) for pool in pools)

@@ -13,10 +13,10 @@ from dnacode.reads.cycles import BadCall, erase_calls
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.edges import length_tolerance
-from dnacode.reads.trimming.foreign import between_foreign
 from dnacode.reads.trimming.fused import split_at_spacers, split_long, unfolded, with_gaps_to_scale
 from dnacode.reads.trimming.inserts import FOUND, NO_PRIMERS, Inserts, between_primers
 from dnacode.reads.trimming.parts import beside_primers, share_one
+from dnacode.reads.trimming.technical import between_technical
 from dnacode.sequences import UNKNOWN, Indices, Reads, starts_of
 
 EXTRA_PIECES = "extra_pieces"
@@ -44,7 +44,7 @@ class Flanks:
     some_trimmed: bool = False  # keep reads that have no primer: they are trimmed, or broken
     oriented: bool = False  # pieces all run one way: forward, if the primers were given
     other_primers: tuple[Primers, ...] = ()  # of other pools in the run
-    foreign: tuple[int, ...] = ()  # words of any other sequence that many strands share
+    technical: tuple[int, ...] = ()  # words of any other sequence that many strands share
     tails: tuple[int, int] = (0, 0)  # bases added at the start and at the end of every fragment
     scrambled: bool = False  # the inserts are dnacode's, so they share nothing and edges may wait
     folded: bool = False  # a record is two mates that overlap, with nothing between
@@ -88,7 +88,7 @@ def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]
     length = flanks.insert_length
     reasons = np.full(len(reads), list(DROP_REASONS).index("partial"))
     whole, rest = _within_flanks(reads, flanks, reasons)
-    rest = between_foreign(reads, rest, flanks.foreign, flanks.scrambled)
+    rest = between_technical(reads, rest, flanks.technical, flanks.scrambled)
     # A header unit may span the gap between two mates.
     inserts = split_at_spacers(reads, whole.joined(rest), length, keep=flanks.scrambled)
     if length:

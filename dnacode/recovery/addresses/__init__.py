@@ -1,1 +1,1 @@
-"""Which strand each pile of reads came from."""
+"""Which strand each cluster of reads came from."""

@@ -16,7 +16,7 @@ from dnacode import marks
 from dnacode.format.pool import Header, Layout
 from dnacode.format.units import TAG
 from dnacode.format.versions import layout_of
-from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.refine import refined_order
 from dnacode.reads.spool import NOT_NEEDED, Shard, Trim, trim_shard
 from dnacode.reads.trimming.edges import length_tolerance
@@ -49,19 +49,21 @@ class ByAddress(NamedTuple):
         reads = Reads.from_rows(letters).cut(firsts, rows["length"].astype(np.int64))
         order, starts = refined_order(reads, rows["ticket"].copy())
         clusters = Clusters(reads.marked(rows["marks"].copy()).take(order), starts)
-        drafts, leaders = reads.take(order[starts[:-1]]), starts[:-1]
+        consensuses, leaders = reads.take(order[starts[:-1]]), starts[:-1]
         places = np.zeros((len(rows), 4), np.int32)
-        places[:, 1], places[:, 3] = clusters.reads.lengths, drafts.lengths[clusters.owners]
-        piles, every = Piles(clusters, drafts, places), np.arange(len(drafts))
+        places[:, 1], places[:, 3] = clusters.reads.lengths, consensuses.lengths[clusters.owners]
+        aligned, every = AlignedClusters(clusters, consensuses, places), np.arange(len(consensuses))
         odds = np.maximum.reduceat(rows["odds"][order], leaders).astype(np.float64)
         rival = np.minimum.reduceat(rows["rival"][order], leaders).astype(np.float64)
         tickets = rows["ticket"][order[leaders]]
-        listed = Candidates(every, every < 0, 0 * every, drafts.lengths, tickets, np.log(odds))
-        return Evidence(piles, every, against_the_rest(listed, rival, piles), np.ones(len(every)))
+        listed = Candidates(every, every < 0, 0 * every, consensuses.lengths, tickets, np.log(odds))
+        return Evidence(
+            aligned, every, against_the_rest(listed, rival, aligned), np.ones(len(every))
+        )
 
-    def orphans(self, skipped: int, count: int) -> tuple[Piles, Indices]:
+    def orphans(self, skipped: int, count: int) -> tuple[AlignedClusters, Indices]:
         """Give none: every piece has gone to some group."""
-        return Piles.concatenate([]), np.zeros(0, np.int64)
+        return AlignedClusters.concatenate([]), np.zeros(0, np.int64)
 
 
 def sort_by_address(

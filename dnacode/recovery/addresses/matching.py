@@ -1,4 +1,4 @@
-"""Giving each strand of a group the pile that most likely holds its reads."""
+"""Giving each strand of a group the cluster that most likely holds its reads."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,9 @@ from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
 
 from dnacode.decoders.coverage import mean_depths
+from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.distance import SAME_STRAND
 from dnacode.reads.clustering.pairs import compare
-from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.addresses.candidates import Candidates, Scores
 from dnacode.sequences import Clusters, Indices, Reads
@@ -21,31 +21,31 @@ _MOST_LOG_ODDS = 25.0
 
 
 class Evidence(NamedTuple):
-    """Every pile that may belong to one group."""
+    """Every cluster that may belong to one group."""
 
-    piles: Piles
-    numbers: Indices  # (pile): its number in the run
+    clusters: AlignedClusters
+    numbers: Indices  # (cluster): its number in the run
     candidates: Candidates
-    elsewhere: Scores  # (pile): the odds that it is foreign or of another group
+    elsewhere: Scores  # (cluster): the odds that it is a contaminant or of another group
 
     @classmethod
     def concatenate(cls, parts: list["Evidence"]) -> "Evidence":
-        firsts = np.cumsum([0] + [part.piles.count for part in parts])
+        firsts = np.cumsum([0] + [part.clusters.count for part in parts])
         candidates = [
-            part.candidates._replace(pile=part.candidates.pile + first)
+            part.candidates._replace(cluster=part.candidates.cluster + first)
             for part, first in zip(parts, firsts, strict=False)
         ]
         return cls(
-            Piles.concatenate([part.piles for part in parts]),
+            AlignedClusters.concatenate([part.clusters for part in parts]),
             np.concatenate([part.numbers for part in parts]),
             Candidates.concatenate(candidates),
             np.concatenate([part.elsewhere for part in parts]),
         )
 
     def totals(self, weights: Scores) -> Scores:
-        """Sum, for each candidate, the weights of all that its pile may be."""
-        piles = self.candidates.pile
-        return (self.elsewhere + np.bincount(piles, weights, self.piles.count))[piles]
+        """Sum, for each candidate, the weights of all that its cluster may be."""
+        clusters = self.candidates.cluster
+        return (self.elsewhere + np.bincount(clusters, weights, self.clusters.count))[clusters]
 
 
 class Matching(NamedTuple):
@@ -55,25 +55,27 @@ class Matching(NamedTuple):
 
 
 def split_off_twins(evidence: Evidence, cutter: Cutter) -> tuple[Evidence, Candidates]:
-    """Set aside piles that name a deeper pile's ticket and agree with it.
+    """Set aside clusters that name a deeper cluster's ticket and agree with it.
 
     They stop being its rivals.
     """
     candidates = evidence.candidates
     shares = candidates.odds() / evidence.totals(candidates.odds())
     likely = np.flatnonzero(shares > 0.02)
-    sizes = evidence.piles.sizes_of(candidates.pile[likely])
+    sizes = evidence.clusters.sizes_of(candidates.cluster[likely])
     standing = (shares[likely] > 0.5) * sizes + shares[likely]
     order = likely[np.lexsort((-standing, candidates.ticket[likely]))]
     _, firsts, counts = np.unique(candidates.ticket[order], return_index=True, return_counts=True)
     leaders = np.repeat(order[firsts], counts)
-    paired = (candidates.pile[leaders] != candidates.pile[order]) & (shares[leaders] > 0.5)
+    paired = (candidates.cluster[leaders] != candidates.cluster[order]) & (shares[leaders] > 0.5)
     leaders, twins = leaders[paired], order[paired]
-    alike = _alike(*(cutter.drafts(candidates.frames.take(rows)) for rows in (leaders, twins)))
-    alike &= ~np.isin(candidates.pile[leaders], candidates.pile[twins[alike]])
+    alike = _alike(
+        *(cutter.consensuses(candidates.placements.take(rows)) for rows in (leaders, twins))
+    )
+    alike &= ~np.isin(candidates.cluster[leaders], candidates.cluster[twins[alike]])
     twins = twins[alike]
-    twins = twins[np.unique(candidates.pile[twins], return_index=True)[1]]
-    rest = candidates.take(~np.isin(candidates.pile, candidates.pile[twins]))
+    twins = twins[np.unique(candidates.cluster[twins], return_index=True)[1]]
+    rest = candidates.take(~np.isin(candidates.cluster, candidates.cluster[twins]))
     return evidence._replace(candidates=rest), candidates.take(twins)
 
 
@@ -89,11 +91,11 @@ def _alike(first: Reads, second: Reads) -> np.ndarray:
 
 
 def match(evidence: Evidence, strands: Indices, log_odds: Scores, num_strands: int) -> Matching:
-    """Match piles to strands, one to one, by belief propagation.
+    """Match clusters to strands, one to one, by belief propagation.
 
     Candidate `i` is for strand `strands[i]`, with `log_odds[i]` in place of its own.
     """
-    elsewhere = evidence.elsewhere[evidence.candidates.pile]
+    elsewhere = evidence.elsewhere[evidence.candidates.cluster]
     odds = np.exp(np.minimum(log_odds, _MOST_LOG_ODDS))
     # The fuller the group, the more a strand that has no reads yet is expected to have some.
     taken = (odds / evidence.totals(odds)).sum() / num_strands

@@ -1,4 +1,4 @@
-"""Sending each pile to every group that it may belong to, by way of files."""
+"""Sending each cluster to every group that it may belong to, by way of files."""
 
 from collections import Counter
 from functools import partial
@@ -10,38 +10,38 @@ import numpy as np
 from dnacode import records
 from dnacode.format.pool import Header, Layout
 from dnacode.format.versions import layout_of
-from dnacode.reads.clustering.piles import Piles
-from dnacode.reads.clustering.piling import PileShard
+from dnacode.reads.clustering.aligned import AlignedClusters
+from dnacode.reads.clustering.assemble import ClusterShard
 from dnacode.recovery.addresses.candidates import Candidates, TicketScorer
 from dnacode.recovery.addresses.matching import Evidence
 from dnacode.recovery.addresses.search import Reach
-from dnacode.recovery.header.calibration import Calibration
+from dnacode.recovery.calibration import Calibration
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import Indices
 
 _MOST_FILES = 128  # every group reads from every file
-_PILES_AT_ONCE = 2048
-_SETTLED = 0.98  # a pile with no likelier ticket may get a second chance
+_CLUSTERS_AT_ONCE = 2048
+_SETTLED = 0.98  # a cluster with no likelier ticket may get a second chance
 _SHORTEST_ORPHAN = 20
 
 
 class RoutedFile(NamedTuple):
-    """A file of piles with their candidates, sorted by group."""
+    """A file of clusters with their candidates, sorted by group."""
 
     path: Path
     groups: Indices  # that it has candidates for
-    num_piles: int
+    num_clusters: int
     num_orphans: int
 
 
 class _Contents(NamedTuple):
-    evidence: Evidence  # with all of a pile's odds in `elsewhere`
+    evidence: Evidence  # with all of a cluster's odds in `elsewhere`
     group_starts: Indices  # (group + 1), in the candidates
     orphans: Indices
 
 
 class Routed(NamedTuple):
-    """A run's piles, in files that each hold some for every group."""
+    """A run's clusters, in files that each hold some for every group."""
 
     files: list[RoutedFile]
     pieces: int
@@ -53,24 +53,24 @@ class Routed(NamedTuple):
         return np.unique(np.concatenate([np.zeros(0, np.int64), *(f.groups for f in self.files)]))
 
     @property
-    def num_piles(self) -> int:
-        return sum(file.num_piles for file in self.files)
+    def num_clusters(self) -> int:
+        return sum(file.num_clusters for file in self.files)
 
     def evidence_for(self, layout: Layout, group: int) -> Evidence:
-        """Gather the piles that have a candidate in this group."""
+        """Gather the clusters that have a candidate in this group."""
         parts = []
         for file in (file for file in self.files if group in file.groups):
-            (piles, numbers, candidates, all_odds), starts, _ = records.load(file.path)
+            (clusters, numbers, candidates, all_odds), starts, _ = records.load(file.path)
             # A slice would keep every file open.
             own = candidates.take(np.arange(starts[group], starts[group + 1]))
-            members, renumbered = np.unique(own.pile, return_inverse=True)
+            members, renumbered = np.unique(own.cluster, return_inverse=True)
             elsewhere = 1 + np.maximum(all_odds[members] - np.bincount(renumbered, own.odds()), 0)
-            own = own._replace(pile=renumbered)
-            parts.append(Evidence(piles.take(members), numbers[members], own, elsewhere))
+            own = own._replace(cluster=renumbered)
+            parts.append(Evidence(clusters.take(members), numbers[members], own, elsewhere))
         return Evidence.concatenate(parts)
 
-    def orphans(self, skipped: int, count: int) -> tuple[Piles, Indices]:
-        """Give about `count` of the piles that showed no sure address, and their numbers.
+    def orphans(self, skipped: int, count: int) -> tuple[AlignedClusters, Indices]:
+        """Give about `count` of the clusters that showed no sure address, and their numbers.
 
         They come from every file, the deepest first after those `skipped`, and round again.
         """
@@ -80,21 +80,21 @@ class Routed(NamedTuple):
             evidence, _, orphans = records.load(file.path)
             first, size = (-(-n * len(orphans) // total) for n in (skipped, count))
             chosen = np.roll(orphans, -first)[:size]
-            parts.append(evidence.piles.take(chosen))
+            parts.append(evidence.clusters.take(chosen))
             numbers.append(evidence.numbers[chosen])
-        return Piles.concatenate(parts), np.concatenate(numbers)
+        return AlignedClusters.concatenate(parts), np.concatenate(numbers)
 
 
 def route(
     header: Header,
     calibration: Calibration,
     reach: Reach,
-    shards: list[PileShard],
+    shards: list[ClusterShard],
     folder: Path,
     runner: Runner,
     progress: Progress,
 ) -> list[RoutedFile]:
-    """Search for each pile's address, and write the piles with their candidates."""
+    """Search for each cluster's address, and write the clusters with their candidates."""
     # Lone reads are slowest: start with the shards that hold the most.
     shards = sorted((s for s in shards if len(s.kept)), key=lambda shard: -len(shard.kept))
     step = -(-len(shards) // _MOST_FILES) or 1
@@ -111,28 +111,30 @@ def _route(
     calibration: Calibration,
     reach: Reach,
     folder: Path,
-    job: tuple[int, list[PileShard]],
+    job: tuple[int, list[ClusterShard]],
 ) -> RoutedFile:
     (number, shards), layout = job, layout_of(header)
     scorer, parts = TicketScorer(layout, calibration), []
-    piles = Piles.concatenate([shard.load() for shard in shards])
-    for first in range(0, piles.count, _PILES_AT_ONCE):
-        some = piles.take(range(first, min(first + _PILES_AT_ONCE, piles.count)))
+    clusters = AlignedClusters.concatenate([shard.load() for shard in shards])
+    for first in range(0, clusters.count, _CLUSTERS_AT_ONCE):
+        some = clusters.take(range(first, min(first + _CLUSTERS_AT_ONCE, clusters.count)))
         found = scorer.candidates(some, reach)
-        parts.append(found._replace(pile=found.pile + first))
+        parts.append(found._replace(cluster=found.cluster + first))
     candidates = Candidates.concatenate(parts)
 
-    all_odds = np.bincount(candidates.pile, candidates.odds(), piles.count).astype(np.float64)
-    orphaned = piles.drafts.lengths >= _SHORTEST_ORPHAN
-    orphaned[candidates.pile[candidates.shares() > _SETTLED]] = False
+    all_odds = np.bincount(candidates.cluster, candidates.odds(), clusters.count).astype(np.float64)
+    orphaned = clusters.consensuses.lengths >= _SHORTEST_ORPHAN
+    orphaned[candidates.cluster[candidates.shares() > _SETTLED]] = False
     orphans = np.flatnonzero(orphaned)
     orphans = orphans[
-        np.argsort(-(piles.drafts.lengths * piles.depths() ** 0.3)[orphans], kind="stable")
+        np.argsort(
+            -(clusters.consensuses.lengths * clusters.depths() ** 0.3)[orphans], kind="stable"
+        )
     ]
     groups = layout.group_of(candidates.ticket)
     order = np.argsort(groups, kind="stable")
     starts = np.searchsorted(groups[order], np.arange(header.num_groups + 1))
-    numbers = number << 32 | np.arange(piles.count)
-    evidence = Evidence(piles, numbers, candidates.take(order), all_odds)
+    numbers = number << 32 | np.arange(clusters.count)
+    evidence = Evidence(clusters, numbers, candidates.take(order), all_odds)
     records.save(path := folder / f"{number}.routed", _Contents(evidence, starts, orphans))
-    return RoutedFile(path, np.unique(groups), piles.count, len(orphans))
+    return RoutedFile(path, np.unique(groups), clusters.count, len(orphans))

@@ -1,4 +1,4 @@
-"""The tickets that a pile may have, from the first bases of all its pieces at once.
+"""The tickets that a cluster may have, from the first bases of all its pieces at once.
 
 Addresses are grown a base at a time. Each holds, for every piece, the forward probabilities of how
 many bases it has used up. A base that no piece covers favours no letter, so all four go on.
@@ -31,7 +31,7 @@ VOTERS = 10
 LOOKAHEAD = 8  # bases past the address that an opening has
 
 _WIDEST = 1024  # addresses followed at once
-_MOST_FOUND = 1 << 14  # for a pile, before the best are chosen
+_MOST_FOUND = 1 << 14  # for a cluster, before the best are chosen
 _SHARING = 0.12  # pieces of one strand repeat each other's errors, so each counts for less
 _STRAY = 0.01  # the chance that a piece among several says nothing of the address
 _CENTRE = 7
@@ -40,7 +40,7 @@ _TRACK = 64
 
 class Reach(NamedTuple):
     margin: float  # nats below the best, down to which addresses are followed
-    tickets: int  # kept for a pile whose best stands out; more where many are alike
+    tickets: int  # kept for a cluster whose best stands out; more where many are alike
     most_tickets: int
     unread: int = 0  # first bases of the address that no piece need cover
 
@@ -48,9 +48,9 @@ class Reach(NamedTuple):
 class Found(NamedTuple):
     """Odds compare an address of the pool with a random one."""
 
-    frame: Indices
+    placement: Indices
     ticket: Indices
-    odds: NDArray[np.float64]  # the frame's and the ticket's own probabilities included
+    odds: NDArray[np.float64]  # the placement's and the ticket's own probabilities included
     votes: NDArray[np.float64]  # the product of the pieces' odds for the address
 
 
@@ -66,16 +66,16 @@ class _Room(NamedTuple):
 
 def find_tickets(
     openings: Clusters,
-    piles: Indices,
+    clusters: Indices,
     chances: NDArray[np.float64],
     addressing: Addressing,
     channel: Bursts,
     reach: Reach,
 ) -> tuple[Found, NDArray[np.float64]]:
-    """Search for the tickets whose addresses fit each frame's openings.
+    """Search for the tickets whose addresses fit each placement's openings.
 
-    Each frame has its openings, its pile, in order, and its chance. Also gives, for each
-    frame, the odds that went to tickets that are not listed.
+    Each placement has its openings, its cluster, in order, and its chance. Also gives, for each
+    placement, the odds that went to tickets that are not listed.
     """
     letters = np.ones((UNKNOWN + 1, 4, 2), np.float32)
     letters[:UNKNOWN] = 4 * np.array([np.eye(4), channel.substitutes]).T
@@ -88,9 +88,9 @@ def find_tickets(
         *np.empty((2, 4 * _WIDEST)),
     )
     rows = openings.reads.bases.reshape(-1, addressing.length + LOOKAHEAD)
-    inputs, unlisted, done = (rows, openings.starts, piles, chances), chances.copy(), 0
+    inputs, unlisted, done = (rows, openings.starts, clusters, chances), chances.copy(), 0
     parts: list[list[np.ndarray]] = []
-    while done < len(piles) or not parts:
+    while done < len(clusters) or not parts:
         size = 4 * _MOST_FOUND
         found = Found(*np.empty((2, size), np.int64), *np.empty((2, size)))
         done, count = _find(
@@ -103,24 +103,24 @@ def find_tickets(
 @kernel
 def _find(
     inputs: tuple[Bases, Indices, Indices, NDArray[np.float64]],
-    frame: int,
+    placement: int,
     addressing: CompiledAddressing,
     reach: Reach,
     room: _Room,
     found: Found,
     unlisted: NDArray[np.float64],
 ) -> tuple[int, int]:
-    """Search the frames from `frame` on, while `found` has room for a pile.
+    """Search the placements from `placement` on, while `found` has room for a cluster.
 
-    Returns the next frame and the count.
+    Returns the next placement and the count.
     """
-    (openings, starts, piles, chances), count = inputs, 0
-    while frame < len(piles) and count + _MOST_FOUND <= len(found.ticket):
-        stop, likeliest, first, best = frame, 0.0, count, 0.0
-        while stop < len(piles) and piles[stop] == piles[frame]:
+    (openings, starts, clusters, chances), count = inputs, 0
+    while placement < len(clusters) and count + _MOST_FOUND <= len(found.ticket):
+        stop, likeliest, first, best = placement, 0.0, count, 0.0
+        while stop < len(clusters) and clusters[stop] == clusters[placement]:
             stop, likeliest = stop + 1, max(likeliest, chances[stop])
         floor = np.exp(-reach.margin)
-        for row in range(frame, stop):
+        for row in range(placement, stop):
             voters = openings[starts[row] : min(starts[row + 1], starts[row] + VOTERS)]
             if len(voters) == 0:
                 continue
@@ -134,18 +134,18 @@ def _find(
                 if odds < best * floor or count - first == _MOST_FOUND:
                     unlisted[row] += odds
                     continue
-                found.frame[count], found.ticket[count] = row, ticket
+                found.placement[count], found.ticket[count] = row, ticket
                 found.odds[count], found.votes[count] = odds, room.products[leaf]
                 count += 1
-        count, frame = _keep_best(found, first, count, best, reach, unlisted), stop
-    return frame, count
+        count, placement = _keep_best(found, first, count, best, reach, unlisted), stop
+    return placement, count
 
 
 @borrowing
 def _keep_best(
     found: Found, first: int, stop: int, best: float, reach: Reach, unlisted: NDArray[np.float64]
 ) -> int:
-    """Keep a pile's likeliest tickets, and return where they end in `found`."""
+    """Keep a cluster's likeliest tickets, and return where they end in `found`."""
     total = 0.0
     for row in range(first, stop):
         total += found.odds[row]
@@ -154,9 +154,9 @@ def _keep_best(
     count = first
     for row in range(first, stop):
         if found.odds[row] < bar or count - first >= most:
-            unlisted[found.frame[row]] += found.odds[row]
+            unlisted[found.placement[row]] += found.odds[row]
             continue
-        found.frame[count], found.ticket[count] = found.frame[row], found.ticket[row]
+        found.placement[count], found.ticket[count] = found.placement[row], found.ticket[row]
         found.odds[count], found.votes[count] = found.odds[row], found.votes[row]
         count += 1
     return count

@@ -1,1 +1,1 @@
-"""From a group's piles to its verified bytes."""
+"""From a group's clusters to its verified bytes."""

@@ -1,4 +1,4 @@
-"""Which piles belong to each strand of a group, as far as the turbo rounds have shown."""
+"""Which clusters belong to each strand of a group, as far as the turbo rounds have shown."""
 
 from collections.abc import Callable
 
@@ -6,16 +6,16 @@ import numpy as np
 
 from dnacode.decoders.base import Probabilities
 from dnacode.format.pool import Layout
-from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.addresses.candidates import Candidates, Scores, TicketScorer
 from dnacode.recovery.addresses.matching import NOBODY, Evidence, Matching, match, split_off_twins
+from dnacode.recovery.calibration import Calibration
 from dnacode.recovery.groups.second_chance import affordable_orphans, place_orphans
-from dnacode.recovery.header.calibration import Calibration
 from dnacode.sequences import Clusters, Indices
 
-Orphans = Callable[[int, int], tuple[Piles, Indices]]
-"""Skips some of the run's piles that showed no sure address; gives so many, and their numbers."""
+Orphans = Callable[[int, int], tuple[AlignedClusters, Indices]]
+"""Skips some of the run's clusters without a sure address; gives so many, and their numbers."""
 
 _ABANDONED_LOG_ODDS = -16.0
 _BEYOND_DOUBT = 0.9999
@@ -25,7 +25,7 @@ _PLACED_CERTAINTY = 0.995
 
 
 class Assignment:
-    """`tickets` and `certainty` are by strand; a strand with no pile has the ticket NOBODY."""
+    """`tickets` and `certainty` are by strand; a strand with no cluster has the ticket NOBODY."""
 
     def __init__(
         self,
@@ -37,8 +37,11 @@ class Assignment:
     ) -> None:
         self._layout, self._calibration, self._orphans = layout, calibration, orphans
         self._scorer, self._first = TicketScorer(layout, calibration), group * self._count
-        self._strand_of, self._cutter = layout.strand_of, Cutter(evidence.piles, calibration.edges)
-        # Further piles of a ticket, besides the one that the matching gives it.
+        self._strand_of, self._cutter = (
+            layout.strand_of,
+            Cutter(evidence.clusters, calibration.edges),
+        )
+        # Further clusters of a ticket, besides the one that the matching gives it.
         self._evidence, self._extras = split_off_twins(evidence, self._cutter)
         self._orphans_passed = 0
         self._placed = np.full(self._count, NOBODY)  # tickets that only a second chance found
@@ -49,7 +52,7 @@ class Assignment:
     def reads(self, strands: Indices, most: int) -> Clusters:
         """Cut the spans of these strands, which must have a ticket.
 
-        Each pile gives `most` over a base.
+        Each cluster gives `most` over a base.
         """
         rows = self._matching.candidate[strands]
         extras = self._extras.take(np.isin(self._extras.ticket, self.tickets[strands]))
@@ -57,7 +60,7 @@ class Assignment:
         every = Candidates.concatenate([own, extras])
         places = np.searchsorted(strands, self._strand_of(every.ticket))
         order = np.argsort(places, kind="stable")
-        found = self._cutter.spans(every.frames.take(order), most)
+        found = self._cutter.spans(every.placements.take(order), most)
         bounds = np.searchsorted(places[order], np.arange(len(strands) + 1))
         return Clusters(found.reads, found.starts[bounds])
 
@@ -68,7 +71,7 @@ class Assignment:
         every = Candidates.concatenate(
             [self._evidence.candidates.take(rows[rows != NOBODY]), extras]
         )
-        sizes = self._evidence.piles.sizes_of(every.pile)
+        sizes = self._evidence.clusters.sizes_of(every.cluster)
         return np.bincount(self._strand_of(every.ticket), sizes, self._count).astype(np.int64)
 
     @property
@@ -94,21 +97,23 @@ class Assignment:
         )
 
     def reweigh(self, priors: Probabilities) -> Indices:
-        """Match piles to strands again, in the light of `priors`.
+        """Match clusters to strands again, in the light of `priors`.
 
-        What the outer code now expects of a strand tells its piles from strays. Gives
-        the strands whose pile has changed.
+        What the outer code now expects of a strand tells its clusters from strays. Gives
+        the strands whose cluster has changed.
         """
         candidates, shares = self._evidence.candidates, self._matching.shares
-        best = np.zeros(self._evidence.piles.count)
-        np.maximum.at(best, candidates.pile, shares)
-        beaten = (best[candidates.pile] > _BEYOND_DOUBT) & (shares < 0.5)
+        best = np.zeros(self._evidence.clusters.count)
+        np.maximum.at(best, candidates.cluster, shares)
+        beaten = (best[candidates.cluster] > _BEYOND_DOUBT) & (shares < 0.5)
         sure = shares > _BEYOND_DOUBT
         rows = np.flatnonzero(~beaten & ~sure & (self._log_odds > _ABANDONED_LOG_ODDS))
         new = rows[np.isnan(self._unaided[rows])]
-        self._unaided[new] = self._scorer.draft_log_odds(self._cutter, candidates.take(new))
+        self._unaided[new] = self._scorer.consensus_log_odds(self._cutter, candidates.take(new))
         own = candidates.take(rows)
-        aided = self._scorer.draft_log_odds(self._cutter, own, priors, self._strand_of(own.ticket))
+        aided = self._scorer.consensus_log_odds(
+            self._cutter, own, priors, self._strand_of(own.ticket)
+        )
         self._log_odds[rows] = own.log_odds + aided - self._unaided[rows]
         before = self._matching.candidate
         self._match()
@@ -125,33 +130,33 @@ class Assignment:
         likely = addressing.likely_tickets(unseen, _TICKETS_TRIED, _MOST_TICKETS)
         tickets = np.concatenate([self.tickets[gapped], likely])
 
-        count = affordable_orphans(self._layout, len(tickets)) + len(self._extras.pile)
-        piles, numbers = self._orphans(self._orphans_passed, count)
+        count = affordable_orphans(self._layout, len(tickets)) + len(self._extras.cluster)
+        clusters, numbers = self._orphans(self._orphans_passed, count)
         # Those of other groups will never fit, so the next chance goes on to others.
         self._orphans_passed += count - count // self._layout.header.num_groups
         settled = self._matching.candidate[sure & (self._matching.candidate != NOBODY)]
-        used = np.concatenate([evidence.candidates.pile[settled], self._extras.pile])
+        used = np.concatenate([evidence.candidates.cluster[settled], self._extras.cluster])
         free = np.flatnonzero(~np.isin(numbers, evidence.numbers[used]))
         if not (len(free) and len(tickets)):
             return np.zeros(0, np.int64)
-        # A doubtful pile is an orphan too, and must not vouch for itself.
+        # A doubtful cluster is an orphan too, and must not vouch for itself.
         beliefs = np.where(sure[:, None, None], posteriors, priors)
         found = place_orphans(
             self._layout,
             self._calibration.channel.independent(),
-            piles.drafts.take(free),
+            clusters.consensuses.take(free),
             tickets,
             beliefs[self._strand_of(tickets)],
         )
-        adopted, strands = free[found.pile], self._strand_of(found.ticket)
+        adopted, strands = free[found.cluster], self._strand_of(found.ticket)
         # Their own candidates are void now.
-        void = np.isin(evidence.numbers, numbers[adopted])[evidence.candidates.pile]
+        void = np.isin(evidence.numbers, numbers[adopted])[evidence.candidates.cluster]
         self._log_odds[void] = -np.inf
-        found = found._replace(pile=evidence.piles.count + np.arange(len(adopted)))
+        found = found._replace(cluster=evidence.clusters.count + np.arange(len(adopted)))
         none = evidence.candidates.take(slice(0))
-        more = Evidence(piles.take(adopted), numbers[adopted], none, np.ones(len(adopted)))
+        more = Evidence(clusters.take(adopted), numbers[adopted], none, np.ones(len(adopted)))
         self._evidence = Evidence.concatenate([evidence, more])
-        self._cutter = Cutter(self._evidence.piles, self._calibration.edges)
+        self._cutter = Cutter(self._evidence.clusters, self._calibration.edges)
         self._extras = Candidates.concatenate([self._extras, found])
         self._placed[strands] = found.ticket
         self._match()

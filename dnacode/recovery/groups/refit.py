@@ -1,4 +1,4 @@
-"""A fuller model of the run's channel, fitted to its data piles when a decoder first needs one."""
+"""A fuller model of the run's channel, fitted to data clusters when a decoder first needs one."""
 
 import numpy as np
 
@@ -7,21 +7,21 @@ from dnacode.decoders.adapt import adapt_channel
 from dnacode.decoders.coverage import mean_depths
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.addresses.matching import Evidence
-from dnacode.recovery.header.calibration import Calibration
+from dnacode.recovery.calibration import Calibration
 
-_PILES, _DEPTH = 900, 24
-_ENOUGH = 100  # whole piles of three reads or more
+_CLUSTERS, _DEPTH = 900, 24
+_ENOUGH = 100  # whole clusters of three reads or more
 
 
 def refitted_channel(evidence: Evidence, calibration: Calibration, threads: int) -> Channel:
-    """Fit a channel to the deep piles that have a sure address, if there are enough."""
+    """Fit a channel to the deep clusters that have a sure address, if there are enough."""
     if calibration.few_molecules:  # the errors of molecules show only against known strands
         return calibration.channel
-    piles, _, candidates, _ = evidence
-    sizes = piles.sizes_of(candidates.pile)
+    aligned, _, candidates, _ = evidence
+    sizes = aligned.sizes_of(candidates.cluster)
     rows = np.flatnonzero((candidates.log_odds > 3) & (sizes > 2))
-    rows = rows[np.argsort(-sizes[rows].clip(max=8), kind="stable")[:_PILES]]
-    clusters = Cutter(piles, calibration.edges).spans(candidates.frames.take(rows), _DEPTH)
+    rows = rows[np.argsort(-sizes[rows].clip(max=8), kind="stable")[:_CLUSTERS]]
+    clusters = Cutter(aligned, calibration.edges).spans(candidates.placements.take(rows), _DEPTH)
     whole = np.flatnonzero(mean_depths(clusters) > 0.9 * clusters.sizes)
     if len(whole) < _ENOUGH:
         return calibration.channel

@@ -21,11 +21,11 @@ from dnacode.reads.clustering.distance import SAME_STRAND
 from dnacode.recovery.addresses.exact import ByAddress
 from dnacode.recovery.addresses.matching import NOBODY
 from dnacode.recovery.addresses.routing import Routed
+from dnacode.recovery.calibration import Calibration
 from dnacode.recovery.groups.assignment import Assignment
 from dnacode.recovery.groups.doubt import measure_doubt
 from dnacode.recovery.groups.rounds import decode_group
 from dnacode.recovery.groups.strands import Strands
-from dnacode.recovery.header.calibration import Calibration
 from dnacode.recovery.ladder import Clustering, Rung, separate_inner
 from dnacode.report.groups import GroupResult
 from dnacode.runner import Runner, ThreadRunner
@@ -48,7 +48,7 @@ class Attempt(NamedTuple):
     sample: float = 1.0  # the share of the reads
 
     def strands_of(self, group: int, runner: Runner) -> Strands:
-        """Match the group's piles to its strands, ready for decoding on `runner`."""
+        """Match the group's clusters to its strands, ready for decoding on `runner`."""
         layout = layout_of(self.header)
         evidence = self.reads.evidence_for(layout, group)
         assignment = Assignment(layout, self.calibration, group, evidence, self.reads.orphans)

@@ -1,7 +1,7 @@
-"""Placing piles that show no address, by what the outer code has come to expect of each strand.
+"""Placing clusters that show no address, by what the outer code has come to expect of each strand.
 
 Even a stalled decoder knows a fraction of a bit about each base of a strand that it has no read
-of. Over a draft's length that adds up to enough to pick the strand out.
+of. Over a consensus's length that adds up to enough to pick the strand out.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
 
 _UNIT = 8  # of a score, to the bit
 _BLOCK = 128  # tickets that are scored side by side
-_LEEWAY = 10  # bases by which a draft may overhang the insert
+_LEEWAY = 10  # bases by which a consensus may overhang the insert
 _MOST_CELLS = 4e10  # a few seconds
 _CONVINCING_BITS = 6.0  # beyond what the number of trials explains, and beyond the runner-up
 _BITS_AN_INDEL = 2.0  # that the best path lacks, since others place the indel nearly as well
@@ -26,30 +26,34 @@ _LOWEST = -20_000
 
 
 class _Best(NamedTuple):
-    scores: Indices  # (draft, best or runner-up)
-    places: Indices  # (draft, 3): the ticket's row, the flip, and where the draft ends on it
+    scores: Indices  # (consensus, best or runner-up)
+    places: (
+        Indices  # (consensus, 3): the ticket's row, the flip, and where the consensus ends on it
+    )
 
 
 def affordable_orphans(layout: Layout, tickets: int) -> int:
-    """Give how many whole drafts can be aligned to so many tickets in one chance."""
+    """Give how many whole consensuses can be aligned to so many tickets in one chance."""
     return int(_MOST_CELLS / (4 * layout.code.length * _LEEWAY * max(tickets, _BLOCK)))
 
 
 def place_orphans(
-    layout: Layout, rates: IdsChannel, drafts: Reads, tickets: Indices, beliefs: Probabilities
+    layout: Layout, rates: IdsChannel, consensuses: Reads, tickets: Indices, beliefs: Probabilities
 ) -> Candidates:
-    """Find the tickets and frames of those drafts that clearly fit one.
+    """Find the tickets and placements of those consensuses that clearly fit one.
 
-    `pile` numbers the drafts. Row `i` of `beliefs` is for `tickets[i]`. If there is too
-    much to try, the first drafts are.
+    `cluster` numbers the consensuses. Row `i` of `beliefs` is for `tickets[i]`. If there is too
+    much to try, the first consensuses are.
     """
     length = layout.code.length
-    bands = abs(drafts.lengths - length) + 2 * _LEEWAY
-    cells = np.cumsum(2.0 * np.minimum(drafts.lengths, length) * bands) * len(tickets)
-    drafts = drafts.take(np.flatnonzero(cells <= _MOST_CELLS))
-    best = _Best(np.full((len(drafts), 2), _LOWEST), np.zeros((len(drafts), 3), np.int64))
-    turned = Reads(reverse_complement(drafts.bases), len(drafts.bases) - drafts.starts[::-1])
-    turned = turned.take(np.arange(len(drafts))[::-1])
+    bands = abs(consensuses.lengths - length) + 2 * _LEEWAY
+    cells = np.cumsum(2.0 * np.minimum(consensuses.lengths, length) * bands) * len(tickets)
+    consensuses = consensuses.take(np.flatnonzero(cells <= _MOST_CELLS))
+    best = _Best(np.full((len(consensuses), 2), _LOWEST), np.zeros((len(consensuses), 3), np.int64))
+    turned = Reads(
+        reverse_complement(consensuses.bases), len(consensuses.bases) - consensuses.starts[::-1]
+    )
+    turned = turned.take(np.arange(len(consensuses))[::-1])
     gap = round(_UNIT * np.log2(max(rates.insertion, rates.deletion, 0.002)))
     log_odds = layout.addressing.log_odds(np.append(tickets, 0))
     log_priors = _UNIT * (log_odds[:-1] - log_odds[-1]) / np.log(2)
@@ -57,15 +61,15 @@ def place_orphans(
         rows = np.arange(first, first + _BLOCK).clip(max=len(tickets) - 1)
         table = _scores(layout, rates, tickets[rows], beliefs[rows])
         bonus = np.where(rows == first + np.arange(_BLOCK), log_priors[rows], _LOWEST)
-        for flip, way in enumerate((drafts, turned)):
+        for flip, way in enumerate((consensuses, turned)):
             _align(way.bases, way.starts, table, bonus.astype(np.int16), gap, first, flip, best)
 
-    trials = np.log2(2 * len(tickets) * bands[: len(drafts)])
-    indels = drafts.lengths * (rates.insertion + rates.deletion)
+    trials = np.log2(2 * len(tickets) * bands[: len(consensuses)])
+    indels = consensuses.lengths * (rates.insertion + rates.deletion)
     bits, runner_up = best.scores.T / _UNIT + _BITS_AN_INDEL * indels
     lead = bits - np.maximum(trials, runner_up)
     found = np.flatnonzero(lead > _CONVINCING_BITS)
-    (row, flip, end), sizes = best.places[found].T, drafts.lengths[found]
+    (row, flip, end), sizes = best.places[found].T, consensuses.lengths[found]
     low = np.where(flip, end - length, sizes - end)
     return Candidates(found, flip > 0, low, low + length, tickets[row], lead[found] * np.log(2))
 
@@ -105,17 +109,17 @@ def _align(
     flip: int,
     best: _Best,
 ) -> None:
-    """Align each draft to each ticket's strand in a band, and keep the best.
+    """Align each consensus to each ticket's strand in a band, and keep the best.
 
     What overhangs scores nothing.
     """
     length, longest, cost = len(table), 0, np.int16(gap)
-    for draft in range(len(starts) - 1):
-        longest = max(longest, starts[draft + 1] - starts[draft])
+    for consensus in range(len(starts) - 1):
+        longest = max(longest, starts[consensus + 1] - starts[consensus])
     cells = np.empty((longest + length + 2 * _LEEWAY + 3, _BLOCK), np.int16)
     top, ends = np.empty(_BLOCK, np.int16), np.empty(_BLOCK, np.int16)
-    for draft in range(len(starts) - 1):
-        text = bases[starts[draft] : starts[draft + 1]]
+    for consensus in range(len(starts) - 1):
+        text = bases[starts[consensus] : starts[consensus + 1]]
         lowest = min(length - len(text), 0) - _LEEWAY
         width = abs(length - len(text)) + 2 * _LEEWAY + 1
         for band in range(width + 2):
@@ -135,10 +139,10 @@ def _align(
             for lane in range(_BLOCK):
                 ends[lane] = band if cells[band, lane] > top[lane] else ends[lane]
                 top[lane] = max(top[lane], cells[band, lane])
-        scores = best.scores[draft]
+        scores = best.scores[consensus]
         for lane in range(_BLOCK):
             scores[1] = max(scores[1], min(top[lane], scores[0]))
             if top[lane] > scores[0]:
-                scores[0], best.places[draft, 0] = top[lane], first_row + lane
-                best.places[draft, 1] = flip
-                best.places[draft, 2] = len(text) + lowest + ends[lane] - 1
+                scores[0], best.places[consensus, 0] = top[lane], first_row + lane
+                best.places[consensus, 1] = flip
+                best.places[consensus, 2] = len(text) + lowest + ends[lane] - 1

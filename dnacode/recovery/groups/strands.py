@@ -1,4 +1,4 @@
-"""The inner half of turbo decoding: what a group's piles say about each of its strands."""
+"""The inner half of turbo decoding: what a group's clusters say about each of its strands."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -9,30 +9,34 @@ from dnacode.recovery.header.units import find_tags
 from dnacode.sequences import UNKNOWN, Reads
 
 _GAPS = range(-10, 17)  # bases between two mates; fewer than none where they overlap
-_MOST_DRAFTS = 60
-_MOST_BITS = 10  # of the 14 that a mark checks
+_MOST_CONSENSUSES = 60
+_MOST_BITS = 10  # of the 14 that a fingerprint checks
 _MOST_UNITS = 150
 
 
-def with_gaps_tried(drafts: Reads) -> Reads:
-    """Add to the drafts a copy of each for every likely gap between its mates.
+def with_gaps_tried(consensuses: Reads) -> Reads:
+    """Add to the consensuses a copy of each for every likely gap between its mates.
 
     Only those that have a tag and two mates are copied.
     """
-    if drafts.bases.max(initial=0) < UNKNOWN:
-        return drafts
-    tagged = np.unique(find_tags(drafts, 1).read)
-    texts = [text for text in drafts.take(tagged).texts() if "NNNN" in text][:_MOST_DRAFTS]
+    if consensuses.bases.max(initial=0) < UNKNOWN:
+        return consensuses
+    tagged = np.unique(find_tags(consensuses, 1).read)
+    texts = [text for text in consensuses.take(tagged).texts() if "NNNN" in text][
+        :_MOST_CONSENSUSES
+    ]
     tried = []
     for text in texts:
         first, _, second = text.partition("NNNN")
         tried += [first + "N" * gap + second.lstrip("N")[max(-gap, 0) :] for gap in _GAPS]
-    return Reads.concatenate([Reads(drafts.bases, drafts.starts), Reads.from_texts(tried)])
+    return Reads.concatenate(
+        [Reads(consensuses.bases, consensuses.starts), Reads.from_texts(tried)]
+    )
 
 
 def completions(guesses: list[tuple[Fragment, range]]) -> Counter[Fragment]:
-    """Fill each guess's unread bits in every way, and keep the fillings that agree on a mark."""
-    by_mark: defaultdict[int, set[Fragment]] = defaultdict(set)
+    """Fill each guess's unread bits in every way, and keep fillings that share a fingerprint."""
+    by_fingerprint: defaultdict[int, set[Fragment]] = defaultdict(set)
     usable = [(guess, bits) for guess, bits in dict.fromkeys(guesses) if len(bits) <= _MOST_BITS]
     widest = max((len(guess.data) for guess, _ in usable), default=0)
     usable.sort(key=lambda pair: (len(pair[0].data) != widest, len(pair[1])))
@@ -41,6 +45,6 @@ def completions(guesses: list[tuple[Fragment, range]]) -> Counter[Fragment]:
         shift = 8 * len(raw) - bits.stop
         for change in range(1 << len(bits)):
             filled = Fragment.from_bytes((int.from_bytes(raw) ^ change << shift).to_bytes(len(raw)))
-            by_mark[filled.mark].add(filled)
-    likeliest = sorted(by_mark.values(), key=len, reverse=True)[:3]
+            by_fingerprint[filled.fingerprint].add(filled)
+    likeliest = sorted(by_fingerprint.values(), key=len, reverse=True)[:3]
     return Counter(fragment for family in likeliest for fragment in family)

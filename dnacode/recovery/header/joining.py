@@ -1,6 +1,6 @@
-"""From the fragments that were read to whole headers, also where two pools have one mark.
+"""From the fragments that were read to whole headers, also where two pools have one fingerprint.
 
-A mark has 14 bits, so among 500 pools some fifteen share theirs with another.
+A fingerprint has 14 bits, so among 500 pools some fifteen share theirs with another.
 """
 
 from collections import Counter, defaultdict
@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from dnacode.format.fragments import Fragment, families, join, mark_of, split
+from dnacode.format.fragments import Fragment, families, fingerprint_of, join, split
 from dnacode.format.units import TAG
 from dnacode.recovery.header.units import HeaderSightings
 from dnacode.sequences import Reads
@@ -18,11 +18,11 @@ Context = tuple[Fragment, str]
 
 _CONTEXT_BASES = 8
 _DIGEST_BYTES = 32  # any header is longer
-_CLASHES = 2  # points with two values, which misreading hardly ever gives under one mark
+_CLASHES = 2  # points with two values, which misreading hardly ever gives under one fingerprint
 
 
 def contexts_of(reads: Reads, seen: HeaderSightings) -> list[Context]:
-    read, flip, low, high = seen.frames
+    read, flip, low, high = seen.placements
     firsts = np.where(flip, high + len(TAG), low - len(TAG) - _CONTEXT_BASES)
     rows = np.flatnonzero((firsts >= 0) & (firsts + _CONTEXT_BASES <= reads.lengths[read]))
     sizes = np.full(len(rows), _CONTEXT_BASES)
@@ -34,16 +34,16 @@ def headers_in(
     votes: Counter[Fragment], known: Sequence[bytes] = (), contexts: Iterable[Context] = ()
 ) -> list[bytes]:
     """Join the sealed headers that `votes` add to those that are `known`."""
-    headers, marks, mixed = set(known), set(map(mark_of, known)), {}
+    headers, fingerprints, mixed = set(known), set(map(fingerprint_of, known)), {}
     for family in families(votes):
         if len(family) - len({fragment.point for fragment in family}) >= _CLASHES:
-            mixed[family[0].mark, len(family[0].data)] = family
-        elif family[0].mark not in marks:
+            mixed[family[0].fingerprint, len(family[0].data)] = family
+        elif family[0].fingerprint not in fingerprints:
             headers.update(_joined(family))
     parts: dict[tuple[int, int, str], list[Fragment]] = defaultdict(list)
     for fragment, text in contexts if mixed else ():
-        if (fragment.mark, len(fragment.data)) in mixed:
-            parts[fragment.mark, len(fragment.data), text].append(fragment)
+        if (fragment.fingerprint, len(fragment.data)) in mixed:
+            parts[fragment.fingerprint, len(fragment.data), text].append(fragment)
     for part in [*parts.values(), *mixed.values()]:
         while new := set(_joined(_unexplained(part, headers))) - headers:
             headers |= new
@@ -53,8 +53,13 @@ def headers_in(
 def _unexplained(family: list[Fragment], headers: set[bytes]) -> list[Fragment]:
     if not _may_be_whole(family):
         return []
-    mark, words = family[0].mark, len(family[0].data) // 2
-    explained = {f for sealed in headers if mark_of(sealed) == mark for f in split(sealed, words)}
+    fingerprint, words = family[0].fingerprint, len(family[0].data) // 2
+    explained = {
+        f
+        for sealed in headers
+        if fingerprint_of(sealed) == fingerprint
+        for f in split(sealed, words)
+    }
     return [fragment for fragment in family if fragment not in explained]
 
 

@@ -18,7 +18,7 @@ from dnacode.format.units import (
     coded_length,
 )
 from dnacode.jit import borrowing, kernel
-from dnacode.reads.clustering.frames import Frames
+from dnacode.reads.clustering.placements import Placements
 from dnacode.reads.search import find_pattern
 from dnacode.reads.sorting import Words, offer
 from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
@@ -43,7 +43,7 @@ _CELLS = (2 * _DRIFT + 1) * _STATES
 _FIRST_UNITS = 600  # in one batch of reads: of one pool, more would only repeat them
 _SPOT_CHECKS = 40
 _PLENTY = 60  # sightings of one pool
-_CHANCE_TWINS = 8  # misread fragments that may share their marks
+_CHANCE_TWINS = 8  # misread fragments that may share their fingerprints
 
 
 class Tags(NamedTuple):
@@ -57,7 +57,7 @@ class HeaderSightings(NamedTuple):
     """What one batch of reads holds of any pool's header."""
 
     fragments: list[Fragment]
-    frames: Frames  # for each fragment, the bases after the tag that gave it
+    placements: Placements  # for each fragment, the bases after the tag that gave it
     unread: list[range]  # for each fragment, the bits that no base speaks of
     header_reads: Indices
 
@@ -65,7 +65,7 @@ class HeaderSightings(NamedTuple):
 class Known(NamedTuple):
     """The pools whose headers are whole already."""
 
-    marks: frozenset[int]
+    fingerprints: frozenset[int]
     words: Words | None  # of their primers
 
 
@@ -94,7 +94,7 @@ def find_tags(reads: Reads, most_edits: int) -> Tags:
 
 def find_units(reads: Reads, tag_edits: int, known: Known | None = None) -> HeaderSightings:
     """Decode what follows each tag that is at most `tag_edits` edits off, short of repeats."""
-    tags, marks = find_tags(reads, tag_edits), known.marks if known else frozenset()
+    tags, fingerprints = find_tags(reads, tag_edits), known.fingerprints if known else frozenset()
     spent = np.zeros(len(tags.read), bool)
     if known and known.words:
         offers = offer(reads.take(tags.read), known.words)
@@ -107,12 +107,12 @@ def find_units(reads: Reads, tag_edits: int, known: Known | None = None) -> Head
     # Known primers may flank an unknown pool too, so a few of their reads are always tried.
     for rows, first in (order[~spent], most), (order[spent], _SPOT_CHECKS):
         parts.append(_read_units(reads, tags, rows[:first], is_header))
-        if first < len(rows) and _show_thin_pools(parts[-1][0], marks):
+        if first < len(rows) and _show_thin_pools(parts[-1][0], fingerprints):
             parts.append(_read_units(reads, tags, rows[first:], is_header))
-    fragments, frames, unread = zip(*parts, strict=True)
+    fragments, placements, unread = zip(*parts, strict=True)
     return HeaderSightings(
         list(chain(*fragments)),
-        Frames.concatenate(list(frames)),
+        Placements.concatenate(list(placements)),
         list(chain(*unread)),
         np.unique(tags.read[is_header]),
     )
@@ -121,15 +121,17 @@ def find_units(reads: Reads, tag_edits: int, known: Known | None = None) -> Head
 def _show_thin_pools(fragments: list[Fragment], known: frozenset[int]) -> bool:
     """Tell whether the fragments show pools that have been read only thinly.
 
-    A misread fragment has a mark of its own, so marks that recur a few times are pools'.
+    A misread fragment has a fingerprint of its own, so those that recur a few times are pools'.
     """
-    counts = Counter(fragment.mark for fragment in fragments if fragment.mark not in known)
+    counts = Counter(
+        fragment.fingerprint for fragment in fragments if fragment.fingerprint not in known
+    )
     return sum(count for count in counts.values() if 1 < count < _PLENTY) > _CHANCE_TWINS
 
 
 def _read_units(
     reads: Reads, tags: Tags, tried: Indices, is_header: NDArray[np.bool_]
-) -> tuple[list[Fragment], Frames, list[range]]:
+) -> tuple[list[Fragment], Placements, list[range]]:
     """Decode the header units that follow the tags that are `tried`.
 
     Also corrects `is_header` for those tags.
@@ -156,7 +158,7 @@ def _read_units(
     flip, size = flips[units], sizes[units]
     low, high = np.where(flip, size - end, begin), np.where(flip, size - begin, end)
     is_header[tried] = best[:, 0] > np.where(tags.edits[tried] <= 2, _CREDIBLE, _CONVINCING)
-    return fragments, Frames(owners[units], flip, low, high), unread
+    return fragments, Placements(owners[units], flip, low, high), unread
 
 
 def _unread_bits(window: Bases, end: int, depth: int) -> range:

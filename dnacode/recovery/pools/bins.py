@@ -12,7 +12,7 @@ from dnacode.reads.primers import Primers
 from dnacode.reads.shards import SHARD_READS, load_reads
 from dnacode.reads.sorting import Words, offer, words_of
 from dnacode.reads.spool import Shard, save_shard
-from dnacode.recovery.header.intake import Intake
+from dnacode.recovery.intake import Intake
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import Indices, Reads
 

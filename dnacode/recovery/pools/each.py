@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dnacode.format.pool import Header
 from dnacode.reads.shards import SHARD_READS
 from dnacode.recovery.findings import HEADER_READS
-from dnacode.recovery.header.intake import Intake, primers_of
+from dnacode.recovery.intake import Intake, primers_of
 from dnacode.recovery.model import RunModel
 from dnacode.recovery.pools.bins import Bin, PairReads, intake_of
 from dnacode.recovery.pools.survey import Survey

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dnacode.output import StrPath
-from dnacode.recovery.header.census import Census, take_census
-from dnacode.recovery.header.intake import Intake, primers_of
+from dnacode.recovery.intake import Intake, primers_of
 from dnacode.recovery.pools.bins import Sorted, intake_of, sort_reads
+from dnacode.recovery.pools.census import Census, take_census
 from dnacode.recovery.run import Run
 
 
@@ -29,7 +29,7 @@ def survey_run(run: Run, files: Sequence[StrPath]) -> Survey:
     # A pool whose header no single reads gave has its reads among the rest.
     wanted = len(intake.headers) + max(census.unread, 1)
     others = intake_of([rest], intake) if survey.reads.pairs else intake
-    found = run.search_piles(others, lambda headers: len(headers) >= wanted, "other-headers")
+    found = run.search_clusters(others, lambda headers: len(headers) >= wanted, "other-headers")
     if found.headers == intake.headers:
         return survey
     return _sorted(run, intake._replace(votes=found.votes, headers=found.headers), "sorted-again")

@@ -6,12 +6,17 @@ from rapidfuzz.distance import Levenshtein
 
 from dnacode.channel.base import IdsChannel
 from dnacode.jit import kernel
+from dnacode.reads.clustering.aligned import AlignedClusters
+from dnacode.reads.clustering.assemble import assemble_clusters
+from dnacode.reads.clustering.consensus import lay_out
 from dnacode.reads.clustering.copies import molecules_of
-from dnacode.reads.clustering.drafts import lay_out
-from dnacode.reads.clustering.frames import Frames, end_classes, learn_edges, weigh_frames
 from dnacode.reads.clustering.overlap import Aligner, extend, trace_back
-from dnacode.reads.clustering.piles import Piles
-from dnacode.reads.clustering.piling import pile_shards
+from dnacode.reads.clustering.placements import (
+    Placements,
+    end_classes,
+    learn_edges,
+    weigh_placements,
+)
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.reads.shards import save_reads
 from dnacode.runner import ThreadRunner
@@ -48,10 +53,12 @@ def test_an_extension_is_the_best_pair_of_prefixes_and_its_path_has_its_edits(se
     assert changed + used + other - 2 * len(pairs) == edits
 
 
-def piled(tmp_path, texts, runner=None, length=150):
+def clustered(tmp_path, texts, runner=None, length=150):
     save_reads(tmp_path / "pieces", Reads.from_texts(texts))
-    shards = pile_shards([tmp_path / "pieces"], tmp_path, runner or ThreadRunner(1), length=length)
-    return Piles.concatenate([shard.load() for shard in shards])
+    shards = assemble_clusters(
+        [tmp_path / "pieces"], tmp_path, runner or ThreadRunner(1), length=length
+    )
+    return AlignedClusters.concatenate([shard.load() for shard in shards])
 
 
 @pytest.mark.parametrize("runner", [ThreadRunner(3), RepeatingRunner()])
@@ -59,31 +66,35 @@ def test_broken_strands_are_drafted_whole_and_alike_on_any_runner(tmp_path, runn
     run = Library([], "illumina", 12)
     run.strands = [run.bases(150) for _ in range(150)]
     texts = run.broken(tail=0)
-    piles, others = piled(tmp_path, texts), piled(tmp_path, texts, runner)
-    assert piles.clusters.reads.texts() == others.clusters.reads.texts()
-    assert piles.drafts.texts() == others.drafts.texts()
-    drafts = {*piles.drafts.texts(), *map(turned, piles.drafts.texts())}
-    assert sum(strand in drafts for strand in run.strands) >= 140
+    clusters, others = clustered(tmp_path, texts), clustered(tmp_path, texts, runner)
+    assert clusters.members.reads.texts() == others.clusters.reads.texts()
+    assert clusters.consensuses.texts() == others.consensuses.texts()
+    consensuses = {*clusters.consensuses.texts(), *map(turned, clusters.consensuses.texts())}
+    assert sum(strand in consensuses for strand in run.strands) >= 140
 
 
 def test_a_chimera_does_not_weld_two_strands(tmp_path):
     run = Library([], "illumina", 1)
     a, b = run.bases(150), run.bases(150)
     parts = [s[at : at + 70] for s in (a, b) for at in (0, 20, 40, 60, 80) for _ in range(2)]
-    piles = piled(tmp_path, [a[30:75] + b[75:130], a[100:] + b[:50], *parts])
-    deep = piles.take(np.flatnonzero(piles.clusters.sizes > 2)).drafts.texts()
+    clusters = clustered(tmp_path, [a[30:75] + b[75:130], a[100:] + b[:50], *parts])
+    deep = clusters.take(np.flatnonzero(clusters.members.sizes > 2)).consensuses.texts()
     assert len(deep) == 2
     assert all(any(s in text or turned(s) in text for text in deep) for s in (a, b))
     assert max(map(len, deep)) <= 200
 
 
-def test_frames_are_weighed_as_their_definition_says():
+def test_placements_are_weighed_as_their_definition_says():
     run = Library([], "illumina", 1)
     strand = run.bases(60)
-    piles = lay_out(Clusters.from_texts([[strand[2:50], strand[10:], strand[2:44]]]), 0.15)
-    edges, size = learn_edges(60, CLEAN), len(piles.drafts.bases)
-    frames, chances = weigh_frames(piles, edges, 1e-4, 60)
-    (begins, ends), classes, reach = piles.reaches(), end_classes(piles), len(edges.drifts) // 2
+    clusters = lay_out(Clusters.from_texts([[strand[2:50], strand[10:], strand[2:44]]]), 0.15)
+    edges, size = learn_edges(60, CLEAN), len(clusters.consensuses.bases)
+    placements, chances = weigh_placements(clusters, edges, 1e-4, 60)
+    (begins, ends), classes, reach = (
+        clusters.reaches(),
+        end_classes(clusters),
+        len(edges.drifts) // 2,
+    )
 
     def fit(edge, side, place):
         overhangs = (place - begins, ends - place)[side].clip(-60, 90)
@@ -95,8 +106,8 @@ def test_frames_are_weighed_as_their_definition_says():
         closings = np.exp([fit(1, 1 - flip, far) for far in fars])
         return np.exp(fit(0, flip, start)) * (closings @ edges.drifts)
 
-    starts = np.where(frames.flip, frames.high, frames.low)
-    wanted = np.array([weight(int(f), s) for f, s in zip(frames.flip, starts, strict=True)])
+    starts = np.where(placements.flip, placements.high, placements.low)
+    wanted = np.array([weight(int(f), s) for f, s in zip(placements.flip, starts, strict=True)])
     assert size == 58 and len(chances) > 4
     assert chances / chances.sum() == pytest.approx(wanted / wanted.sum(), rel=0.02)
 
@@ -107,10 +118,10 @@ def test_spans_stand_in_place_among_unknown_bases(flip):
     strand, junk = run.bases(100), run.bases(20)
     way = turned if flip else str
     texts = [junk + strand[:70], strand[30:], strand[20:60]]
-    piles = lay_out(Clusters.from_texts([[way(text) for text in texts]]), 0.15)
+    clusters = lay_out(Clusters.from_texts([[way(text) for text in texts]]), 0.15)
     low = 0 if flip else 20
-    frames = Frames(np.array([0]), np.array([flip]), np.array([low]), np.array([low + 100]))
-    spans = Cutter(piles, learn_edges(100, CLEAN)).spans(frames, 10).reads
+    placements = Placements(np.array([0]), np.array([flip]), np.array([low]), np.array([low + 100]))
+    spans = Cutter(clusters, learn_edges(100, CLEAN)).spans(placements, 10).reads
     assert spans.texts() == [
         strand[:70] + "N" * 30,
         "N" * 30 + strand[30:],

@@ -11,13 +11,13 @@ from dnacode.channel.catalogue import SHIPPED, shipped_model
 from dnacode.channel.fit import fit_channel, flat_model
 from dnacode.channel.model import ChannelModel
 from dnacode.decoders.coverage import mean_depths
-from dnacode.format.fragments import mark_of
+from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header
 from dnacode.format.units import TAG, coded_length, unit_shape, units_of
+from dnacode.reads.clustering.aligned import AlignedClusters
+from dnacode.reads.clustering.assemble import ClusterShard
 from dnacode.reads.clustering.copies import molecules_of
-from dnacode.reads.clustering.frames import Edges, Frames, end_classes, learn_edges
-from dnacode.reads.clustering.piles import Piles
-from dnacode.reads.clustering.piling import PileShard
+from dnacode.reads.clustering.placements import Edges, Placements, end_classes, learn_edges
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.reads.clustering.usual_places import UNUSUAL
 from dnacode.recovery.header.units import find_units
@@ -27,7 +27,7 @@ from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_o
 _TAG_EDITS = 3
 _MOST_UNITS, _MOST_PIECES = 250, 24
 _FEW_MOLECULES = 0.12  # the correlation of two reads' errors, above which they are copies
-_ALIKE = 0.15  # the share of a pile's further reads that must then repeat an earlier one
+_ALIKE = 0.15  # the share of a cluster's further reads that must then repeat an earlier one
 _BROKEN = 0.85  # where pieces cover less of a strand on average, equal ones are copies
 
 
@@ -43,49 +43,51 @@ class Calibration(NamedTuple):
         return 1 - self.channel.independent().copy
 
 
-class HeaderPiles(NamedTuple):
-    """Piles of the pool's header strands, with a row for each unit that was read in them."""
+class HeaderClusters(NamedTuple):
+    """Clusters of the pool's header strands, with a row for each unit that was read in them."""
 
-    piles: Piles
-    frames: Frames  # from the end of the tag to the end of the unit
+    clusters: AlignedClusters
+    placements: Placements  # from the end of the tag to the end of the unit
     units: Bases  # (unit, base), without the tag
 
 
 def set_header_aside(
-    header: Header, shards: list[PileShard], runner: Runner
-) -> tuple[list[PileShard], HeaderPiles, int]:
+    header: Header, shards: list[ClusterShard], runner: Runner
+) -> tuple[list[ClusterShard], HeaderClusters, int]:
     """Take every pool's header strands out of the shards.
 
     Returns the shards without them, this pool's header strands, and how many pieces were
     taken out.
     """
-    parts: list[HeaderPiles] = []
+    parts: list[HeaderClusters] = []
     rest, pieces, count = [], 0, 0
-    found = runner.map(partial(_load_header_piles, header), shards)
+    found = runner.map(partial(_load_header_clusters, header), shards)
     for shard, (is_header, known) in zip(shards, found, strict=True):
         rest.append(shard._replace(kept=shard.kept[~is_header], sizes=shard.sizes[~is_header]))
         pieces += int(shard.sizes[is_header].sum())
         if not parts or sum(len(part.units) for part in parts) < _MOST_UNITS:
             parts.append(
-                known._replace(frames=known.frames._replace(pile=known.frames.pile + count))
+                known._replace(
+                    placements=known.placements._replace(cluster=known.placements.cluster + count)
+                )
             )
-            count += known.piles.count
+            count += known.clusters.count
     size = coded_length(unit_shape(header.insert_length)[0])
-    known = HeaderPiles(
-        Piles.concatenate([part.piles for part in parts]),
-        Frames.concatenate([Frames.none(), *(part.frames for part in parts)]),
+    known = HeaderClusters(
+        AlignedClusters.concatenate([part.clusters for part in parts]),
+        Placements.concatenate([Placements.none(), *(part.placements for part in parts)]),
         np.concatenate([np.zeros((0, size), np.uint8), *(part.units for part in parts)]),
     )
     return rest, known, pieces
 
 
 def calibrate(
-    header: Header, known: HeaderPiles, edits: float, channel: Channel | None
+    header: Header, known: HeaderClusters, edits: float, channel: Channel | None
 ) -> Calibration:
     """Fit the channel, unless it is given, and the edges. Copies differ by `edits` a base."""
     length, errors = header.insert_length, min(edits / 1.8, 0.3) + 1e-3
     rough = learn_edges(length, IdsChannel(errors / 4, errors / 3, errors / 3))
-    reads = Cutter(known.piles, rough).spans(known.frames, _MOST_PIECES, exact=True)
+    reads = Cutter(known.clusters, rough).spans(known.placements, _MOST_PIECES, exact=True)
     fitted = _fitted(reads, known.units, errors)
     broken = mean_depths(reads).sum() < _BROKEN * len(reads.reads)
     molecules, copies = molecules_of(reads)
@@ -96,33 +98,35 @@ def calibrate(
         fitted = _fitted(molecules, known.units, errors)
     channel = channel or fitted
 
-    frames = _strand_frames(header, known)
-    edges = learn_edges(length, fitted.independent(), known.piles, frames)
-    return Calibration(channel, edges, _start_sharply(known.piles, frames, edges), few_molecules)
+    placements = _strand_placements(header, known)
+    edges = learn_edges(length, fitted.independent(), known.clusters, placements)
+    return Calibration(
+        channel, edges, _start_sharply(known.clusters, placements, edges), few_molecules
+    )
 
 
-def _load_header_piles(header: Header, shard: PileShard) -> tuple[np.ndarray, HeaderPiles]:
-    return header_piles(header, shard.load())
+def _load_header_clusters(header: Header, shard: ClusterShard) -> tuple[np.ndarray, HeaderClusters]:
+    return header_clusters(header, shard.load())
 
 
-def header_piles(header: Header, piles: Piles) -> tuple[np.ndarray, HeaderPiles]:
-    """Tell which piles are of any pool's header strands, and read the units of this pool's."""
-    mark = mark_of(header.to_bytes())
-    words, seen = unit_shape(header.insert_length)[0], find_units(piles.drafts, _TAG_EDITS)
+def header_clusters(header: Header, clusters: AlignedClusters) -> tuple[np.ndarray, HeaderClusters]:
+    """Tell which clusters are of any pool's header strands, and read the units of this pool's."""
+    fingerprint = fingerprint_of(header.to_bytes())
+    words, seen = unit_shape(header.insert_length)[0], find_units(clusters.consensuses, _TAG_EDITS)
     ours = [
         row
         for row, fragment in enumerate(seen.fragments)
-        if fragment.mark == mark and len(fragment.data) == 2 * words
+        if fragment.fingerprint == fingerprint and len(fragment.data) == 2 * words
     ]
-    frames = seen.frames.take(np.array(ours, np.int64))
-    members, renumbered = np.unique(frames.pile, return_inverse=True)
+    placements = seen.placements.take(np.array(ours, np.int64))
+    members, renumbered = np.unique(placements.cluster, return_inverse=True)
     units = np.zeros((0, coded_length(words)), np.uint8)
     if ours:
         units = units_of([seen.fragments[row] for row in ours])[:, len(TAG) :]
-    known = HeaderPiles(
-        piles.take(members, 4 * _MOST_PIECES), frames._replace(pile=renumbered), units
+    known = HeaderClusters(
+        clusters.take(members, 4 * _MOST_PIECES), placements._replace(cluster=renumbered), units
     )
-    return np.isin(np.arange(piles.count), seen.header_reads), known
+    return np.isin(np.arange(clusters.count), seen.header_reads), known
 
 
 def _fitted(reads: Clusters, units: Bases, errors: float) -> ChannelModel:
@@ -150,62 +154,62 @@ def _fitted(reads: Clusters, units: Bases, errors: float) -> ChannelModel:
     return fit_channel(clusters, Reads.from_rows(units).cut(origins, lengths), start)
 
 
-def _strand_frames(header: Header, known: HeaderPiles) -> Frames:
-    """Locate each header pile's whole insert, from its first and its last unit."""
+def _strand_placements(header: Header, known: HeaderClusters) -> Placements:
+    """Locate each header cluster's whole insert, from its first and its last unit."""
     words, per_strand = unit_shape(header.insert_length)
-    size, frames = len(TAG) + coded_length(words), known.frames
-    lengths = known.piles.drafts.lengths[frames.pile]
-    begins = np.where(frames.flip, lengths - frames.high, frames.low) - len(TAG)
-    ends = np.where(frames.flip, lengths - frames.low, frames.high)
-    order = np.lexsort((begins, frames.pile))
-    _, firsts, counts = np.unique(frames.pile[order], return_index=True, return_counts=True)
+    size, placements = len(TAG) + coded_length(words), known.placements
+    lengths = known.clusters.consensuses.lengths[placements.cluster]
+    begins = np.where(placements.flip, lengths - placements.high, placements.low) - len(TAG)
+    ends = np.where(placements.flip, lengths - placements.low, placements.high)
+    order = np.lexsort((begins, placements.cluster))
+    _, firsts, counts = np.unique(placements.cluster[order], return_index=True, return_counts=True)
     first, last = order[firsts], order[firsts + counts - 1]
     between = np.rint((begins[last] - begins[first]) / size).astype(np.int64)
     if np.count_nonzero(between == per_strand - 1) >= 5:
         first, last, between = (rows[between == per_strand - 1] for rows in (first, last, between))
     between = between.clip(max=per_strand - 1)
     before = np.rint(begins[first] / size).astype(np.int64).clip(0, per_strand - 1 - between)
-    drafts = known.piles.drafts.take(frames.pile[first], frames.flip[first])
-    tags = np.array(list(map(_tag_start, drafts.texts(), begins[first].tolist())), np.int64)
-    lead = _leading_filler(header, drafts, tags)
+    consensuses = known.clusters.consensuses.take(placements.cluster[first], placements.flip[first])
+    tags = np.array(list(map(_tag_start, consensuses.texts(), begins[first].tolist())), np.int64)
+    lead = _leading_filler(header, consensuses, tags)
     low = tags - before * size - lead
     high = ends[last] + header.insert_length - (before + between + 1) * size - lead
-    flip, lengths = frames.flip[first], lengths[first]
+    flip, lengths = placements.flip[first], lengths[first]
     low, high = np.where(flip, lengths - high, low), np.where(flip, lengths - low, high)
-    return Frames(frames.pile[first], flip, low, high)
+    return Placements(placements.cluster[first], flip, low, high)
 
 
-def _tag_start(draft: str, guess: int) -> int:
-    """Find where the tag starts in a draft, near `guess`.
+def _tag_start(consensus: str, guess: int) -> int:
+    """Find where the tag starts in a consensus, near `guess`.
 
-    `guess` counts back from the tag's end, and so is out by any base that the draft
+    `guess` counts back from the tag's end, and so is out by any base that the consensus
     lost.
     """
     tag, stop = to_text(TAG), max(guess + len(TAG), 0)
 
     def edits(start: int) -> tuple[int, int, int]:
-        shown = Levenshtein.distance(draft[max(start, 0) : stop], tag[max(-start, 0) :])
+        shown = Levenshtein.distance(consensus[max(start, 0) : stop], tag[max(-start, 0) :])
         return shown, abs(start - guess), abs(start)
 
     return min(range(guess - _TAG_EDITS, guess + _TAG_EDITS + 1), key=edits)
 
 
-def _leading_filler(header: Header, drafts: Reads, tags: Indices) -> int:
+def _leading_filler(header: Header, consensuses: Reads, tags: Indices) -> int:
     """Count the filler bases before the tag, 0 or 1.
 
     One base comes before the tag where the tag would lengthen the primer's last run.
     """
     if not header.head.endswith("AAA"):
         return 0
-    before = drafts.bases[drafts.starts[:-1] + (tags - 1).clip(0)]
+    before = consensuses.bases[consensuses.starts[:-1] + (tags - 1).clip(0)]
     return int(2 * np.count_nonzero((tags > 0) & (before != TAG[0])) > len(tags))
 
 
-def _start_sharply(piles: Piles, frames: Frames, edges: Edges) -> bool:
-    piles = piles.take(frames.pile, flip=frames.flip)
-    lows = np.where(frames.flip, piles.drafts.lengths - frames.high, frames.low)
-    overhangs = lows[piles.clusters.owners] - piles.reaches()[0]
-    usual = edges.usual[0, end_classes(piles)[:, 0]]
+def _start_sharply(clusters: AlignedClusters, placements: Placements, edges: Edges) -> bool:
+    clusters = clusters.take(placements.cluster, flip=placements.flip)
+    lows = np.where(placements.flip, clusters.consensuses.lengths - placements.high, placements.low)
+    overhangs = lows[clusters.members.owners] - clusters.reaches()[0]
+    usual = edges.usual[0, end_classes(clusters)[:, 0]]
     near = overhangs > -16
     at_home = (usual != UNUSUAL) & (abs(overhangs - usual) <= edges.jitter)
     return bool(np.count_nonzero(at_home) >= 0.7 * np.count_nonzero(near))

@@ -1,7 +1,7 @@
-"""Frames: where on a pile's draft the insert may lie, judged by where its pieces end.
+"""Placements: where on a cluster's consensus the insert may lie, judged by where its pieces end.
 
 Each kind of end has its habits in a run: it lies at the insert's edge, a few bases short of it,
-a barcode beyond it, or anywhere. `Edges` holds those habits, and frames are weighed by them.
+a barcode beyond it, or anywhere. `Edges` holds those habits, and placements are weighed by them.
 """
 
 from typing import NamedTuple
@@ -12,15 +12,18 @@ from numpy.typing import NDArray
 from dnacode import marks
 from dnacode.channel.base import IdsChannel
 from dnacode.jit import borrowing, kernel
-from dnacode.reads.clustering.piles import Piles
+from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.usual_places import UNUSUAL, usual_place
 from dnacode.sequences import Indices
 
 CLASSES = 2 * marks.END_KINDS  # of end: its kind, and whether the sequencer began there
 
 _FURTHEST = 90  # bases beyond an edge that are told apart
-_SHORTEST_COVER, _MOST_JUNK = 16, 45  # bases of a draft within a frame, and beyond it for no reason
-_MADE_UP_ENDS = 3.0  # that side with the usual habits, against those seen
+_SHORTEST_COVER, _MOST_JUNK = (
+    16,
+    45,
+)  # bases of a consensus within a placement, and beyond it for no reason
+_PSEUDOCOUNT = 3.0  # that side with the usual habits, against those seen
 _BORROWED_ENDS = 6.0
 _OTHER_EDGE = 0.25  # what an end at one edge says of the other
 _TEMPER = 0.8  # ends are not quite independent
@@ -33,50 +36,53 @@ class Edges(NamedTuple):
     length: int
     log_chances: NDArray[np.float32]  # (edge, class, length + overhang)
     usual: Indices  # (edge, class): the overhang that most such ends have, or UNUSUAL
-    jitter: int  # how far noise moves an end along a draft
-    drifts: NDArray[np.float32]  # (reach + d): that a draft shows the insert d bases too long
+    jitter: int  # how far noise moves an end along a consensus
+    drifts: NDArray[np.float32]  # (reach + d): that a consensus shows the insert d bases too long
     stretch: float  # bases read for each base of a strand
 
 
-class Frames(NamedTuple):
-    """Each row says that the insert may be bases `low` to `high` of a pile's draft."""
+class Placements(NamedTuple):
+    """Each row says that the insert may be bases `low` to `high` of a cluster's consensus."""
 
-    pile: Indices
-    flip: NDArray[np.bool_]  # the draft runs against the strand
+    cluster: Indices
+    flip: NDArray[np.bool_]  # the consensus runs against the strand
     low: Indices
     high: Indices
 
-    def take(self, rows: Indices | NDArray[np.bool_] | slice) -> "Frames":
-        return Frames(*(column[rows] for column in self))  # type: ignore[arg-type]
+    def take(self, rows: Indices | NDArray[np.bool_] | slice) -> "Placements":
+        return Placements(*(column[rows] for column in self))  # type: ignore[arg-type]
 
     @classmethod
-    def concatenate(cls, parts: list["Frames"]) -> "Frames":
+    def concatenate(cls, parts: list["Placements"]) -> "Placements":
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     @classmethod
-    def none(cls) -> "Frames":
+    def none(cls) -> "Placements":
         return cls(np.zeros(0, np.int64), np.zeros(0, bool), *np.zeros((2, 0), np.int64))
 
 
-def end_classes(piles: Piles) -> Indices:
+def end_classes(clusters: AlignedClusters) -> Indices:
     """Classify the ends of the pieces, as (piece, left or right end)."""
-    flags = piles.clusters.reads.marks_or_blank().astype(np.int64)
+    flags = clusters.members.reads.marks_or_blank().astype(np.int64)
     turned = flags & marks.TURNED > 0
     return np.column_stack([2 * (flags & 3) + ~turned, 2 * (flags >> 2 & 3) + turned])
 
 
 def learn_edges(
-    length: int, rates: IdsChannel, piles: Piles | None = None, frames: Frames | None = None
+    length: int,
+    rates: IdsChannel,
+    clusters: AlignedClusters | None = None,
+    placements: Placements | None = None,
 ) -> Edges:
-    """Learn where pieces end, from piles in frames known to be right.
+    """Learn where pieces end, from clusters in placements known to be right.
 
     Without any, the usual habits are assumed.
     """
     jitter = int(28 * (1 - rates.copy) + 0.75)
     overhangs = np.arange(-length, _FURTHEST + 1)
     counts = np.zeros((2, CLASSES, len(overhangs)))
-    if piles is not None and frames is not None:
-        _count_ends(piles, frames, length, counts)
+    if clusters is not None and placements is not None:
+        _count_ends(clusters, placements, length, counts)
     counts += _OTHER_EDGE * counts[::-1]
 
     near = 1 / (1 + np.abs(overhangs) / 2) ** 2
@@ -84,20 +90,20 @@ def learn_edges(
     chances, usual = np.empty_like(counts), np.full((2, CLASSES), UNUSUAL)
     for edge, kind in np.ndindex(2, CLASSES):
         seen = counts[edge, kind]
-        chances[edge, kind] = _smoothed(seen, kind // 2 == marks.ROUGH) + _MADE_UP_ENDS * guess
+        chances[edge, kind] = _smoothed(seen, kind // 2 == marks.ROUGH) + _PSEUDOCOUNT * guess
         if kind // 2 in (marks.ANCHORED, marks.OPEN):
             # A dozen ends settle little, so a few of those read the other way have a say.
             kin = counts[edge, kind ^ 1]
             votes = seen + kin * _BORROWED_ENDS / max(kin.sum(), _BORROWED_ENDS)
-            votes += _MADE_UP_ENDS * guess
+            votes += _PSEUDOCOUNT * guess
             usual[edge, kind] = usual_place(votes, length, jitter, rates)
-    # Not each class alone: which ends lie at which edge also shows a pile's direction.
+    # Not each class alone: which ends lie at which edge also shows a cluster's direction.
     log_chances = np.log(chances / chances.sum(axis=(1, 2), keepdims=True))
     log_chances[:, 2 * marks.ARBITRARY :] = 0
 
     stretch = (1 - rates.deletion) / (1 - rates.insertion)
     spread = np.sqrt(1.3 * length * (rates.insertion + rates.deletion) + 0.03)
-    shrunk = (stretch - 1) * length  # a deep pile's draft is nearer to the truth than that
+    shrunk = (stretch - 1) * length  # a deep cluster's consensus is nearer to the truth than that
     reach = int(abs(shrunk) + 4 * spread + 6)
     drifts = np.arange(-reach, reach + 1)
     beyond = np.abs(drifts - np.clip(drifts, min(shrunk, 0), max(shrunk, 0)))
@@ -112,13 +118,19 @@ def learn_edges(
     )
 
 
-def _count_ends(piles: Piles, frames: Frames, length: int, counts: NDArray[np.float64]) -> None:
-    piles = piles.take(frames.pile)
-    owners, classes, (begins, ends) = piles.clusters.owners, end_classes(piles), piles.reaches()
-    overhangs = frames.low[owners] - begins, ends - frames.high[owners]
+def _count_ends(
+    clusters: AlignedClusters, placements: Placements, length: int, counts: NDArray[np.float64]
+) -> None:
+    clusters = clusters.take(placements.cluster)
+    owners, classes, (begins, ends) = (
+        clusters.members.owners,
+        end_classes(clusters),
+        clusters.reaches(),
+    )
+    overhangs = placements.low[owners] - begins, ends - placements.high[owners]
     for side in range(2):
         places = length + overhangs[side].clip(-length, _FURTHEST)
-        edges = frames.flip[owners] ^ bool(side)
+        edges = placements.flip[owners] ^ bool(side)
         rows = np.column_stack([owners, edges, classes[:, side], places])
         rows, copies = np.unique(rows, axis=0, return_counts=True)
         # Copies of one molecule end alike, and would make its end look like a habit.
@@ -139,25 +151,31 @@ def _smoothed(counts: NDArray[np.float64], rough: bool) -> NDArray[np.float64]:
     return firm + spread + 0.01 * counts.sum() / len(counts)
 
 
-def weigh_frames(
-    piles: Piles, edges: Edges, least: float, most_unread: int, sharp: bool = False
-) -> tuple[Frames, NDArray[np.float64]]:
-    """List the frames of each pile with their probabilities.
+def weigh_placements(
+    clusters: AlignedClusters, edges: Edges, least: float, most_unread: int, sharp: bool = False
+) -> tuple[Placements, NDArray[np.float64]]:
+    """List the placements of each cluster with their probabilities.
 
-    These may sum to less than one. Left out are those below `least` of the pile's best,
+    These may sum to less than one. Left out are those below `least` of the cluster's best,
     and those of which no piece reaches within `most_unread` bases of the start. In a
-    `sharp` run, a draft of the right length is the insert.
+    `sharp` run, a consensus of the right length is the insert.
     """
-    begins, ends = piles.reaches()
-    leaning = piles.leanings().clip(-2, 2) * _PRIMER_NATS
-    reaches, room = np.column_stack([begins, ends]), 4 * piles.count + 4096
-    inputs = reaches, end_classes(piles), piles.clusters.starts, piles.drafts.lengths, leaning
+    begins, ends = clusters.reaches()
+    leaning = clusters.leanings().clip(-2, 2) * _PRIMER_NATS
+    reaches, room = np.column_stack([begins, ends]), 4 * clusters.count + 4096
+    inputs = (
+        reaches,
+        end_classes(clusters),
+        clusters.members.starts,
+        clusters.consensuses.lengths,
+        leaning,
+    )
     while True:
         rows, chances = np.empty((room, 4), np.int64), np.empty(room)
         count = _weigh(inputs, edges, least, most_unread, sharp, rows, chances)
         if count <= room:
-            pile, flip, low, high = rows[:count].T.copy()
-            return Frames(pile, flip > 0, low, high), chances[:count]
+            cluster, flip, low, high = rows[:count].T.copy()
+            return Placements(cluster, flip > 0, low, high), chances[:count]
         room = count
 
 
@@ -175,13 +193,13 @@ def _weigh(
     length, reach, longest = edges.length, len(edges.drifts) // 2, 0
     for size in sizes:
         longest = max(longest, size)
-    # Places count inwards from the draft's end at which the strand would start.
+    # Places count inwards from the consensus's end at which the strand would start.
     origin = length + reach
     fits = np.empty((2, longest + 2 * origin + 1), np.float32)
     weights, fars = np.empty((2, fits.shape[1])), np.empty((2, fits.shape[1]), np.int64)
     copies, count = np.zeros((2, CLASSES, fits.shape[1]), np.int32), 0
-    for pile in range(len(sizes)):
-        size, pieces = sizes[pile], slice(starts[pile], starts[pile + 1])
+    for cluster in range(len(sizes)):
+        size, pieces = sizes[cluster], slice(starts[cluster], starts[cluster + 1])
         spare, best = size - length, -np.inf
         leeway = 2 * edges.jitter + 4 if sharp and abs(spare) <= reach // 2 else _MOST_JUNK
         first = origin + max(min(spare, 0) - leeway, _SHORTEST_COVER - length)
@@ -189,7 +207,7 @@ def _weigh(
         ranges = (first, stop), (first + length - reach, stop + length + reach)
         for flip in range(2):
             _fit_ends(reaches[pieces], classes[pieces], size, flip, edges, copies, fits, ranges)
-            lean, top, opening = leaning[pile] * (0.5 - flip), np.float32(-np.inf), first
+            lean, top, opening = leaning[cluster] * (0.5 - flip), np.float32(-np.inf), first
             for place in range(ranges[1][0], ranges[1][1]):
                 top = max(top, fits[1, place])
             for place in range(first, stop):
@@ -208,14 +226,16 @@ def _weigh(
                 weights[flip, place] = np.exp(weight - best) if weight > best - 14 else 0.0
                 total += weights[flip, place]
         for flip in range(2):
-            earliest = 0  # a piece may reach further than the draft, which drops what is in doubt
-            for piece in range(starts[pile], starts[pile + 1]):
+            earliest = (
+                0  # a piece may reach further than the consensus, which drops what is in doubt
+            )
+            for piece in range(starts[cluster], starts[cluster + 1]):
                 earliest = min(earliest, size - reaches[piece, 1] if flip else reaches[piece, 0])
             for place in range(max(first, origin + earliest - most_unread), stop):
                 if weights[flip, place] >= least:
                     if count < len(rows):
                         near, far = place - origin, fars[flip, place] - origin
-                        rows[count, 0], rows[count, 1] = pile, flip
+                        rows[count, 0], rows[count, 1] = cluster, flip
                         rows[count, 2] = size - far if flip else near
                         rows[count, 3] = size - near if flip else far
                         chances[count] = weights[flip, place] / total
@@ -262,7 +282,7 @@ def _fit_ends(
 
 @borrowing
 def _closed(fits: NDArray[np.float32], place: int, edges: Edges) -> tuple[float, int]:
-    """Sum the chance of a frame that starts here over all its ends.
+    """Sum the chance of a placement that starts here over all its ends.
 
     Returns its log, and the likeliest end.
     """

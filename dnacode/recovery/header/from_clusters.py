@@ -1,4 +1,4 @@
-"""Reading headers from piles, where no single read is long enough or clean enough."""
+"""Reading headers from clusters, where no single read is long enough or clean enough."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -13,15 +13,15 @@ from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.format.fragments import MOST_WORDS, Fragment
 from dnacode.format.units import MEMORY, REGISTER_BASES, TAG, TAIL_BITS, UNIT_OFFSETS, coded_length
 from dnacode.inner.code import InnerCode
-from dnacode.reads.clustering.frames import Frames, learn_edges
-from dnacode.reads.clustering.piles import Piles
-from dnacode.reads.clustering.piling import PileShard, pile_shards, usual_edits
+from dnacode.reads.clustering.aligned import AlignedClusters
+from dnacode.reads.clustering.assemble import ClusterShard, assemble_clusters, usual_edits
+from dnacode.reads.clustering.placements import Placements, learn_edges
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.reads.spool import trim_shards
 from dnacode.recovery.header.erasures import completions, with_gaps_tried
-from dnacode.recovery.header.intake import Intake
 from dnacode.recovery.header.joining import headers_in
 from dnacode.recovery.header.units import find_tags, find_units
+from dnacode.recovery.intake import Intake
 from dnacode.recovery.model import fit_blind_model
 from dnacode.runner import Progress, Runner
 from dnacode.sequences import UNKNOWN, Clusters, Indices
@@ -31,20 +31,22 @@ Enough = Callable[[list[bytes]], bool]
 
 _FIRST_READS = 400_000  # a deeper run is first tried on so many
 _TAG_EDITS, _CLEAR_TAG_EDITS = 4, 1
-_MOST_PILES = 400  # of a shard, that get the slow decoder
+_MOST_CLUSTERS = 400  # of a shard, that get the slow decoder
 _DEPTH = 16
 _BEAM_WIDTH = 96
 
 
 class HeaderSearch(NamedTuple):
-    """What the piles showed of any header, and of why there may be none."""
+    """What the clusters showed of any header, and of why there may be none."""
 
     votes: Counter[Fragment]
     headers: list[bytes]
-    tagged: Indices  # (pile with a tag, 2): its pieces, and the bases read from the tag's start on
+    tagged: (
+        Indices  # (cluster with a tag, 2): its pieces, and the bases read from the tag's start on
+    )
 
 
-def read_header_from_piles(
+def read_header_from_clusters(
     intake: Intake, enough: Enough, folder: Path, runner: Runner, progress: Progress
 ) -> HeaderSearch:
     """Use four times more of the reads each time, until there are `enough` or none are left."""
@@ -52,7 +54,7 @@ def read_header_from_piles(
     while True:
         share = 1.0 if share > 0.5 else share
         pieces = trim_shards(intake.shards, model.trim, folder, runner, progress, share)
-        shards = pile_shards(pieces.paths, folder, runner, progress=progress)
+        shards = assemble_clusters(pieces.paths, folder, runner, progress=progress)
         found = _search(intake, enough, shards, runner)
         for path in pieces.paths + [shard.path for shard in shards]:
             path.unlink()
@@ -62,15 +64,15 @@ def read_header_from_piles(
 
 
 def _search(
-    intake: Intake, enough: Enough, shards: list[PileShard], runner: Runner
+    intake: Intake, enough: Enough, shards: list[ClusterShard], runner: Runner
 ) -> HeaderSearch:
-    """Search the piles for headers, until there are `enough`.
+    """Search the clusters for headers, until there are `enough`.
 
-    Drafts are quick to decode, and mostly enough; then all the pieces of a pile
+    Consensuses are quick to decode, and mostly enough; then all the pieces of a cluster
     together.
     """
     votes, tagged, guesses = intake.votes.copy(), [np.zeros((0, 2), np.int64)], []
-    for fragments, incomplete, rows in runner.map(_from_drafts, shards):
+    for fragments, incomplete, rows in runner.map(_from_consensuses, shards):
         votes.update(fragments)
         guesses += incomplete
         tagged.append(rows)
@@ -86,25 +88,31 @@ def _search(
     return HeaderSearch(votes, headers, np.concatenate(tagged))
 
 
-def _from_drafts(shard: PileShard) -> tuple[list[Fragment], list[tuple[Fragment, range]], Indices]:
-    piles = shard.load()
-    seen = find_units(with_gaps_tried(piles.drafts), _TAG_EDITS)
+def _from_consensuses(
+    shard: ClusterShard,
+) -> tuple[list[Fragment], list[tuple[Fragment, range]], Indices]:
+    clusters = shard.load()
+    seen = find_units(with_gaps_tried(clusters.consensuses), _TAG_EDITS)
     incomplete = [pair for pair in zip(seen.fragments, seen.unread, strict=True) if pair[1]]
-    tags = find_tags(piles.drafts, _CLEAR_TAG_EDITS)
+    tags = find_tags(clusters.consensuses, _CLEAR_TAG_EDITS)
     clear = tags.edits <= _CLEAR_TAG_EDITS
-    texts = piles.drafts.take(tags.read[clear], tags.flip[clear]).texts()
+    texts = clusters.consensuses.take(tags.read[clear], tags.flip[clear]).texts()
     rests = (text[end:].split("NNNN")[0] for text, end in zip(texts, tags.end[clear], strict=True))
     reaches = len(TAG) + np.fromiter(map(len, rests), np.int64)
-    return seen.fragments, incomplete, np.column_stack([piles.sizes_of(tags.read[clear]), reaches])
+    return (
+        seen.fragments,
+        incomplete,
+        np.column_stack([clusters.sizes_of(tags.read[clear]), reaches]),
+    )
 
 
-def _from_pieces(channel: IdsChannel, shard: PileShard) -> list[Fragment]:
-    """Decode header fragments from all the pieces of each tagged pile together."""
-    piles = shard.load()
-    piles = piles.take(np.flatnonzero(piles.clusters.sizes > 1))
-    tags = find_tags(piles.drafts, _TAG_EDITS + 1)
-    lengths = piles.drafts.lengths[tags.read]
-    promise = tags.edits + (tags.end > len(TAG) + 8) - np.log2(piles.sizes_of(tags.read)) / 2
+def _from_pieces(channel: IdsChannel, shard: ClusterShard) -> list[Fragment]:
+    """Decode header fragments from all the pieces of each tagged cluster together."""
+    clusters = shard.load()
+    clusters = clusters.take(np.flatnonzero(clusters.members.sizes > 1))
+    tags = find_tags(clusters.consensuses, _TAG_EDITS + 1)
+    lengths = clusters.consensuses.lengths[tags.read]
+    promise = tags.edits + (tags.end > len(TAG) + 8) - np.log2(clusters.sizes_of(tags.read)) / 2
     fragments = []
     for words in range(1, MOST_WORDS + 1):
         size = coded_length(words)
@@ -112,19 +120,21 @@ def _from_pieces(channel: IdsChannel, shard: PileShard) -> list[Fragment]:
         room = lengths - tags.end - size
         fits = (room > -size // 6) & ((room < 40) | (words == MOST_WORDS))
         rows = np.flatnonzero(fits)
-        rows = rows[np.argsort(promise[rows], kind="stable")[:_MOST_PILES]]
+        rows = rows[np.argsort(promise[rows], kind="stable")[:_MOST_CLUSTERS]]
         if len(rows):
             begin = tags.end[rows] - len(TAG)
             low = np.where(tags.flip[rows], lengths[rows] - begin - len(TAG) - size, begin)
-            frames = Frames(tags.read[rows], tags.flip[rows], low, low + len(TAG) + size)
-            fragments += _decoded(piles, frames, words, channel)
+            placements = Placements(tags.read[rows], tags.flip[rows], low, low + len(TAG) + size)
+            fragments += _decoded(clusters, placements, words, channel)
     return fragments
 
 
-def _decoded(piles: Piles, frames: Frames, words: int, channel: IdsChannel) -> list[Fragment]:
+def _decoded(
+    clusters: AlignedClusters, placements: Placements, words: int, channel: IdsChannel
+) -> list[Fragment]:
     code = _unit_code(words)
     edges = learn_edges(code.length, channel)
-    reads = Cutter(piles, edges).spans(frames, _DEPTH)
+    reads = Cutter(clusters, edges).spans(placements, _DEPTH)
     reads = Clusters(reads.reads.with_open_ends(), reads.starts)
     offsets = np.concatenate([TAG, UNIT_OFFSETS])[: code.length]
     found = BeamDecoder(code, channel, width=_BEAM_WIDTH).decode(reads, offsets)

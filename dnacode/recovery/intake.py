@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dnacode.errors import InputError
-from dnacode.format.fragments import Fragment, mark_of
+from dnacode.format.fragments import Fragment, fingerprint_of
 from dnacode.format.pool import Header
 from dnacode.format.versions import read_header
 from dnacode.output import StrPath
@@ -95,7 +95,7 @@ def _known(headers: list[bytes]) -> Known:
         with suppress(InputError):
             pairs.add(primers_of(read_header(sealed)))
     many = sorted(filter(None, pairs), key=str) if len(pairs) >= _MANY_PAIRS else []
-    return Known(frozenset(map(mark_of, headers)), words_of(many) if many else None)
+    return Known(frozenset(map(fingerprint_of, headers)), words_of(many) if many else None)
 
 
 def _search(known: Known, shard: Shard) -> tuple[Shard, HeaderSightings, list[Context]]:

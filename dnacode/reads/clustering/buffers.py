@@ -1,4 +1,4 @@
-"""What the steps that make a draft share: their scratch space, and the piles laid so far."""
+"""What the steps that make a consensus share: their scratch space, and the clusters laid so far."""
 
 from typing import NamedTuple
 
@@ -16,23 +16,23 @@ RAGGED = 3  # bases at an end that noise alone may leave unaligned
 LEAST_CONFLICT = 6  # bases that must differ for two pieces to disagree
 
 
-class Desk(NamedTuple):
+class Buffers(NamedTuple):
     longest: int
     aligner: Aligner
     words: WordIndex
-    draft: Bases
+    consensus: Bases
     spare: Bases
     votes: NDArray[np.int32]  # (base + 1, column)
-    moved: NDArray[np.int32]  # (base + 1): where a base of the last draft now stands
+    moved: NDArray[np.int32]  # (base + 1): where a base of the last consensus now stands
     partners: NDArray[np.int32]
     rivals: Indices
 
 
-class Laid(NamedTuple):
-    pile: Indices  # (piece); -1 while it has none
+class Assembly(NamedTuple):
+    cluster: Indices  # (piece); -1 while it has none
     places: NDArray[np.int32]
-    drafts: Bases
-    draft_starts: Indices
+    consensuses: Bases
+    consensus_starts: Indices
 
 
 @borrowing

@@ -5,10 +5,10 @@ from dnacode.format.pool import Header
 from dnacode.reads.primers import Primers
 from dnacode.reads.spool import sample_of
 from dnacode.reads.trimming.flanks import find_flanks
-from dnacode.recovery.header.census import Census
-from dnacode.recovery.header.intake import Intake, header_reads_of, primers_of
 from dnacode.recovery.header.units import SHARED_MOTIF
+from dnacode.recovery.intake import Intake, header_reads_of, primers_of
 from dnacode.recovery.model import count_units_kept
+from dnacode.recovery.pools.census import Census
 
 _MOST_LISTED = 40
 
@@ -33,7 +33,7 @@ def pools_that_fit(
     return _with_primers(chosen, primers, intake) if chosen and primers else chosen
 
 
-def the_one(chosen: list[Header], census: Census, named: bool) -> Header:
+def select_pool(chosen: list[Header], census: Census, named: bool) -> Header:
     """Refuse anything but one pool. One that was not `named` must have no unreadable rival."""
     if not census.headers:
         raise census.unreadable[0]

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.errors import InputError
-from dnacode.format.fragments import MARK_BITS, Fragment, families, mark_of
+from dnacode.format.fragments import FINGERPRINT_BITS, Fragment, families, fingerprint_of
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of, read_header
 from dnacode.reads.primers import Primers
 from dnacode.reads.sorting import Words, offer, words_of
 from dnacode.reads.spool import sample_of
-from dnacode.recovery.header.intake import Intake, header_reads_of, primers_of
+from dnacode.recovery.intake import Intake, header_reads_of, primers_of
 from dnacode.sequences import Reads
 
 _DOMINANT = 0.85  # of the reads of the pools that were found
@@ -98,20 +98,25 @@ def _depths(headers: list[Header], votes: Counter[Fragment]) -> NDArray[np.float
     """Average how often a fragment of each header was read, if read at all."""
     sightings, distinct = Counter[int](), Counter[int]()
     for fragment, count in votes.items():
-        sightings[fragment.mark] += count
-        distinct[fragment.mark] += 1
-    marks = [mark_of(header.to_bytes()) for header in headers]
-    return np.array([(sightings[mark] or 1) / (distinct[mark] or 1) for mark in marks])
+        sightings[fragment.fingerprint] += count
+        distinct[fragment.fingerprint] += 1
+    fingerprints = [fingerprint_of(header.to_bytes()) for header in headers]
+    return np.array(
+        [
+            (sightings[fingerprint] or 1) / (distinct[fingerprint] or 1)
+            for fingerprint in fingerprints
+        ]
+    )
 
 
 def _count_unread(intake: Intake) -> int:
     """Count the families of fragments that make no header, yet are beyond chance."""
-    marks = set(map(mark_of, intake.headers))
-    # An error in a unit's first bits gives a known fragment's data under another mark.
-    known = {fragment.data for fragment in intake.votes if fragment.mark in marks}
+    fingerprints = set(map(fingerprint_of, intake.headers))
+    # An error in a unit's first bits gives a known fragment's data under another fingerprint.
+    known = {fragment.data for fragment in intake.votes if fragment.fingerprint in fingerprints}
     rest = Counter({f: 1 for f in intake.votes if f.data not in known})
     sizes = [len({fragment.point for fragment in family}) for family in families(rest)]
-    chance, least = sizes.count(1) / (1 << MARK_BITS), _FEWEST_FRAGMENTS
-    while (1 << MARK_BITS) * chance**least / math.factorial(least) > _FALSE_ALARMS:
+    chance, least = sizes.count(1) / (1 << FINGERPRINT_BITS), _FEWEST_FRAGMENTS
+    while (1 << FINGERPRINT_BITS) * chance**least / math.factorial(least) > _FALSE_ALARMS:
         least += 1
     return sum(size >= least for size in sizes)

@@ -1,8 +1,8 @@
-"""From shards of pieces to shards of piles, by steps that hand their work on in files.
+"""From shards of pieces to shards of clusters, by steps that hand their work on in files.
 
-Pieces with about the same ends are grouped first, which is quick and is all that whole reads need.
-Each later round joins the piles whose drafts overlap, and lays only those out again. Drafts are
-fewer, longer and cleaner than pieces, so each round finds what the last could not.
+Pieces with about the same ends are linked first, which is quick and is all that whole reads need.
+Each later round joins the clusters whose consensuses overlap, and lays only those out again.
+Consensuses are fewer, longer and cleaner than pieces, so each round finds what the last could not.
 """
 
 from collections.abc import Sequence
@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from dnacode import marks, records
 from dnacode.reads.clustering import joins
-from dnacode.reads.clustering.drafts import lay_out
+from dnacode.reads.clustering.aligned import AlignedClusters
+from dnacode.reads.clustering.consensus import lay_out
 from dnacode.reads.clustering.joins import Overlaps, Search
-from dnacode.reads.clustering.memory import cluster_reads, groups_of
+from dnacode.reads.clustering.memory import cluster_reads, components_of
 from dnacode.reads.clustering.overlap import tolerance_for
 from dnacode.reads.clustering.pairs import edits_between_copies
-from dnacode.reads.clustering.piles import Piles
 from dnacode.reads.clustering.rounds import count_tasks
 from dnacode.reads.clustering.sharded import cluster_shards
 from dnacode.reads.shards import SHARD_READS
@@ -29,29 +29,29 @@ from dnacode.runner import Progress, Runner, no_progress
 from dnacode.sequences import Clusters, Indices, Reads, starts_of
 
 _MOST_ROUNDS = 6
-_WORTH_A_ROUND = 0.01  # the share of the piles that the last round must have done away with
+_WORTH_A_ROUND = 0.01  # the share of the clusters that the last round must have done away with
 _SEEDS, _LEAST_SEED_SHARE = 1e6, 1 / 12
-_SLACK = 70  # bases besides the insert that two drafts of one strand may hold between them
-_VERY_NOISY, _MOST_IN_MEMORY = 0.27, 1_000_000  # edits a base between copies; drafts
+_SLACK = 70  # bases besides the insert that two consensuses of one strand may hold between them
+_VERY_NOISY, _MOST_IN_MEMORY = 0.27, 1_000_000  # edits a base between copies; consensuses
 _ANY_LENGTH = 1 << 30
 _DEEP = 4  # pieces
 _PIECES_A_STEP = 60_000, 200_000  # usually, and at most
 
 
-class PileShard(NamedTuple):
-    """A file of piles, of which some may since have been joined to others."""
+class ClusterShard(NamedTuple):
+    """A file of clusters, of which some may since have been joined to others."""
 
     path: Path
     kept: Indices
-    sizes: Indices  # (kept pile)
+    sizes: Indices  # (kept cluster)
     edits: float  # a base, between two copies of a strand
 
-    def load(self) -> Piles:
-        piles: Piles = records.load(self.path)
-        return piles.take(self.kept)
+    def load(self) -> AlignedClusters:
+        clusters: AlignedClusters = records.load(self.path)
+        return clusters.take(self.kept)
 
 
-def pile_shards(
+def assemble_clusters(
     paths: Sequence[Path],
     folder: Path,
     runner: Runner,
@@ -59,45 +59,45 @@ def pile_shards(
     length: int | None = None,
     keep_apart: bool = False,
     progress: Progress = no_progress,
-) -> list[PileShard]:
+) -> list[ClusterShard]:
     """Cluster the pieces in `paths` by their ends, then by overlaps.
 
-    The piles go to files in `folder`.
+    The clusters go to files in `folder`.
     """
-    shards = pile_by_ends(paths, folder, runner, oriented, length, progress)
+    shards = cluster_by_ends(paths, folder, runner, oriented, length, progress)
     return join_overlaps(shards, folder, runner, length, keep_apart, progress)
 
 
-def pile_by_ends(
+def cluster_by_ends(
     paths: Sequence[Path],
     folder: Path,
     runner: Runner,
     oriented: bool,
     length: int | None,
     progress: Progress = no_progress,
-) -> list[PileShard]:
+) -> list[ClusterShard]:
     """Cluster the pieces that have about the same ends.
 
     Strands have about `length` bases.
     """
-    finish = partial(_save_piles, folder, length)
+    finish = partial(_save_clusters, folder, length)
     return cluster_shards(paths, folder, runner, oriented, finish, progress)
 
 
-def pile_reads(pieces: Reads, oriented: bool, length: int) -> tuple[Piles, float]:
-    """Do as `pile_by_ends` in memory; also give the edits a base between two copies."""
+def assemble_in_memory(pieces: Reads, oriented: bool, length: int) -> tuple[AlignedClusters, float]:
+    """Do as `cluster_by_ends` in memory; also give the edits a base between two copies."""
     return _laid_out(cluster_reads(pieces, oriented), length)
 
 
 def join_overlaps(
-    shards: list[PileShard],
+    shards: list[ClusterShard],
     folder: Path,
     runner: Runner,
     length: int | None,
     keep_apart: bool = False,
     progress: Progress = no_progress,
-) -> list[PileShard]:
-    """Join the piles whose drafts overlap, until a round joins hardly any.
+) -> list[ClusterShard]:
+    """Join the clusters whose consensuses overlap, until a round joins hardly any.
 
     Another codec's strands may overlap one another; `keep_apart` does not join whole ones.
     """
@@ -107,52 +107,54 @@ def join_overlaps(
         before = sum(len(shard.kept) for shard in shards)
         if before < 2:
             break
-        groups = joins.join(*_overlaps(shards, folder, runner, number, length, keep_apart))
-        shards = _joined(shards, *groups, folder / f"piles-{number}", longest, runner)
+        components = joins.join(*_overlaps(shards, folder, runner, number, length, keep_apart))
+        shards = _joined(shards, *components, folder / f"clusters-{number}", longest, runner)
         if sum(len(shard.kept) for shard in shards) > (1 - _WORTH_A_ROUND) * before:
             break
     progress("Joining overlaps", _MOST_ROUNDS, _MOST_ROUNDS)
     return shards
 
 
-def usual_edits(shards: Sequence[PileShard]) -> float:
+def usual_edits(shards: Sequence[ClusterShard]) -> float:
     """Average, over the run, the edits a base between two copies of a strand."""
     weights = [shard.sizes[shard.sizes > 1].sum() + 1e-9 for shard in shards]
     return float(np.average([shard.edits for shard in shards], weights=weights)) if shards else 0.0
 
 
-def _laid_out(groups: Clusters, length: int | None) -> tuple[Piles, float]:
-    edits = edits_between_copies(groups)
-    return lay_out(groups, tolerance_for(edits), None, length and length + 2 * _SLACK), edits
+def _laid_out(components: Clusters, length: int | None) -> tuple[AlignedClusters, float]:
+    edits = edits_between_copies(components)
+    return lay_out(components, tolerance_for(edits), None, length and length + 2 * _SLACK), edits
 
 
-def _save_piles(folder: Path, length: int | None, name: str, groups: Clusters) -> PileShard:
-    return _saved(folder / f"piles-{name}", *_laid_out(groups, length))
+def _save_clusters(
+    folder: Path, length: int | None, name: str, components: Clusters
+) -> ClusterShard:
+    return _saved(folder / f"clusters-{name}", *_laid_out(components, length))
 
 
-def _saved(path: Path, piles: Piles, edits: float) -> PileShard:
-    records.save(path, piles)
-    return PileShard(path, np.arange(piles.count), piles.clusters.sizes, edits)
+def _saved(path: Path, clusters: AlignedClusters, edits: float) -> ClusterShard:
+    records.save(path, clusters)
+    return ClusterShard(path, np.arange(clusters.count), clusters.members.sizes, edits)
 
 
 def _overlaps(
-    shards: list[PileShard],
+    shards: list[ClusterShard],
     folder: Path,
     runner: Runner,
     number: int,
     length: int | None,
     keep_apart: bool,
 ) -> tuple[Overlaps, NDArray[np.bool_]]:
-    """Find the overlaps worth joining, and which piles are surely one whole strand each."""
-    drafts = Reads.concatenate([records.load(s.path).drafts.take(s.kept) for s in shards])
-    lengths, sizes = drafts.lengths, np.concatenate([shard.sizes for shard in shards])
+    """Find the overlaps worth joining, and which clusters are surely one whole strand each."""
+    consensuses = Reads.concatenate([records.load(s.path).consensuses.take(s.kept) for s in shards])
+    lengths, sizes = consensuses.lengths, np.concatenate([shard.sizes for shard in shards])
     sure = np.zeros(len(sizes), bool)
-    noisy = usual_edits(shards) > _VERY_NOISY and len(drafts) <= _MOST_IN_MEMORY
+    noisy = usual_edits(shards) > _VERY_NOISY and len(consensuses) <= _MOST_IN_MEMORY
     if noisy and _common_length(lengths, sizes, 1.0):
-        return _by_their_ends(drafts), sure
-    records.save(path := folder / f"drafts-{number}", drafts)
-    starts = drafts.starts
-    del drafts
+        return _by_their_ends(consensuses), sure
+    records.save(path := folder / f"consensuses-{number}", consensuses)
+    starts = consensuses.starts
+    del consensuses
 
     known = length is not None
     if length is None and keep_apart:
@@ -161,12 +163,12 @@ def _overlaps(
     longest = _ANY_LENGTH if length is None else length + _SLACK
     if length is not None and keep_apart:
         longest = length + length_tolerance(length) // 2
-    # Deep, whole piles have little left to find.
+    # Deep, whole clusters have little left to find.
     unsettled = lengths[(lengths < whole) | (sizes == 1)].sum()
     seeds = max(_SEEDS + unsettled / 4, _LEAST_SEED_SHARE * starts[-1])
     tolerance, tipless = tolerance_for(usual_edits(shards)), whole
     if number == 0 and lengths[lengths < whole].sum() > max(starts[-1] / 2, _SEEDS):
-        # Few seeds find the long overlaps, and leave a tenth of the drafts for the next round.
+        # Few seeds find the long overlaps, and leave a tenth of the consensuses for the next round.
         seeds, tipless = _LEAST_SEED_SHARE * starts[-1], 0
     search = Search.plan(int(starts[-1]), seeds, number, tipless, longest, tolerance)
 
@@ -174,7 +176,7 @@ def _overlaps(
     bounds[-1] = len(lengths)
     files = [folder / f"seeds-{number}-{at}" for at in range(len(bounds) - 1)]
     blocks = zip(files, bounds.tolist(), bounds[1:].tolist(), strict=False)
-    list(runner.map(partial(_sow, path, search), blocks))
+    list(runner.map(partial(_save_seeds, path, search), blocks))
     parts = runner.map(partial(_find, path, files, search), range(1 << search.part_bits))
     overlaps = joins.strongest(Overlaps(*map(np.concatenate, zip(*parts, strict=True))))
     for file in (path, *files):
@@ -183,7 +185,7 @@ def _overlaps(
     either = np.maximum(lengths[overlaps.first], lengths[overlaps.second])
     fits = overlaps.span <= np.maximum(longest, either + longest - (length or 0))
     if keep_apart and length is not None:
-        # A deep pile's ends are sure, so two whole ones that are out of line are of two strands.
+        # A deep cluster's ends are sure, so two whole ones that are out of line are of two strands.
         sure = (sizes >= _DEEP) & (lengths >= whole)
         in_line = overlaps.span <= either + length - whole
         fits &= in_line | ~(sure[overlaps.first] & sure[overlaps.second])
@@ -199,76 +201,76 @@ def _overlaps(
 
 
 def _come_in_pairs(overlaps: Overlaps, deep: NDArray[np.bool_]) -> bool:
-    """Tell whether most deep drafts overlap just one other; strands that tile a file do not."""
+    """Tell whether most deep clusters overlap just one other; strands that tile a file do not."""
     pairs = np.sort(np.column_stack([overlaps.first, overlaps.second]), axis=1)
     partners = np.bincount(np.unique(pairs[deep[pairs].all(axis=1)], axis=0).ravel())
     return bool(np.sum(partners == 1) >= np.sum(partners > 1))
 
 
-def _by_their_ends(drafts: Reads) -> Overlaps:
-    """Find overlaps between drafts by comparing their ends.
+def _by_their_ends(consensuses: Reads) -> Overlaps:
+    """Find overlaps between consensuses by comparing their ends.
 
-    Very noisy drafts share no long word, but whole ones share short words in the same
+    Very noisy consensuses share no long word, but whole ones share short words in the same
     place.
     """
-    leaders, flips = groups_of(drafts, oriented=False)
-    rows = np.flatnonzero(leaders != np.arange(len(drafts)))
-    first, second, span = np.array([leaders[rows], rows, drafts.lengths[rows]], np.int32)
+    leaders, flips = components_of(consensuses, oriented=False)
+    rows = np.flatnonzero(leaders != np.arange(len(consensuses)))
+    first, second, span = np.array([leaders[rows], rows, consensuses.lengths[rows]], np.int32)
     return Overlaps(first, second, flips[rows], 0 * span, span)
 
 
 def _common_length(lengths: Indices, sizes: Indices, leniency: float) -> int | None:
-    """Find the length of the drafts that hold most pieces, if about the same."""
+    """Find the length of the consensuses that hold most pieces, if about the same."""
     order = np.argsort(lengths, kind="stable")
     median = int(lengths[order[np.searchsorted(sizes[order].cumsum(), sizes.sum() / 2)]])
     near = abs(lengths - median) <= leniency * length_tolerance(median)
     return median if sizes[near].sum() > 0.8 * sizes.sum() else None
 
 
-def _run_one_way(shard: PileShard) -> Indices:
-    """Label each pile 1 if all its pieces run as read, -1 if none does, or else 0."""
-    clusters = shard.load().clusters
+def _run_one_way(shard: ClusterShard) -> Indices:
+    """Label each cluster 1 if all its pieces run as read, -1 if none does, or else 0."""
+    clusters = shard.load().members
     turned = np.bincount(clusters.owners, clusters.reads.marks_or_blank() & marks.TURNED > 0)
     return (turned == 0).astype(np.int64) - (turned == clusters.sizes)
 
 
-def _sow(drafts: Path, search: Search, block: tuple[Path, int, int]) -> None:
+def _save_seeds(consensuses: Path, search: Search, block: tuple[Path, int, int]) -> None:
     target, first, stop = block
-    records.save(target, joins.sow(records.load(drafts), first, stop, search))
+    records.save(target, joins.extract_seeds(records.load(consensuses), first, stop, search))
 
 
-def _find(drafts: Path, files: list[Path], search: Search, part: int) -> Overlaps:
+def _find(consensuses: Path, files: list[Path], search: Search, part: int) -> Overlaps:
     shares = [seeds[at[part] : at[part + 1]].copy() for seeds, at in map(records.load, files)]
-    return joins.find_overlaps(records.load(drafts), np.concatenate(shares), search)
+    return joins.find_overlaps(records.load(consensuses), np.concatenate(shares), search)
 
 
 class _Members(NamedTuple):
-    """The piles that one step joins, each group's deepest first."""
+    """The clusters that one step joins, each component's deepest first."""
 
     target: Path
     shard: Indices
-    pile: Indices
+    cluster: Indices
     flip: NDArray[np.bool_]
-    group_starts: Indices
+    component_starts: Indices
 
 
 def _joined(
-    shards: list[PileShard],
-    groups: Indices,
+    shards: list[ClusterShard],
+    components: Indices,
     flips: NDArray[np.bool_],
     stem: Path,
     longest: int | None,
     runner: Runner,
-) -> list[PileShard]:
-    """Rebuild the piles of each group as one, and leave the rest in their shards."""
+) -> list[ClusterShard]:
+    """Rebuild the clusters of each component as one, and leave the rest in their shards."""
     counts = [len(shard.kept) for shard in shards]
     sizes = np.concatenate([shard.sizes for shard in shards])
     homes = np.repeat(np.arange(len(shards)), counts)
-    piles = np.concatenate([shard.kept for shard in shards])
-    moves = np.bincount(groups)[groups] > 1
+    clusters = np.concatenate([shard.kept for shard in shards])
+    moves = np.bincount(components)[components] > 1
     order = np.flatnonzero(moves)
-    order = order[np.lexsort((-sizes[order], groups[order]))]
-    firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+    order = order[np.lexsort((-sizes[order], components[order]))]
+    firsts = np.flatnonzero(np.diff(components[order], prepend=-1))
     # Every step reads from every file, so in a large run steps grow rather than multiply.
     moving = int(sizes[order].sum())
     step = max(SHARD_READS, moving // count_tasks(moving, *_PIECES_A_STEP))
@@ -279,7 +281,7 @@ def _joined(
         bounds = np.append(firsts, len(order))[own[0] : own[-1] + 2]
         rows = order[bounds[0] : bounds[-1]]
         target = stem.with_name(f"{stem.name}-{task}")
-        jobs.append(_Members(target, homes[rows], piles[rows], flips[rows], bounds - bounds[0]))
+        jobs.append(_Members(target, homes[rows], clusters[rows], flips[rows], bounds - bounds[0]))
     rebuild = partial(_rebuild, [shard.path for shard in shards], usual_edits(shards), longest)
     rebuilt = list(runner.map(rebuild, jobs))
 
@@ -292,14 +294,16 @@ def _joined(
     return left + rebuilt
 
 
-def _rebuild(paths: list[Path], edits: float, longest: int | None, members: _Members) -> PileShard:
+def _rebuild(
+    paths: list[Path], edits: float, longest: int | None, members: _Members
+) -> ClusterShard:
     order = np.argsort(members.shard, kind="stable")
     homes, firsts = np.unique(members.shard[order], return_index=True)
     parts = [
-        records.load(paths[home]).take(members.pile[rows], flip=members.flip[rows])
+        records.load(paths[home]).take(members.cluster[rows], flip=members.flip[rows])
         for home, rows in zip(homes, np.split(order, firsts[1:]), strict=True)
     ]
-    piles = Piles.concatenate(parts).take(np.argsort(order))
-    groups = Clusters(piles.clusters.reads, piles.clusters.starts[members.group_starts])
-    seeds = piles.drafts.take(members.group_starts[:-1])
-    return _saved(members.target, lay_out(groups, tolerance_for(edits), seeds, longest), edits)
+    clusters = AlignedClusters.concatenate(parts).take(np.argsort(order))
+    components = Clusters(clusters.members.reads, clusters.members.starts[members.component_starts])
+    seeds = clusters.consensuses.take(members.component_starts[:-1])
+    return _saved(members.target, lay_out(components, tolerance_for(edits), seeds, longest), edits)

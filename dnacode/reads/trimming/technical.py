@@ -22,17 +22,17 @@ _TIMES_A_STRAND = 4
 _LEAST_SHARE, _LEAST_COUNT = 0.004, 10
 _FORK = 0.6  # a word that is not this share of those that differ in an outer base ends at a fork
 _LEAST_COVER, _LONGEST_GAP = 14, 16
-_SPARE = 2  # bases left on, lest a word reach into the insert; its frame will settle the edge
+_SPARE = 2  # bases left on, lest a word reach into the insert; its placement will settle the edge
 _LONGEST_REST = 28
 _SHORTEST_INSERT = 40
 _AT_THE_END, _OFTEN = 3, 0.1
 
 
-def foreign_words(sample: Reads, kept: Bases | None) -> tuple[int, ...]:
+def technical_words(sample: Reads, kept: Bases | None) -> tuple[int, ...]:
     """Find the words of `WORD` bases that are far commoner in `sample` than those of any strand.
 
     `kept` is the one motif that the strands are known to share. If it is None they may share any,
-    and only words that lead to the end of a read are foreign.
+    and only words that lead to the end of a read are technical.
     """
     sample = sample.take(np.arange(np.searchsorted(sample.starts[1:], _MOST_BASES, "right")))
     words = _words(sample.bases, sample.starts)
@@ -47,7 +47,7 @@ def foreign_words(sample: Reads, kept: Bases | None) -> tuple[int, ...]:
     found = _outer(found, sample, words) if kept is None else _without(found, kept)
     if not len(found):
         return ()
-    left = between_foreign(sample, Inserts.whole(sample), tuple(found.tolist()), kept is not None)
+    left = between_technical(sample, Inserts.whole(sample), tuple(found.tolist()), kept is not None)
     left = left.where(left.end - left.begin >= _SHORTEST_INSERT)
     share_left = len(np.unique(left.read)) / max(int(np.sum(sample.lengths >= _SHORTEST_INSERT)), 1)
     if kept is not None:
@@ -61,10 +61,10 @@ def foreign_words(sample: Reads, kept: Bases | None) -> tuple[int, ...]:
     return tuple(found.tolist()) if sound else ()
 
 
-def between_foreign(
+def between_technical(
     reads: Reads, stretches: Inserts, words: tuple[int, ...], within: bool
 ) -> Inserts:
-    """Cut foreign words from the ends of the stretches, and also `within` them if so asked."""
+    """Cut technical words from the ends of the stretches, and also `within` them if so asked."""
     if not words:
         return stretches
     table = np.zeros(4**WORD, bool)
@@ -143,7 +143,7 @@ def _split(
     within: bool,
     rows: Indices,
 ) -> int:
-    """Write a row for each part of a stretch that lies between foreign words, and count them."""
+    """Write a row for each part of a stretch that lies between technical words, and count them."""
     expected = np.empty(_LONGEST_REST, np.uint8)
     count, reach = 0, _AT_THE_END if within else 2 * _LONGEST_GAP
     for row in range(len(sizes)):
@@ -186,7 +186,7 @@ def _split(
 def _misread_rest(
     text: Bases, at: int, step: int, table: NDArray[np.bool_], expected: Bases
 ) -> int:
-    """Count the bases from `at` on, or back, that resemble what follows the last foreign word."""
+    """Count the bases from `at` on, or back, that resemble what follows the last technical word."""
     word, size, room = 0, 0, min(len(expected), len(text) - at if step > 0 else at)
     for base in text[at - WORD : at] if step > 0 else text[at : at + WORD]:
         word = word << 2 | base
