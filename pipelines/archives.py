@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dnacode.decode import NotRecoveredError, decode_reads
-from dnacode.encode import encode_file, encode_separately
-from dnacode.every_pool import decode_all
-from dnacode.simulate import Sequencing, simulate_file
-from dnacode.watch import WatchStatus, watch_folder
+from dnacode.flows.decode import NotRecoveredError, decode_reads
+from dnacode.flows.encode import encode_file, encode_separately
+from dnacode.flows.every_pool import decode_all
+from dnacode.flows.simulate import Sequencing, simulate_file
+from dnacode.flows.watch import WatchStatus, watch_folder
 from pipelines.record import parse_options, save_results
 
 Result = TypeVar("Result")

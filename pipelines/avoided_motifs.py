@@ -8,8 +8,8 @@ import numpy as np
 from Bio.Restriction.Restriction import RestrictionBatch
 from Bio.Seq import Seq
 
-from dnacode.decode import NotRecoveredError, decode_reads
-from dnacode.encode import encode_file
+from dnacode.flows.decode import NotRecoveredError, decode_reads
+from dnacode.flows.encode import encode_file
 from pipelines.record import parse_options, public_data, save_results
 from pipelines.replay import Replay
 

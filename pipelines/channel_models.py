@@ -13,12 +13,12 @@ from dnacode.channel.fit import fit_channel
 from dnacode.channel.learn import learn_channel
 from dnacode.channel.model import ChannelModel
 from dnacode.channel.storage import save_model
+from dnacode.core.sequences import UNKNOWN, Clusters, Reads, starts_of, to_bases
 from dnacode.reads.files.clustered import read_clusters, read_references
 from dnacode.reads.files.detect import read_records
 from dnacode.reads.primers import parse_primers
 from dnacode.reads.trimming.flanks import find_flanks
 from dnacode.reads.trimming.trim import locate_inserts
-from dnacode.sequences import UNKNOWN, Clusters, Reads, starts_of, to_bases
 from pipelines.record import has_references, parse_options, public_data
 
 ROUNDS = 18

@@ -18,13 +18,13 @@ import numpy as np
 
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
+from dnacode.core.runner import ThreadRunner
+from dnacode.core.sequences import Indices, Reads, to_bases
 from dnacode.reads.clustering.assemble import ClusterShard, assemble_clusters
 from dnacode.reads.primers import Primers
 from dnacode.reads.shards import load_reads, save_reads
 from dnacode.reads.trimming.flanks import Flanks, find_flanks
 from dnacode.reads.trimming.trim import trim_reads
-from dnacode.runner import ThreadRunner
-from dnacode.sequences import Indices, Reads, to_bases
 from pipelines.record import parse_options, save_results
 
 _START = "spawn" if sys.platform == "win32" else "forkserver"

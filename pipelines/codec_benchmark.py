@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from dnacode.encode import PoolSummary
+from dnacode.core.sequences import Reads, starts_of
+from dnacode.flows.encode import PoolSummary
 from dnacode.reads.files.clustered import read_references
-from dnacode.sequences import Reads, starts_of
 from pipelines.record import run_parts
 from pipelines.trials import Sequencer, run_trials, tally
 

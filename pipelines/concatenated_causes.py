@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from dnacode import Clusters, Curve, ProtographCode, Scheme, centred, decoding_threshold
+from dnacode.core.sequences import Bases
 from dnacode.decoders.base import Probabilities
 from dnacode.inner.block import TVC_CODEBOOKS
 from dnacode.outer.protograph import DESIGNED, WIMAX
-from dnacode.sequences import Bases
 from pipelines.concatenated_design import polar_file, thresholds
 from pipelines.concatenated_schemes import long
 from pipelines.papers import COUNTS, Row, measured

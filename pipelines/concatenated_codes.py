@@ -2,10 +2,12 @@
 
 from argparse import Namespace
 
-from pipelines import concatenated_causes as causes
-from pipelines import concatenated_design as design
-from pipelines import concatenated_frames as frames
-from pipelines import concatenated_rates as rates
+from pipelines import (
+    concatenated_causes as causes,
+    concatenated_design as design,
+    concatenated_frames as frames,
+    concatenated_rates as rates,
+)
 from pipelines.figures import panels, save_figure
 from pipelines.papers import Part, Row, draw
 from pipelines.record import run_parts

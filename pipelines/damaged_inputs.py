@@ -17,7 +17,9 @@ import numpy as np
 from click.testing import CliRunner
 
 from dnacode.cli.main import main as dnacode
-from dnacode.encode import encode_file
+from dnacode.core.sequences import Bases, Reads
+from dnacode.flows.encode import encode_file
+from dnacode.flows.simulate import Sequencing, simulate_reads
 from dnacode.format.envelope import seal
 from dnacode.format.fragments import split
 from dnacode.format.units import units_of
@@ -25,8 +27,6 @@ from dnacode.format.v1.header import Header
 from dnacode.reads.files.clustered import read_references
 from dnacode.recovery.header.joining import headers_in
 from dnacode.recovery.header.units import find_units
-from dnacode.sequences import Bases, Reads
-from dnacode.simulate import Sequencing, simulate_reads
 from dnacode.synthesis.spreading import strand_of_each_row
 from pipelines.record import parse_options, save_results
 

@@ -17,8 +17,8 @@ from urllib.request import urlopen
 
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.output import open_output
-from dnacode.sequences import reverse_complement, to_bases, to_text
+from dnacode.core.output import open_output
+from dnacode.core.sequences import reverse_complement, to_bases, to_text
 
 Fetch = Callable[[str], bytes]
 Files = dict[str, bytes]

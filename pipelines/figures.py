@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from dnacode.output import open_output
+from dnacode.core.output import open_output
 
 
 def panels(num_rows: int, num_columns: int, share: bool = True) -> Any:

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.channel.catalogue import load_channel
+from dnacode.core.sequences import Reads
 from dnacode.errors import DnacodeError
 from dnacode.format.envelope import seal
 from dnacode.format.extraction import extract_archive, unpack
@@ -35,7 +36,6 @@ from dnacode.qc.tally import KIND_SHIFT, PLACE_SHIFT
 from dnacode.reads.files.following import Follower
 from dnacode.reads.files.log import FileLog
 from dnacode.reads.files.sources import read_batches
-from dnacode.sequences import Reads
 from dnacode.synthesis.earlier import primers_in
 from dnacode.synthesis.motifs import parse_motifs
 from pipelines.record import RESULTS, ROOT

@@ -27,7 +27,7 @@ from dnacode import (
     encode_file,
     simulate_file,
 )
-from dnacode.encode import PoolSummary
+from dnacode.flows.encode import PoolSummary
 from dnacode.qc.abundance import fit_abundance
 from dnacode.qc.profile import save_profile
 from dnacode.report.recovery import RecoveryReport

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from dnacode import RunProfile, load_profile, qc_reads
-from dnacode.encode import PoolSummary
+from dnacode.flows.encode import PoolSummary
 from dnacode.synthesis.presets import PRESETS
 from pipelines.record import public_data, run_parts
 from pipelines.replay import Replay

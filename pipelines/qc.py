@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 
 from dnacode import Reads, qc_reads
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases
 from dnacode.qc.abundance import fit_abundance
 from dnacode.qc.distance import infix_distance
 from dnacode.qc.oligos import read_named_strands
-from dnacode.sequences import Bases
 from pipelines.record import has_references, public_data, run_parts
 from pipelines.speed import cost_of
 

@@ -13,14 +13,14 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 from xopen import xopen
 
-from dnacode.cluster import cluster_files
+from dnacode.core.sequences import Reads
+from dnacode.flows.cluster import cluster_files
 from dnacode.reads.files.clustered import read_clusters, read_references
 from dnacode.reads.files.detect import read_records
 from dnacode.reads.files.folders import list_files
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.flanks import find_flanks
 from dnacode.reads.trimming.trim import locate_inserts
-from dnacode.sequences import Reads
 from pipelines.record import has_references, parse_options, public_data, save_results
 
 

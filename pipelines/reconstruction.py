@@ -11,6 +11,8 @@ from dnacode.channel.base import IdsChannel
 from dnacode.channel.catalogue import load_channel
 from dnacode.channel.fit import fit_channel
 from dnacode.channel.transmit import transmit
+from dnacode.core.output import open_output
+from dnacode.core.sequences import Clusters, Reads
 from dnacode.decoders.base import Decoder, Posteriors
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.evaluation import metrics
@@ -18,11 +20,9 @@ from dnacode.evaluation.dataset import Dataset, load_dataset
 from dnacode.evaluation.experiment import evaluate_dataset
 from dnacode.evaluation.offsets import offsets_for, random_messages
 from dnacode.evaluation.results import Experiment
+from dnacode.flows.reconstruct import reconstruct_clusters
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.code import Symbols
-from dnacode.output import open_output
-from dnacode.reconstruct import reconstruct_clusters
-from dnacode.sequences import Clusters, Reads
 from pipelines.channel_models import nanopore_run
 from pipelines.record import has_references, parse_options, public_data, save_results
 

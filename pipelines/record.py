@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dnacode.output import open_output
+from dnacode.core.output import open_output
 from dnacode.version import __version__
 
 ROOT = Path(__file__).resolve().parents[1]

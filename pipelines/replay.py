@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from dnacode.core.sequences import Bases, Clusters, Indices, Reads, spans, starts_of
 from dnacode.reads.files.clustered import read_clusters, read_references
-from dnacode.sequences import Bases, Clusters, Indices, Reads, spans, starts_of
 
 
 class Replay:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dnacode import NotRecoveredError, Sequencing, decode_reads, encode_file, simulate_file
-from dnacode.encode import PoolSummary
+from dnacode.core.runner import ThreadRunner
+from dnacode.flows.encode import PoolSummary
 from dnacode.report.recovery import RecoveryReport
-from dnacode.runner import ThreadRunner
 
 Sequencer = Callable[[Path, PoolSummary, int], list[Path]]
 """From a pool's FASTA, its summary and a seed, to files of reads in the same folder."""

@@ -4,8 +4,8 @@ import numpy as np
 from click.testing import CliRunner
 
 from dnacode.cli.main import main
-from dnacode.encode import encode_file
-from dnacode.simulate import Sequencing, simulate_file
+from dnacode.flows.encode import encode_file
+from dnacode.flows.simulate import Sequencing, simulate_file
 from dnacode.synthesis.spreading import strand_of_each_row
 
 PRIMERS = "ACACGACGCTCTTCCGATCT,AGACGTGTGCTCTTCCGATC"

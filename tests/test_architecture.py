@@ -16,12 +16,12 @@ PACKAGE = Path(dnacode.__file__).parent
 LAYERS = [
     {"__main__", "__init__"},
     {"cli"},
-    {"compile"},
-    {"rehearsals", "memory"},
-    {"check", "train", "every_pool", "listing", "watch", "planning"},
-    {"encode"},
-    {"edge"},
-    {"decode", "simulate", "cluster", "reconstruct"},
+    {"flows.compile"},
+    {"flows.rehearsals", "flows.memory"},
+    {f"flows.{name}" for name in ("check", "train", "every_pool", "listing", "watch", "planning")},
+    {"flows.encode"},
+    {"flows.edge"},
+    {f"flows.{name}" for name in ("decode", "simulate", "cluster", "reconstruct")},
     {"recovery"},
     {"report"},
     {"evaluation"},
@@ -30,12 +30,18 @@ LAYERS = [
     {"format"},
     {"reads", "decoders"},
     {"inner", "outer", "channel"},
-    {"dask_runner", "conversions"},
-    {"sequences", "output", "records", "runner", "simd", "splitmix", "display", "plugins"},
-    {"errors", "marks", "jit", "version", "arguments"},
-    {"kernel_cache"},
+    {"core.dask_runner", "core.conversions"},
+    {f"core.{name}" for name in ("sequences", "output", "records", "runner", "simd", "splitmix")},
+    {"core.display", "core.plugins"},
+    {"errors", "version", "core.marks", "core.jit", "core.arguments"},
+    {"core.kernel_cache", "core.old_paths", "core.__init__", "flows.__init__"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
+
+
+def part_of(names):
+    """Each flow and each foundation is a part of its own."""
+    return ".".join(names[:2]) if names[0] in ("flows", "core") else names[0]
 
 
 def imported_parts(path):
@@ -46,14 +52,14 @@ def imported_parts(path):
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{path} has a relative import"
             names = [f"{node.module}.{alias.name}" for alias in node.names]
-        yield from (name.split(".")[1] for name in names if name.startswith("dnacode."))
+        yield from (part_of(name.split(".")[1:]) for name in names if name.startswith("dnacode."))
 
 
 def test_imports_point_one_way():
     wrong = {
         f"{path.relative_to(PACKAGE)} imports {other}"
         for path in PACKAGE.rglob("*.py")
-        for own in [path.relative_to(PACKAGE).parts[0].removesuffix(".py")]
+        for own in [part_of(path.relative_to(PACKAGE).with_suffix("").parts)]
         for other in imported_parts(path)
         if other != own and DEPTH[other] <= DEPTH[own]
     }

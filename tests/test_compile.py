@@ -1,7 +1,6 @@
 import pytest
 
-from dnacode import compile as compiling
-from dnacode import rehearsals
+from dnacode.flows import compile as compiling, rehearsals
 from tests.pools import run
 
 

@@ -7,8 +7,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from dnacode import dask_runner, version
-from dnacode.dask_runner import DaskRunner
+from dnacode import version
+from dnacode.core import dask_runner
+from dnacode.core.dask_runner import DaskRunner
 from dnacode.errors import InputError, UsageError
 
 distributed = pytest.importorskip("distributed")

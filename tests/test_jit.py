@@ -7,7 +7,7 @@ import numba
 import pytest
 
 KERNEL = """
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
 from cached_parts import direct
 from cached_parts.direct import STEP, TABLE, helper, make, twice
 
@@ -22,7 +22,7 @@ PARTS = {
     "direct": """
 from collections import namedtuple
 import numpy as np
-from dnacode.jit import inline
+from dnacode.core.jit import inline
 from cached_parts.far import FAR
 from cached_parts.vectors.double import twice
 
@@ -63,7 +63,7 @@ def run(tmp_path, monkeypatch):
         (tmp_path / "cached_parts" / f"{name}.py").write_text(text)
 
     def afresh():
-        importlib.import_module("dnacode.kernel_cache")._folder_digest.cache_clear()
+        importlib.import_module("dnacode.core.kernel_cache")._folder_digest.cache_clear()
         try:
             return importlib.import_module("cached_parts.kernel").run()
         finally:

@@ -6,9 +6,9 @@ from click.testing import CliRunner
 
 from dnacode.channel.base import IdsChannel
 from dnacode.cli.main import main
+from dnacode.core.sequences import Clusters, Reads
 from dnacode.evaluation.error_profile import measure_errors
-from dnacode.sequences import Clusters, Reads
-from dnacode.simulate import Sequencing, simulate_file, simulate_reads
+from dnacode.flows.simulate import Sequencing, simulate_file, simulate_reads
 from tests.reads.files import fasta, other_strand, random_reads, read_all, write
 
 STRANDS = random_reads(2000, 80)
@@ -100,7 +100,7 @@ def test_a_pool_with_unknown_bases_is_refused(tmp_path):
 def test_a_large_pool_is_sequenced_in_parts(tmp_path, monkeypatch):
     rows = np.random.default_rng(0).integers(0, 4, (40_000, 30), np.uint8)
     (tmp_path / "pool.txt").write_text("\n".join(strands := Reads.from_rows(rows).texts()))
-    monkeypatch.setattr("dnacode.simulate._BASES_A_PART", 1000)
+    monkeypatch.setattr("dnacode.flows.simulate._BASES_A_PART", 1000)
     exact = Sequencing(1, "ids:0,0,0", both_orientations=False)
     summary = simulate_file(tmp_path / "pool.txt", tmp_path / "reads.fasta", exact)
     lines = (tmp_path / "reads.fasta").read_text().split()

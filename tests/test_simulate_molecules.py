@@ -4,15 +4,14 @@ from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from dnacode.channel.molecules import Synthesis
 from dnacode.channel.paired import read_mates
+from dnacode.core.sequences import Clusters, Reads
 from dnacode.errors import UsageError
 from dnacode.evaluation.error_profile import measure_errors
-from dnacode.sequences import Clusters, Reads
-from dnacode.simulate import Sequencing, simulate_file, simulate_reads
+from dnacode.flows.simulate import Sequencing, simulate_file, simulate_reads
 from tests.reads.files import fasta, other_strand, random_reads, read_all, write
 from tests.test_simulate import PERFECT, simulate
 

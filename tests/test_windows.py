@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dnacode.jit import kernel
-from dnacode.simd.lanes import splat
-from dnacode.simd.windows import (
+from dnacode.core.jit import kernel
+from dnacode.core.simd.lanes import splat
+from dnacode.core.simd.windows import (
     aligned_zeros,
     down1,
     load_at,

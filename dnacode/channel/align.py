@@ -13,10 +13,10 @@ from dnacode.channel.tables import (
     Tables,
 )
 from dnacode.channel.trace import STRIDE, Trace, plan_steps, trace_read
-from dnacode.jit import kernel
-from dnacode.sequences import Bases, Clusters, Indices, Reads, starts_of
-from dnacode.simd.lanes import LANES
-from dnacode.simd.windows import (
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Clusters, Indices, Reads, starts_of
+from dnacode.core.simd.lanes import LANES
+from dnacode.core.simd.windows import (
     aligned_zeros,
     plain_arrays,
 )

@@ -8,9 +8,8 @@ from pathlib import Path
 from dnacode.channel.base import Channel, IdsChannel
 from dnacode.channel.model import ChannelModel
 from dnacode.channel.storage import load_model
-from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath
-from dnacode.plugins import (
+from dnacode.core.output import StrPath
+from dnacode.core.plugins import (
     WrongTypeError,
     call_plugin,
     is_plugin,
@@ -18,6 +17,7 @@ from dnacode.plugins import (
     name_for,
     registered,
 )
+from dnacode.errors import InputError, UsageError
 
 ChannelSpec = StrPath | Channel | Callable[[], Channel]
 

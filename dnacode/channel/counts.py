@@ -18,9 +18,9 @@ from dnacode.channel.tables import (
     quality_event,
 )
 from dnacode.channel.trace import Trace
-from dnacode.jit import borrowing
-from dnacode.simd.lanes import LANES, splat
-from dnacode.simd.windows import (
+from dnacode.core.jit import borrowing
+from dnacode.core.simd.lanes import LANES, splat
+from dnacode.core.simd.windows import (
     pointer,
     store_at,
 )

@@ -20,8 +20,8 @@ from dnacode.channel.tables import (
     Floats,
     burst_tables,
 )
+from dnacode.core.sequences import Clusters, Reads
 from dnacode.errors import UsageError
-from dnacode.sequences import Clusters, Reads
 
 _BENEFIT_OF_DOUBT = 25.0  # nats: a handful of reads cannot speak against a context
 _FAR = 5.0  # with this many times its errors, a start is no help

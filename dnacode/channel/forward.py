@@ -26,10 +26,10 @@ from dnacode.channel.tables import (
     SUBSTITUTED,
     Floats,
 )
-from dnacode.jit import inline, kernel
-from dnacode.sequences import UNKNOWN, Bases
-from dnacode.simd.lanes import LANES, splat
-from dnacode.simd.windows import (
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import UNKNOWN, Bases
+from dnacode.core.simd.lanes import LANES, splat
+from dnacode.core.simd.windows import (
     Pointer,
     Vector,
     down1,

@@ -8,7 +8,7 @@ import numpy as np
 from dnacode.channel.fit import fit_channel, improved
 from dnacode.channel.model import ChannelModel
 from dnacode.channel.network import ContextNetwork
-from dnacode.sequences import Clusters, Reads
+from dnacode.core.sequences import Clusters, Reads
 
 _CLASSES = 4  # each strand of the DNA, read well or badly
 _STEPS, _RATE = 700, 4e-3

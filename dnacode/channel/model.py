@@ -22,8 +22,8 @@ from dnacode.channel.tables import (
     make_layout,
     row_contexts,
 )
-from dnacode.display import Displayed, as_report
-from dnacode.sequences import Indices
+from dnacode.core.display import Displayed, as_report
+from dnacode.core.sequences import Indices
 
 # Trimming makes a read's ends unlike its middle: the first base, the last and the tail stand apart.
 FIRST, MIDDLE, LAST, AFTER = range(4)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import Bases, Indices, Reads, starts_of
 from dnacode.errors import UsageError
-from dnacode.jit import inline, kernel
-from dnacode.sequences import Bases, Indices, Reads, starts_of
 
 # Beads keep no piece below the first length, every piece from the second, and a rising share
 # in between (Gimpel et al., 2024).

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
-from dnacode.sequences import Bases, Indices, Reads, to_bases
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Indices, Reads, to_bases
 
 # TruSeq adapters as each mate meets them, out to the flow cell, with arbitrary sample indexes.
 _ADAPTERS = (

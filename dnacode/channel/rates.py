@@ -7,7 +7,7 @@ import numpy as np
 from dnacode.channel.model import MIDDLE, PLACES, ChannelModel, row_groups
 from dnacode.channel.network import softmax
 from dnacode.channel.tables import OUTCOMES, ROW, STATES, Floats
-from dnacode.sequences import Indices
+from dnacode.core.sequences import Indices
 
 # Made-up events that side with the earlier model: overall, and for one base, place or class.
 _TRUST, _LOCAL_TRUST = 1.0, 8.0

@@ -20,9 +20,9 @@ from dnacode.channel.tables import (
     row_of,
     waiting_base,
 )
-from dnacode.conversions import Sequences, as_reads
-from dnacode.jit import kernel
-from dnacode.sequences import Bases, Clusters, Indices, Reads, starts_of
+from dnacode.core.conversions import Sequences, as_reads
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Clusters, Indices, Reads, starts_of
 
 
 def sample_reads(

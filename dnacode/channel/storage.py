@@ -11,8 +11,8 @@ from dnacode.channel.base import COPY, Bursts
 from dnacode.channel.model import PLACES, ChannelModel
 from dnacode.channel.network import ContextNetwork, features
 from dnacode.channel.tables import OUTCOMES, QUALITY_LEVELS, ROW, STATES
+from dnacode.core.output import StrPath, open_output
 from dnacode.errors import InputError
-from dnacode.output import StrPath, open_output
 
 FORMAT, VERSION = "dnacode-channel", 1
 MAX_FILE_BYTES = 32_000_000

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, INSERT, SUBSTITUTE, Bursts
-from dnacode.jit import inline
-from dnacode.sequences import Bases, Indices, starts_of
+from dnacode.core.jit import inline
+from dnacode.core.sequences import Bases, Indices, starts_of
 
 Floats = NDArray[np.float32]
 

@@ -19,10 +19,10 @@ from dnacode.channel.tables import (
     row_of,
     waiting_base,
 )
-from dnacode.jit import borrowing
-from dnacode.sequences import Bases, Indices
-from dnacode.simd.lanes import LANES, splat
-from dnacode.simd.windows import (
+from dnacode.core.jit import borrowing
+from dnacode.core.sequences import Bases, Indices
+from dnacode.core.simd.lanes import LANES, splat
+from dnacode.core.simd.windows import (
     down1,
     lane_numbers,
     load_at,

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import CALM, COPY, ERRED, INSERT, SUBSTITUTE, Channel
-from dnacode.jit import kernel
-from dnacode.sequences import Bases, Clusters, Reads, starts_of
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Clusters, Reads, starts_of
 
 
 def transmit(

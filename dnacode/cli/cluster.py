@@ -8,7 +8,7 @@ from dnacode.cli import options
 from dnacode.cli.terminal import progress_bars, show
 
 if TYPE_CHECKING:
-    from dnacode.cluster import ClusterSummary
+    from dnacode.flows.cluster import ClusterSummary
 
 
 @click.command("cluster")
@@ -38,7 +38,7 @@ def command(
     READS are files or folders in any usual format, or - for standard input. Primers are found
     from the reads unless given. In the output, a line of = opens each cluster.
     """
-    from dnacode.cluster import cluster_files
+    from dnacode.flows.cluster import cluster_files
 
     with progress_bars() as progress:
         summary = cluster_files(

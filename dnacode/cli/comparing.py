@@ -7,7 +7,7 @@ import click
 from dnacode.cli.options import plot_format
 from dnacode.cli.reports import write_json, write_page
 from dnacode.cli.terminal import as_text, show
-from dnacode.output import open_output
+from dnacode.core.output import open_output
 
 if TYPE_CHECKING:
     from dnacode.evaluation.comparison import Comparison

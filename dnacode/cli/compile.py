@@ -13,7 +13,7 @@ def command(threads: int | None) -> None:
 
     Run it when an image is built: the cache is then read even where nothing can be written.
     """
-    from dnacode.compile import compile_kernels
+    from dnacode.flows.compile import compile_kernels
 
     with progress_bars(logged=True) as progress:
         compile_kernels(threads, progress)

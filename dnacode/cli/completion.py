@@ -6,9 +6,9 @@ from collections.abc import Callable
 import click
 from click.shell_completion import CompletionItem, get_completion_class
 
+from dnacode.core.plugins import registered
 from dnacode.decoders.catalogue import DECODERS
 from dnacode.inner.names import FAMILIES
-from dnacode.plugins import registered
 
 _NAMES: dict[str, Callable[[], list[str]]] = {
     "inner": lambda: [*FAMILIES, *registered("inner_codes")],

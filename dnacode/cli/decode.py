@@ -8,8 +8,8 @@ from dnacode.cli import keys, options
 from dnacode.cli.reports import write_json, write_page
 from dnacode.cli.summaries import StatusLines, show_pools, show_recovery
 from dnacode.cli.terminal import progress_bars, show
+from dnacode.core.output import check_outputs
 from dnacode.errors import UsageError
-from dnacode.output import check_outputs
 from dnacode.report.recovery import RecoveryReport
 
 if TYPE_CHECKING:
@@ -81,9 +81,9 @@ def command(
         inputs=[*reads, *filter(None, [choices["identity"]])],
     )
     choices["passphrase"] = keys.ask_passphrase(reads) if choices["passphrase"] else None
-    from dnacode.compile import compiling_ahead
-    from dnacode.decode import NotRecoveredError, decode_reads
-    from dnacode.every_pool import NotAllRecoveredError, decode_all
+    from dnacode.flows.compile import compiling_ahead
+    from dnacode.flows.decode import NotRecoveredError, decode_reads
+    from dnacode.flows.every_pool import NotAllRecoveredError, decode_all
 
     report: RecoveryReport | PoolsReport
     try:
@@ -102,7 +102,7 @@ def command(
 
 
 def _watch(folder: str, output: str | None, quiet: float | None, **choices: Any) -> RecoveryReport:
-    from dnacode.watch import QUIET_SECONDS, watch_folder
+    from dnacode.flows.watch import QUIET_SECONDS, watch_folder
 
     quiet = QUIET_SECONDS if quiet is None else quiet
     show(

@@ -20,9 +20,9 @@ def command() -> None:
     from contextlib import chdir
     from random import Random
 
-    from dnacode.decode import decode_reads
-    from dnacode.encode import encode_file
-    from dnacode.simulate import Sequencing, simulate_file
+    from dnacode.flows.decode import decode_reads
+    from dnacode.flows.encode import encode_file
+    from dnacode.flows.simulate import Sequencing, simulate_file
 
     original = Random(0).randbytes(_BYTES)
     with TemporaryDirectory() as folder, chdir(folder), progress_bars() as progress:

@@ -6,7 +6,7 @@ import click
 
 from dnacode.cli import options
 from dnacode.cli.terminal import progress_bars, show
-from dnacode.output import check_outputs, open_output
+from dnacode.core.output import check_outputs, open_output
 
 _output = click.option(
     "-o", "--output", default="-", metavar="FILE", help="[default: standard output]"

@@ -7,10 +7,10 @@ import click
 from dnacode.cli import keys, options, pool_options
 from dnacode.cli.reports import write_json
 from dnacode.cli.terminal import progress_bars, show
-from dnacode.output import check_outputs
+from dnacode.core.output import check_outputs
 
 if TYPE_CHECKING:
-    from dnacode.encode import OrderSummary, PoolSummary
+    from dnacode.flows.encode import OrderSummary, PoolSummary
 
 
 @click.command("encode")
@@ -30,7 +30,7 @@ def command(
     **choices: Any,
 ) -> None:
     """Turn a file into strands to order. A folder, or several files, are stored as one tar."""
-    from dnacode.encode import encode_file, encode_separately
+    from dnacode.flows.encode import encode_file, encode_separately
 
     inputs = [*paths, *choices["after"], choices["like"] or ""]
     check_outputs([output, json_path], choices["force"], inputs)

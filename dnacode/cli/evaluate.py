@@ -7,7 +7,7 @@ import click
 from dnacode.cli import options
 from dnacode.cli.comparing import write_results
 from dnacode.cli.terminal import progress_bars, show
-from dnacode.output import check_outputs
+from dnacode.core.output import check_outputs
 
 
 @click.command()

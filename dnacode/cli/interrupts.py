@@ -19,7 +19,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from dnacode.output import remove_drafts
+from dnacode.core.output import remove_drafts
 
 OWN_PREFIX = "dnacode-process-"  # of the temporary folder that a command has to itself
 

@@ -5,7 +5,7 @@ import click
 from dnacode.cli import keys, options
 from dnacode.cli.reports import write_json
 from dnacode.cli.terminal import as_text, progress_bars, show
-from dnacode.output import check_outputs, is_stream
+from dnacode.core.output import check_outputs, is_stream
 
 _Row = tuple[str, ...]
 
@@ -28,7 +28,7 @@ def command(
     """List the pools in reads or in an order, and the files that their index names."""
     check_outputs([json_path], force, inputs=[*reads, *filter(None, [identity])])
     secret = keys.ask_passphrase(reads) if passphrase else None
-    from dnacode.listing import list_pools
+    from dnacode.flows.listing import list_pools
 
     with progress_bars() as progress:
         listing = list_pools(

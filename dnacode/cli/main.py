@@ -15,8 +15,8 @@ from dnacode.cli.completion import offer_completions
 from dnacode.cli.interrupts import interruptible
 from dnacode.cli.room import explain_no_room
 from dnacode.cli.terminal import show_error, start_messages
+from dnacode.core.output import STANDARD_OUTPUT, is_out_of_room
 from dnacode.errors import DnacodeError
-from dnacode.output import STANDARD_OUTPUT, is_out_of_room
 from dnacode.version import __version__
 
 _CHOSEN = "dnacode.command"

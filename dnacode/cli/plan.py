@@ -8,7 +8,7 @@ import click
 from dnacode.cli import options, pool_options
 from dnacode.cli.reports import write_json
 from dnacode.cli.terminal import as_text, progress_bars, show
-from dnacode.output import check_outputs, open_output
+from dnacode.core.output import check_outputs, open_output
 
 if TYPE_CHECKING:
     from dnacode.report.options import OrderPlan
@@ -49,7 +49,7 @@ def command(
     **choices: Any,
 ) -> None:
     """Compare what could be ordered for a file, and recommend one order. No strand is written."""
-    from dnacode.planning import plan_order
+    from dnacode.flows.planning import plan_order
     from dnacode.report.options import options_text
 
     plot_format = options.plot_format(plot_path)

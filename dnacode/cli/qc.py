@@ -48,7 +48,7 @@ def command(
     It says which strands are missing, how evenly the rest were read, and what errors they have.
     The pool need not be ours.
     """
-    from dnacode.check import check_qc_outputs, qc_reads
+    from dnacode.flows.check import check_qc_outputs, qc_reads
     from dnacode.qc.bam import index_beside
     from dnacode.report.verdict import qc_verdict
 

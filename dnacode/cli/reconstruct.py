@@ -30,7 +30,7 @@ def command(clusters: str, output: str, **settings: Any) -> None:
     Writes a FASTA record for each cluster, in order, with the probability that it is wholly
     right; an empty cluster gets N's. Without --channel, a model is chosen and fitted to the reads.
     """
-    from dnacode.reconstruct import reconstruct_file
+    from dnacode.flows.reconstruct import reconstruct_file
 
     with progress_bars() as progress:
         result = reconstruct_file(clusters, output, progress=progress, **settings)

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from dnacode.output import open_output
+from dnacode.core.output import open_output
 
 
 def write_json(report: dict[str, Any], path: str, force: bool) -> None:

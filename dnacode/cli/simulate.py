@@ -80,7 +80,7 @@ def command(
     Reads come shuffled, in both orientations and at uneven coverage. The channel is nanopore, or
     illumina for pairs, unless --channel says otherwise.
     """
-    from dnacode.simulate import Sequencing, simulate_file
+    from dnacode.flows.simulate import Sequencing, simulate_file
 
     source = click.get_current_context().get_parameter_source("spread")
     if like is not None and source != click.core.ParameterSource.DEFAULT:

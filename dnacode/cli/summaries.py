@@ -6,8 +6,8 @@ from dnacode.cli.terminal import as_text, show
 from dnacode.report.recovery import ReadCounts, RecoveryReport
 
 if TYPE_CHECKING:
+    from dnacode.flows.watch import WatchStatus
     from dnacode.report.pools import PoolsReport
-    from dnacode.watch import WatchStatus
 
 _RANGES_SHOWN, _POOLS_SHOWN = 20, 5
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from rich.console import Console
 
-from dnacode.output import without_controls
-from dnacode.runner import Progress, no_progress
+from dnacode.core.output import without_controls
+from dnacode.core.runner import Progress, no_progress
 
 _LOG_SECONDS = 30.0
 

@@ -23,7 +23,7 @@ def command(clusters: tuple[str, ...], output: str, **settings: Any) -> None:
     With --references the reads may be raw. Without, it learns from its own reconstructions, which
     needs clusters of about four reads or more.
     """
-    from dnacode.train import train_file
+    from dnacode.flows.train import train_file
 
     with progress_bars() as progress:
         model = train_file(clusters, output, progress=progress, **settings)

@@ -15,11 +15,11 @@ from dnacode.channel.base import Channel
 from dnacode.channel.catalogue import SHIPPED, shipped_model
 from dnacode.channel.fit import fit_channel, flat_model
 from dnacode.channel.model import ChannelModel
+from dnacode.core.runner import ThreadRunner
+from dnacode.core.sequences import Clusters, Reads, spans, starts_of
 from dnacode.decoders.base import Posteriors
 from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.inner.marker import uncoded
-from dnacode.runner import ThreadRunner
-from dnacode.sequences import Clusters, Reads, spans, starts_of
 
 _SAMPLE_BASES = 120_000
 _DEEP = 8  # reads, with which a reconstruction is nearly always right

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
 from dnacode.channel.model import ChannelModel
+from dnacode.core.sequences import Bases, Clusters, starts_of
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities
 from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import Bases, Clusters, starts_of
 
 
 class AutoDecoder(Decoder):

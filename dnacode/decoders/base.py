@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
+from dnacode.core.sequences import Bases, Clusters
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Symbols
-from dnacode.sequences import Bases, Clusters
 
 Probabilities = NDArray[np.float32]
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from dnacode.channel.base import Channel
 from dnacode.channel.transmit import transmit
+from dnacode.core.sequences import Bases, Clusters, Indices
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.errors import UsageError
 from dnacode.inner.black_box import WrappedCode
-from dnacode.sequences import Bases, Clusters, Indices
 
 _TRIAL_FRAMES, _DEEPEST_TRIAL = 64, 12
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, reverse_complement
 from dnacode.decoders.consensus import ConsensusDecoder
-from dnacode.jit import borrowing, kernel
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, reverse_complement
 
 _LOOK_AHEAD = 4
 # An error is explained when this many letters after it fit the look-ahead.

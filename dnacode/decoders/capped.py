@@ -3,11 +3,11 @@
 import numpy as np
 
 from dnacode.channel.base import Channel
+from dnacode.core.sequences import Bases, Clusters
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities
 from dnacode.decoders.joint import JointDecoder
 from dnacode.decoders.separate import multiply_into
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import Bases, Clusters
 
 _READS_AT_ONCE = 4096
 

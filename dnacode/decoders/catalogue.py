@@ -5,9 +5,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from dnacode.decoders.options import Option, options_of, parse_value
-from dnacode.errors import UsageError
-from dnacode.plugins import (
+from dnacode.core.plugins import (
     WrongTypeError,
     call_plugin,
     is_plugin,
@@ -15,6 +13,8 @@ from dnacode.plugins import (
     name_for,
     registered,
 )
+from dnacode.decoders.options import Option, options_of, parse_value
+from dnacode.errors import UsageError
 
 if TYPE_CHECKING:
     from dnacode.channel.base import Channel

@@ -5,11 +5,11 @@ from abc import abstractmethod
 import numpy as np
 
 from dnacode.channel.base import Channel, IdsChannel
+from dnacode.core.sequences import Bases, Clusters, Reads
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities
 from dnacode.decoders.selection import check_max_reads, plausible_reads
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import Bases, Clusters, Reads
 
 # Errors that reads share stay in the consensus, so more reads than this do not make it surer.
 _SUREST_AT = 16

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, starts_of
 from dnacode.inner.code import InnerCode
-from dnacode.jit import kernel
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, starts_of
 
 
 def base_depths(clusters: Clusters, length: int) -> NDArray[np.int32]:

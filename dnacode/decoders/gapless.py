@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, starts_of
 from dnacode.decoders.base import Posteriors, Probabilities
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.inner.code import Trellis
-from dnacode.jit import kernel
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, starts_of
 
 _LEAST_SUBSTITUTION = 1e-3
 

@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Clusters
+from dnacode.core.simd.lanes import LANES
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.multitrace.drift_window import DriftLimits, first_box, next_box, slack
 from dnacode.decoders.multitrace.section import (
@@ -27,9 +30,6 @@ from dnacode.decoders.multitrace.sweep import Weights
 from dnacode.decoders.selection import check_max_reads, plausible_reads
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
-from dnacode.jit import kernel
-from dnacode.sequences import Bases, Clusters
-from dnacode.simd.lanes import LANES
 
 # The default window: six deviations of the drift each way, and room for a burst.
 _WINDOW_DEVIATIONS, _WINDOW_SLACK, _WIDEST_WINDOW = 12, 10, 128

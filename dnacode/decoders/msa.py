@@ -6,11 +6,11 @@ from types import ModuleType
 from typing import Literal
 
 from dnacode.channel.base import Channel
+from dnacode.core.sequences import Clusters, Reads
 from dnacode.decoders.consensus import ConsensusDecoder
 from dnacode.decoders.tcoffee import majority
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import Clusters, Reads
 
 Aligner = Literal["abpoa", "t-coffee"]
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
+from dnacode.core.sequences import Clusters, starts_of
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import Clusters, starts_of
 
 # How far a read's length may be off. The slack is for bursts, which independent errors lack.
 _SLACK, _DEVIATIONS = 10, 6

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Clusters, Indices
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities
 from dnacode.decoders.bcjr.batches import Bcjr, Trials
 from dnacode.inner.code import InnerCode
-from dnacode.jit import kernel
-from dnacode.sequences import Bases, Clusters, Indices
 
 _READS_AT_ONCE = 4096
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from rapidfuzz.distance import Indel
 
-from dnacode.jit import kernel
-from dnacode.sequences import UNKNOWN, Bases, Indices
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices
 
 Links = NDArray[np.int32]  # (read, other, place): the other's place that it is aligned to, or -1
 Columns = NDArray[np.int32]  # (read, place): its column in the alignment of the read's group

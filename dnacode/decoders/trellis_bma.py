@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dnacode.channel.base import Channel
+from dnacode.core.sequences import Bases, Clusters, Indices
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.betas import Betas, Objective, Source, paper_betas
 from dnacode.decoders.multitrace.bma_passes import Band, agree
@@ -13,7 +14,6 @@ from dnacode.decoders.multitrace.section import make_model, make_room, strands_o
 from dnacode.decoders.selection import check_max_reads, drift_margin, plausible_reads
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import Bases, Clusters, Indices
 
 DOUBT = 0.15
 _MOST_BYTES = 1 << 30

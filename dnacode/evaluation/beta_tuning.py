@@ -3,11 +3,11 @@
 from functools import cache
 
 from dnacode.channel.base import Channel
+from dnacode.core.sequences import Bases, Clusters
 from dnacode.decoders.betas import Betas, Objective, paper_betas
 from dnacode.decoders.trellis_bma import DOUBT, TrellisBmaDecoder
 from dnacode.evaluation.metrics import bcjr_once_rate, hamming_errors
 from dnacode.inner.code import InnerCode, Symbols
-from dnacode.sequences import Bases, Clusters
 
 _GRID = {
     "backward": (0.0, 0.5, 1.0),

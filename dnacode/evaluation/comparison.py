@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from dnacode.arguments import checks_types
-from dnacode.display import Displayed, as_report
+from dnacode.core.arguments import checks_types
+from dnacode.core.display import Displayed, as_report
+from dnacode.core.runner import Progress, no_progress
 from dnacode.errors import UsageError
 from dnacode.evaluation import metrics
 from dnacode.evaluation.curve import measure_together
@@ -14,7 +15,6 @@ from dnacode.evaluation.dataset import Dataset
 from dnacode.evaluation.experiment import evaluate_with_scores
 from dnacode.evaluation.metrics import Estimate, Scores, json_fields
 from dnacode.evaluation.results import Evaluation, Experiment
-from dnacode.runner import Progress, no_progress
 
 _ALWAYS_NAMED = "inner"
 _CURVE_POINTS = "noise", "reads", "channel", "like", "frames", "errors", "steps", "seed"

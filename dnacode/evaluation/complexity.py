@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dnacode.channel.base import Channel
+from dnacode.core.sequences import Indices
 from dnacode.decoders.base import Decoder
 from dnacode.decoders.capped import CappedSeparateDecoder
 from dnacode.decoders.joint import JointDecoder
@@ -15,7 +16,6 @@ from dnacode.decoders.sequential.drift_tree import drift_probabilities
 from dnacode.decoders.sequential.fano import FanoDecoder
 from dnacode.decoders.sequential.stack import StackDecoder
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import Indices
 
 
 class TrellisSize(NamedTuple):

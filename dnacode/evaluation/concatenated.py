@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from dnacode.channel.base import Channel, IdsChannel
 from dnacode.channel.sample import sample_reads
 from dnacode.channel.transmit import transmit
+from dnacode.core.sequences import Bases, Clusters, Reads
 from dnacode.decoders.base import Decoder, Probabilities
 from dnacode.decoders.turbo import Schedule, turbo_rounds
 from dnacode.errors import UsageError
@@ -19,7 +20,6 @@ from dnacode.outer.evolution import centred
 from dnacode.outer.polar import PolarCode
 from dnacode.qc.profile import RunProfile
 from dnacode.qc.replay import replay_clusters
-from dnacode.sequences import Bases, Clusters, Reads
 
 # Short cycles make a struggling outer decoder too sure of itself, so turbo rounds run it briefly.
 _ITERATIONS_A_ROUND, _LAST_ITERATIONS = 10, 100

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.arguments import checks_types
 from dnacode.channel.base import Channel
 from dnacode.channel.catalogue import load_channel
+from dnacode.core.arguments import checks_types
+from dnacode.core.runner import Progress, Runner, ThreadRunner, no_progress
 from dnacode.errors import UsageError
 from dnacode.evaluation import metrics
 from dnacode.evaluation.complexity import work_of
@@ -24,7 +25,6 @@ from dnacode.outer.base import OuterCode
 from dnacode.outer.choice import OuterChoice
 from dnacode.outer.protograph import ProtographCode
 from dnacode.qc.profile import RunProfile, load_profile
-from dnacode.runner import Progress, Runner, ThreadRunner, no_progress
 
 logger = logging.getLogger(__name__)
 

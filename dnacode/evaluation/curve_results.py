@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
-from dnacode.arguments import check_fields
 from dnacode.channel.catalogue import ChannelSpec, channel_name
-from dnacode.display import Displayed
+from dnacode.core.arguments import check_fields
+from dnacode.core.display import Displayed
+from dnacode.core.output import StrPath
 from dnacode.errors import UsageError
 from dnacode.evaluation.metrics import Estimate, json_fields
 from dnacode.evaluation.results import REPORT_VERSION
 from dnacode.evaluation.scheme import Scheme, described
 from dnacode.outer.base import OuterCode
 from dnacode.outer.designs import Design
-from dnacode.output import StrPath
 from dnacode.qc.profile import RunProfile
 from dnacode.version import __version__
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.arguments import checks_types
-from dnacode.conversions import as_clusters, as_reads
+from dnacode.core.arguments import checks_types
+from dnacode.core.conversions import as_clusters, as_reads
+from dnacode.core.output import StrPath, as_paths
+from dnacode.core.runner import Progress, no_progress
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
 from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath, as_paths
 from dnacode.qc.clusters import clusters_and_references
 from dnacode.reads.primers import parse_primers
-from dnacode.runner import Progress, no_progress
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
 
 logger = logging.getLogger(__name__)
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from dnacode.core.runner import Progress, ThreadRunner, no_progress
 from dnacode.errors import UsageError
 from dnacode.evaluation.ladder import Ladder
 from dnacode.evaluation.sampler import Sampler
@@ -15,7 +16,6 @@ from dnacode.outer.evolution import base_matrices
 from dnacode.outer.polar import LONGEST
 from dnacode.outer.polar_design import kernel_failure_rates, rank_positions
 from dnacode.outer.protograph import Base, base_text
-from dnacode.runner import Progress, ThreadRunner, no_progress
 
 _FINALISTS, _ROUGH_SHARE = 6, 8
 _ROUGH_STEP = 0.03  # of the noise at which the rate is the BCJR-once rate

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.sequences import Bases, Clusters, Indices, starts_of, to_text
+from dnacode.core.sequences import Bases, Clusters, Indices, starts_of, to_text
 
 _MOST_BASES = 2_000_000
 _KINDS = {"insert": 0, "delete": 1, "replace": 2}

@@ -8,8 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from dnacode.arguments import checks_types
 from dnacode.channel.catalogue import load_channel
+from dnacode.core.arguments import checks_types
+from dnacode.core.runner import Progress, Runner, ThreadRunner, no_progress
+from dnacode.core.sequences import Bases, Clusters, Indices, spans
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.errors import UsageError
@@ -25,8 +27,6 @@ from dnacode.evaluation.scheme import code_for
 from dnacode.inner.code import InnerCode
 from dnacode.outer.choice import OuterChoice
 from dnacode.reads.clustering.distance import SAME_STRAND
-from dnacode.runner import Progress, Runner, ThreadRunner, no_progress
-from dnacode.sequences import Bases, Clusters, Indices, spans
 
 logger = logging.getLogger(__name__)
 

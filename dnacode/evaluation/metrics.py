@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
+from dnacode.core.sequences import Bases, Indices
 from dnacode.inner.code import InnerCode, Symbols
-from dnacode.sequences import Bases, Indices
 
 _Z_95 = 1.959964
 # Any distribution gives an achievable rate, so this much of the uniform one may be mixed in.

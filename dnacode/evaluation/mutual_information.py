@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
+from dnacode.core.sequences import Clusters
+from dnacode.core.simd.lanes import LANES
 from dnacode.decoders.joint import JointDecoder
 from dnacode.errors import UsageError
 from dnacode.evaluation.concatenated import Link
 from dnacode.evaluation.metrics import Estimate, mean
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import Clusters
-from dnacode.simd.lanes import LANES
 
 _CHEAP_CELLS = 6e8  # of the joint trellis, over all frames: about a second
 _FEWEST_FRAMES, _ENOUGH_LETTERS = 8, 100_000

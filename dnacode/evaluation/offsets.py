@@ -6,8 +6,8 @@ codeword into the strand that was really synthesised.
 
 import numpy as np
 
+from dnacode.core.sequences import Bases
 from dnacode.inner.code import InnerCode, Symbols
-from dnacode.sequences import Bases
 
 
 def random_messages(code: InnerCode, count: int, rng: np.random.Generator) -> Symbols:

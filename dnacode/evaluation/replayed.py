@@ -3,7 +3,7 @@
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Reads
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Reads
 
 
 def replay_edits(clusters: Clusters, references: Bases, strands: Bases) -> Clusters:

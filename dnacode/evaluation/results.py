@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from dnacode.arguments import check_fields
 from dnacode.channel.catalogue import ChannelSpec, channel_name
+from dnacode.core.arguments import check_fields
+from dnacode.core.display import Displayed
 from dnacode.decoders.catalogue import DecoderSpec
-from dnacode.display import Displayed
 from dnacode.errors import UsageError
 from dnacode.evaluation.across import Recovery
 from dnacode.evaluation.error_profile import ErrorProfile

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from dnacode.core.runner import Progress, Runner
 from dnacode.decoders.base import Probabilities
 from dnacode.errors import UsageError
 from dnacode.evaluation.metrics import bcjr_once_rate
 from dnacode.evaluation.scheme import Scheme, stream
-from dnacode.runner import Progress, Runner
 
 _LETTERS, _ROUGH_LETTERS, _LETTERS_A_BATCH = 500_000, 20_000, 16_000
 HIGHEST_NOISE, _BISECTIONS = 0.4, 12

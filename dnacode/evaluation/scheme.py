@@ -7,8 +7,9 @@ from zlib import crc32
 
 import numpy as np
 
-from dnacode.arguments import check_fields
 from dnacode.channel.base import Channel, IdsChannel
+from dnacode.core.arguments import check_fields
+from dnacode.core.plugins import name_for
 from dnacode.decoders.base import Decoder
 from dnacode.decoders.catalogue import DecoderSpec, make_decoder
 from dnacode.errors import UsageError
@@ -16,7 +17,6 @@ from dnacode.evaluation.concatenated import Link
 from dnacode.inner.black_box import BlackBoxCode
 from dnacode.inner.catalogue import InnerSpec, make_inner_code
 from dnacode.inner.code import InnerCode
-from dnacode.plugins import name_for
 from dnacode.qc.profile import RunProfile
 
 MOST_READS = 10_000

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dnacode.core.sequences import Indices
 from dnacode.decoders.base import Probabilities, normalised
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Symbols
-from dnacode.sequences import Indices
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO, Literal, NamedTuple
 
+from dnacode.core.output import StrPath
 from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath
 
 logger = logging.getLogger(__name__)
 

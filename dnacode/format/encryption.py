@@ -15,8 +15,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any, BinaryIO
 
+from dnacode.core.output import StrPath, check_room
 from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath, check_room
 
 MAGIC = b"age-encryption.org/v1\n"
 NAMED = re.compile(r"file\d+\.named\.tar")

@@ -14,9 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, NamedTuple
 
+from dnacode.core.output import StrPath, draft_folder
 from dnacode.errors import InputError, UsageError
 from dnacode.format.archive import link_stays_inside
-from dnacode.output import StrPath, draft_folder
 
 Parts = tuple[str, ...]
 

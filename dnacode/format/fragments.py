@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode import splitmix
+from dnacode.core import splitmix
 from dnacode.format.envelope import unseal
 from dnacode.outer.reed_solomon import Words, word_field
 

@@ -5,10 +5,10 @@ from typing import ClassVar, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.sequences import Bases, Indices
 from dnacode.inner.code import InnerCode, Symbols
 from dnacode.outer.base import OuterCode
 from dnacode.outer.erasures import CodeShape
-from dnacode.sequences import Bases, Indices
 
 Range = tuple[int, int]
 

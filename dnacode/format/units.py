@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.sequences import Bases, to_bases
 from dnacode.format.fragments import MOST_WORDS, Fragment
-from dnacode.sequences import Bases, to_bases
 
 TAG = to_bases("ATAAGCGAGTCATGCG")  # far from common adapters and from its own reverse complement
 MEMORY = 6

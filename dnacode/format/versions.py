@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 from dnacode.errors import InputError, UsageError
 from dnacode.format.envelope import invalid
 from dnacode.format.pool import Header, Layout, Range
-from dnacode.format.v1 import addresses as addresses_1
-from dnacode.format.v1 import header as header_1
-from dnacode.format.v1 import layout as layout_1
-from dnacode.format.v1 import payload as payload_1
+from dnacode.format.v1 import (
+    addresses as addresses_1,
+    header as header_1,
+    layout as layout_1,
+    payload as payload_1,
+)
 
 # A kernel cannot call through an interface. A version that numbers its addresses another way must
 # add a field to this tuple, for `ticket_of` to branch on.

@@ -5,10 +5,10 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from dnacode.core.plugins import name_for
+from dnacode.core.sequences import Bases, Clusters
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Symbols, Trellis
-from dnacode.plugins import name_for
-from dnacode.sequences import Bases, Clusters
 
 
 @runtime_checkable

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.sequences import Bases
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
 from dnacode.inner.codebooks import all_words, check_codebooks, codebooks_to_text
 from dnacode.inner.sections import padding
-from dnacode.sequences import Bases
 
 # Table I of the paper. Three words of the last codebook are repaired: see docs/inner-codes.md.
 TVC_CODEBOOKS = """

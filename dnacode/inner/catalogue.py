@@ -7,7 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from dnacode.arguments import checks_types
+from dnacode.core.arguments import checks_types
+from dnacode.core.plugins import (
+    WrongTypeError,
+    call_plugin,
+    is_plugin,
+    load_plugin,
+    name_for,
+    registered,
+)
 from dnacode.errors import UsageError
 from dnacode.inner.black_box import BlackBoxCode, WrappedCode
 from dnacode.inner.block import TVC_CODEBOOKS, sparsest_words, time_varying
@@ -17,14 +25,6 @@ from dnacode.inner.convolutional import convolutional
 from dnacode.inner.marker import marker_repeat, pilot, uncoded
 from dnacode.inner.names import SPECS, is_built_in
 from dnacode.inner.punctured import DEFAULT_MEMORY, punctured
-from dnacode.plugins import (
-    WrongTypeError,
-    call_plugin,
-    is_plugin,
-    load_plugin,
-    name_for,
-    registered,
-)
 
 InnerSpec = str | InnerCode | BlackBoxCode | Callable[[int, int], InnerCode | BlackBoxCode]
 

@@ -6,10 +6,10 @@ import numpy as np
 from rapidfuzz.distance import Indel, Levenshtein
 from rapidfuzz.process import cdist
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.sequences import Bases
 from dnacode.errors import UsageError
 from dnacode.inner.codebooks import all_words
-from dnacode.sequences import Bases
 
 MAX_WORDS = 4096
 

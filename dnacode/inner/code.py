@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.sequences import Bases, starts_of
 from dnacode.errors import UsageError
-from dnacode.sequences import Bases, starts_of
 
 Symbols = NDArray[np.uint8]
 

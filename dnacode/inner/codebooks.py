@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from dnacode.core.sequences import Bases
 from dnacode.errors import InputError, UsageError
-from dnacode.sequences import Bases
 
 MAX_CODEBOOKS = 16
 MAX_WIDTH = 16

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, ClassVar
 
-from dnacode.display import Displayed
+from dnacode.core.display import Displayed
+from dnacode.core.output import StrPath, open_output
 from dnacode.errors import InputError, UsageError
 from dnacode.outer.field import galois_field
 from dnacode.outer.polar import PolarCode
 from dnacode.outer.protograph import Base, protograph_edges
-from dnacode.output import StrPath, open_output
 
 DESIGN_VERSION = 1
 _MOST_BYTES = 16 << 20

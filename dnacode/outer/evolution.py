@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Indices
+from dnacode.core.simd.lanes import LANES
 from dnacode.errors import UsageError
-from dnacode.jit import kernel
 from dnacode.outer import tile
 from dnacode.outer.field import Symbols, galois_field
 from dnacode.outer.protograph import Base, protograph_edges
-from dnacode.sequences import Indices
-from dnacode.simd.lanes import LANES
 
 Floats = NDArray[np.float32]
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing, kernel
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import Indices, starts_of
 from dnacode.outer.field import Symbols
-from dnacode.sequences import Indices, starts_of
 
 UNSET = -1
 

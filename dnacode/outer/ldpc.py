@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Indices
 from dnacode.errors import UsageError
-from dnacode.jit import kernel
 from dnacode.outer.base import OuterResult, checked_messages
 from dnacode.outer.field import Symbols, galois_field
 from dnacode.outer.graph import UNSET, Graph, grow_shifts, syndrome
 from dnacode.outer.propagation import PUNCTURED, SHORTENED, BeliefPropagation
-from dnacode.sequences import Indices
 
 LONGEST = 1 << 22
 HIGHEST_DEGREE = 32

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing, inline, kernel
+from dnacode.core.jit import borrowing, inline, kernel
+from dnacode.core.sequences import Indices
+from dnacode.core.simd.lanes import LANES
 from dnacode.outer import tile
 from dnacode.outer.field import Symbols
-from dnacode.sequences import Indices
-from dnacode.simd.lanes import LANES
 
 _LEAST_BELIEF = np.float32(1e-7)  # single precision resolves no less after a transform
 _LEAST_PRODUCT = np.float32(1e-15)

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dnacode.core.jit import kernel
 from dnacode.errors import UsageError
-from dnacode.jit import kernel
 from dnacode.outer.base import OuterResult, checked_messages, checked_probabilities
 from dnacode.outer.field import Field, Symbols, galois_field
 from dnacode.outer.list_decoding import ListDecoder

@@ -6,10 +6,10 @@ Both take `evolution.centred` samples of the inner decoder's output.
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.sequences import Indices
 from dnacode.errors import UsageError
 from dnacode.outer.field import galois_field
 from dnacode.outer.polar import kernel_scales
-from dnacode.sequences import Indices
 
 Floats = NDArray[np.float32]
 

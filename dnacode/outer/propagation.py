@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import Indices, starts_of
+from dnacode.core.simd.lanes import LANES
 from dnacode.errors import UsageError
-from dnacode.jit import inline, kernel
 from dnacode.outer import tile
 from dnacode.outer.base import OuterResult, checked_probabilities
 from dnacode.outer.field import Field, Symbols
 from dnacode.outer.graph import Graph, syndrome
-from dnacode.sequences import Indices, starts_of
-from dnacode.simd.lanes import LANES
 
 Floats = NDArray[np.float32]
 Words = NDArray[np.uint32]

@@ -9,13 +9,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Indices
 from dnacode.errors import UsageError
-from dnacode.jit import kernel
 from dnacode.outer.base import OuterResult, checked_messages
 from dnacode.outer.field import Symbols, galois_field
 from dnacode.outer.graph import UNSET, Graph, grow_shifts
 from dnacode.outer.propagation import BeliefPropagation
-from dnacode.sequences import Indices
 
 Base = tuple[tuple[int, ...], ...]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing, kernel
+from dnacode.core.jit import borrowing, kernel
 
 Words = NDArray[np.uint16]
 

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from dnacode.simd.lanes import LANES
+from dnacode.core.simd.lanes import LANES
 
 _intrinsic: Any = intrinsic  # callers do not pass the first argument, the typing context
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)

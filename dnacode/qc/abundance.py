@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
 
 Floats = NDArray[np.float64]
 

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from dnacode.jit import borrowing, inline
+from dnacode.core.jit import borrowing, inline
+from dnacode.core.sequences import UNKNOWN, Bases, Indices
 from dnacode.qc.gaps import (
     DELETION,
     END_BONUS,
@@ -21,7 +22,6 @@ from dnacode.qc.gaps import (
     in_read,
     in_strand,
 )
-from dnacode.sequences import UNKNOWN, Bases, Indices
 
 # The columns of an exact match.
 IN_READ, IN_STRAND, SIZE, _CHAIN_SCORE, _LINK = range(5)

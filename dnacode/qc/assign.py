@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing, inline, kernel
+from dnacode.core.jit import borrowing, inline, kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
 from dnacode.qc.align import Alignment, align_read, step_score, weak_end
 from dnacode.qc.distance import infix_distance
 from dnacode.qc.gaps import (
@@ -34,7 +35,6 @@ from dnacode.qc.seeding import (
     make_votes,
     vote,
 )
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
 
 # What became of a read. The last three have a strand.
 CONTAMINANT, AMBIGUOUS, SINGLE, CHIMERIC, FUSED = range(5)

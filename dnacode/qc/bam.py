@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from dnacode.core.output import StrPath, is_stream, open_output, writing_to
+from dnacode.core.sequences import NO_QUALITY
 from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath, is_stream, open_output, writing_to
 from dnacode.qc.assign import READ, TURNED
 from dnacode.qc.gaps import DELETION, INSERTION, MATCH, SPACER, SUBSTITUTION, UNREAD, UNSURE
 from dnacode.qc.inserts import cut_to
 from dnacode.qc.oligos import Oligos
 from dnacode.qc.survey import AssignedBatch
-from dnacode.sequences import NO_QUALITY
 from dnacode.version import __version__
 
 _LETTERS = {MATCH: "M", SUBSTITUTION: "M", UNSURE: "M", INSERTION: "I", SPACER: "I"}

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from dnacode.core.jit import kernel
+from dnacode.core.output import StrPath, as_paths
+from dnacode.core.runner import Progress, ThreadRunner, no_progress
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
 from dnacode.errors import InputError
-from dnacode.jit import kernel
-from dnacode.output import StrPath, as_paths
 from dnacode.qc.assign import CONTAMINANT
 from dnacode.qc.fragments import rereadable
 from dnacode.qc.gaps import SPACER, UNREAD, Steps, in_read, in_strand
@@ -19,8 +21,6 @@ from dnacode.qc.survey import assign_run, check_match
 from dnacode.reads.files.clustered import read_clusters, read_references
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import Primers
-from dnacode.runner import Progress, ThreadRunner, no_progress
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
 
 logger = logging.getLogger(__name__)
 

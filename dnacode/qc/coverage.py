@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices
 from dnacode.qc.oligos import Oligos
-from dnacode.sequences import UNKNOWN, Bases, Indices
 
 _BINS, _FEWEST_IN_BIN = 20, 25
 

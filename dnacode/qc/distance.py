@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing
-from dnacode.sequences import UNKNOWN, Bases
+from dnacode.core.jit import borrowing
+from dnacode.core.sequences import UNKNOWN, Bases
 
 
 @borrowing

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.core.sequences import Indices, spans, starts_of
 from dnacode.qc.inserts import Aligned
 from dnacode.qc.oligos import Oligos
 from dnacode.qc.tally import EDITS, Counted, Edits
-from dnacode.sequences import Indices, spans, starts_of
 
 MOST_DONORS, MOST_READS, MOST_EDITS = 8192, 1 << 18, 1 << 23
 _MOST_DONOR_BASES = 150 * MOST_DONORS

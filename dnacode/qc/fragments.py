@@ -11,8 +11,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from dnacode.core.output import StrPath, writing_to
+from dnacode.core.sequences import Indices, Reads, starts_of
 from dnacode.errors import InputError
-from dnacode.output import StrPath, writing_to
 from dnacode.reads.files.duplex import DuplexFilter
 from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.inputs import Input
@@ -23,7 +24,6 @@ from dnacode.reads.files.records import Records
 from dnacode.reads.files.repeats import RepeatFilter
 from dnacode.reads.files.spill import Keyed, Spill, fills_memory, is_too_many
 from dnacode.reads.files.stream import name_of
-from dnacode.sequences import Indices, Reads, starts_of
 
 _Named = tuple[Keyed, list[str]]
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing, inline
-from dnacode.sequences import UNKNOWN, Bases
+from dnacode.core.jit import borrowing, inline
+from dnacode.core.sequences import UNKNOWN, Bases
 
 Steps = NDArray[np.uint8]
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices
 from dnacode.qc.oligos import Oligos, shared_ends
-from dnacode.sequences import UNKNOWN, Bases, Indices
 
 PLACE_BITS = 16
 

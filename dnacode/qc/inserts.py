@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Indices, Reads
 from dnacode.qc.assign import (
     END_SLACK,
     END_STEP,
@@ -19,7 +20,6 @@ from dnacode.qc.assign import (
     is_whole,
 )
 from dnacode.qc.gaps import DELETION, INSERTION, Steps, in_read, in_strand
-from dnacode.sequences import Bases, Indices, Reads
 
 
 class Aligned(NamedTuple):

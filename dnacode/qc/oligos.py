@@ -9,15 +9,15 @@ from typing import Self
 
 import numpy as np
 
+from dnacode.core.output import StrPath
+from dnacode.core.sequences import Indices, Reads, starts_of, to_bases
 from dnacode.errors import InputError
-from dnacode.output import StrPath
 from dnacode.qc.fragments import rereadable
 from dnacode.reads.files.detect import detect_format, parse_stream
 from dnacode.reads.files.stream import Stream, name_of, open_stream
 from dnacode.reads.files.tables import find_delimiter
 from dnacode.reads.notation import bare_sequence
 from dnacode.reads.primers import Primers
-from dnacode.sequences import Indices, Reads, starts_of, to_bases
 
 SHORTEST_STRAND, LONGEST_STRAND = 12, 20_000
 _PRIMER_LENGTHS = range(12, 61)  # of a shared end that is taken for a primer

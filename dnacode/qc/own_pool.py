@@ -9,6 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.channel.base import IdsChannel
+from dnacode.core.output import StrPath
+from dnacode.core.runner import Progress, Runner
+from dnacode.core.sequences import Bases, Clusters, Indices, Reads, to_bases
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.errors import InputError
 from dnacode.format.fragments import Fragment, families, join
@@ -25,13 +28,10 @@ from dnacode.format.units import (
 from dnacode.format.versions import layout_of, read_header
 from dnacode.format.written import store
 from dnacode.inner.code import InnerCode
-from dnacode.output import StrPath
 from dnacode.qc.oligos import Oligos
 from dnacode.qc.survey import assign_run
 from dnacode.reads.files.sources import read_batches
 from dnacode.reads.search import find_pattern
-from dnacode.runner import Progress, Runner
-from dnacode.sequences import Bases, Clusters, Indices, Reads, to_bases
 from dnacode.synthesis.header_strands import header_strands
 from dnacode.synthesis.limits import Limits, Screen, passing
 from dnacode.synthesis.spreading import strand_of_each_row

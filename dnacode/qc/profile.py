@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from dnacode.channel.base import IdsChannel
-from dnacode.display import Displayed, as_report
+from dnacode.core.display import Displayed, as_report
+from dnacode.core.output import StrPath, open_compressed
+from dnacode.core.sequences import Indices
 from dnacode.errors import InputError
-from dnacode.output import StrPath, open_compressed
 from dnacode.qc.abundance import FEATURES, AbundanceModel, Floats
 from dnacode.qc.donors import MOST_DONORS, MOST_EDITS, MOST_READS, EditedReads
 from dnacode.qc.oligos import LONGEST_STRAND
 from dnacode.qc.tally import INSERTED, KIND_SHIFT, PLACE_SHIFT, SUBSTITUTED
 from dnacode.reads.files.stream import name_of, open_stream
-from dnacode.sequences import Indices
 from dnacode.version import __version__
 
 PROFILE_VERSION = 1

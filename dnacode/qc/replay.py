@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import Bases, Clusters, Indices, Reads, starts_of
 from dnacode.errors import UsageError
-from dnacode.jit import borrowing, kernel
 from dnacode.qc.oligos import Oligos
 from dnacode.qc.profile import RunProfile
 from dnacode.qc.tally import DELETED, INSERTED, KIND_SHIFT, PLACE_SHIFT, Edits
-from dnacode.sequences import Bases, Clusters, Indices, Reads, starts_of
 
 _MOST_BANDS, _FEWEST_IN_BAND = 10, 50
 _MOST_GROWTH = 2  # times its strand's length, at which a read is cut off

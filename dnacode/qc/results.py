@@ -3,10 +3,10 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from dnacode.display import Displayed
+from dnacode.core.display import Displayed
+from dnacode.core.sequences import Indices
 from dnacode.qc.coverage import Trend
 from dnacode.qc.sharing import SharedErrors
-from dnacode.sequences import Indices
 from dnacode.version import __version__
 
 QC_REPORT_VERSION = 1

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing, inline
+from dnacode.core.jit import borrowing, inline
+from dnacode.core.sequences import UNKNOWN, Bases, Indices
 from dnacode.qc.align import IN_READ, IN_STRAND, MATCH_COLUMNS, SIZE
 from dnacode.qc.index import PLACE_BITS, SeedIndex
-from dnacode.sequences import UNKNOWN, Bases, Indices
 
 RARE = 24  # places of a k-mer in the design; one with more is common
 MOST_HITS = 1 << 20

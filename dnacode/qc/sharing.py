@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dnacode.core.sequences import Bases, Indices
 from dnacode.qc.donors import EditedReads
 from dnacode.qc.oligos import Oligos
 from dnacode.qc.tally import KIND_SHIFT, PLACE_SHIFT, SEEN, SUBSTITUTED, ErrorCounts
-from dnacode.sequences import Bases, Indices
 
 _SIGNIFICANCE = 0.01
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dnacode.core.output import StrPath, open_compressed
+from dnacode.core.sequences import UNKNOWN, Bases, Indices
 from dnacode.errors import InputError
-from dnacode.output import StrPath, open_compressed
 from dnacode.qc.coverage import letter_shares
 from dnacode.qc.oligos import Oligos
 from dnacode.qc.survey import RunTotals
 from dnacode.qc.tally import BASES, EDITS, PERFECT, TRUNCATED
-from dnacode.sequences import UNKNOWN, Bases, Indices
 from dnacode.synthesis.order import check_order, write_order
 
 _HEADINGS = "name reads ambiguous perfect truncated error_rate length gc"

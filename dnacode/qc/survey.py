@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dnacode.core.output import StrPath
+from dnacode.core.runner import Progress, Runner
+from dnacode.core.sequences import NO_QUALITY, Indices
 from dnacode.errors import InputError
-from dnacode.output import StrPath
 from dnacode.qc.abundance import AbundanceModel, Floats, fit_abundance
 from dnacode.qc.assign import (
     AMBIGUOUS,
@@ -47,8 +49,6 @@ from dnacode.qc.tally import (
 )
 from dnacode.reads.files.records import Records
 from dnacode.reads.files.stream import name_of
-from dnacode.runner import Progress, Runner
-from dnacode.sequences import NO_QUALITY, Indices
 
 _LEAST_MATCHED = 0.01  # of the reads, or else
 _LEAST_SEEN = 0.25  # of the strands

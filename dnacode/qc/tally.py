@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import inline, kernel
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices
 from dnacode.qc.assign import LONG_DELETION
 from dnacode.qc.gaps import DELETION, INSERTION, MATCH, SUBSTITUTION, Steps, in_read, in_strand
 from dnacode.qc.inserts import Aligned
 from dnacode.qc.oligos import Oligos
-from dnacode.sequences import UNKNOWN, Bases, Indices
 
 # The rows of a table of errors. The first three are also the kinds of an edit.
 INSERTED, DELETED, SUBSTITUTED, SEEN = range(4)

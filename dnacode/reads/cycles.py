@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.sequences import UNKNOWN, Indices, Reads, spans
+from dnacode.core.sequences import UNKNOWN, Indices, Reads, spans
 
 VOID = 4  # in place of a letter: any call at a score that makes it no better than a guess
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
 from dnacode.errors import UsageError
-from dnacode.jit import borrowing, kernel
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
 
 MAX_PATTERN = 32
 
@@ -33,7 +33,7 @@ def find_pattern(reads: Reads, pattern: Bases, max_edits: int) -> Hits:
     Of occurrences that overlap, the closest is kept, and of those the first. An unknown base
     matches anything in the pattern, and is an edit in a read.
 
-    >>> from dnacode.sequences import to_bases
+    >>> from dnacode.core.sequences import to_bases
     >>> find_pattern(Reads.from_texts(["TTGATTACATT"]), to_bases("GATCACA"), 1).end.tolist()
     [9]
     """

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import records
-from dnacode.marks import Marks
-from dnacode.sequences import NO_QUALITY, UNKNOWN, Indices, Reads
+from dnacode.core import records
+from dnacode.core.marks import Marks
+from dnacode.core.sequences import NO_QUALITY, UNKNOWN, Indices, Reads
 
 SHARD_READS = 8192
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads, starts_of, to_bases
 from dnacode.reads.primers import MIN_PRIMER, Primers
 from dnacode.reads.trimming.edges import DEPTH
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, starts_of, to_bases
 
 _SURE = 7  # words: 14 bases in a row, or more with errors between
 _WORTH_OFFERING = 3

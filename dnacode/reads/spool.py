@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode import splitmix
-from dnacode.output import StrPath
+from dnacode.core import splitmix
+from dnacode.core.output import StrPath
+from dnacode.core.runner import Progress, Runner
+from dnacode.core.sequences import Reads
 from dnacode.reads.files.sources import read_batches
 from dnacode.reads.shards import SHARD_READS, load_reads, save_reads
 from dnacode.reads.trimming.flanks import SAMPLE_READS
 from dnacode.reads.trimming.trim import Trimmed
-from dnacode.runner import Progress, Runner
-from dnacode.sequences import Reads
 
 NOT_NEEDED = "not_needed"
 

@@ -4,8 +4,9 @@ import logging
 
 import numpy as np
 
-from dnacode import marks
 from dnacode.channel.base import IdsChannel
+from dnacode.core import marks
+from dnacode.core.sequences import Clusters, Indices, starts_of
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, AlignedClusters
 from dnacode.reads.clustering.consensus import lay_out
 from dnacode.reads.clustering.orient import orient_clusters
@@ -17,7 +18,6 @@ from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.reads.trimming.flanks import find_flanks
 from dnacode.reads.trimming.trim import locate_inserts
-from dnacode.sequences import Clusters, Indices, starts_of
 
 logger = logging.getLogger(__name__)
 

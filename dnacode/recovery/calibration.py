@@ -10,6 +10,8 @@ from dnacode.channel.base import Channel, IdsChannel
 from dnacode.channel.catalogue import SHIPPED, shipped_model
 from dnacode.channel.fit import fit_channel, flat_model
 from dnacode.channel.model import ChannelModel
+from dnacode.core.runner import Runner
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of, to_text
 from dnacode.decoders.coverage import mean_depths
 from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header
@@ -21,8 +23,6 @@ from dnacode.reads.clustering.placements import Edges, Placements, end_classes, 
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.reads.clustering.usual_places import UNUSUAL
 from dnacode.recovery.header.units import find_units
-from dnacode.runner import Runner
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of, to_text
 
 _TAG_EDITS = 3
 _MOST_UNITS, _MOST_PIECES = 250, 24

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 from functools import partial
 from typing import NamedTuple
 
+from dnacode.core.runner import Progress, Runner, ThreadRunner
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
 from dnacode.reads.clustering.assemble import (
@@ -24,7 +25,6 @@ from dnacode.recovery.intake import Intake
 from dnacode.recovery.ladder import Clustering, Rung, first_share, steps_of
 from dnacode.recovery.model import RunModel
 from dnacode.recovery.store.workspace import Workspace
-from dnacode.runner import Progress, Runner, ThreadRunner
 
 logger = logging.getLogger(__name__)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from dnacode.channel.base import Channel
+from dnacode.core.runner import Runner
 from dnacode.format.pool import Layout
 from dnacode.reads.files.mates import JOINED
 from dnacode.reads.trimming.trim import EXTRA_PIECES
@@ -25,7 +26,6 @@ from dnacode.report.recovery import (
     RecoveryReport,
     StrandCounts,
 )
-from dnacode.runner import Runner
 
 HEADER_READS = "header_reads"  # in a tally: those that were left out before trimming
 

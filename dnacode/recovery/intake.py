@@ -8,19 +8,19 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from dnacode.core.output import StrPath
+from dnacode.core.runner import Progress, Runner
+from dnacode.core.sequences import Indices, Reads
 from dnacode.errors import InputError
 from dnacode.format.fragments import Fragment, fingerprint_of
 from dnacode.format.pool import Header
 from dnacode.format.versions import read_header
-from dnacode.output import StrPath
 from dnacode.reads.primers import Primers
 from dnacode.reads.shards import load_reads
 from dnacode.reads.sorting import words_of
 from dnacode.reads.spool import Shard, spool
 from dnacode.recovery.header.joining import Context, contexts_of, headers_in
 from dnacode.recovery.header.units import HeaderSightings, Known, find_units
-from dnacode.runner import Progress, Runner
-from dnacode.sequences import Indices, Reads
 
 _TAG_EDITS = 2
 _HEADER_READS = 120  # for each pool

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from dnacode.core.jit import kernel
+from dnacode.core.runner import Runner
+from dnacode.core.sequences import Bases, Indices
 from dnacode.format.pool import Layout
-from dnacode.jit import kernel
 from dnacode.reads.shards import load_reads
 from dnacode.reads.spool import Shard
 from dnacode.recovery.groups.results import chunk_path
 from dnacode.report.groups import GroupResult
-from dnacode.runner import Runner
-from dnacode.sequences import Bases, Indices
 
 _WORD, _STRIDE = 24, 12  # so long a word is not met by chance, even in a terabase
 _TICKETS_TRIED, _MOST_TICKETS = 0.995, 48

@@ -9,6 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.sequences import Indices
 from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header, Layout
 from dnacode.format.units import unit_shape
@@ -18,7 +19,6 @@ from dnacode.recovery.intake import Intake
 from dnacode.report.forecast import worth_by_depth
 from dnacode.report.groups import GroupResult
 from dnacode.report.recovery import Margin, ReadCounts
-from dnacode.sequences import Indices
 from dnacode.synthesis.risk import header_strands_needed
 
 Floats = NDArray[np.float64]

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode import marks
 from dnacode.channel.base import Channel
+from dnacode.core import marks
+from dnacode.core.sequences import Reads
 from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header
 from dnacode.reads.clustering.assemble import assemble_in_memory
@@ -21,7 +22,6 @@ from dnacode.reads.trimming.trim import Flanks, Trimmed, locate_inserts, trim_re
 from dnacode.recovery.calibration import Calibration, calibrate, header_clusters
 from dnacode.recovery.header.units import SHARED_MOTIF, find_tags, find_units
 from dnacode.recovery.intake import Intake, header_reads_of, primers_of
-from dnacode.sequences import Reads
 
 _MOSTLY = 0.85
 _CYCLE_READS, _CALIBRATION_READS = 4000, 600

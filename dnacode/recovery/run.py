@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from dnacode.channel.base import Channel, IdsChannel
+from dnacode.core.output import StrPath
+from dnacode.core.runner import Progress, Runner
 from dnacode.decoders.catalogue import DecoderSpec, make_decoder
 from dnacode.errors import InputError
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
-from dnacode.output import StrPath
 from dnacode.reads.primers import Primers
 from dnacode.recovery import findings
 from dnacode.recovery.climb import Climb, Tools
@@ -26,7 +27,6 @@ from dnacode.recovery.store.destination import Destination
 from dnacode.recovery.store.workspace import Workspace
 from dnacode.report import diagnosis
 from dnacode.report.recovery import RecoveryReport
-from dnacode.runner import Progress, Runner
 
 logger = logging.getLogger(__name__)
 

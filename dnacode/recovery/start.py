@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dnacode.channel.catalogue import ChannelSpec, channel_name, load_channel
-from dnacode.dask_runner import DaskRunner
+from dnacode.core.dask_runner import DaskRunner
+from dnacode.core.output import StrPath
+from dnacode.core.plugins import name_for
+from dnacode.core.runner import Progress, Runner, ThreadRunner, available_cores
 from dnacode.decoders.catalogue import DecoderSpec
 from dnacode.errors import plain_interrupts
-from dnacode.output import StrPath
-from dnacode.plugins import name_for
 from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import parse_primers
 from dnacode.recovery.run import Run
 from dnacode.recovery.store.workspace import hold_workdir, open_workspace
 from dnacode.report.recovery import RecoveryReport
-from dnacode.runner import Progress, Runner, ThreadRunner, available_cores
 
 
 class Options(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from dnacode.arguments import checks_types
+from dnacode.core.arguments import checks_types
 from dnacode.evaluation.comparison import Comparison
 from dnacode.evaluation.metrics import Estimate
 from dnacode.report.charts import BLUE, GREEN, INK, ORANGE, RED, panels, rendered

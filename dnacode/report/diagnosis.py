@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.sequences import Indices
 from dnacode.format.fragments import Fragment, families
 from dnacode.format.pool import Layout
 from dnacode.format.units import TAG, coded_length
@@ -14,7 +15,6 @@ from dnacode.report.forecast import Demand, reads_factor
 from dnacode.report.groups import GroupResult
 from dnacode.report.presence import present_shares
 from dnacode.report.recovery import ReadCounts, RecoveryReport, Shortfall
-from dnacode.sequences import Indices
 
 _USUAL_HEADER_BYTES = 84
 _USUAL_UNIT = 140

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.sequences import Indices
 from dnacode.report.presence import DEEPEST, negative_binomial
-from dnacode.sequences import Indices
 
 _GAP = 0.15  # the outer code's gap to capacity, for each unit that its rate is below 1
 # Turbo rounds regain this share of a first pass's doubt, up to this share of the message at rate 1.

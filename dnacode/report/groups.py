@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import IdsChannel
-from dnacode.sequences import Indices
+from dnacode.core.sequences import Indices
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from dnacode.display import Displayed
+from dnacode.core.display import Displayed
 from dnacode.report.recovery import REPORT_VERSION
 from dnacode.version import __version__
 

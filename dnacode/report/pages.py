@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from dnacode.display import Displayed
+from dnacode.core.display import Displayed
 from dnacode.evaluation.comparison import Comparison
 from dnacode.evaluation.curve_results import CurveResult
 from dnacode.evaluation.results import Evaluation

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.sequences import Indices
+from dnacode.core.sequences import Indices
 
 DEEPEST = 60
 

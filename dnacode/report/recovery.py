@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from dnacode.display import Displayed
+from dnacode.core.display import Displayed
 from dnacode.reads.files.log import FileLog
 from dnacode.version import __version__
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import NoReturn
 
+from dnacode.core.sequences import to_text
 from dnacode.errors import UsageError
 from dnacode.format.units import TAG, coded_length, unit_shape
-from dnacode.sequences import to_text
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.limits import Screen, acceptance_of
 

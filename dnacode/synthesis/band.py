@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.sequences import Bases, Reads
+from dnacode.core.sequences import Bases, Reads
 
 Predictor = Callable[[Reads], NDArray[np.float64]]
 """From inserts to their log abundance."""

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dnacode.core.output import StrPath
+from dnacode.core.sequences import reverse_complement, to_text
 from dnacode.errors import InputError
-from dnacode.output import StrPath
 from dnacode.reads.files.sources import read_batches
 from dnacode.reads.primers import MIN_PRIMER
-from dnacode.sequences import reverse_complement, to_text
 from dnacode.synthesis.scanners import PRIMER_LENGTH
 
 _FEWEST_STRANDS = 8  # of a pool; every one has more

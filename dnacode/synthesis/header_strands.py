@@ -4,10 +4,10 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.sequences import Bases
 from dnacode.format.fragments import fragments_needed, split
 from dnacode.format.units import unit_shape, units_of
-from dnacode.sequences import Bases
 from dnacode.synthesis.limits import Screen, passing
 from dnacode.synthesis.scanners import primer_table
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import Bases, reverse_complement, to_bases
 from dnacode.errors import UsageError
-from dnacode.jit import borrowing, kernel
-from dnacode.sequences import Bases, reverse_complement, to_bases
 from dnacode.synthesis.motifs import Motif
 from dnacode.synthesis.scanners import (
     PrimerTable,

@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
-from dnacode.errors import UsageError
-from dnacode.output import (
+from dnacode.core.output import (
     COMPRESSED_SUFFIXES,
     StrPath,
     check_output,
@@ -18,7 +17,8 @@ from dnacode.output import (
     without_controls,
     writing_to,
 )
-from dnacode.sequences import Bases, to_text
+from dnacode.core.sequences import Bases, to_text
+from dnacode.errors import UsageError
 from dnacode.synthesis.vendors import VENDORS, Vendor, vendor_named
 from dnacode.synthesis.workbook import MAX_ROWS, write_workbook
 

@@ -3,7 +3,7 @@
 import re
 from difflib import SequenceMatcher
 
-from dnacode.sequences import reverse_complement, to_bases, to_text
+from dnacode.core.sequences import reverse_complement, to_bases, to_text
 
 _MELTING_RANGE = (52, 75)  # degrees Celsius
 _MELTING_GAP = 5

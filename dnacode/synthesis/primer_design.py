@@ -12,12 +12,12 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist, extractOne
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.sequences import reverse_complement, to_bases, to_text
 from dnacode.errors import UsageError
 from dnacode.format.index import INDEX_PRIMERS
 from dnacode.format.units import TAG
 from dnacode.reads.primers import Primers
-from dnacode.sequences import reverse_complement, to_bases, to_text
 from dnacode.synthesis.hairpins import hairpin_energy
 from dnacode.synthesis.motifs import Motif
 from dnacode.synthesis.primer_checks import melting_temperature

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from dnacode.core.output import COMPRESSED_SUFFIXES, StrPath, without_controls
 from dnacode.format.pool import Header
-from dnacode.output import COMPRESSED_SUFFIXES, StrPath, without_controls
 from dnacode.reads.primers import Primers
 from dnacode.synthesis.order import csv_cell
 from dnacode.synthesis.primer_checks import melting_temperature

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from dnacode.core.output import COMPRESSED_SUFFIXES, StrPath, open_output, without_controls
 from dnacode.format.encryption import is_encrypted, plain_name
 from dnacode.format.index import is_index
-from dnacode.output import COMPRESSED_SUFFIXES, StrPath, open_output, without_controls
 from dnacode.reads.primers import Primers
 from dnacode.synthesis.plan import Plan
 from dnacode.synthesis.primer_design import as_ordered

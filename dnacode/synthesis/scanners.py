@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing, inline
-from dnacode.sequences import Bases, Indices, reverse_complement, starts_of, to_bases
+from dnacode.core.jit import borrowing, inline
+from dnacode.core.sequences import Bases, Indices, reverse_complement, starts_of, to_bases
 from dnacode.synthesis.motifs import BASES_OF, Motif
 
 PRIMER_LENGTH = 20

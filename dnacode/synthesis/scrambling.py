@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.sequences import Bases
 from dnacode.errors import UsageError
 from dnacode.format.written import Addressing
-from dnacode.sequences import Bases
 from dnacode.synthesis.avoidance import refuse_commonest
 from dnacode.synthesis.band import AbundanceBand
 from dnacode.synthesis.design import Design

@@ -9,13 +9,13 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import BinaryIO, NamedTuple
 
+from dnacode.core.runner import Progress, no_progress
+from dnacode.core.sequences import Bases
 from dnacode.errors import InputError, UsageError
 from dnacode.format.archive import Member, write_archive
 from dnacode.format.index import INDEX_NAME, INDEX_PRIMERS, IndexEntry, format_index
 from dnacode.format.written import Header, Payload
 from dnacode.reads.primers import Primers, parse_primers
-from dnacode.runner import Progress, no_progress
-from dnacode.sequences import Bases
 from dnacode.synthesis.avoidance import check_fixed_bases
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.filling import plan_filled, share_out

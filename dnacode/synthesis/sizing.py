@@ -10,10 +10,10 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from dnacode.core.output import StrPath
 from dnacode.format.archive import Member, archive_name, list_members, write_archive
 from dnacode.format.index import INDEX_NAME
 from dnacode.format.written import Payload, store
-from dnacode.output import StrPath
 from dnacode.synthesis.separate import separate_files
 from dnacode.synthesis.storing import Storing
 

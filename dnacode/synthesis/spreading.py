@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode import splitmix
-from dnacode.sequences import Indices
+from dnacode.core import splitmix
+from dnacode.core.sequences import Indices
 
 _ROWS_AT_ONCE = 1 << 15
 _GROUP_SEED, _HEADER_SEED = 4, 5

@@ -3,9 +3,9 @@
 from tempfile import TemporaryFile
 from typing import BinaryIO, NamedTuple
 
+from dnacode.core.runner import Runner
 from dnacode.format.encryption import Lock
 from dnacode.format.written import Payload, store
-from dnacode.runner import Runner
 
 
 class Storing(NamedTuple):

@@ -12,7 +12,7 @@ from html import escape
 from itertools import islice
 from typing import BinaryIO
 
-from dnacode.output import writing_to
+from dnacode.core.output import writing_to
 
 MAX_ROWS = 1_048_576
 

@@ -6,11 +6,11 @@ from typing import BinaryIO
 
 import numpy as np
 
+from dnacode.core.runner import Progress, Runner
+from dnacode.core.sequences import Bases, to_bases
 from dnacode.errors import UsageError
 from dnacode.format.units import TAG, coded_length, unit_shape
 from dnacode.format.written import Addressing, Header, Layout
-from dnacode.runner import Progress, Runner
-from dnacode.sequences import Bases, to_bases
 from dnacode.synthesis.avoidance import refuse_commonest
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.header_strands import header_strands

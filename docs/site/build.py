@@ -66,7 +66,7 @@ def python_reference() -> Iterator[str]:
     chapters: dict[str, list[str]] = {
         title: [] for title in (FIRST_CHAPTER, *CHAPTERS.values(), "Constants")
     }
-    for name in sorted(dnacode.__all__, key=str.lower):
+    for name in sorted(dir(dnacode), key=str.lower):
         value = getattr(dnacode, name)
         if inspect.isclass(value) or inspect.isroutine(value):
             package = value.__module__.split(".")[1]

@@ -11,8 +11,9 @@ from collections import Counter
 
 import pytest
 
-from dnacode import InputError, decode_reads, encode_separately, output
+from dnacode import InputError, decode_reads, encode_separately
 from dnacode.cli import terminal
+from dnacode.core import output
 from dnacode.errors import plain_interrupts
 from dnacode.format import extraction
 from dnacode.reads.files.folders import select_files

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from dnacode.encode import encode_file
+from dnacode.flows.encode import encode_file
 from tests.archives.test_folders import FILE, forged, plant, tree
 from tests.pools import run
 

@@ -5,12 +5,11 @@ from pathlib import Path
 from random import Random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
-from dnacode.decode import decode_reads
-from dnacode.encode import encode_file
 from dnacode.errors import InputError, UsageError
+from dnacode.flows.decode import decode_reads
+from dnacode.flows.encode import encode_file
 from dnacode.format import extraction
 from dnacode.format.archive import list_members, write_archive
 from dnacode.format.extraction import extract_archive, safe_parts

@@ -6,22 +6,22 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dnacode.decode import decode_reads
-from dnacode.encode import encode_file, encode_separately
-from dnacode.every_pool import NotAllRecoveredError, decode_all
+from dnacode.core.sequences import Reads, to_text
+from dnacode.flows.decode import decode_reads
+from dnacode.flows.encode import encode_file, encode_separately
+from dnacode.flows.every_pool import NotAllRecoveredError, decode_all
+from dnacode.flows.listing import list_pools
 from dnacode.format.envelope import seal
 from dnacode.format.fragments import fingerprint_of, split
 from dnacode.format.index import INDEX_NAME
 from dnacode.format.units import units_of
 from dnacode.format.v1.header import Header
-from dnacode.listing import list_pools
 from dnacode.reads.files.orders import HEADER_TAG
 from dnacode.reads.primers import Primers
 from dnacode.reads.sorting import offer, words_of
 from dnacode.recovery.header.joining import contexts_of, headers_in
 from dnacode.recovery.header.units import find_units
 from dnacode.recovery.pools.places import places_of
-from dnacode.sequences import Reads, to_text
 from tests.archives.test_folders import needs_links, plant, tree
 from tests.pools import OTHER_PRIMERS, PRIMERS, make_pool, random_bytes, run, sequence, strands_of
 

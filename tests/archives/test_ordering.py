@@ -7,14 +7,13 @@ import seqfold
 from Bio import Restriction
 from Bio.Data.IUPACData import ambiguous_dna_values
 from Bio.Seq import reverse_complement as turned
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.decode import NotRecoveredError, decode_reads
+from dnacode.core.sequences import to_bases, to_text
 from dnacode.errors import InputError, UsageError
+from dnacode.flows.decode import NotRecoveredError, decode_reads
 from dnacode.format.index import INDEX_PRIMERS
-from dnacode.sequences import to_bases, to_text
 from dnacode.synthesis.limits import Limits, Screen, passing
 from dnacode.synthesis.motifs import Motif, parse_motifs
 from dnacode.synthesis.primer_checks import melting_temperature, primer_warnings

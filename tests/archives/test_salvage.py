@@ -6,8 +6,7 @@ import tarfile
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode import encode_file
 from dnacode.format.salvage import salvage_members

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from Bio.Seq import reverse_complement as turned
 
-from dnacode.decode import decode_reads
-from dnacode.encode import encode_separately
+from dnacode.core.sequences import to_bases
 from dnacode.errors import InputError
+from dnacode.flows.decode import decode_reads
+from dnacode.flows.encode import encode_separately
 from dnacode.format.index import INDEX_PRIMERS, IndexEntry, format_index, parse_index
-from dnacode.sequences import to_bases
 from dnacode.synthesis.primer_design import least_distance
 from tests.archives.test_folders import plant
 from tests.pools import random_bytes, run, sequence, strands_of

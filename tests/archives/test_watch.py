@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from dnacode import watch
+from dnacode.flows import watch
+from dnacode.flows.simulate import Sequencing, simulate_file
 from dnacode.reads.files.following import Follower
 from dnacode.reads.files.log import FileLog
 from dnacode.reads.files.sources import read_batches
-from dnacode.simulate import Sequencing, simulate_file
 from tests.archives.test_folders import plant
 from tests.pools import PRIMERS, make_pool, random_bytes, run, sequence
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from dnacode.sequences import Reads
+from dnacode.core.sequences import Reads
 
 
 def random_strands(count, length, seed=0):

@@ -10,8 +10,8 @@ from dnacode.channel.catalogue import load_channel
 from dnacode.channel.fit import evidence, fit_channel, flat_model
 from dnacode.channel.learn import learn_channel
 from dnacode.channel.sample import sample_reads
+from dnacode.core.sequences import Clusters, Reads
 from dnacode.errors import UsageError
-from dnacode.sequences import Clusters, Reads
 from tests.channel.naive import random_strands
 
 PLAIN = IdsChannel(0.01, 0.03, 0.02)

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
-from hypothesis import strategies as st
+from hypothesis import assume, given, strategies as st
 
 from dnacode.channel.align import log_odds
 from dnacode.channel.base import IdsChannel
@@ -14,8 +13,8 @@ from dnacode.channel.catalogue import MODELS, SHIPPED, load_channel
 from dnacode.channel.model import tables_of
 from dnacode.channel.sample import sample_reads
 from dnacode.channel.storage import load_model, save_model
+from dnacode.core.sequences import Clusters, Reads, to_bases
 from dnacode.errors import InputError, UsageError
-from dnacode.sequences import Clusters, Reads, to_bases
 from tests.channel.naive import class_likelihoods, random_strands
 from tests.naive import read_likelihood
 

@@ -2,13 +2,13 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.catalogue import load_channel
 from dnacode.channel.fit import flat_model
 from dnacode.channel.sample import sample_reads
+from dnacode.core.sequences import UNKNOWN, Clusters, Reads
 from dnacode.decoders.auto import AutoDecoder
 from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.decoders.joint import JointDecoder
@@ -16,7 +16,6 @@ from dnacode.decoders.separate import SeparateDecoder
 from dnacode.errors import UsageError
 from dnacode.evaluation.metrics import bcjr_once_rate
 from dnacode.inner.catalogue import make_inner_code
-from dnacode.sequences import UNKNOWN, Clusters, Reads
 from tests.channel.naive import class_likelihoods
 from tests.naive import enumerate_messages, exact_posteriors
 

@@ -2,16 +2,15 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode.channel.base import Bursts, IdsChannel
 from dnacode.channel.transmit import transmit
+from dnacode.core.sequences import Clusters
 from dnacode.decoders.joint import JointDecoder
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.errors import UsageError
 from dnacode.inner.catalogue import make_inner_code
-from dnacode.sequences import Clusters
 from tests.naive import exact_posteriors
 
 PAPER = IdsChannel(0.017, 0.02, 0.022)

@@ -4,15 +4,14 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
-from hypothesis import strategies as st
+from hypothesis import assume, given, strategies as st
 from rapidfuzz.distance import LCSseq
 
 from dnacode import IdsChannel, UsageError, make_decoder, make_inner_code
+from dnacode.core.sequences import to_bases, to_text
 from dnacode.decoders.betas import Betas
 from dnacode.decoders.catalogue import DECODERS, PAPER_OPTIONS, decoder_options
 from dnacode.decoders.tcoffee import _merge, align, majority
-from dnacode.sequences import to_bases, to_text
 from tests.decoders.test_joint import PAPER, SMALL, simulate
 from tests.naive import enumerate_messages, exact_posteriors
 from tests.pools import make_pool, run, sequence

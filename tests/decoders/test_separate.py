@@ -1,16 +1,15 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode.channel.base import Bursts, IdsChannel
 from dnacode.channel.transmit import transmit
+from dnacode.core.sequences import UNKNOWN, Clusters
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.code import InnerCode
 from dnacode.inner.marker import marker_repeat, pilot, uncoded
-from dnacode.sequences import UNKNOWN, Clusters
 from tests.naive import exact_posteriors
 
 

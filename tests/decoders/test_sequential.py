@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
+from dnacode.core.sequences import Clusters
 from dnacode.decoders.catalogue import make_decoder
 from dnacode.decoders.sequential.drift_tree import log_likelihood_ratios, make_tree
 from dnacode.decoders.sequential.stack_heap import CANDIDATE, keep_best, pop, push
@@ -16,7 +16,6 @@ from dnacode.errors import UsageError
 from dnacode.evaluation.offsets import random_messages
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import Clusters
 from tests.decoders import naive_search
 from tests.naive import read_likelihood
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from dnacode import Clusters, IdsChannel, make_decoder, make_inner_code
-from dnacode.sequences import UNKNOWN, to_text
+from dnacode.core.sequences import UNKNOWN, to_text
 
 CHANNEL = IdsChannel(0.02, 0.03, 0.04)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from dnacode.channel.base import IdsChannel
+from dnacode.core.sequences import Clusters, to_bases
 from dnacode.decoders.betas import MULTIPLY_POSTERIORS, Betas, paper_betas
 from dnacode.decoders.bmala import BmalaDecoder
 from dnacode.decoders.catalogue import make_decoder
@@ -16,7 +17,6 @@ from dnacode.errors import UsageError
 from dnacode.evaluation.beta_tuning import tune_betas
 from dnacode.evaluation.metrics import bcjr_once_rate
 from dnacode.inner.catalogue import make_inner_code
-from dnacode.sequences import Clusters, to_bases
 from tests.decoders.naive_trellis_bma import trellis_bma
 from tests.decoders.test_joint import PAPER, Bursty, simulate
 

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode import Curve, ProtographCode, Scheme, UsageError, make_inner_code, measure_curve
 from dnacode.decoders.joint import JointDecoder

@@ -1,7 +1,7 @@
 import numpy as np
 
+from dnacode.core.sequences import Clusters, to_bases
 from dnacode.evaluation.error_profile import count_edits
-from dnacode.sequences import Clusters, to_bases
 
 STRAND = "GATCACAGCTAGTATCGATGCACGTCTGAC"
 

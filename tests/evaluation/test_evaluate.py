@@ -5,12 +5,12 @@ import pytest
 from click.testing import CliRunner
 
 from dnacode.cli.main import main
+from dnacode.core.sequences import to_text
 from dnacode.errors import InputError
 from dnacode.evaluation.dataset import load_dataset
 from dnacode.evaluation.experiment import evaluate_dataset
 from dnacode.evaluation.results import Experiment
 from dnacode.reads.files.clustered import write_clusters
-from dnacode.sequences import to_text
 from tests.evaluation.simulated import CHANNEL, simulated_dataset
 
 

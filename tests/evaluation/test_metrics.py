@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
+from dnacode.core.sequences import Clusters, to_bases
 from dnacode.evaluation import metrics
 from dnacode.evaluation.error_profile import measure_errors
 from dnacode.evaluation.offsets import offsets_for, random_messages
 from dnacode.inner.catalogue import make_inner_code
-from dnacode.sequences import Clusters, to_bases
 
 
 @given(st.sampled_from(["none", "marker:3", "conv", "tvc2"]), st.integers(0, 99))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dnacode.cluster import cluster_files
+from dnacode.flows.cluster import cluster_files
 from dnacode.reads.files.clustered import read_clusters
 from tests.pools import run
 from tests.reads.runs import OTHER_PRIMERS, PRIMERS, flanked, random_texts, sequence

@@ -3,7 +3,7 @@ import signal
 
 import pytest
 
-from dnacode.decode import decode_reads
+from dnacode.flows.decode import decode_reads
 from dnacode.synthesis import plan
 from tests.pools import PRIMERS, make_pool, random_bytes, sequence
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from dnacode.decode import NotRecoveredError, decode_reads
+from dnacode.flows.decode import NotRecoveredError, decode_reads
 from dnacode.format.v1 import header
 from dnacode.recovery.store.assembly import safe_name
 from dnacode.synthesis import plan
@@ -115,7 +115,7 @@ def with_header_changes(monkeypatch, **changes):
         honest = plan.plan_pool(*arguments)
         return honest._replace(header=replace(honest.header, **changes))
 
-    monkeypatch.setattr("dnacode.encode.plan_pool", altered)
+    monkeypatch.setattr("dnacode.flows.encode.plan_pool", altered)
 
 
 def test_a_stored_name_stays_in_the_output_folder(tmp_path, monkeypatch):

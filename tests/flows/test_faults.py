@@ -5,10 +5,10 @@ from collections import Counter
 
 import pytest
 
-from dnacode.cluster import cluster_files
-from dnacode.decode import NotRecoveredError, decode_reads
-from dnacode.reconstruct import reconstruct_clusters, reconstruct_file
-from dnacode.sequences import Clusters
+from dnacode.core.sequences import Clusters
+from dnacode.flows.cluster import cluster_files
+from dnacode.flows.decode import NotRecoveredError, decode_reads
+from dnacode.flows.reconstruct import reconstruct_clusters, reconstruct_file
 from tests.faults import Faults, faulty_reads
 from tests.libraries import Library, turned
 from tests.other_codecs import HEAD, SHARING, TAIL, foreign_run

@@ -5,7 +5,7 @@ import pickle
 
 import pytest
 
-from dnacode.decode import NotRecoveredError, decode_reads
+from dnacode.flows.decode import NotRecoveredError, decode_reads
 from tests.pools import make_pool, random_bytes, run, sequence
 
 CONTENT = random_bytes(2000)

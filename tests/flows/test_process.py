@@ -24,8 +24,8 @@ import sys, tempfile, threading
 from pathlib import Path
 import numpy as np
 from dnacode.cli.interrupts import interruptible
-from dnacode.jit import kernel
-from dnacode.output import open_output
+from dnacode.core.jit import kernel
+from dnacode.core.output import open_output
 
 @kernel
 def work(array, steps):

@@ -9,11 +9,11 @@ from dnacode.channel.base import IdsChannel
 from dnacode.channel.catalogue import load_channel
 from dnacode.channel.sample import sample_reads
 from dnacode.cli.main import main
+from dnacode.core.sequences import Clusters, Reads
 from dnacode.decoders.adapt import adapt_channel, likeliest_length
+from dnacode.flows.reconstruct import reconstruct_clusters
+from dnacode.flows.train import train_channel
 from dnacode.reads.files.clustered import read_clusters, read_references, write_clusters
-from dnacode.reconstruct import reconstruct_clusters
-from dnacode.sequences import Clusters, Reads
-from dnacode.train import train_channel
 from tests.channel.naive import random_strands
 
 PLAIN = IdsChannel(0.005, 0.03, 0.01)

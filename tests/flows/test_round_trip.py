@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from dnacode import IdsChannel, Reads, transmit
-from dnacode.decode import decode_reads
 from dnacode.decoders.catalogue import DECODERS
-from dnacode.encode import encode_file
 from dnacode.errors import UsageError
+from dnacode.flows.decode import decode_reads
+from dnacode.flows.encode import encode_file
 from tests.plain import read_pool
 from tests.pools import (
     PRIMERS,

@@ -5,8 +5,8 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from dnacode import Clusters, cluster_files, reconstruct_clusters
+from dnacode.core.sequences import to_text
 from dnacode.reads.files.clustered import read_clusters
-from dnacode.sequences import to_text
 from tests.libraries import ADAPTER, Library, turned
 from tests.reads.runs import NEXTERA, PRIMERS
 

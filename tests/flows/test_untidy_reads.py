@@ -3,7 +3,7 @@
 import pytest
 
 from dnacode.channel.molecules import Synthesis
-from dnacode.decode import NotRecoveredError, decode_reads
+from dnacode.flows.decode import NotRecoveredError, decode_reads
 from tests.libraries import Library
 from tests.pools import PRIMERS, make_pool, random_bytes, sequence, strands_of
 

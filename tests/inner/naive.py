@@ -1,6 +1,6 @@
 """Plain encoders that follow docs/format-inner.md and use no trellis."""
 
-from dnacode import splitmix
+from dnacode.core import splitmix
 
 
 def to_bits(symbols, width):

@@ -3,8 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode.errors import DnacodeError, InputError, UsageError
 from dnacode.inner.block import TVC_CODEBOOKS

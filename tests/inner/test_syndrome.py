@@ -3,13 +3,12 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
+from dnacode.core.sequences import to_text
 from dnacode.errors import UsageError
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.inner.syndrome import MATRICES, syndrome_code
-from dnacode.sequences import to_text
 
 EXAMPLE = "11,101,111"
 

@@ -2,8 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode.outer.catalogue import make_outer_code
 from dnacode.outer.list_decoding import ListDecoder

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dnacode import splitmix
+from dnacode.core import splitmix
 from dnacode.outer.catalogue import make_outer_code
 
 PAGE = (Path(__file__).parents[2] / "docs" / "format-outer.md").read_text(encoding="utf-8")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.sequences import to_text
+from dnacode.core.sequences import to_text
 from pipelines import (
     archives,
     code_choices,

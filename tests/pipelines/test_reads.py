@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from dnacode.cluster import cluster_files
+from dnacode.flows.cluster import cluster_files
 from dnacode.reads.files.clustered import read_clusters
 from pipelines import raw_reads
 from pipelines.record import ROOT, has_references

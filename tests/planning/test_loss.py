@@ -4,8 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode import NotRecoveredError, decode_reads, make_outer_code
 from dnacode.outer.erasures import CodeShape, erasure_threshold

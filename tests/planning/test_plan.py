@@ -11,12 +11,12 @@ from dnacode import (
     Reads,
     Sequencing,
     decode_reads,
-    edge,
     load_profile,
     plan_order,
     qc_reads,
     simulate_file,
 )
+from dnacode.flows import edge
 from dnacode.qc.abundance import FEATURES, AbundanceModel
 from dnacode.synthesis.ageing import Aliquot, breaks_of, half_lives_of
 from dnacode.synthesis.design import Design

@@ -4,17 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.sequences import reverse_complement, to_bases, to_text
 from dnacode.errors import InputError
 from dnacode.format.envelope import seal
 from dnacode.format.fragments import Fragment, families, fragments_needed, join, split
 from dnacode.format.v1.addresses import Addressing, ticket_of, word_of
 from dnacode.format.v1.header import Header
 from dnacode.outer.reed_solomon import append_parity, correct, word_field
-from dnacode.sequences import reverse_complement, to_bases, to_text
 from dnacode.synthesis.limits import Limits, Screen, passing
 
 HEADER = Header(

@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 from Bio import SeqIO
 
+from dnacode.core.sequences import to_text
 from dnacode.errors import InputError, UsageError
-from dnacode.sequences import to_text
 from dnacode.synthesis import order
 from dnacode.synthesis.order import check_order, write_order
 from dnacode.synthesis.primer_checks import primer_warnings

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from dnacode.encode import encode_file
+from dnacode.flows.encode import encode_file
 from tests.plain import FormatError, ldpc, polar, read_pool
 from tests.plain.basics import to_numbers
 from tests.plain.header import TAG, find_header

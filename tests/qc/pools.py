@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from dnacode.core.sequences import Reads
 from dnacode.qc.assign import AMBIGUOUS, READ, STRAND, assign_reads
 from dnacode.qc.index import index_oligos
 from dnacode.qc.oligos import Oligos
-from dnacode.sequences import Reads
 
 HEAD, TAIL = "ACACGACGCTCTTCCGATCT", "TGGAATTCTCGGGTGCCAAG"
 

@@ -1,16 +1,15 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from rapidfuzz.distance import Levenshtein
 
 from dnacode import IdsChannel, Reads, transmit
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import to_bases
 from dnacode.qc import assign, gaps
 from dnacode.qc.distance import infix_distance
 from dnacode.qc.index import index_oligos
 from dnacode.qc.oligos import Oligos
-from dnacode.sequences import to_bases
 from tests.qc.pools import HEAD, TAIL, assigned, changed, random_strands, turned
 
 letters = st.text("ACGT", max_size=30)

@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode import InputError, Reads, Sequencing, UsageError, load_profile, qc_reads, simulate_file
+from dnacode.flows.simulate import simulate_reads
 from dnacode.qc import donors
 from dnacode.qc.abundance import fit_abundance
 from dnacode.qc.profile import RunProfile
 from dnacode.qc.replay import Replay, pair_donors
-from dnacode.simulate import simulate_reads
 from tests.qc.pools import changed, fasta, random_strands
 
 # Of simulated reads of 300 strands of 100 bases, which were read more the more T they have.

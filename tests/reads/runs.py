@@ -4,8 +4,8 @@ import numpy as np
 
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
+from dnacode.core.sequences import reverse_complement, to_bases, to_text
 from dnacode.reads.primers import Primers
-from dnacode.sequences import reverse_complement, to_bases, to_text
 
 PRIMERS = Primers("ATAATTGGCTCCTGCTTGCA", "AATGTAGGCGGAAAGTGCAA")
 OTHER_PRIMERS = Primers("CTGGCTCCTCTGTATGTTGGAGAAT", "CCTATATGTACCTCTATCGTAAGTC")

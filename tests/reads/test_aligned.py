@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from rapidfuzz.distance import Levenshtein
 
 from dnacode.channel.base import IdsChannel
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.runner import ThreadRunner
+from dnacode.core.sequences import Clusters, Reads, to_bases
 from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.assemble import assemble_clusters
 from dnacode.reads.clustering.consensus import lay_out
@@ -19,8 +20,6 @@ from dnacode.reads.clustering.placements import (
 )
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.reads.shards import save_reads
-from dnacode.runner import ThreadRunner
-from dnacode.sequences import Clusters, Reads, to_bases
 from tests.libraries import Library, turned
 from tests.reads.test_clustering import RepeatingRunner
 

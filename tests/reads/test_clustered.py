@@ -1,12 +1,11 @@
 import io
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
+from dnacode.core.sequences import Clusters, to_text
 from dnacode.errors import InputError
 from dnacode.reads.files.clustered import read_clusters, read_references, write_clusters
-from dnacode.sequences import Clusters, to_text
 from tests.reads.files import fasta, fastq, random_reads, sam_line, write, write_alignments
 
 A, B, C, D = random_reads(4)

@@ -2,18 +2,17 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from rapidfuzz.distance import Levenshtein
 
+from dnacode.core.runner import ThreadRunner
+from dnacode.core.sequences import Clusters, Reads, to_bases, to_text
 from dnacode.reads.clustering.distance import banded_distance
 from dnacode.reads.clustering.memory import cluster_reads
 from dnacode.reads.clustering.orient import orient_clusters
 from dnacode.reads.clustering.seeds import sort_by_bits
 from dnacode.reads.clustering.sharded import cluster_shards
 from dnacode.reads.shards import save_reads
-from dnacode.runner import ThreadRunner
-from dnacode.sequences import Clusters, Reads, to_bases, to_text
 from tests.reads.runs import TAG, misread, random_texts, sequence, turn
 
 

@@ -12,13 +12,13 @@ from collections import Counter
 
 import pytest
 
+from dnacode.core.sequences import to_text
 from dnacode.errors import InputError
 from dnacode.format.units import TAG
 from dnacode.reads.files import orders, stream
 from dnacode.reads.files.clustered import read_clusters
 from dnacode.reads.files.folders import list_files, select_files
 from dnacode.reads.files.sources import read_batches
-from dnacode.sequences import to_text
 from tests.pools import PRIMERS, make_pool, random_bytes, strands_of
 from tests.reads.files import (
     fasta,

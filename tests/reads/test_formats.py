@@ -9,17 +9,16 @@ from itertools import product
 
 import pytest
 from Bio import SeqIO
-from hypothesis import assume, example, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, example, given, settings, strategies as st
 from xopen import xopen
 
+from dnacode.core.sequences import NO_QUALITY, Reads, to_bases, to_text
 from dnacode.errors import InputError
 from dnacode.reads.files import stream
 from dnacode.reads.files.compression import zstd
 from dnacode.reads.files.detect import read_records
 from dnacode.reads.files.records import MAX_READ_LENGTH
 from dnacode.reads.files.sources import read_batches
-from dnacode.sequences import NO_QUALITY, Reads, to_bases, to_text
 from tests.reads.files import (
     fasta,
     fastq,

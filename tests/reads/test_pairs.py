@@ -3,13 +3,12 @@ import tempfile
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dnacode.channel.paired import read_mates
+from dnacode.core.sequences import Reads
 from dnacode.reads.files import mates, spill, stream
 from dnacode.reads.files.merge import merge_pairs
-from dnacode.sequences import Reads
 from tests.reads.files import (
     fastq,
     other_strand,

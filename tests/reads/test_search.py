@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
+from dnacode.core.sequences import Reads, to_bases
 from dnacode.errors import UsageError
 from dnacode.reads.search import find_pattern
-from dnacode.sequences import Reads, to_bases
 
 
 def edits_by_end(text, pattern):

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from dnacode import records
+from dnacode.core import records
+from dnacode.core.sequences import UNKNOWN, Clusters, Reads
 from dnacode.errors import InputError
 from dnacode.reads.shards import load_reads, save_reads, shard_size
-from dnacode.sequences import UNKNOWN, Clusters, Reads
 
 GROUPS = st.lists(st.lists(st.text("ACGTN", max_size=9), max_size=3), max_size=4)
 

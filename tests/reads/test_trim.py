@@ -3,16 +3,15 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from rapidfuzz.distance import Levenshtein
 
+from dnacode.core.sequences import Reads, to_bases
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming import edges
 from dnacode.reads.trimming.adapters import Adapters
 from dnacode.reads.trimming.flanks import Flanks, find_flanks
 from dnacode.reads.trimming.trim import DROP_REASONS, EXTRA_PIECES, locate_inserts, trim_reads
-from dnacode.sequences import Reads, to_bases
 from tests.reads.runs import (
     ADAPTERS,
     NEXTERA,

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from dnacode.channel.base import IdsChannel
+from dnacode.core.sequences import UNKNOWN, Clusters, Reads, reverse_complement
 from dnacode.format.versions import layout_of
 from dnacode.format.written import Addressing
 from dnacode.recovery.addresses.search import LOOKAHEAD, Reach, find_tickets
 from dnacode.recovery.groups.second_chance import place_orphans
-from dnacode.sequences import UNKNOWN, Clusters, Reads, reverse_complement
 from tests.pool.test_format_parts import HEADER
 
 CHANNEL = IdsChannel(0.03, 0.04, 0.05)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from dnacode.channel.base import IdsChannel
-from dnacode.decode import decode_reads
+from dnacode.core.sequences import to_text
+from dnacode.flows.decode import decode_reads
 from dnacode.format.units import TAG
 from dnacode.reads.clustering.usual_places import usual_place
 from dnacode.recovery import calibration, model
-from dnacode.sequences import to_text
 from tests.pools import make_pool, random_bytes, sequence
 
 TAG_TEXT = to_text(TAG)

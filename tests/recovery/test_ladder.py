@@ -5,20 +5,19 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from rapidfuzz.distance import Levenshtein
 
 from dnacode.channel.base import IdsChannel
-from dnacode.decode import decode_reads
+from dnacode.core.sequences import Clusters, Reads
 from dnacode.decoders.gapless import GaplessDecoder
+from dnacode.flows.decode import decode_reads
 from dnacode.inner.catalogue import make_inner_code
 from dnacode.reads.clustering.mixtures import dissenting_shares
 from dnacode.reads.cycles import BadCall, erase_calls, find_bad_calls
 from dnacode.reads.trimming.normalisation import MOST_COPIES, without_surplus
 from dnacode.recovery.ladder import ladder_for, steps_of
 from dnacode.report.presence import present_shares
-from dnacode.sequences import Clusters, Reads
 from tests.libraries import Library
 from tests.pools import make_pool, random_bytes, sequence
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import dnacode
-from dnacode import records
-from dnacode.decode import decode_reads
+from dnacode.core import records
+from dnacode.core.sequences import Reads
 from dnacode.errors import InputError
+from dnacode.flows.decode import decode_reads
 from dnacode.format.fragments import Fragment
-from dnacode.sequences import Reads
 from tests.pools import make_pool, random_bytes, sequence
 
 
@@ -26,7 +26,7 @@ def test_a_record_comes_back_from_a_folder_that_has_moved(tmp_path):
 
 @pytest.mark.parametrize(
     "outline",
-    ['["os:getcwd"]', '["dnacode.records:Path"]', '["path", "..", "x"]', '["array", 0]', "{"],
+    ['["os:getcwd"]', '["dnacode.core.records:Path"]', '["path", "..", "x"]', '["array", 0]', "{"],
 )
 def test_a_record_names_nothing_but_records_and_its_own_folder(tmp_path, outline):
     text = f"[{outline}, []]".encode()

@@ -6,6 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import CALM, DELETE, INSERT, Channel
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
+from dnacode.core.simd.lanes import LANES
+from dnacode.core.simd.windows import plain_arrays
 from dnacode.decoders.base import Probabilities
 from dnacode.decoders.bcjr.lattice import (
     FLOOR,
@@ -16,10 +20,6 @@ from dnacode.decoders.bcjr.lattice import (
 from dnacode.decoders.bcjr.passes import OPEN_END, Batch, backward, ending_cells, forward
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Trellis
-from dnacode.jit import borrowing, kernel
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
-from dnacode.simd.lanes import LANES
-from dnacode.simd.windows import plain_arrays
 
 _MOST_BYTES = 4 << 30
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, INSERT, SUBSTITUTE
-from dnacode.jit import borrowing
-from dnacode.simd.lanes import load, splat, store
+from dnacode.core.jit import borrowing
+from dnacode.core.simd.lanes import load, splat, store
 
 LaneArray = NDArray[np.float32]
 

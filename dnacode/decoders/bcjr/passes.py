@@ -2,6 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from dnacode.core.jit import borrowing
+from dnacode.core.sequences import Indices
+from dnacode.core.simd.lanes import LANES, load, splat, store
 from dnacode.decoders.bcjr.lattice import (
     DriftLattice,
     LaneArray,
@@ -16,9 +19,6 @@ from dnacode.decoders.bcjr.lattice import (
     unit_scale,
 )
 from dnacode.inner.code import Trellis
-from dnacode.jit import borrowing
-from dnacode.sequences import Indices
-from dnacode.simd.lanes import LANES, load, splat, store
 
 OPEN_END = -1
 

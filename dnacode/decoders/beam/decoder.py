@@ -11,6 +11,7 @@ import numpy as np
 from dnacode.channel.base import CALM, COPY, ERRED, Channel
 from dnacode.channel.model import ChannelModel, tables_of
 from dnacode.channel.tables import causal_tables
+from dnacode.core.sequences import Bases, Clusters
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.beam.rescore import rescore
 from dnacode.decoders.beam.search import Hypotheses, search
@@ -18,7 +19,6 @@ from dnacode.decoders.beam.state import Settings
 from dnacode.decoders.coverage import has_gaps, mean_depths, symbol_depths, to_depth
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Trellis
-from dnacode.sequences import Bases, Clusters
 
 _BATCH = 64  # clusters, which keeps the working arrays in cache
 _WIDTH, _RESCORED_WIDTH = 32, 48

@@ -6,12 +6,12 @@ ranks unfinished hypotheses and cancels out of finished ones, so it may be rough
 
 from dnacode.channel.forward import MARGIN, ODDS, OPEN_END
 from dnacode.channel.tables import CALM_COPY, MISREAD, Floats
+from dnacode.core.jit import borrowing
+from dnacode.core.sequences import Bases
+from dnacode.core.simd.lanes import LANES, splat
+from dnacode.core.simd.windows import load_at, pointer, store_at, totals, where_zero
 from dnacode.decoders.beam.state import Guide, Settings
 from dnacode.inner.code import Trellis
-from dnacode.jit import borrowing
-from dnacode.sequences import Bases
-from dnacode.simd.lanes import LANES, splat
-from dnacode.simd.windows import load_at, pointer, store_at, totals, where_zero
 
 _LEAST = 1e-12
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.core.jit import borrowing, inline
+from dnacode.core.sequences import Indices
+from dnacode.core.simd.windows import pointer
 from dnacode.decoders.beam.state import Doubles, Lattice
 from dnacode.inner.code import Symbols, Trellis
-from dnacode.jit import borrowing, inline
-from dnacode.sequences import Indices
-from dnacode.simd.windows import pointer
 
 
 class Paths(NamedTuple):

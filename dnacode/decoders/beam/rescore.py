@@ -8,11 +8,11 @@ import numpy as np
 
 from dnacode.channel.align import log_odds
 from dnacode.channel.tables import Floats, Tables
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Clusters, Indices, Reads, reverse_complement
 from dnacode.decoders.beam.search import Hypotheses
 from dnacode.decoders.beam.state import Doubles, Settings
 from dnacode.inner.code import InnerCode, Symbols
-from dnacode.jit import kernel
-from dnacode.sequences import Bases, Clusters, Indices, Reads, reverse_complement
 
 _CLOSE, _UNLIKELY_CLASS = 5.0, 4.0  # nats behind the best
 

@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 
 from dnacode.channel.forward import CENTRE, OPEN_END, lay_out
 from dnacode.channel.tables import Floats, Tables
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import Bases, Clusters, Indices
+from dnacode.core.simd.windows import plain_arrays
 from dnacode.decoders.beam.guide import base_chances, look_ahead
 from dnacode.decoders.beam.lattice import Paths, best_paths, sum_paths
 from dnacode.decoders.beam.select import choose_children, merge_edges
 from dnacode.decoders.beam.state import WINDOW, Beam, Doubles, Guide, Lattice, Settings, make_state
 from dnacode.decoders.beam.step import follow_reads
 from dnacode.inner.code import Symbols, Trellis
-from dnacode.jit import borrowing, kernel
-from dnacode.sequences import Bases, Clusters, Indices
-from dnacode.simd.windows import plain_arrays
 
 
 class Hypotheses(NamedTuple):

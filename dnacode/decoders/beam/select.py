@@ -4,12 +4,12 @@ import numpy as np
 
 from dnacode.channel.forward import CENTRE
 from dnacode.channel.tables import Floats
+from dnacode.core.jit import borrowing, inline
+from dnacode.core.sequences import Bases
+from dnacode.core.simd.lanes import LANES, splat
+from dnacode.core.simd.windows import load_at, pointer, store_at
 from dnacode.decoders.beam.state import BINS, GROUPS, MIX, WINDOW, Beam, Guide, Lattice, Settings
 from dnacode.inner.code import Trellis
-from dnacode.jit import borrowing, inline
-from dnacode.sequences import Bases
-from dnacode.simd.lanes import LANES, splat
-from dnacode.simd.windows import load_at, pointer, store_at
 
 # A candidate packs its parent's slot, its input, its group and its base into one integer.
 _SLOT, _INPUT, _GROUP = 22, 6, 2

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from dnacode.channel.forward import MARGIN, TRACKS, track_length
 from dnacode.channel.tables import Floats
+from dnacode.core.sequences import Indices
+from dnacode.core.simd.lanes import LANES
+from dnacode.core.simd.windows import aligned_zeros
 from dnacode.inner.code import Trellis
-from dnacode.sequences import Indices
-from dnacode.simd.lanes import LANES
-from dnacode.simd.windows import aligned_zeros
 
 Doubles = NDArray[np.float64]
 

@@ -4,10 +4,9 @@ import numpy as np
 
 from dnacode.channel.forward import CENTRE, MARGIN, OPEN_END, TRACKS, advance
 from dnacode.channel.tables import CONTEXT_MASK, REACH, ROW, TAIL, Tables, kind_at, row_of
-from dnacode.decoders.beam.state import MIX, WINDOW, Beam, Guide, Lattice, Settings
-from dnacode.jit import borrowing, inline
-from dnacode.simd.lanes import LANES, splat
-from dnacode.simd.windows import (
+from dnacode.core.jit import borrowing, inline
+from dnacode.core.simd.lanes import LANES, splat
+from dnacode.core.simd.windows import (
     Pointer,
     Vector,
     down1,
@@ -18,6 +17,7 @@ from dnacode.simd.windows import (
     totals,
     up1,
 )
+from dnacode.decoders.beam.state import MIX, WINDOW, Beam, Guide, Lattice, Settings
 
 Window = tuple[Vector, Vector, Vector]
 

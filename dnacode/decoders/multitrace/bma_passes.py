@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.core.jit import borrowing, inline, kernel
+from dnacode.core.sequences import Indices
 from dnacode.decoders.betas import Betas
 from dnacode.decoders.multitrace.section import (
     BACKWARD,
@@ -17,8 +19,6 @@ from dnacode.decoders.multitrace.section import (
     pin,
 )
 from dnacode.decoders.multitrace.sweep import Weights
-from dnacode.jit import borrowing, inline, kernel
-from dnacode.sequences import Indices
 
 # A read's layers are a guide for each section, then these two.
 _CURRENT, _CROSSED = -2, -1

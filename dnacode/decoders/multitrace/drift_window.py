@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.jit import borrowing
+from dnacode.core.sequences import Indices
 from dnacode.decoders.multitrace.section import Model, Strand, layer_size
 from dnacode.decoders.multitrace.sweep import Weights
-from dnacode.jit import borrowing
-from dnacode.sequences import Indices
 
 # A window this narrow is not worth trimming, and leaves room for a run of insertions.
 _NARROWEST = 8

@@ -14,11 +14,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, SUBSTITUTE, Channel
+from dnacode.core.jit import borrowing
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices
+from dnacode.core.simd.lanes import LANES, load, splat, store
 from dnacode.decoders.multitrace.sweep import NO_CAP, Weights, send
 from dnacode.inner.code import InnerCode, Trellis
-from dnacode.jit import borrowing
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
-from dnacode.simd.lanes import LANES, load, splat, store
 
 # numpy's, because numba would compile a helper anew for each literal True or False.
 FORWARD, BACKWARD = cast(bool, np.True_), cast(bool, np.False_)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, INSERT, SUBSTITUTE
-from dnacode.jit import borrowing
-from dnacode.sequences import Bases, Indices
-from dnacode.simd.lanes import load, splat, store
+from dnacode.core.jit import borrowing
+from dnacode.core.sequences import Bases, Indices
+from dnacode.core.simd.lanes import load, splat, store
 
 Weights = NDArray[np.float32]
 

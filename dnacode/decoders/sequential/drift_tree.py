@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import IdsChannel
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, starts_of
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
-from dnacode.jit import inline, kernel
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, starts_of
 
 Weights = NDArray[np.float64]
 

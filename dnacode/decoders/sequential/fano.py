@@ -6,6 +6,8 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from dnacode.channel.base import Channel
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import Indices
 from dnacode.decoders.sequential.drift_tree import (
     FORWARD,
     INPUT,
@@ -21,8 +23,6 @@ from dnacode.decoders.sequential.drift_tree import (
 from dnacode.decoders.sequential.search import SearchDecoder, SearchOptions
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
-from dnacode.jit import inline, kernel
-from dnacode.sequences import Indices
 
 
 class FanoDecoder(SearchDecoder):

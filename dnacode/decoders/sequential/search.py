@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
 from dnacode.channel.transmit import transmit
+from dnacode.core.sequences import Bases, Clusters, Indices, starts_of
 from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
 from dnacode.decoders.separate import multiply_into
 from dnacode.decoders.sequential.drift_tree import (
@@ -20,7 +21,6 @@ from dnacode.decoders.sequential.drift_tree import (
 )
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Symbols
-from dnacode.sequences import Bases, Clusters, Indices, starts_of
 
 _CLUSTERS_AT_ONCE = 256
 _PILOT_ROUNDS, _PILOTS_A_ROUND, _PILOT_STEPS = 12, 12, 3_000_000

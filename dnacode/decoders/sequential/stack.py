@@ -6,6 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from dnacode.channel.base import Channel, IdsChannel
+from dnacode.core.sequences import starts_of
 from dnacode.decoders.sequential.drift_tree import BestPaths, ReadGroups, Tree
 from dnacode.decoders.sequential.search import SearchDecoder, SearchOptions
 from dnacode.decoders.sequential.stack_search import (
@@ -17,7 +18,6 @@ from dnacode.decoders.sequential.stack_search import (
 )
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
-from dnacode.sequences import starts_of
 
 _LARGEST_LIMIT = 20_000_000
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import inline
+from dnacode.core.jit import inline
 
 # `ranks` packs, for each read, the rank of the chosen drift among those open to that read.
 CANDIDATE = np.dtype([("metric", "f8"), ("ranks", "i8"), ("parent", "i4"), ("edge", "i4")])

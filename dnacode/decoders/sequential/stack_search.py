@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import Indices
 from dnacode.decoders.sequential.drift_tree import (
     BACKWARD,
     FORWARD,
@@ -27,8 +29,6 @@ from dnacode.decoders.sequential.drift_tree import (
     tail,
 )
 from dnacode.decoders.sequential.stack_heap import CANDIDATE, keep_best, pop, push
-from dnacode.jit import inline, kernel
-from dnacode.sequences import Indices
 
 _RANK_BITS = 7
 _LAST_RANK = (1 << _RANK_BITS) - 1

@@ -5,6 +5,8 @@ from typing import Unpack
 import numpy as np
 
 from dnacode.channel.base import Channel
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import Indices
 from dnacode.decoders.sequential.drift_tree import (
     BACKWARD,
     FORWARD,
@@ -22,8 +24,6 @@ from dnacode.decoders.sequential.drift_tree import (
 from dnacode.decoders.sequential.search import Decisions, SearchDecoder, SearchOptions
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode
-from dnacode.jit import inline, kernel
-from dnacode.sequences import Indices
 
 _MOST_BYTES = 1 << 30
 

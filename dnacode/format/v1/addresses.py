@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.jit import borrowing, inline, kernel
+from dnacode.core.sequences import Bases, Indices
 from dnacode.format.v1.header import Header
-from dnacode.jit import borrowing, inline, kernel
-from dnacode.sequences import Bases, Indices
 
 _MULTIPLIERS = (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
 _FORWARD = tuple(np.uint64(multiplier) for multiplier in _MULTIPLIERS)

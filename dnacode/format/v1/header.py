@@ -6,8 +6,8 @@ from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import ClassVar
 
+from dnacode.core.sequences import to_bases
 from dnacode.format.envelope import invalid, seal
-from dnacode.sequences import to_bases
 
 OUTER_FAMILIES = ("ldpc", "polar")
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.sequences import Indices
 from dnacode.format.v1.addresses import Addressing
 from dnacode.format.v1.header import Header
 from dnacode.format.v1.inner_codes import inner_code
@@ -17,7 +18,6 @@ from dnacode.outer import reed_solomon
 from dnacode.outer.base import OuterCode
 from dnacode.outer.catalogue import check_outer_code, longest_codeword, make_outer_code
 from dnacode.outer.erasures import CodeShape
-from dnacode.sequences import Indices
 
 
 class _Built(NamedTuple):

@@ -8,10 +8,10 @@ from functools import partial
 from itertools import chain, islice
 from typing import BinaryIO, NamedTuple
 
+from dnacode.core.runner import Runner, ThreadRunner
 from dnacode.format.pool import Range
 from dnacode.format.v1 import frames
 from dnacode.format.v1.header import FRAME_BYTES, FRAME_OVERHEAD, Header
-from dnacode.runner import Runner, ThreadRunner
 
 _ONE_GROUP_BYTES = 128_000  # a shorter file is seldom split, so restarts would only cost strands
 

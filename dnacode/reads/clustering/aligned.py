@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dnacode import marks
-from dnacode.sequences import Clusters, Indices, Reads, spans
+from dnacode.core import marks
+from dnacode.core.sequences import Clusters, Indices, Reads, spans
 
 FROM, TO, CONSENSUS_FROM, CONSENSUS_TO = range(4)
 

@@ -13,7 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import marks, records
+from dnacode.core import marks, records
+from dnacode.core.runner import Progress, Runner, no_progress
+from dnacode.core.sequences import Clusters, Indices, Reads, starts_of
 from dnacode.reads.clustering import joins
 from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.consensus import lay_out
@@ -25,8 +27,6 @@ from dnacode.reads.clustering.rounds import count_tasks
 from dnacode.reads.clustering.sharded import cluster_shards
 from dnacode.reads.shards import SHARD_READS
 from dnacode.reads.trimming.edges import length_tolerance
-from dnacode.runner import Progress, Runner, no_progress
-from dnacode.sequences import Clusters, Indices, Reads, starts_of
 
 _MOST_ROUNDS = 6
 _WORTH_A_ROUND = 0.01  # the share of the clusters that the last round must have done away with

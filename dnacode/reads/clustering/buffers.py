@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing
+from dnacode.core.jit import borrowing
+from dnacode.core.sequences import Bases, Indices
 from dnacode.reads.clustering.overlap import (
     Aligner,
     WordIndex,
 )
-from dnacode.sequences import Bases, Indices
 
 RAGGED = 3  # bases at an end that noise alone may leave unaligned
 LEAST_CONFLICT = 6  # bases that must differ for two pieces to disagree

@@ -7,7 +7,8 @@ fused read cannot stay in it, and it grows by the overhang that agrees best with
 
 import numpy as np
 
-from dnacode.jit import borrowing, kernel
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import Bases, Clusters, Indices, Reads
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO, AlignedClusters
 from dnacode.reads.clustering.buffers import LEAST_CONFLICT, RAGGED, Assembly, Buffers, copy_bases
 from dnacode.reads.clustering.overhangs import RIVALS, lengthen
@@ -23,7 +24,6 @@ from dnacode.reads.clustering.votes import (
     trusted,
     vote,
 )
-from dnacode.sequences import Bases, Clusters, Indices, Reads
 
 _MOST_CLUSTERS = 32  # from one component: a tangle must not take quadratic time
 _MOST_PASSES = 40

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dnacode.jit import kernel
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
 
 _DIFFERENCES, _DIFFERENCES_A_BASE = 2, 0.025  # that PCR and an accurate sequencer may add
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dnacode.jit import kernel
-from dnacode.sequences import Bases
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases
 
 # Edits a base past which two sequences are taken for strangers. Random ones are 0.5 to 0.55 apart,
 # and the more harm a false match does, the further from that its limit stays.

@@ -13,7 +13,8 @@ from numba import int64, uint64
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from dnacode.jit import inline, kernel
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import Bases, Indices
 from dnacode.reads.clustering.distance import LINKED, UNRELATED, banded_distance
 from dnacode.reads.clustering.seeds import (
     END,
@@ -25,7 +26,6 @@ from dnacode.reads.clustering.seeds import (
     Words,
     sort_by_bits,
 )
-from dnacode.sequences import Bases, Indices
 
 _NEIGHBOURS = 48  # bounds the work on a seed, however many reads share it
 _UNLIKE = 0.62  # for strangers, the share of words that one end has and the other lacks

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dnacode.core.sequences import Clusters, Indices, Reads
 from dnacode.reads.clustering.links import find_links
 from dnacode.reads.clustering.refine import refine
 from dnacode.reads.clustering.rounds import Components, grow_components
 from dnacode.reads.clustering.seeds import Round, extract_seeds
-from dnacode.sequences import Clusters, Indices, Reads
 
 _FEW_SEEDS = 1 << 14  # these fit the processor's cache without being cut into parts
 

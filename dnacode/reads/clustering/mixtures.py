@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
 from dnacode.reads.clustering.distance import banded_distance
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
 
 MIXED = 0.2  # a cluster with this share of dissenting reads is reported
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Clusters, Indices, Reads
 from dnacode.reads.clustering.distance import UNRELATED, banded_distance
-from dnacode.sequences import Bases, Clusters, Indices, Reads
 
 _ANCHORS = 3
 

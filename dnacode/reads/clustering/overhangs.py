@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing
+from dnacode.core.jit import borrowing
+from dnacode.core.sequences import Bases, Indices
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO
 from dnacode.reads.clustering.buffers import LEAST_CONFLICT, RAGGED, Assembly, Buffers, copy_bases
 from dnacode.reads.clustering.overlap import (
     extend,
 )
-from dnacode.sequences import Bases, Indices
 
 RIVALS = 10  # overhangs that are compared
 

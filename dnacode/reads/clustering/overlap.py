@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing, inline
-from dnacode.sequences import UNKNOWN, Bases
+from dnacode.core.jit import borrowing, inline
+from dnacode.core.sequences import UNKNOWN, Bases
 
 _WIDEST = 48  # diagonals followed at once
 _MOST_EDITS = 2500

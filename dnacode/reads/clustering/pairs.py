@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dnacode.jit import borrowing, kernel
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import Bases, Clusters, Indices, Reads
 from dnacode.reads.clustering.aligned import FROM, TO
 from dnacode.reads.clustering.overlap import (
     Aligner,
@@ -12,7 +13,6 @@ from dnacode.reads.clustering.overlap import (
     stretch_around,
     tolerance_for,
 )
-from dnacode.sequences import Bases, Clusters, Indices, Reads
 
 USUAL_EDITS = 0.12  # a base, between two nanopore reads of one strand
 

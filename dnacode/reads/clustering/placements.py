@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import marks
 from dnacode.channel.base import IdsChannel
-from dnacode.jit import borrowing, kernel
+from dnacode.core import marks
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import Indices
 from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.usual_places import UNUSUAL, usual_place
-from dnacode.sequences import Indices
 
 CLASSES = 2 * marks.END_KINDS  # of end: its kind, and whether the sequencer began there
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
 
 Words = NDArray[np.uint64]
 Seeds = Words

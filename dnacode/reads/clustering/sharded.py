@@ -14,15 +14,15 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import records
+from dnacode.core import records
+from dnacode.core.runner import Progress, Runner, no_progress
+from dnacode.core.sequences import Clusters, Indices, Reads, starts_of
 from dnacode.reads.clustering.links import find_links
 from dnacode.reads.clustering.memory import cluster_reads
 from dnacode.reads.clustering.refine import refine
 from dnacode.reads.clustering.rounds import SCHEDULE, Components, count_tasks, grow_components
 from dnacode.reads.clustering.seeds import Round, extract_seeds
 from dnacode.reads.shards import SHARD_READS, load_reads, save_reads, shard_size
-from dnacode.runner import Progress, Runner, no_progress
-from dnacode.sequences import Clusters, Indices, Reads, starts_of
 
 Result = TypeVar("Result")
 

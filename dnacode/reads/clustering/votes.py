@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import borrowing
+from dnacode.core.jit import borrowing
+from dnacode.core.sequences import UNKNOWN, Bases, Indices
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO
 from dnacode.reads.clustering.buffers import LEAST_CONFLICT, RAGGED, Assembly, Buffers, copy_bases
 from dnacode.reads.clustering.distance import UNRELATED, banded_distance
 from dnacode.reads.clustering.overlap import index_words, significance, trace_back
 from dnacode.reads.clustering.pairs import agreement
-from dnacode.sequences import UNKNOWN, Bases, Indices
 
 _LEAST_BITS, _CLEAR_BITS = (
     22.0,

@@ -9,8 +9,9 @@ from typing import BinaryIO
 
 import numpy as np
 
+from dnacode.core.output import StrPath
+from dnacode.core.sequences import Clusters, Reads, starts_of
 from dnacode.errors import InputError
-from dnacode.output import StrPath
 from dnacode.reads.files.contents import Finder, natural_order
 from dnacode.reads.files.detect import read_records
 from dnacode.reads.files.duplex import without_parents
@@ -19,7 +20,6 @@ from dnacode.reads.files.inputs import Input
 from dnacode.reads.files.log import FileLog
 from dnacode.reads.files.records import Records
 from dnacode.reads.files.stream import name_of
-from dnacode.sequences import Clusters, Reads, starts_of
 
 logger = logging.getLogger(__name__)
 

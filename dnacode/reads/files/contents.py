@@ -11,8 +11,8 @@ from functools import cached_property
 from itertools import chain, count
 from pathlib import Path
 
+from dnacode.core.output import StrPath, writing_to
 from dnacode.errors import InputError
-from dnacode.output import StrPath, writing_to
 from dnacode.reads.files.archives import ARCHIVES, members
 from dnacode.reads.files.detect import advice_for, detect_format, shows_reads
 from dnacode.reads.files.inputs import Input, named_like_reads

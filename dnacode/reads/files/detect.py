@@ -3,8 +3,8 @@
 import re
 from collections.abc import Generator, Iterator, Sequence
 
+from dnacode.core.output import StrPath
 from dnacode.errors import InputError
-from dnacode.output import StrPath
 from dnacode.reads.files.alignments import parse_binary, parse_sam
 from dnacode.reads.files.fasta import parse_fasta
 from dnacode.reads.files.fastq import parse_fastq

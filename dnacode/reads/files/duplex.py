@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dnacode.core.sequences import Reads
 from dnacode.reads.files.keys import KeySet, is_unique_name, parse_names
 from dnacode.reads.files.records import Records
 from dnacode.reads.files.spill import Keyed, Spill
-from dnacode.sequences import Reads
 
 _DUPLEX, _PARENT = (re.compile(rf"\sdx:i:{value}(?!\S)") for value in (1, -1))
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dnacode.jit import inline, kernel
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
 from dnacode.reads.files.records import (
     MAX_READ_LENGTH,
     PHRED_ZERO,
@@ -13,7 +14,6 @@ from dnacode.reads.files.records import (
     Records,
 )
 from dnacode.reads.files.stream import Stream
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads
 
 _AT, _PLUS, _NEWLINE, _SPACE, _DELETE = b"@+\n \x7f"
 _A, _C, _G, _T, _U = b"acgtu"

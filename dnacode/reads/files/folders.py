@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePath
 
+from dnacode.core.output import StrPath
 from dnacode.errors import InputError
-from dnacode.output import StrPath
 from dnacode.reads.files.contents import TABLES, Finder, is_folder
 from dnacode.reads.files.inputs import Input, named_like_reads
 from dnacode.reads.files.log import FAILED_READS, FileLog

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.output import StrPath
+from dnacode.core.output import StrPath
+from dnacode.core.sequences import Reads
 from dnacode.reads.files.detect import parse_stream
 from dnacode.reads.files.keys import find_separator, identities, is_unique_name, parse_names
 from dnacode.reads.files.records import Records
 from dnacode.reads.files.stream import Stream, open_stream
-from dnacode.sequences import Reads
 
 _READ_NAME = re.compile(r"\.(fastq|fq|fasta|fa|fna|sam|bam|cram)(\.(gz|bgz|bz2|xz|zst))?$", re.I)
 _PREVIEW_READS = 256

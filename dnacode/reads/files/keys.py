@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import inline, kernel
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import Bases, Indices
 from dnacode.reads.files.records import Records
-from dnacode.sequences import Bases, Indices
 
 Keys = NDArray[np.uint64]
 
@@ -30,7 +30,7 @@ class Names(NamedTuple):
 
 
 def parse_names(headers: list[str], separator: str = "/") -> Names:
-    """Hash each read's name to a key, and read off its mate's mate_number.
+    """Hash each read's name to a key, and read off its mate's number.
 
     That is `/1` or `separator` and a digit in the first word, or Illumina's `1:N` after it.
     """

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Indices, Reads
 from dnacode.reads.files.keys import Keys, parse_names
 from dnacode.reads.files.merge import LONGEST_MATE, SHORTEST_FRAGMENT, merge_pairs
 from dnacode.reads.files.records import Records
 from dnacode.reads.files.spill import Keyed, Spill, fills_memory, is_too_many
-from dnacode.sequences import Indices, Reads
 
 JOINED = "joined_with_mate"
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import inline, kernel
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import NO_QUALITY, UNKNOWN, Bases, Indices, Reads, starts_of
 from dnacode.reads.cycles import score_limits
 from dnacode.reads.trimming.normalisation import without_surplus
-from dnacode.sequences import NO_QUALITY, UNKNOWN, Bases, Indices, Reads, starts_of
 
 # An overlap's score is about its log-likelihood ratio against chance, in bits.
 _MATCH, _MISMATCH, _DOUBTFUL_MISMATCH = 2, -6, -2

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dnacode.core.sequences import NO_QUALITY, Indices, Reads, starts_of, to_bases
 from dnacode.errors import InputError
-from dnacode.sequences import NO_QUALITY, Indices, Reads, starts_of, to_bases
 
 MAX_READ_LENGTH = 10_000_000
 TOO_LONG = f"it is longer than {MAX_READ_LENGTH:,} bases, the limit for a read"

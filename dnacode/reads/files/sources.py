@@ -7,8 +7,9 @@ from itertools import chain
 
 import numpy as np
 
+from dnacode.core.output import StrPath
+from dnacode.core.sequences import Reads
 from dnacode.errors import InputError
-from dnacode.output import StrPath
 from dnacode.reads.files.ahead import ReadAhead
 from dnacode.reads.files.duplex import DuplexFilter
 from dnacode.reads.files.folders import Selection, select_files
@@ -17,7 +18,6 @@ from dnacode.reads.files.mates import MateBatch, merge_mates
 from dnacode.reads.files.partners import find_file_sets
 from dnacode.reads.files.repeats import RepeatFilter
 from dnacode.reads.files.stream import name_of
-from dnacode.sequences import Reads
 
 _BASES_PER_BATCH = 1 << 25
 

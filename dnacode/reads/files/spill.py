@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dnacode.output import writing_to
+from dnacode.core.output import writing_to
+from dnacode.core.sequences import Reads
 from dnacode.reads.files.keys import Keys
 from dnacode.reads.files.scratch import scratch_folder
-from dnacode.sequences import Reads
 
 MOST_READS, MOST_BASES = 1 << 17, 1 << 25  # in memory at once
 

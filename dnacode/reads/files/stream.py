@@ -13,8 +13,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from dnacode.core.output import StrPath, writing_to
 from dnacode.errors import InputError
-from dnacode.output import StrPath, writing_to
 from dnacode.reads.files.compression import DAMAGE, TrailingBytes, codec_of, decompress
 from dnacode.reads.files.scratch import scratch_folder
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
+from dnacode.core.output import COMPRESSED_SUFFIXES, StrPath, open_compressed
+from dnacode.core.sequences import Reads
 from dnacode.errors import UsageError
-from dnacode.output import COMPRESSED_SUFFIXES, StrPath, open_compressed
 from dnacode.reads.files.fastq import format_fastq
-from dnacode.sequences import Reads
 
 # Takes the fragments' names, and their reads under 0, or their mates under 1, 2 or both.
 WriteReads = Callable[[Sequence[str], dict[int, Reads]], object]

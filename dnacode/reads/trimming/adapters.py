@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.core.sequences import Reads, to_bases
 from dnacode.reads.trimming.edges import (
     length_spread,
     length_tolerance,
@@ -11,7 +12,6 @@ from dnacode.reads.trimming.edges import (
     sight_flank,
 )
 from dnacode.reads.trimming.inserts import Inserts
-from dnacode.sequences import Reads, to_bases
 
 _REACH = 64  # how far from a read's end a faint adapter is looked for
 _CLEAR_BITS = 24

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
+from dnacode.core.sequences import Bases, Indices, Reads, reverse_complement, to_text
 from dnacode.reads.clustering.distance import UNRELATED
 from dnacode.reads.clustering.memory import copies_among
 from dnacode.reads.primers import Primers
@@ -14,7 +15,6 @@ from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.edges import DEPTH, place_edges, sight_flank
 from dnacode.reads.trimming.inserts import Inserts
 from dnacode.reads.trimming.motifs import find_motifs
-from dnacode.sequences import Bases, Indices, Reads, reverse_complement, to_text
 
 # A motif that opens up to half the strands, such as a header's tag, must fall short of this.
 _MOST_READS = 0.62

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Indices, Reads
 from dnacode.reads.search import find_pattern
-from dnacode.sequences import Bases, Indices, Reads
 
 DEPTH = 32  # bases of a flank, from the insert outwards, that are looked at
 WEAK, STRONG = 9, 16  # bits of evidence for a hit worth keeping, and for one that stands alone

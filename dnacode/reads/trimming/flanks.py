@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
+from dnacode.core.sequences import Bases, Reads
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.discovery import discover
@@ -17,7 +18,6 @@ from dnacode.reads.trimming.parts import beside_primers, share_one
 from dnacode.reads.trimming.tails import measure_tails
 from dnacode.reads.trimming.technical import technical_words
 from dnacode.reads.trimming.trim import Flanks, trim_reads
-from dnacode.sequences import Bases, Reads
 
 SAMPLE_READS = 20_000
 """A sample this large shows even a pool that is one read in a thousand; more is not looked at."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dnacode import marks
+from dnacode.core import marks
+from dnacode.core.sequences import UNKNOWN, Indices, Reads, spans, starts_of
 from dnacode.reads.clustering.pairs import compare
 from dnacode.reads.trimming.edges import length_spread, length_tolerance
 from dnacode.reads.trimming.inserts import Inserts
-from dnacode.sequences import UNKNOWN, Indices, Reads, spans, starts_of
 
 _SPACER = 4  # unknown bases in a row that may stand between two mates
 _SHORTEST_MATE = 15

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import marks
-from dnacode.jit import inline, kernel
+from dnacode.core import marks
+from dnacode.core.jit import inline, kernel
+from dnacode.core.sequences import Bases, Indices, Reads, to_bases
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.edges import (
     DEPTH,
@@ -20,7 +21,6 @@ from dnacode.reads.trimming.edges import (
     place_edge,
     sight_flank,
 )
-from dnacode.sequences import Bases, Indices, Reads, to_bases
 
 NO_PRIMERS, PARTIAL, FOUND = range(3)
 ALONE_BITS = STRONG + 4  # for a primer to count without its partner

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads, spans, starts_of
 from dnacode.reads.search import find_pattern
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, spans, starts_of
 
 _WORD = 10  # a motif grows from a common word
 _CONTEXT = 8  # a read votes on the next base only if it has the last few right

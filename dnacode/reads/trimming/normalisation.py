@@ -7,8 +7,8 @@ After this, each counts for no more than one strand does.
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.jit import kernel
-from dnacode.sequences import Bases, Indices, Reads
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Bases, Indices, Reads
 
 MOST_COPIES = 20
 

@@ -3,11 +3,11 @@
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from dnacode import marks
+from dnacode.core import marks
+from dnacode.core.sequences import Indices, Reads, to_bases
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.edges import place_edges, sight_flank
 from dnacode.reads.trimming.inserts import ALONE_BITS, FOUND, PARTIAL, Inserts
-from dnacode.sequences import Indices, Reads, to_bases
 
 _OUTER_BASES = 110  # adapters and barcodes may take up this much of a read besides its inserts
 _SAME_PLACE = 8

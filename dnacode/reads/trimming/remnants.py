@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.sequences import Bases, Reads, reverse_complement, to_text
+from dnacode.core.sequences import Bases, Reads, reverse_complement, to_text
 
 _WORD = 12  # as short as a primer that can be discovered
 _LEAST_SHARE, _LEAST_STRANDS = 0.1, 10

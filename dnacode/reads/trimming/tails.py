@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dnacode import marks
+from dnacode.core import marks
+from dnacode.core.sequences import Reads
 from dnacode.reads.clustering.memory import cluster_reads
 from dnacode.reads.clustering.pairs import compare
-from dnacode.sequences import Reads
 
 _GOES_ON = 10  # bases by which another piece must reach further, to show an end to be false
 _ENOUGH = 30

@@ -8,11 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
-from dnacode import marks
-from dnacode.jit import borrowing, kernel
+from dnacode.core import marks
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import (
+    UNKNOWN,
+    Bases,
+    Indices,
+    Reads,
+    reverse_complement,
+    spans,
+    to_text,
+)
 from dnacode.reads.clustering.distance import banded_distance
 from dnacode.reads.trimming.inserts import Inserts
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement, spans, to_text
 
 WORD = 10
 

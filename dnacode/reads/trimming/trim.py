@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import marks
-from dnacode.jit import kernel
+from dnacode.core import marks
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Indices, Reads, starts_of
 from dnacode.reads.cycles import BadCall, erase_calls
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
@@ -17,7 +18,6 @@ from dnacode.reads.trimming.fused import split_at_spacers, split_long, unfolded,
 from dnacode.reads.trimming.inserts import FOUND, NO_PRIMERS, Inserts, between_primers
 from dnacode.reads.trimming.parts import beside_primers, share_one
 from dnacode.reads.trimming.technical import between_technical
-from dnacode.sequences import UNKNOWN, Indices, Reads, starts_of
 
 EXTRA_PIECES = "extra_pieces"
 DROP_REASONS = {

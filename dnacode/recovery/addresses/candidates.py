@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import COPY, Bursts, Channel, IdsChannel
+from dnacode.core.sequences import UNKNOWN, Clusters, Indices, Reads, spans
 from dnacode.decoders.base import Probabilities
 from dnacode.decoders.bcjr.batches import Bcjr, Trials
 from dnacode.format.pool import Layout
@@ -17,7 +18,6 @@ from dnacode.reads.clustering.placements import Placements, weigh_placements
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.addresses.search import LOOKAHEAD, VOTERS, Reach, find_tickets
 from dnacode.recovery.calibration import Calibration
-from dnacode.sequences import UNKNOWN, Clusters, Indices, Reads, spans
 
 Scores = NDArray[np.float64]
 

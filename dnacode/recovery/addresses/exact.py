@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import marks
+from dnacode.core import marks
+from dnacode.core.runner import Progress, Runner
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
 from dnacode.format.pool import Header, Layout
 from dnacode.format.units import TAG
 from dnacode.format.versions import layout_of
@@ -22,8 +24,6 @@ from dnacode.reads.spool import NOT_NEEDED, Shard, Trim, trim_shard
 from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.recovery.addresses.candidates import Candidates, against_the_rest
 from dnacode.recovery.addresses.matching import Evidence
-from dnacode.runner import Progress, Runner
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
 
 _BUFFERED_BYTES = 1 << 23
 _PLAUSIBLE = 1e-3  # of the likelier direction's odds

@@ -6,13 +6,13 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
 
+from dnacode.core.sequences import Clusters, Indices, Reads
 from dnacode.decoders.coverage import mean_depths
 from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.distance import SAME_STRAND
 from dnacode.reads.clustering.pairs import compare
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.addresses.candidates import Candidates, Scores
-from dnacode.sequences import Clusters, Indices, Reads
 
 NOBODY = -1
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode import records
+from dnacode.core import records
+from dnacode.core.runner import Progress, Runner
+from dnacode.core.sequences import Indices
 from dnacode.format.pool import Header, Layout
 from dnacode.format.versions import layout_of
 from dnacode.reads.clustering.aligned import AlignedClusters
@@ -16,8 +18,6 @@ from dnacode.recovery.addresses.candidates import Candidates, TicketScorer
 from dnacode.recovery.addresses.matching import Evidence
 from dnacode.recovery.addresses.search import Reach
 from dnacode.recovery.calibration import Calibration
-from dnacode.runner import Progress, Runner
-from dnacode.sequences import Indices
 
 _MOST_FILES = 128  # every group reads from every file
 _CLUSTERS_AT_ONCE = 2048

@@ -10,12 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import CALM, COPY, DELETE, ERRED, INSERT, SUBSTITUTE, Bursts
-from dnacode.format.pool import Addressing
-from dnacode.format.versions import CompiledAddressing, odds_of, ticket_of
-from dnacode.jit import borrowing, inline, kernel
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices
-from dnacode.simd.lanes import LANES, splat
-from dnacode.simd.windows import (
+from dnacode.core.jit import borrowing, inline, kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices
+from dnacode.core.simd.lanes import LANES, splat
+from dnacode.core.simd.windows import (
     Pointer,
     Vector,
     aligned_zeros,
@@ -26,6 +24,8 @@ from dnacode.simd.windows import (
     totals,
     up1,
 )
+from dnacode.format.pool import Addressing
+from dnacode.format.versions import CompiledAddressing, odds_of, ticket_of
 
 VOTERS = 10
 LOOKAHEAD = 8  # bases past the address that an opening has

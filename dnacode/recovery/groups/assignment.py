@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dnacode.core.sequences import Clusters, Indices
 from dnacode.decoders.base import Probabilities
 from dnacode.format.pool import Layout
 from dnacode.reads.clustering.aligned import AlignedClusters
@@ -12,7 +13,6 @@ from dnacode.recovery.addresses.candidates import Candidates, Scores, TicketScor
 from dnacode.recovery.addresses.matching import NOBODY, Evidence, Matching, match, split_off_twins
 from dnacode.recovery.calibration import Calibration
 from dnacode.recovery.groups.second_chance import affordable_orphans, place_orphans
-from dnacode.sequences import Clusters, Indices
 
 Orphans = Callable[[int, int], tuple[AlignedClusters, Indices]]
 """Skips some of the run's clusters without a sure address; gives so many, and their numbers."""

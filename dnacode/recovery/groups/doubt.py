@@ -7,10 +7,10 @@ reads that are sure and wrong, and gives credit for what turbo rounds can win ba
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.sequences import Indices
 from dnacode.format.pool import Layout
 from dnacode.inner.code import Symbols
 from dnacode.recovery.groups.strands import Strands
-from dnacode.sequences import Indices
 
 KNOWN_SHARES = (0.0, 0.35, 0.75)
 

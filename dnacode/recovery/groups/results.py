@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from dnacode import records
 from dnacode.channel.base import Channel
+from dnacode.core import records
+from dnacode.core.output import open_output
+from dnacode.core.runner import Runner, ThreadRunner
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
 from dnacode.decoders.coverage import base_depths
 from dnacode.errors import InputError
 from dnacode.format.pool import Header, Layout
 from dnacode.format.versions import layout_of
-from dnacode.output import open_output
 from dnacode.reads.clustering.copies import molecules_of
 from dnacode.reads.clustering.distance import SAME_STRAND
 from dnacode.recovery.addresses.exact import ByAddress
@@ -28,8 +30,6 @@ from dnacode.recovery.groups.rounds import decode_group
 from dnacode.recovery.groups.strands import Strands
 from dnacode.recovery.ladder import Clustering, Rung, separate_inner
 from dnacode.report.groups import GroupResult
-from dnacode.runner import Runner, ThreadRunner
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
 
 _EDIT_KINDS = {"insert": 0, "delete": 1, "replace": 2}
 _STRANDS_SAMPLED, _DEPTH_SAMPLED = 600, 64  # of a group that failed

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.channel.base import IdsChannel
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
 from dnacode.decoders.base import Probabilities
 from dnacode.format.pool import Layout
-from dnacode.jit import kernel
 from dnacode.recovery.addresses.candidates import Candidates
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
 
 _UNIT = 8  # of a score, to the bit
 _BLOCK = 128  # tickets that are scored side by side

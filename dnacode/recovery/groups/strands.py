@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.runner import Runner
+from dnacode.core.sequences import Clusters, Indices
 from dnacode.decoders.base import Probabilities, normalised
 from dnacode.decoders.coverage import symbol_depths, to_depth
 from dnacode.decoders.turbo import entropies
@@ -14,8 +16,6 @@ from dnacode.reads.clustering.copies import molecules_of
 from dnacode.recovery.addresses.matching import NOBODY
 from dnacode.recovery.groups.assignment import Assignment
 from dnacode.recovery.ladder import Inner
-from dnacode.runner import Runner
-from dnacode.sequences import Clusters, Indices
 
 _MOST_COPIES = 64
 _LEAST_DOUBT = 4e-4

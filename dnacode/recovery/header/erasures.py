@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from dnacode.core.sequences import UNKNOWN, Reads
 from dnacode.format.fragments import Fragment
 from dnacode.recovery.header.units import find_tags
-from dnacode.sequences import UNKNOWN, Reads
 
 _GAPS = range(-10, 17)  # bases between two mates; fewer than none where they overlap
 _MOST_CONSENSUSES = 60

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.channel.base import IdsChannel
+from dnacode.core.runner import Progress, Runner
+from dnacode.core.sequences import UNKNOWN, Clusters, Indices
 from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.format.fragments import MOST_WORDS, Fragment
 from dnacode.format.units import MEMORY, REGISTER_BASES, TAG, TAIL_BITS, UNIT_OFFSETS, coded_length
@@ -23,8 +25,6 @@ from dnacode.recovery.header.joining import headers_in
 from dnacode.recovery.header.units import find_tags, find_units
 from dnacode.recovery.intake import Intake
 from dnacode.recovery.model import fit_blind_model
-from dnacode.runner import Progress, Runner
-from dnacode.sequences import UNKNOWN, Clusters, Indices
 
 Enough = Callable[[list[bytes]], bool]
 """Whether these sealed headers end the search."""

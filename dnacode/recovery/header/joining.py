@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from dnacode.core.sequences import Reads
 from dnacode.format.fragments import Fragment, families, fingerprint_of, join, split
 from dnacode.format.units import TAG
 from dnacode.recovery.header.units import HeaderSightings
-from dnacode.sequences import Reads
 
 Context = tuple[Fragment, str]
 """A fragment, and the bases that were read before its tag: mostly the end of its pool's primer."""

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode import splitmix
+from dnacode.core import splitmix
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
 from dnacode.format.fragments import MOST_WORDS, Fragment
 from dnacode.format.units import (
     MEMORY,
@@ -17,11 +19,9 @@ from dnacode.format.units import (
     UNIT_OFFSETS,
     coded_length,
 )
-from dnacode.jit import borrowing, kernel
 from dnacode.reads.clustering.placements import Placements
 from dnacode.reads.search import find_pattern
 from dnacode.reads.sorting import Words, offer
-from dnacode.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
 
 # What header strands share: the first units of a pool also open with the same few bits.
 SHARED_MOTIF = np.concatenate([TAG, UNIT_OFFSETS[:3]])

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.core.runner import Progress, Runner
+from dnacode.core.sequences import Indices, Reads
 from dnacode.reads.primers import Primers
 from dnacode.reads.shards import SHARD_READS, load_reads
 from dnacode.reads.sorting import Words, offer, words_of
 from dnacode.reads.spool import Shard, save_shard
 from dnacode.recovery.intake import Intake
-from dnacode.runner import Progress, Runner
-from dnacode.sequences import Indices, Reads
 
 _BASES_AT_ONCE = 1 << 25
 _DATA, _HEADER, _GUESS = _KINDS = range(3)

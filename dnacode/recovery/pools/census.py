@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core.sequences import Reads
 from dnacode.errors import InputError
 from dnacode.format.fragments import FINGERPRINT_BITS, Fragment, families, fingerprint_of
 from dnacode.format.pool import Header
@@ -15,7 +16,6 @@ from dnacode.reads.primers import Primers
 from dnacode.reads.sorting import Words, offer, words_of
 from dnacode.reads.spool import sample_of
 from dnacode.recovery.intake import Intake, header_reads_of, primers_of
-from dnacode.sequences import Reads
 
 _DOMINANT = 0.85  # of the reads of the pools that were found
 _DEEPER = 3.0  # for a pool that no primers set apart: its reads a strand, over any other's

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from dnacode.core.runner import ThreadRunner, no_progress
 from dnacode.format.pool import Header
 from dnacode.reads.shards import SHARD_READS
 from dnacode.recovery.findings import HEADER_READS
@@ -15,7 +16,6 @@ from dnacode.recovery.pools.bins import Bin, PairReads, intake_of
 from dnacode.recovery.pools.survey import Survey
 from dnacode.recovery.run import Run
 from dnacode.report.recovery import RecoveryReport, Shortfall
-from dnacode.runner import ThreadRunner, no_progress
 
 _SMALL = 4 * SHARD_READS  # a pool of fewer reads is one task
 _MANY_UNSORTED = 0.1  # of the run's reads; the strands are then broken, or their primers trimmed

@@ -5,11 +5,11 @@ import os
 from collections import Counter
 from pathlib import Path
 
+from dnacode.core.output import without_controls
 from dnacode.errors import InputError
 from dnacode.format.encryption import plain_name
 from dnacode.format.extraction import Parts, safe_parts
 from dnacode.format.pool import Header
-from dnacode.output import without_controls
 from dnacode.recovery.store.assembly import safe_name
 from dnacode.recovery.store.claims import folded, folders_of
 

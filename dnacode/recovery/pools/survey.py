@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dnacode.output import StrPath
+from dnacode.core.output import StrPath
 from dnacode.recovery.intake import Intake, primers_of
 from dnacode.recovery.pools.bins import Sorted, intake_of, sort_reads
 from dnacode.recovery.pools.census import Census, take_census

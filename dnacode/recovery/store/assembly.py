@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryFile
 
+from dnacode.core.output import StrPath, open_output, without_controls
 from dnacode.errors import RecoveryError
 from dnacode.format.pool import Header, Range
 from dnacode.format.versions import restore
-from dnacode.output import StrPath, open_output, without_controls
 from dnacode.recovery.groups.results import chunk_path
 
 _DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
+from dnacode.core.output import StrPath, check_outputs, check_room, is_stream, open_output
 from dnacode.errors import InputError, RecoveryError
 from dnacode.format.encryption import MAGIC, NAMED, Key, LockedError, is_encrypted, plain_name
 from dnacode.format.extraction import check_folder, copy_member, members_of, unpack
 from dnacode.format.pool import Header, Range
 from dnacode.format.salvage import salvage_members
-from dnacode.output import StrPath, check_outputs, check_room, is_stream, open_output
 from dnacode.recovery.store import assembly
 from dnacode.recovery.store.claims import Claims
 from dnacode.recovery.store.workspace import Workspace

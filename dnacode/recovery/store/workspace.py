@@ -12,9 +12,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeVar
 
-from dnacode import records
+from dnacode.core import records
+from dnacode.core.output import StrPath, draft_folder, remove_stale_drafts
 from dnacode.errors import InputError
-from dnacode.output import StrPath, draft_folder, remove_stale_drafts
 from dnacode.reads.files.folders import list_files
 from dnacode.reads.files.scratch import scratch_in
 from dnacode.recovery.store.lock import locked

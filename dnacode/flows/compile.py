@@ -9,9 +9,9 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from dnacode.core.runner import Progress, ThreadRunner, available_cores, no_progress
 from dnacode.errors import InputError
-from dnacode.rehearsals import FLOWS, STAGES
-from dnacode.runner import Progress, ThreadRunner, available_cores, no_progress
+from dnacode.flows.rehearsals import FLOWS, STAGES
 
 
 def compile_kernels(threads: int | None = None, progress: Progress = no_progress) -> None:
@@ -27,7 +27,7 @@ def compile_kernels(threads: int | None = None, progress: Progress = no_progress
     >>> import dnacode
     >>> dnacode.compile_kernels()  # doctest: +SKIP
     """
-    from dnacode.kernel_cache import can_store
+    from dnacode.core.kernel_cache import can_store
 
     if not can_store():
         raise InputError("there is no folder to keep kernels in; set NUMBA_CACHE_DIR to one")
@@ -58,7 +58,7 @@ def _rehearse(name: str) -> None:
 
 
 def _start(names: Sequence[str], errors: int) -> "subprocess.Popen[bytes]":
-    command = [sys.executable, "-P", "-m", "dnacode.rehearsals", *names]
+    command = [sys.executable, "-P", "-m", "dnacode.flows.rehearsals", *names]
     return subprocess.Popen(
         command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors
     )

@@ -7,9 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from dnacode.arguments import checks_types
+from dnacode.core.arguments import checks_types
+from dnacode.core.output import StrPath, as_paths, check_outputs, open_output
+from dnacode.core.runner import Progress, ThreadRunner, no_progress
 from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath, as_paths, check_outputs, open_output
 from dnacode.qc.bam import check_bam, index_beside, open_bam
 from dnacode.qc.fragments import rereadable
 from dnacode.qc.oligos import Oligos, read_oligos
@@ -20,7 +21,6 @@ from dnacode.qc.survey import RunTotals, assign_run
 from dnacode.reads.files.folders import list_files
 from dnacode.reads.primers import parse_primers
 from dnacode.report.multiqc import multiqc_section
-from dnacode.runner import Progress, ThreadRunner, no_progress
 
 logger = logging.getLogger(__name__)
 
@@ -119,7 +119,7 @@ def _recovered(
 ) -> Oligos:
     """Decode the reads, and encode the file again to get the pool's strands."""
     # Imported here, since loading the decoders would double the start-up of a run with a design.
-    from dnacode.decode import decode_reads
+    from dnacode.flows.decode import decode_reads
     from dnacode.qc.own_pool import own_pool
 
     with TemporaryDirectory(prefix="dnacode-") as folder:

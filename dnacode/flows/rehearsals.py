@@ -1,7 +1,7 @@
 """Tiny pieces of work whose only purpose is to have their kernels compiled.
 
-`python -m dnacode.rehearsals NAME...` runs them. Each imports what it needs, so that the tables
-load no compiler.
+`python -m dnacode.flows.rehearsals NAME...` runs them. Each imports what it needs, so that the
+tables load no compiler.
 """
 
 import gc
@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 import dnacode
 
 if TYPE_CHECKING:
-    from dnacode.sequences import Clusters
+    from dnacode.core.sequences import Clusters
 
 _LENGTH = 80
 

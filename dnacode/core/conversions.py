@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dnacode.core.sequences import NO_QUALITY, UNKNOWN, Clusters, Reads, starts_of, to_text
 from dnacode.errors import InputError
-from dnacode.sequences import NO_QUALITY, UNKNOWN, Clusters, Reads, starts_of, to_text
 
 if TYPE_CHECKING:
     from Bio.SeqRecord import SeqRecord

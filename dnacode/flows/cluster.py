@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from dnacode.arguments import checks_types
-from dnacode.display import Displayed, as_report
+from dnacode.core.arguments import checks_types
+from dnacode.core.display import Displayed, as_report
+from dnacode.core.output import StrPath, as_paths, check_outputs, open_output
+from dnacode.core.runner import Progress, ThreadRunner, no_progress
+from dnacode.core.sequences import Reads
 from dnacode.errors import InputError
 from dnacode.format.units import TAG
-from dnacode.output import StrPath, as_paths, check_outputs, open_output
 from dnacode.reads.clustering.assemble import assemble_clusters
 from dnacode.reads.clustering.mixtures import MIXED, dissenting_shares
 from dnacode.reads.files.clustered import write_clusters
@@ -26,8 +28,6 @@ from dnacode.reads.spool import sample_of, spool, trim_shards
 from dnacode.reads.trimming.flanks import Flanks, find_flanks
 from dnacode.reads.trimming.remnants import find_remnant
 from dnacode.reads.trimming.trim import trim_reads
-from dnacode.runner import Progress, ThreadRunner, no_progress
-from dnacode.sequences import Reads
 
 logger = logging.getLogger(__name__)
 

@@ -3,19 +3,19 @@
 import logging
 from collections.abc import Sequence
 
-from dnacode.arguments import checks_types
-from dnacode.decode import NotRecoveredError
+from dnacode.core.arguments import checks_types
+from dnacode.core.output import StrPath, as_paths
+from dnacode.core.runner import Progress, no_progress
 from dnacode.errors import InputError
+from dnacode.flows.decode import NotRecoveredError
 from dnacode.format.encryption import Key
 from dnacode.format.index import is_index
-from dnacode.output import StrPath, as_paths
 from dnacode.recovery.findings import pools_seen
 from dnacode.recovery.pools.contents import entries_of
 from dnacode.recovery.pools.each import decode_each
 from dnacode.recovery.pools.survey import survey_run
 from dnacode.recovery.start import Options, open_run
 from dnacode.report.pools import Listing
-from dnacode.runner import Progress, no_progress
 
 logger = logging.getLogger(__name__)
 

@@ -13,15 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.arguments import check_fields, checks_types
 from dnacode.channel.catalogue import ChannelSpec, load_channel
 from dnacode.channel.molecules import Synthesis, Tube
 from dnacode.channel.paired import read_mates
 from dnacode.channel.sample import sample_reads
-from dnacode.conversions import Sequences, as_reads
-from dnacode.display import Displayed, as_report
+from dnacode.core.arguments import check_fields, checks_types
+from dnacode.core.conversions import Sequences, as_reads
+from dnacode.core.display import Displayed, as_report
+from dnacode.core.output import StrPath, check_outputs, open_compressed
+from dnacode.core.runner import Progress, no_progress
+from dnacode.core.sequences import UNKNOWN, Indices, Reads
 from dnacode.errors import InputError, UsageError
-from dnacode.output import StrPath, check_outputs, open_compressed
 from dnacode.qc.oligos import read_named_strands
 from dnacode.qc.profile import RunProfile, load_profile
 from dnacode.qc.replay import Replay
@@ -29,8 +31,6 @@ from dnacode.qc.sheets import tsv_cell
 from dnacode.reads.files.sources import read_batches
 from dnacode.reads.files.writing import open_reads_output
 from dnacode.reads.primers import parse_primers
-from dnacode.runner import Progress, no_progress
-from dnacode.sequences import UNKNOWN, Indices, Reads
 
 MAX_READS = 500_000_000
 _BASES_A_PART = 1 << 27  # reads are shuffled within each part of a larger pool

@@ -10,14 +10,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile, gettempdir
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from dnacode.arguments import checks_types
-from dnacode.display import Displayed
-from dnacode.errors import UsageError, plain_interrupts
-from dnacode.format.archive import Member, archive_name, list_members, write_archive
-from dnacode.format.encryption import Lock
-from dnacode.format.index import INDEX_PRIMERS
-from dnacode.inner.catalogue import InnerSpec, name_in_pools
-from dnacode.output import (
+from dnacode.core.arguments import checks_types
+from dnacode.core.display import Displayed
+from dnacode.core.output import (
     COMPRESSED_SUFFIXES,
     StrPath,
     as_paths,
@@ -27,9 +22,14 @@ from dnacode.output import (
     open_output,
     without_controls,
 )
+from dnacode.core.runner import Progress, ThreadRunner, no_progress
+from dnacode.errors import UsageError, plain_interrupts
+from dnacode.format.archive import Member, archive_name, list_members, write_archive
+from dnacode.format.encryption import Lock
+from dnacode.format.index import INDEX_PRIMERS
+from dnacode.inner.catalogue import InnerSpec, name_in_pools
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.report.recovery import REPORT_VERSION
-from dnacode.runner import Progress, ThreadRunner, no_progress
 from dnacode.synthesis.avoidance import check_fixed_bases
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.earlier import primers_in
@@ -351,7 +351,7 @@ def design_like(
     """Fit the design to a profile's run, if there is one. A `preset` that was named is kept."""
     if like is None:
         return design
-    from dnacode.edge import fitted_to_run  # which loads the whole decoder
+    from dnacode.flows.edge import fitted_to_run  # which loads the whole decoder
 
     return fitted_to_run(design, like, preset is not None, threads, progress)
 

@@ -9,16 +9,16 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from dnacode.arguments import checks_types
-from dnacode.encode import checked_primers, design_like, paths_to_store, warn_of_risks
+from dnacode.core.arguments import checks_types
+from dnacode.core.output import StrPath, as_paths
+from dnacode.core.runner import Progress, ThreadRunner, no_progress
 from dnacode.errors import UsageError, plain_interrupts
+from dnacode.flows.encode import checked_primers, design_like, paths_to_store, warn_of_risks
 from dnacode.format.encryption import Lock
 from dnacode.format.index import INDEX_PRIMERS
 from dnacode.inner.catalogue import InnerSpec, name_in_pools
-from dnacode.output import StrPath, as_paths
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.report.options import OrderOption, OrderPlan
-from dnacode.runner import Progress, ThreadRunner, no_progress
 from dnacode.synthesis import sizing
 from dnacode.synthesis.ageing import Aliquot, breaks_of, half_lives_of
 from dnacode.synthesis.avoidance import check_fixed_bases

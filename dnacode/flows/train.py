@@ -6,26 +6,26 @@ from itertools import islice
 
 import numpy as np
 
-from dnacode.arguments import checks_types
 from dnacode.channel.align import log_odds
 from dnacode.channel.catalogue import SHIPPED, shipped_model
 from dnacode.channel.fit import class_shares, evidence, fit_channel, flat_model
 from dnacode.channel.learn import learn_channel
 from dnacode.channel.model import ChannelModel
 from dnacode.channel.storage import save_model
+from dnacode.core.arguments import checks_types
+from dnacode.core.output import StrPath, as_paths, check_outputs
+from dnacode.core.runner import Progress, no_progress
+from dnacode.core.sequences import UNKNOWN, Clusters, Indices, Reads, starts_of
 from dnacode.decoders.adapt import adapt_channel
 from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.errors import InputError, UsageError
+from dnacode.flows.reconstruct import checked_length
 from dnacode.inner.marker import uncoded
-from dnacode.output import StrPath, as_paths, check_outputs
 from dnacode.qc.clusters import clusters_and_references
 from dnacode.reads.files.clustered import read_clusters
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.tidy import tidy_clusters
-from dnacode.reconstruct import checked_length
-from dnacode.runner import Progress, no_progress
-from dnacode.sequences import UNKNOWN, Clusters, Indices, Reads, starts_of
 
 logger = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dnacode.jit import kernel
-from dnacode.marks import ANCHORED, OPEN, Marks, last_end, marks_of, turned
+from dnacode.core.jit import kernel
+from dnacode.core.marks import ANCHORED, OPEN, Marks, last_end, marks_of, turned
 
 Bases = NDArray[np.uint8]
 Indices = NDArray[np.int64]

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dnacode.arguments import checks_types
 from dnacode.channel.catalogue import ChannelSpec
+from dnacode.core.arguments import checks_types
+from dnacode.core.output import StrPath, as_paths
+from dnacode.core.runner import Progress, no_progress
 from dnacode.decoders.catalogue import DecoderSpec
 from dnacode.errors import RecoveryError
 from dnacode.format.encryption import Key
-from dnacode.output import StrPath, as_paths
 from dnacode.recovery.run import Run
 from dnacode.recovery.start import Options, open_run
 from dnacode.recovery.store.destination import Destination
 from dnacode.report.recovery import RecoveryReport, Shortfall
-from dnacode.runner import Progress, no_progress
 
 
 class NotRecoveredError(RecoveryError):

@@ -9,16 +9,16 @@ from tempfile import TemporaryDirectory, TemporaryFile
 
 import numpy as np
 
-from dnacode.decode import decode_reads
+from dnacode.core.output import StrPath
+from dnacode.core.runner import Progress, ThreadRunner, no_progress
+from dnacode.core.sequences import spans, starts_of
 from dnacode.errors import InputError, RecoveryError, UsageError
+from dnacode.flows.decode import decode_reads
+from dnacode.flows.simulate import Sequencing, simulate_file
 from dnacode.format.index import INDEX_PRIMERS
 from dnacode.format.written import store
-from dnacode.output import StrPath
 from dnacode.qc.profile import RunProfile, load_profile
 from dnacode.reads.primers import Primers, parse_primers
-from dnacode.runner import Progress, ThreadRunner, no_progress
-from dnacode.sequences import spans, starts_of
-from dnacode.simulate import Sequencing, simulate_file
 from dnacode.synthesis.design import LOWEST_DENSITY, Design, RunEdge
 from dnacode.synthesis.filling import plan_filled
 from dnacode.synthesis.order import write_order

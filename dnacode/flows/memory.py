@@ -11,12 +11,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
-from dnacode.check import qc_reads
-from dnacode.conversions import Sequences, named_texts, to_records
-from dnacode.decode import NotRecoveredError, decode_reads
-from dnacode.display import Displayed
-from dnacode.encode import PoolSummary, encode_file
+from dnacode.core.conversions import Sequences, named_texts, to_records
+from dnacode.core.display import Displayed
 from dnacode.errors import InputError
+from dnacode.flows.check import qc_reads
+from dnacode.flows.decode import NotRecoveredError, decode_reads
+from dnacode.flows.encode import PoolSummary, encode_file
 from dnacode.qc.results import QcReport
 from dnacode.reads.files.log import FileLog
 from dnacode.report.recovery import RecoveryReport

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from dnacode.core.runner import Item, Result
 from dnacode.errors import InputError, UsageError
-from dnacode.runner import Item, Result
 from dnacode.version import __version__
 
 logger = logging.getLogger(__name__)

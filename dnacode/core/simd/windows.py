@@ -1,4 +1,4 @@
-"""More operations on the vectors of `dnacode.simd.lanes`, for windows that slide along a read.
+"""More operations on the vectors of `dnacode.core.simd.lanes`, for windows that slide along a read.
 
 Lanes shift, look up small tables and sum. Memory is reached through `pointer`, at any offset,
 without reference counting and without a check of bounds.
@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from dnacode.simd.lanes import LANES, VECTOR_TYPE
+from dnacode.core.simd.lanes import LANES, VECTOR_TYPE
 
 Vector = Any  # these two exist only inside kernels
 Pointer = Any

@@ -6,15 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from dnacode.arguments import checks_types
 from dnacode.channel.catalogue import ChannelSpec
-from dnacode.decode import verified
+from dnacode.core.arguments import checks_types
+from dnacode.core.output import StrPath
+from dnacode.core.runner import no_progress
 from dnacode.decoders.catalogue import DecoderSpec
 from dnacode.errors import InputError, UsageError
+from dnacode.flows.decode import verified
 from dnacode.format.encryption import Key
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
-from dnacode.output import StrPath
 from dnacode.reads.files.folders import Selection
 from dnacode.reads.files.following import Follower
 from dnacode.recovery import pacing
@@ -25,7 +26,6 @@ from dnacode.recovery.run import Run
 from dnacode.recovery.start import Options, open_run
 from dnacode.recovery.store.destination import Destination
 from dnacode.report.recovery import RecoveryReport, Shortfall
-from dnacode.runner import no_progress
 
 QUIET_SECONDS = 5400.0  # MinKNOW may be set to write only once an hour
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numba
 
-from dnacode.kernel_cache import KernelCache
+from dnacode.core.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from dnacode.arguments import checks_types
 from dnacode.channel.catalogue import ChannelSpec
-from dnacode.decode import NotRecoveredError
+from dnacode.core.arguments import checks_types
+from dnacode.core.output import StrPath, as_paths, check_outputs, check_room, is_out_of_room
+from dnacode.core.runner import Progress, no_progress
 from dnacode.decoders.catalogue import DecoderSpec
 from dnacode.errors import InputError, RecoveryError
+from dnacode.flows.decode import NotRecoveredError
 from dnacode.format.encryption import Key
 from dnacode.format.extraction import Parts, check_folder
 from dnacode.format.index import is_index
-from dnacode.output import StrPath, as_paths, check_outputs, check_room, is_out_of_room
 from dnacode.recovery.pools.contents import entries_of
 from dnacode.recovery.pools.each import Decoded, decode_each
 from dnacode.recovery.pools.places import check_place, places_of
@@ -24,7 +25,6 @@ from dnacode.recovery.store.claims import Claims
 from dnacode.recovery.store.destination import Destination
 from dnacode.report.pools import PoolsReport
 from dnacode.report.recovery import Shortfall
-from dnacode.runner import Progress, no_progress
 
 
 class NotAllRecoveredError(RecoveryError):

@@ -8,26 +8,26 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.arguments import checks_types
 from dnacode.channel.base import Channel
 from dnacode.channel.catalogue import ChannelSpec, load_channel
-from dnacode.conversions import Sequences, as_clusters
+from dnacode.core.arguments import checks_types
+from dnacode.core.conversions import Sequences, as_clusters
+from dnacode.core.display import Displayed, as_report
+from dnacode.core.output import StrPath, check_outputs, open_output
+from dnacode.core.runner import Progress, ThreadRunner, no_progress
+from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, to_text
 from dnacode.decoders.adapt import adapt_channel, likeliest_length
 from dnacode.decoders.catalogue import DecoderSpec, make_decoder
 from dnacode.decoders.coverage import base_depths
-from dnacode.display import Displayed, as_report
 from dnacode.errors import InputError, UsageError
 from dnacode.format.units import TAG
 from dnacode.inner.marker import uncoded
-from dnacode.output import StrPath, check_outputs, open_output
 from dnacode.reads.clustering.mixtures import dissenting_shares
 from dnacode.reads.files.clustered import read_clusters
 from dnacode.reads.files.stream import name_of
 from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.tidy import in_place, tidy_clusters
 from dnacode.reads.trimming.remnants import find_remnant
-from dnacode.runner import Progress, ThreadRunner, no_progress
-from dnacode.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, to_text
 
 logger = logging.getLogger(__name__)
 

@@ -1,0 +1,1 @@
+"""The foundations that every other part uses: sequences, files, runners and kernels."""

@@ -1,0 +1,1 @@
+"""The flows: a typed function for each command."""
