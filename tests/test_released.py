@@ -1,4 +1,7 @@
-"""What the docs of release 1.0 showed keeps working. Add to these lists; never take away."""
+"""What a release showed keeps working. Add to these lists; never take away.
+
+The lists here are those of 1.0, and released.json holds every name and flag of 1.1 and 1.2.
+"""
 
 import hashlib
 import inspect
@@ -13,6 +16,7 @@ from dnacode.cli.main import main
 from tests.evaluation.simulated import CHANNEL, simulated_dataset
 from tests.pages import PAGES, blocks
 from tests.pools import make_pool, random_bytes, run, sequence
+from tests.surface import flags
 
 # Each path, with the parameters that callers may give by position or by name.
 PATHS = {
@@ -128,6 +132,9 @@ syndrome-cc1-ldpc syndrome-cc1-polar syndrome-cc2-ldpc syndrome-cc2-polar tvc-ld
 tvc1-ldpc tvc1-polar tvc2-ldpc tvc2-polar watermark-ldpc watermark-polar
 """
 GOLDEN_SHA256 = "a2ac804e12217ce74f3cb734d860b0d1e571383bc09f252ecedd8c77aa5961b1"
+LATER_POOLS = "sparse.txt dense.txt spread.txt banded.txt restarts.txt encrypted.fasta"
+LATER_SHA256 = "42349e79e1f29fdf13ad0d76e1c9920401404e66d46377af884d648fe2d5e4d0"
+SURFACE = json.loads(Path(__file__).with_name("released.json").read_text())
 EXAMPLES = blocks(Path(__file__).with_name("released-1.0.md"), "python")
 
 
@@ -173,6 +180,23 @@ def test_the_golden_pools_are_untouched():
     folder = Path(__file__).with_name("golden") / "1"
     pools = b"".join((folder / f"{name}.txt").read_bytes() for name in GOLDEN_POOLS.split())
     assert hashlib.sha256(pools).hexdigest() == GOLDEN_SHA256
+    pools = b"".join((folder / name).read_bytes() for name in LATER_POOLS.split())
+    assert hashlib.sha256(pools).hexdigest() == LATER_SHA256
+
+
+def test_every_released_name_and_flag_is_still_there():
+    for name, released in SURFACE["python"].items():
+        assert name in dnacode.__all__
+        if released:
+            check_parameters(getattr(dnacode, name), released)
+    found = dict(flags())
+    for command, released in SURFACE["commands"].items():
+        assert set(released.split()) <= set(found[command].split()), command
+
+
+@pytest.mark.parametrize("path", ["core.sequences", "core.runner", "flows.decode", "flows.encode"])
+def test_a_module_that_moved_imports_from_its_old_path(path):
+    assert import_module(f"dnacode.{path.partition('.')[2]}") is import_module(f"dnacode.{path}")
 
 
 def test_decode_reports_and_exit_statuses(tmp_path):

@@ -19,7 +19,7 @@ from dnacode.report.recovery import ReadCounts, RecoveryReport, Shortfall
 _USUAL_HEADER_BYTES = 84
 _USUAL_UNIT = 140
 _DATA_OVER_HEADER = 5  # data strands need about this many times the reads that the header does
-_FEW_LONE = 0.06  # with fewer reads than this alone in their cluster, more would repeat the same
+_OVERSAMPLED = 9  # pieces of a header strand: more than one read gives, even from a rolling circle
 _FEW_LONE_MOLECULES = 0.2
 _WELL_READ = 4  # pieces of a header strand
 _UNLUCKY, _DOUBTED, _LUCKY = 0.2, 0.03, 0.97  # quantiles of the strands that the sample holds
@@ -36,7 +36,7 @@ def header_shortfall(
 ) -> Shortfall:
     """Judge by the header strands alone: their `depths`, and how far past its tag each was read."""
     family, deep = next(iter(families(votes)), []), reaches[depths >= _WELL_READ]
-    exhausted = np.count_nonzero(depths == 1) + 1 < _FEW_LONE * depths.sum()
+    exhausted = len(depths) > 0 and np.median(depths) >= _OVERSAMPLED
     unit = len(TAG) + coded_length(len(family[0].data) // 2) if len(family) > 2 else 0
     stopped = exhausted and np.quantile(reaches, 0.9) < unit - 3
     if stopped or (len(deep) >= 5 and len(family) < max(0.25 * len(deep), 3)):
@@ -164,6 +164,7 @@ def _by_molecule(shown: list[GroupResult], reads: ReadCounts) -> list[GroupResul
             replace(
                 result,
                 coverage=coverage,
+                address_depths=np.rint(result.address_depths / clump).astype(np.int64),
                 information=np.bincount(bins, result.information).astype(np.float64),
             )
         )

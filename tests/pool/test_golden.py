@@ -40,7 +40,7 @@ LARGE_POOL_SHA256 = "72c4bdda0ece439a69d5e94481dacd817f0c1414cfe992adfb73f4675da
 
 def content_of(name, size=300):
     content = hashlib.shake_256(name.encode()).digest(size)
-    return content * 2000 if name == "compressed" else content
+    return content * 2000 if name in ("compressed", "restarts") else content
 
 
 def encoded(folder, name, size=300, **options):
@@ -62,6 +62,11 @@ def test_a_golden_pool_decodes(path, tmp_path):
     decode_reads(path, tmp_path / "file")
     assert (tmp_path / "file").read_bytes() == content_of(path.stem)
     assert read_pool(path.read_text().split(), False) == (path.stem, content_of(path.stem))
+
+
+def test_a_golden_encrypted_pool_opens(tmp_path):
+    decode_reads(GOLDEN / "encrypted.fasta", tmp_path / "file", passphrase="golden")
+    assert (tmp_path / "file").read_bytes() == content_of("encrypted")
 
 
 @pytest.mark.parametrize("name", CASES)
