@@ -1,4 +1,4 @@
-"""The public surface as plain data. `python -m tests.surface > tests/released.json` at a release."""
+"""The public surface. At a release, run `python -m tests.surface > tests/released.json`."""
 
 import inspect
 import json
