@@ -78,16 +78,16 @@ def simulate(run: Run, seed: int) -> Iterator[Reads]:
         owners = rng.integers(len(inserts), size=count)
         strands = np.hstack([np.tile(head, (count, 1)), inserts[owners], np.tile(tail, (count, 1))])
         reads = transmit(strands, channel, 1, rng).reads
-        # Each byte holds 6 bits of the strand's number and says which 6, so any four will do.
-        digits = (np.arange(len(reads.bases)) & 3).astype(np.int32)
-        names = np.repeat(owners.astype(np.int32), reads.lengths) >> 6 * digits & 63 | digits << 6
+        # Each score holds 3 bits of the strand's number and says which 3, so any seven will do.
+        digits = (np.arange(len(reads.bases)) % 7).astype(np.int32)
+        names = np.repeat(owners.astype(np.int32), reads.lengths) >> 3 * digits & 7 | digits << 3
         named = Reads(reads.bases, reads.starts, names.astype(np.uint8))
         yield named.take(np.arange(count), rng.random(count) < 0.5)
 
 
 def strands_of(reads: Reads) -> Indices:
-    names = reads.qualities_or_blank()[reads.starts[:-1, None] + np.arange(4)].astype(np.int64)
-    return ((names & 63) << 6 * (names >> 6)).sum(axis=1)
+    names = reads.qualities_or_blank()[reads.starts[:-1, None] + np.arange(7)].astype(np.int64)
+    return ((names & 7) << 3 * (names >> 3)).sum(axis=1)
 
 
 def score(shards: list[ClusterShard]) -> dict[str, int]:

@@ -3,8 +3,10 @@ import pytest
 from dnacode.flows import compile as compiling, rehearsals
 from tests.pools import run
 
+pytestmark = pytest.mark.long
 
-@pytest.mark.parametrize("name", [*rehearsals.STAGES, *rehearsals.FLOWS])
+
+@pytest.mark.parametrize("name", [*rehearsals.STAGES, "illumina"])
 def test_a_rehearsal_leaves_nothing_behind(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))

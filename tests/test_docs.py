@@ -28,6 +28,7 @@ def scratch(page, tmp_path, monkeypatch, request):
 
 
 @pages_with("python")
+@pytest.mark.long
 def test_python_examples_run(page, scratch):
     names = {}
     for block in blocks(page, "python"):
@@ -36,6 +37,7 @@ def test_python_examples_run(page, scratch):
 
 
 @pages_with("sh")
+@pytest.mark.long
 def test_shell_examples_run(page, scratch):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     script = "".join(blocks(page, "sh"))

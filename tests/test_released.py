@@ -136,6 +136,7 @@ LATER_POOLS = "sparse.txt dense.txt spread.txt banded.txt restarts.txt encrypted
 LATER_SHA256 = "42349e79e1f29fdf13ad0d76e1c9920401404e66d46377af884d648fe2d5e4d0"
 SURFACE = json.loads(Path(__file__).with_name("released.json").read_text())
 EXAMPLES = blocks(Path(__file__).with_name("released-1.0.md"), "python")
+PRINTED = [block for page in PAGES for block in blocks(page, "python")]
 
 
 def check_parameters(function, released):
@@ -218,11 +219,11 @@ def test_the_evaluation_report(tmp_path):
     check_fields(report, EVALUATE_FIELDS)
 
 
-def test_the_examples_that_the_docs_no_longer_print(tmp_path, monkeypatch):
+@pytest.mark.parametrize("example", [e for e in EXAMPLES if e not in PRINTED], ids=lambda _: "1.0")
+def test_the_examples_that_the_docs_no_longer_print(example, tmp_path, monkeypatch, request):
     """test_docs.py runs the others."""
     monkeypatch.chdir(tmp_path)
-    printed = [block for page in PAGES for block in blocks(page, "python")]
-    for example in EXAMPLES:
-        if example not in printed:
-            exec(compile(example, "released-1.0.md", "exec"), names := {})
-            assert len(names) > 1
+    if "cnr-full" in example:
+        (tmp_path / "cnr-full").symlink_to(request.getfixturevalue("data_dir") / "cnr" / "test")
+    exec(compile(example, "released-1.0.md", "exec"), names := {})
+    assert len(names) > 1

@@ -50,7 +50,7 @@ jobs:
       - run: pip install -e '.[workflow]'
         if: runner.os == 'Linux'
       - run: dnacode demo
-      - run: pytest -n auto
+      - run: pytest -n auto -m "long or not long"
 
   container:
     runs-on: ubuntu-latest

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -20,7 +21,8 @@ _njit: Any = partial(
 def kernel(function: Function) -> Function:
     """Compile a serial function that releases the GIL, on its first call."""
     dispatcher = _njit(function)
-    if dispatcher is not function:  # as it is with NUMBA_DISABLE_JIT
+    # It is the function itself with NUMBA_DISABLE_JIT, and one typed at a prompt has no folder.
+    if dispatcher is not function and Path(function.__code__.co_filename).is_file():
         dispatcher._cache = KernelCache(dispatcher)
     return dispatcher
 

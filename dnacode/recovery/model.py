@@ -25,7 +25,7 @@ from dnacode.recovery.intake import Intake, header_reads_of, primers_of
 
 _MOSTLY = 0.85
 _CYCLE_READS, _CALIBRATION_READS = 4000, 600
-_LEGIBLE = 0.1  # errors a base, beyond which the reads that show a tag are the lucky ones
+_LEGIBLE = 0.075  # errors a base, beyond which the reads that show a tag are the lucky ones
 
 
 class RunModel(NamedTuple):

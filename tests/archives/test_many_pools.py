@@ -25,6 +25,8 @@ from dnacode.recovery.pools.places import places_of
 from tests.archives.test_folders import needs_links, plant, tree
 from tests.pools import OTHER_PRIMERS, PRIMERS, make_pool, random_bytes, run, sequence, strands_of
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def order(tmp_path_factory):

@@ -16,6 +16,8 @@ from tests.decoders.test_joint import PAPER, SMALL, simulate
 from tests.naive import enumerate_messages, exact_posteriors
 from tests.pools import make_pool, run, sequence
 
+pytestmark = pytest.mark.long
+
 CODE = make_inner_code("cc1", 60)
 
 

@@ -19,6 +19,8 @@ from dnacode.inner.code import InnerCode
 from tests.decoders import naive_search
 from tests.naive import read_likelihood
 
+pytestmark = pytest.mark.long
+
 NAMES = ["viterbi", "fano", "stack", "bistack"]
 NANOPORE = IdsChannel(0.017, 0.02, 0.022)
 WHOLE_TREE = {"max_drift": 40, "extra_insertions": 0}

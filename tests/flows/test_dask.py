@@ -7,6 +7,8 @@ from dnacode.flows.decode import decode_reads
 from dnacode.synthesis import plan
 from tests.pools import PRIMERS, make_pool, random_bytes, sequence
 
+pytestmark = pytest.mark.long
+
 distributed = pytest.importorskip("distributed")
 
 

@@ -19,6 +19,8 @@ from tests.pools import (
     strands_of,
 )
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):

@@ -14,6 +14,8 @@ from tests.libraries import Library, turned
 from tests.other_codecs import HEAD, SHARING, TAIL, foreign_run
 from tests.pools import PRIMERS, make_pool, random_bytes, strands_of
 
+pytestmark = pytest.mark.long
+
 CONTENT = random_bytes(3000)
 
 

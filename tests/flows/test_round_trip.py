@@ -142,6 +142,7 @@ def test_a_deep_run_leaves_reads_unused(tmp_path):
 
 @pytest.mark.parametrize("outer", ["ldpc", "polar"])
 @pytest.mark.parametrize("inner", INNER_CODES)
+@pytest.mark.long
 def test_every_code_with_every_decoder(tmp_path, inner, outer):
     content = random_bytes(150)
     pool, summary = make_pool(tmp_path, content, inner=inner, outer=outer, length=80)

@@ -7,6 +7,8 @@ from dnacode.flows.decode import NotRecoveredError, decode_reads
 from tests.libraries import Library
 from tests.pools import PRIMERS, make_pool, random_bytes, sequence, strands_of
 
+pytestmark = pytest.mark.long
+
 CONTENT = random_bytes(2000)
 KINDS = {
     "cropped by two": lambda run: run.cropped(2, 2),
@@ -42,7 +44,7 @@ def pools(tmp_path_factory):
     }
 
 
-def decoded(folder, reads):
+def decoded(folder, reads, **options):
     """The report, which must account for every read, whether or not the file came back."""
     paths = []
     for mate, texts in enumerate(reads if isinstance(reads[0], list) else [reads], 1):
@@ -51,7 +53,7 @@ def decoded(folder, reads):
             "".join(f"@r{n}\n{t}\n+\n{'F' * len(t)}\n" for n, t in enumerate(texts))
         )
     try:
-        report = decode_reads(paths, folder / "copy", threads=1, force=True)
+        report = decode_reads(paths, folder / "copy", threads=1, force=True, **options)
     except NotRecoveredError as failure:
         report = failure.report
     counts = report.reads
@@ -88,8 +90,11 @@ def test_advice_to_read_more_is_true(tmp_path, pools, kind):
 
 def test_strands_that_share_a_read_with_the_header_are_counted(tmp_path, pools):
     run = Library(pools[True], "illumina", 5, 20)
-    counts = decoded(tmp_path, run.fused(20)).reads
-    assert counts.header + counts.used == pytest.approx(5 * len(pools[True]), rel=0.01)
+    reads, pieces = run.fused(20), pytest.approx(5 * len(pools[True]), rel=0.01)
+    counts = decoded(tmp_path, reads, decoder="beam").reads
+    assert counts.header + counts.used == pieces
+    counts = decoded(tmp_path, reads).reads  # the lowest rung mends no misread address
+    assert counts.header + counts.used + counts.dropped.get("no_address", 0) == pieces
 
 
 @pytest.mark.parametrize("errors", ["illumina", "nanopore"])

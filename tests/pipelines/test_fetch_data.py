@@ -10,6 +10,8 @@ from dnacode import load_dataset
 from pipelines import fetch_data
 from tests.reads.runs import turn
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def lay_out(tmp_path):

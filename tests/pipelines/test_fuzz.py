@@ -4,6 +4,8 @@ import pytest
 
 from pipelines.fuzz_targets import TARGETS, try_input
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_each_seed_and_a_few_of_its_mutants_give_a_result_or_a_clear_error(tmp_path, target):

@@ -1,5 +1,9 @@
+import pytest
+
 from pipelines import concatenated_codes, outer_codes
 from tests.pipelines.quick import run_quickly
+
+pytestmark = pytest.mark.long
 
 
 def test_concatenated_codes_rank_as_in_the_paper(tmp_path):

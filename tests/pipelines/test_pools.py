@@ -16,6 +16,8 @@ from pipelines import (
 from pipelines.replay import Replay
 from tests.pipelines.quick import run_quickly
 
+pytestmark = pytest.mark.long
+
 
 def test_replayed_reads_have_the_errors_and_the_skew_of_real_ones(data_dir):
     rng = np.random.default_rng(0)

@@ -1,5 +1,9 @@
+import pytest
+
 from pipelines import qc, real_runs
 from tests.pipelines.quick import run_quickly
+
+pytestmark = pytest.mark.long
 
 
 def test_qc_assigns_real_reads_and_its_model_predicts_held_out_strands(tmp_path, data_dir):

@@ -10,6 +10,8 @@ from pipelines import raw_reads
 from pipelines.record import ROOT, has_references
 from tests.reads.runs import turn
 
+pytestmark = pytest.mark.long
+
 
 def run_quickly(name, folder):
     command = [sys.executable, "-m", f"pipelines.{name}", "--quick", "--output", folder]

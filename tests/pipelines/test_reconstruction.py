@@ -1,6 +1,10 @@
+import pytest
+
 from dnacode.channel.catalogue import SHIPPED, load_channel
 from pipelines import channel_models, reconstruction
 from tests.pipelines.quick import run_quickly
+
+pytestmark = pytest.mark.long
 
 
 def test_the_beam_beats_its_rivals(data_dir, tmp_path):

@@ -6,6 +6,8 @@ import pytest
 from pipelines import fano_decoding, syndrome_stack
 from tests.pipelines.quick import run_quickly
 
+pytestmark = pytest.mark.long
+
 
 def test_fano_saves_two_orders_of_magnitude_until_the_cutoff(tmp_path, monkeypatch):
     results = run_quickly(fano_decoding, tmp_path)

@@ -1,5 +1,9 @@
+import pytest
+
 from pipelines import trellis_bma
 from tests.pipelines.quick import run_quickly
+
+pytestmark = pytest.mark.long
 
 
 def test_trellis_bma_lies_between_separate_and_joint_decoding(tmp_path):

@@ -75,6 +75,7 @@ def test_encoding_is_repeatable(name, tmp_path):
     assert hashlib.sha256(pool).hexdigest() == json.loads(TODAYS_CHOICES.read_text())[name]
 
 
+@pytest.mark.long
 def test_a_large_pool_is_the_same_without_vector_instructions(tmp_path):
     plain_processor = {
         "NUMBA_CPU_NAME": "generic",

@@ -66,7 +66,7 @@ def test_broken_strands_are_drafted_whole_and_alike_on_any_runner(tmp_path, runn
     run.strands = [run.bases(150) for _ in range(150)]
     texts = run.broken(tail=0)
     clusters, others = clustered(tmp_path, texts), clustered(tmp_path, texts, runner)
-    assert clusters.members.reads.texts() == others.clusters.reads.texts()
+    assert clusters.members.reads.texts() == others.members.reads.texts()
     assert clusters.consensuses.texts() == others.consensuses.texts()
     consensuses = {*clusters.consensuses.texts(), *map(turned, clusters.consensuses.texts())}
     assert sum(strand in consensuses for strand in run.strands) >= 140

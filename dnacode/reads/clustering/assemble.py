@@ -6,7 +6,7 @@ Consensuses are fewer, longer and cleaner than pieces, so each round finds what 
 """
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -177,7 +177,7 @@ def _overlaps(
     files = [folder / f"seeds-{number}-{at}" for at in range(len(bounds) - 1)]
     blocks = zip(files, bounds.tolist(), bounds[1:].tolist(), strict=False)
     list(runner.map(partial(_save_seeds, path, search), blocks))
-    parts = runner.map(partial(_find, path, files, search), range(1 << search.part_bits))
+    parts = runner.map(partial(_find, _Mapped(path), files, search), range(1 << search.part_bits))
     overlaps = joins.strongest(Overlaps(*map(np.concatenate, zip(*parts, strict=True))))
     for file in (path, *files):
         file.unlink()
@@ -239,9 +239,23 @@ def _save_seeds(consensuses: Path, search: Search, block: tuple[Path, int, int])
     records.save(target, joins.extract_seeds(records.load(consensuses), first, stop, search))
 
 
-def _find(consensuses: Path, files: list[Path], search: Search, part: int) -> Overlaps:
+class _Mapped:
+    """A file of consensuses that threads map once between them, and each Dask step for itself."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    @cached_property
+    def reads(self) -> Reads:
+        return records.load(self._path)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _Mapped, (self._path,)
+
+
+def _find(consensuses: _Mapped, files: list[Path], search: Search, part: int) -> Overlaps:
     shares = [seeds[at[part] : at[part + 1]].copy() for seeds, at in map(records.load, files)]
-    return joins.find_overlaps(records.load(consensuses), np.concatenate(shares), search)
+    return joins.find_overlaps(consensuses.reads, np.concatenate(shares), search)
 
 
 class _Members(NamedTuple):

@@ -15,9 +15,7 @@ logger = logging.getLogger(__name__)
 
 _SCHEDULE = Schedule(most_rounds=80, patience=3)
 _NEARLY_DONE = 0.002  # open bits, as a share of the message, that parity words may mend
-_LEAST_GAIN = (
-    0.03  # the share of the open bits that a round must settle, unless the rung is patient
-)
+_LEAST_GAIN = 0.03  # of the open bits, in a round, unless the rung is patient
 
 
 class Outcome(NamedTuple):
@@ -36,7 +34,8 @@ def decode_group(layout: Layout, rung: Rung, group: int, strands: Strands) -> Ou
     for number, result, open_bits, last in rounds:
         before, still_open = still_open, open_bits / layout.message_bits
         logger.debug("group %d, round %d: %.4f of the message is open", group, number, still_open)
-        last |= not rung.patient and still_open > before * (1 - _LEAST_GAIN)
+        slow = still_open > before * (1 - _LEAST_GAIN)
+        last |= slow and not (rung.patient or strands.has_untried_means)
         # Polar codewords finish one by one, so theirs may be mended at any time.
         if last or still_open < _NEARLY_DONE or result.verified.mean() > 0.9:
             chunk = layout.chunk_of(group, result.messages, result.verified)

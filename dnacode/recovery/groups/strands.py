@@ -55,6 +55,11 @@ class Strands:
         self._unread = np.full(count, code.num_symbols)
         self._chances = 0 if code.num_states == 1 else _MOST_CHANCES
 
+    @property
+    def has_untried_means(self) -> bool:
+        """Whether a stronger decoder, or a first chance for orphans, is still to come."""
+        return bool(self._stronger) or self._chances == 0
+
     def forecast(self) -> float:
         """Estimate how many bits the first pass will bring, from some of the strands."""
         seen = np.flatnonzero(self.assignment.tickets != NOBODY)
