@@ -36,7 +36,7 @@ def header_shortfall(
 ) -> Shortfall:
     """Judge by the header strands alone: their `depths`, and how far past its tag each was read."""
     family, deep = next(iter(families(votes)), []), reaches[depths >= _WELL_READ]
-    exhausted = len(depths) > 0 and np.median(depths) >= _OVERSAMPLED
+    exhausted = len(depths) > 0 and np.quantile(depths, 0.25) >= _OVERSAMPLED
     unit = len(TAG) + coded_length(len(family[0].data) // 2) if len(family) > 2 else 0
     stopped = exhausted and np.quantile(reaches, 0.9) < unit - 3
     if stopped or (len(deep) >= 5 and len(family) < max(0.25 * len(deep), 3)):

@@ -15,10 +15,11 @@ from tests.pages import ROOT
 
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
-pytestmark = pytest.mark.skipif(
+needs_tools = pytest.mark.skipif(
     not all(shutil.which(tool, path=PATH) for tool in ("snakemake", "multiqc", "bash")),
     reason="needs pip install '.[workflow]'",
 )
+pytestmark = [pytest.mark.long, needs_tools]
 
 
 def snakemake(folder, sheet):
