@@ -139,6 +139,7 @@ def test_lack_of_room_names_the_place_and_how_to_move_it(
 
     pool, _ = make_pool(tmp_path, CONTENT)
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # Python would keep a file cut short
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (5000, limits[1]))
     try:
