@@ -1,5 +1,6 @@
 """What was measured about each kind of sequencing: which codes suit a density, and how many
-reads it then needs. `pipelines/presets.py` makes these tables; the format does not use them."""
+reads it then needs. `pipelines/presets.py` measures the coverages, and `pipelines/code_choices.py`
+the pilots and profiles. The format does not use them."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
