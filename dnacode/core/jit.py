@@ -32,6 +32,14 @@ def inline(function: Function) -> Function:
     return _njit(function, forceinline=True)
 
 
+def spliced(function: Function) -> Function:
+    """Compile a `borrowing` helper into its caller.
+
+    A call copies some nine words for each array in its arguments, which tells in an inner loop.
+    """
+    return _njit(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
 def borrowing(function: Function) -> Function:
     """Compile a helper that neither makes nor returns an array, without reference counting.
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.core.jit import borrowing, kernel
+from dnacode.core.jit import kernel, spliced
 from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
 from dnacode.errors import UsageError
 
@@ -98,7 +98,7 @@ def _search(
                 found[row, 0], found[row, 1], found[row, 2] = reads[lane], end, edits
 
 
-@borrowing
+@spliced
 def _advance(
     letters: Bases,
     masks: NDArray[np.uint32],

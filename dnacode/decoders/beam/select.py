@@ -4,7 +4,7 @@ import numpy as np
 
 from dnacode.channel.forward import CENTRE
 from dnacode.channel.tables import Floats
-from dnacode.core.jit import borrowing, inline
+from dnacode.core.jit import inline, spliced
 from dnacode.core.sequences import Bases
 from dnacode.core.simd.lanes import LANES, splat
 from dnacode.core.simd.windows import load_at, pointer, store_at
@@ -15,7 +15,7 @@ from dnacode.inner.code import Trellis
 _SLOT, _INPUT, _GROUP = 22, 6, 2
 
 
-@borrowing
+@spliced
 def choose_children(
     trellis: Trellis,
     offset: Bases,
@@ -125,7 +125,7 @@ def _keep_best(
     return count
 
 
-@borrowing
+@spliced
 def merge_edges(
     guide: Guide, beam: Beam, lattice: Lattice, reads: int, exponent: float, place: int
 ) -> None:

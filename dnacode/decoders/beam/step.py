@@ -4,7 +4,7 @@ import numpy as np
 
 from dnacode.channel.forward import CENTRE, MARGIN, OPEN_END, TRACKS, advance
 from dnacode.channel.tables import CONTEXT_MASK, REACH, ROW, TAIL, Tables, kind_at, row_of
-from dnacode.core.jit import borrowing, inline
+from dnacode.core.jit import inline, spliced
 from dnacode.core.simd.lanes import LANES, splat
 from dnacode.core.simd.windows import (
     Pointer,
@@ -24,7 +24,7 @@ Window = tuple[Vector, Vector, Vector]
 _TINY = 1e-20  # keeps far lanes clear of subnormal numbers, which are slow
 
 
-@borrowing
+@spliced
 def follow_reads(
     tables: Tables,
     guide: Guide,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import IdsChannel
 from dnacode.core import marks
-from dnacode.core.jit import borrowing, kernel
+from dnacode.core.jit import kernel, spliced
 from dnacode.core.sequences import Indices
 from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.usual_places import UNUSUAL, usual_place
@@ -243,7 +243,7 @@ def _weigh(
     return count
 
 
-@borrowing
+@spliced
 def _fit_ends(
     reaches: Indices,
     classes: Indices,
@@ -280,7 +280,7 @@ def _fit_ends(
                     fit[place] += weight * table[np.uint64(column)]
 
 
-@borrowing
+@spliced
 def _closed(fits: NDArray[np.float32], place: int, edges: Edges) -> tuple[float, int]:
     """Sum the chance of a placement that starts here over all its ends.
 

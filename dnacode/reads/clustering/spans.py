@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.core import marks
-from dnacode.core.jit import borrowing, kernel
+from dnacode.core.jit import kernel, spliced
 from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO, AlignedClusters
 from dnacode.reads.clustering.overlap import Aligner, extend
@@ -168,7 +168,7 @@ def _cut(
         counts[row] = count - first
 
 
-@borrowing
+@spliced
 def _end_of(
     read: Bases,
     consensus: Bases,
