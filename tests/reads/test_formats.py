@@ -329,6 +329,11 @@ def test_rows_of_totals_are_skipped_with_a_warning(row, tmp_path, caplog):
         read_all(write(tmp_path / "a", f"{TEXTS['csv']}p,{READS[0]}?"))
 
 
+def test_a_damaged_first_row_is_not_taken_for_a_title(tmp_path):
+    with pytest.raises(InputError, match="record 1\\b"):
+        read_all(write(tmp_path / "a", f"cat\t{READS[0]}\u00e9{READS[0]}\n{TEXTS['tsv']}"))
+
+
 @pytest.mark.parametrize(
     ("marks", "scores"),
     [("Bh^", [2, 40, 30]), (";@i", [0, 0, 41]), ("FII", [37, 40, 40]), ("K~h", [42, 93, 71])],

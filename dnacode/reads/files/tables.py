@@ -87,7 +87,11 @@ def _find_column(rows: list[Row]) -> Column | None:
         if max(_dna_lengths(row), default=0) >= _SHORTEST_UNHEADED:
             by_column = zip_longest(*map(_dna_lengths, rows[number:]), fillvalue=0)
             totals = [sum(lengths) for lengths in by_column]
-            return headed or Column(number, totals.index(max(totals)))
+            place = totals.index(max(totals))
+            # An earlier row with bases in that column is a damaged strand, not a title.
+            while number and _SOME_BASES.search("".join(rows[number - 1][place : place + 1])):
+                number -= 1
+            return headed or Column(number, place)
         for place, cell in enumerate(row):
             if cell.strip().lower() in _HEADINGS:
                 headed = Column(number + 1, place)
