@@ -123,7 +123,7 @@ def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[ClusterShard], d
     flanks = find_flanks(load_reads(paths[0]), PRIMERS if run.primers else None, run.length)
     trimmed = list(runner.map(partial(trim_shard, flanks), paths))
     trimming = time.process_time() - cpu
-    shards = assemble_clusters(trimmed, paths[0].parent, runner, flanks.oriented, run.length, True)
+    shards = assemble_clusters(trimmed, paths[0].parent, runner, run.length, True)
     return shards, {
         "trimming_cpu_seconds": round(trimming, 3),
         "cpu_seconds": round(time.process_time() - cpu, 3),

@@ -27,7 +27,7 @@ from dnacode.reads.primers import Primers, parse_primers
 from dnacode.reads.spool import sample_of, spool, trim_shards
 from dnacode.reads.trimming.flanks import Flanks, find_flanks
 from dnacode.reads.trimming.remnants import find_remnant
-from dnacode.reads.trimming.trim import trim_reads
+from dnacode.reads.trimming.trim import Mates, trim_reads
 
 logger = logging.getLogger(__name__)
 
@@ -93,10 +93,8 @@ def cluster_files(
         raw = list(spool(files, folder, Counter(), progress))
         flanks = find_flanks(sample_of(raw), given, insert_length)
         trimmed = trim_shards(raw, partial(trim_reads, flanks=flanks), folder, runner, progress)
-        length, apart = flanks.insert_length, not flanks.folded
-        shards = assemble_clusters(
-            trimmed.paths, folder, runner, flanks.oriented, length, apart, progress
-        )
+        length, apart = flanks.insert_length, flanks.mates != Mates.OVERLAPPING
+        shards = assemble_clusters(trimmed.paths, folder, runner, length, apart, progress)
         longest = (shard.load().consensuses.lengths.max(initial=0) for shard in shards)
         _check_choice(flanks, given, any(2 * size > (length or 0) for size in longest))
         sizes, mixed, consensuses = Counter[int](), 0, []

@@ -98,9 +98,9 @@ def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | N
 def _deepest_clusters(
     clusters: Clusters, tolerance: float, ways: int
 ) -> tuple[AlignedClusters, Indices]:
-    """Give a cluster for each cluster that has reads, running as most of them do; and its cluster.
+    """Align each cluster that has reads, keep its deepest part, and give its number.
 
-    With two `ways` every read goes in both ways round, and a cluster takes the way that fits.
+    That runs as most of its reads do. With two `ways` each read is tried both ways round.
     """
     owners, lengths = np.tile(clusters.owners, ways), np.tile(clusters.reads.lengths, ways)
     turned = np.arange(len(owners)) >= len(clusters.reads)

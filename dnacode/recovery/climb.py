@@ -156,8 +156,7 @@ class Climb:
                 shards = self._intake.shards
                 pieces = trim_shards(shards, self.model.trim, folder, runner, progress, share)
             with timed("clustering"):
-                oriented = self.model.flanks.oriented
-                ends = cluster_by_ends(pieces.paths, folder, runner, oriented, length, progress)
+                ends = cluster_by_ends(pieces.paths, folder, runner, length, progress)
             for path in pieces.paths:
                 path.unlink()
             clustered = _Clustered(share, pieces, ends, False)

@@ -24,10 +24,8 @@ from dnacode.synthesis.risk import header_strands_needed
 Floats = NDArray[np.float64]
 
 _RESERVE = 0.01  # of the strands, for the luck of which ones go
-_HEALTHY, _HEALTHY_SHARE = (
-    0.05,
-    1 / 3,
-)  # of the strands, and of the loss that the pool was built for
+# A healthy margin, as a share of the strands, and of the loss that the pool was built for
+_HEALTHY, _HEALTHY_SHARE = 0.05, 1 / 3
 # What the last rung of the ladder gains on the others, as measured by decoding:
 _ILLEGIBLE = 3.0  # of lone reads, the most that it alone places, for each error a base
 _PLACEABLE = 0.6  # strands, for each read that showed no address

@@ -1,12 +1,10 @@
 """The model of a run: fitted once, on a sample and the header's reads, and read by each stage."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from dnacode.channel.base import Channel
-from dnacode.core import marks
 from dnacode.core.sequences import Reads
 from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header
@@ -16,7 +14,7 @@ from dnacode.reads.cycles import BadCall, find_bad_calls
 from dnacode.reads.primers import Primers
 from dnacode.reads.spool import sample_of
 from dnacode.reads.trimming.edges import length_tolerance
-from dnacode.reads.trimming.flanks import find_flanks, thinned, with_the_rest
+from dnacode.reads.trimming.flanks import Witnesses, find_flanks, thinned
 from dnacode.reads.trimming.normalisation import MOST_COPIES, without_surplus
 from dnacode.reads.trimming.trim import Flanks, Trimmed, locate_inserts, trim_reads
 from dnacode.recovery.calibration import Calibration, calibrate, header_clusters
@@ -44,7 +42,7 @@ class RunModel(NamedTuple):
 def fit_blind_model(intake: Intake) -> RunModel:
     """Fit what can be known of a run whose header has not been read."""
     sample = without_surplus(sample_of(intake.shards))
-    flanks = find_flanks(sample, motif=SHARED_MOTIF, discover_primers=False)
+    flanks = find_flanks(sample, witnesses=Witnesses(SHARED_MOTIF), discover_primers=False)
     return RunModel(flanks, _bad_calls(sample, flanks))
 
 
@@ -53,12 +51,14 @@ def fit_model(
 ) -> RunModel:
     """Fit the model for the pool of `header`. A `channel` that is given is kept."""
     sample, length = without_surplus(sample_of(intake.shards)), header.insert_length
-    flanks = _choose_flanks(header, sample, header_reads_of(intake), primers_of(header) or primers)
+    tagged = header_reads_of(intake)
+    witnesses = Witnesses(SHARED_MOTIF, tagged.take(np.unique(_units_of(header, tagged).cluster)))
+    flanks = find_flanks(sample, primers_of(header) or primers, length, witnesses)
     model = RunModel(flanks, _bad_calls(sample, flanks), refitted=channel)
     pieces = model.trim(header_reads_of(intake, _CALIBRATION_READS)).reads
     if np.sum(abs(pieces.lengths - length) <= length_tolerance(length)) <= _MOSTLY * len(pieces):
         return model
-    clusters, edits = assemble_in_memory(pieces, flanks.oriented, length)
+    clusters, edits = assemble_in_memory(pieces, length)
     known = header_clusters(header, clusters)[1]
     calibration = calibrate(header, known, edits, channel)
     if not len(known.units) or calibration.errors > _LEGIBLE or not calibration.sharp_starts:
@@ -74,42 +74,9 @@ def _bad_calls(sample: Reads, flanks: Flanks) -> tuple[BadCall, ...]:
     return find_bad_calls(sample, data.read, data.begin, data.end, MOST_COPIES)
 
 
-def _choose_flanks(header: Header, sample: Reads, tagged: Reads, primers: Primers | None) -> Flanks:
-    """Find how to cut this pool's reads. A way of cutting must keep its header's units."""
-    length, units = header.insert_length, _units_of(header, tagged)
-    flanks = find_flanks(sample, primers, length, SHARED_MOTIF)
-    reads = tagged.take(np.unique(units.cluster))
-    if not len(reads):
-        return replace(flanks, some_trimmed=True, oriented=False)
-
-    def kept(option: Flanks) -> float:
-        return count_units_kept(header, option, reads) / len(units.cluster)
-
-    discovered = primers is None and (flanks.primers or any(flanks.adapters))
-    if discovered and kept(flanks) < _MOSTLY:
-        # What was discovered may surround another pool's strands.
-        options = [flanks, find_flanks(sample, None, length, SHARED_MOTIF, discover_primers=False)]
-        options += [find_flanks(sample, o, length, SHARED_MOTIF) for o in flanks.other_primers]
-        flanks = max(options, key=kept)
-    if flanks.primers and kept(flanks) < _MOSTLY:
-        loose = replace(flanks, some_trimmed=True, oriented=False)
-        flanks = with_the_rest(loose, sample, SHARED_MOTIF)
-    if flanks.primers and _run_backwards(header, trim_reads(reads, flanks).reads):
-        flanks = replace(flanks, primers=flanks.primers.turned())
-    longest = max(1.5 * np.quantile(reads.lengths, 0.98), 3 * length + 300)
-    return replace(flanks, longest_read=int(longest))
-
-
 def count_units_kept(header: Header, flanks: Flanks, reads: Reads) -> int:
     """Count the units of this header that can be read after trimming by `flanks`."""
     return len(_units_of(header, trim_reads(reads, flanks).reads).cluster)
-
-
-def _run_backwards(header: Header, pieces: Reads) -> bool:
-    """Tell whether the pieces that primers have turned run against this header's units."""
-    units = _units_of(header, pieces)
-    turned = pieces.marks_or_blank()[units.cluster] & marks.FORWARD > 0
-    return bool(2 * units.flip[turned].sum() > turned.sum())
 
 
 def _units_of(header: Header, reads: Reads) -> Placements:

@@ -88,6 +88,13 @@ def test_advice_to_read_more_is_true(tmp_path, pools, kind):
         assert attempt(0.35 * thin.shortfall.reads_factor, 2).recovered
 
 
+def test_one_primer_at_both_ends_costs_no_strand(tmp_path):
+    primer = "ATAATTGGCTCCTGCTTGCA"
+    pool, _ = make_pool(tmp_path, CONTENT, primers=f"{primer},{primer}", length=190)
+    report = decoded(tmp_path, Library(strands_of(pool), "illumina", 12, 20).whole())
+    assert report.recovered and report.strands.missing <= 2
+
+
 def test_strands_that_share_a_read_with_the_header_are_counted(tmp_path, pools):
     run = Library(pools[True], "illumina", 5, 20)
     reads, pieces = run.fused(20), pytest.approx(5 * len(pools[True]), rel=0.01)

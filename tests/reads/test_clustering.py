@@ -38,9 +38,9 @@ def as_texts(clusters):
     return [[to_text(read) for read in clusters[index]] for index in range(len(clusters))]
 
 
-def strands_by_cluster(texts, owners, oriented=False):
+def strands_by_cluster(texts, owners):
     owner_of = dict(zip(texts + [turn(text) for text in texts], [*owners] * 2, strict=True))
-    clusters = as_texts(cluster_reads(Reads.from_texts(texts), oriented))
+    clusters = as_texts(cluster_reads(Reads.from_texts(texts)))
     assert sum(map(len, clusters)) == len(texts)
     return [{owner_of[text] for text in cluster} for cluster in clusters]
 
@@ -77,12 +77,12 @@ def test_lone_pairs_find_each_other_and_no_one_else(rng, length, errors, recall)
     assert len(found) - 2000 <= (1 - recall) * 2000
 
 
-@pytest.mark.parametrize("oriented", [False, True])
+@pytest.mark.parametrize("both_ways", [False, True])
 @pytest.mark.parametrize("strands", [2, 60])
-def test_deep_clusters_stay_whole_despite_a_shared_tag(rng, strands, oriented):
+def test_deep_clusters_stay_whole_despite_a_shared_tag(rng, strands, both_ways):
     inserts = [TAG + rest for rest in random_texts(rng, strands, 94)]
-    texts, owners = sequence(rng, inserts, 6000, 0.06, both_ways=not oriented)
-    assert sorted(map(sorted, strands_by_cluster(texts, owners, oriented))) == [
+    texts, owners = sequence(rng, inserts, 6000, 0.06, both_ways=both_ways)
+    assert sorted(map(sorted, strands_by_cluster(texts, owners))) == [
         [strand] for strand in range(strands)
     ]
 
@@ -103,13 +103,13 @@ def test_reads_run_one_way_and_the_worst_comes_last(rng):
     (strand,) = random_texts(rng, 1, 150)
     good, (bad,) = misread(rng, [strand] * 6, 0.02), misread(rng, [strand], 0.15)
     texts = [bad, *good[:3], *map(turn, good[3:])]
-    (cluster,) = as_texts(cluster_reads(Reads.from_texts(texts), False))
+    (cluster,) = as_texts(cluster_reads(Reads.from_texts(texts)))
     assert (sorted(cluster[:-1]), cluster[-1]) == (sorted(good), bad)
 
 
-@given(st.lists(st.text("ACN", max_size=200), max_size=12), st.booleans())
-def test_odd_reads_each_come_out_once(texts, oriented):
-    clusters = cluster_reads(Reads.from_texts(texts), oriented)
+@given(st.lists(st.text("ACN", max_size=200), max_size=12))
+def test_odd_reads_each_come_out_once(texts):
+    clusters = cluster_reads(Reads.from_texts(texts))
     either_way = [min(text, turn(text)) for text in clusters.reads.texts()]
     assert sorted(either_way) == sorted(min(text, turn(text)) for text in texts)
     assert (clusters.sizes > 0).all()
@@ -122,9 +122,9 @@ def test_shards_give_the_same_clusters_as_memory(rng, tmp_path, runner):
     paths = [tmp_path / name for name in "abcd"]
     for path, part in zip(paths, np.split(np.arange(4100), [3, 3, 2500]), strict=True):
         save_reads(path, reads.take(part))
-    shards = cluster_shards(paths, tmp_path / "out", runner, False, as_it_is)
+    shards = cluster_shards(paths, tmp_path / "out", runner, as_it_is)
     found = Clusters.concatenate(shards)
-    wanted = cluster_reads(reads, False)
+    wanted = cluster_reads(reads)
     assert as_texts(found) == as_texts(wanted)
     assert np.array_equal(found.reads.qualities, wanted.reads.qualities)
     assert not list(tmp_path.glob("out/*"))
@@ -132,7 +132,7 @@ def test_shards_give_the_same_clusters_as_memory(rng, tmp_path, runner):
 
 def test_no_reads_give_no_shards(tmp_path):
     save_reads(tmp_path / "empty", Reads.from_texts([]))
-    assert cluster_shards([tmp_path / "empty"], tmp_path, ThreadRunner(1), True, as_it_is) == []
+    assert cluster_shards([tmp_path / "empty"], tmp_path, ThreadRunner(1), as_it_is) == []
 
 
 def test_formed_clusters_are_turned_the_way_most_reads_run(rng):

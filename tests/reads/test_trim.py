@@ -10,7 +10,7 @@ from dnacode.core.sequences import Reads, to_bases
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming import edges
 from dnacode.reads.trimming.adapters import Adapters
-from dnacode.reads.trimming.flanks import Flanks, find_flanks
+from dnacode.reads.trimming.flanks import Flanks, Witnesses, find_flanks
 from dnacode.reads.trimming.trim import DROP_REASONS, EXTRA_PIECES, locate_inserts, trim_reads
 from tests.reads.runs import (
     ADAPTERS,
@@ -68,7 +68,7 @@ def test_noisy_reads_are_cut_near_the_very_base_and_turned(rng, primers, length,
     flanks = find_flanks(reads, primers, length)
     found = locate_inserts(reads, flanks)[0]
     misses = list(map(Levenshtein.distance, found.cut(reads).texts(), np.take(inserts, found.read)))
-    assert (flanks.primers, flanks.oriented) == (PRIMERS, True)
+    assert flanks.primers == PRIMERS and found.primed.all()
     assert len(misses) > 0.97 * 300
     assert np.mean(misses) < 4 * errors
 
@@ -81,14 +81,13 @@ def test_primers_are_discovered_but_not_the_tag_after_them(rng, primers, adapter
     texts, _ = sequence(rng, flanked(inserts, primers), 1000, 0.08, adapters)
     flanks, kept, _ = trimmed(texts, length=length)
     assert flanks.primers in (primers, primers.turned())
-    assert flanks.oriented
     assert len(kept) > 980
 
 
-def test_flanks_seen_one_way_only_do_not_promise_a_direction(rng):
+def test_flanks_are_discovered_in_reads_that_all_run_one_way(rng):
     inserts = random_texts(rng, 200, 80)
     flanks, kept, _ = trimmed(flanked(inserts, PRIMERS))
-    assert (flanks.primers, flanks.oriented, kept) == (PRIMERS, False, inserts)
+    assert (flanks.primers, kept) == (PRIMERS, inserts)
 
 
 @pytest.mark.parametrize(("strands", "tagged"), [(1, 0), (3, 0), (60, 0), (60, 30), (8, 4)])
@@ -105,7 +104,7 @@ def test_adapters_come_off_a_pool_without_primers(rng, length):
     inserts = random_texts(rng, 30, 110) + [TAG + rest for rest in random_texts(rng, 30, 94)]
     texts, _ = sequence(rng, inserts, 1000, 0.06, adapters=True)
     flanks, kept, _ = trimmed(texts, length=length)
-    assert (flanks.primers, flanks.oriented) == (None, False)
+    assert flanks.primers is None
     assert ADAPTERS[0].endswith(flanks.adapters.before)
     assert ADAPTERS[1].startswith(flanks.adapters.after)
     assert len(kept) > 990
@@ -115,10 +114,8 @@ def test_adapters_come_off_a_pool_without_primers(rng, length):
 @pytest.mark.parametrize("untrimmed", [0, 20, 150])
 def test_reads_that_another_tool_trimmed_are_kept(rng, untrimmed):
     inserts = random_texts(rng, 300, 110)
-    flanks, kept, _ = trimmed(
-        flanked(inserts[:untrimmed], PRIMERS) + inserts[untrimmed:], PRIMERS, 110
-    )
-    assert (kept, flanks.oriented) == (inserts, False)
+    texts = flanked(inserts[:untrimmed], PRIMERS) + inserts[untrimmed:]
+    assert trimmed(texts, PRIMERS, 110)[1] == inserts
 
 
 @pytest.mark.parametrize(
@@ -152,8 +149,8 @@ def test_a_bare_pool_survives_beside_a_larger_one_with_primers(rng, adapters):
     other, _ = sequence(rng, flanked(random_texts(rng, 500, 110), PRIMERS), 900, 0.06, adapters)
     reads = Reads.from_texts(bare + other)
     flanks = find_flanks(reads, None, 110)
-    assert (locate_inserts(reads, flanks)[0].read < 300).sum() > 290
-    assert not flanks.oriented
+    inserts = locate_inserts(reads, flanks)[0]
+    assert (~inserts.primed & (inserts.read < 300)).sum() > 290
 
 
 def test_one_primer_at_both_ends_gives_no_direction(rng):
@@ -161,7 +158,30 @@ def test_one_primer_at_both_ends_gives_no_direction(rng):
     texts, _ = sequence(rng, flanked(random_texts(rng, 100, 90), primers), 300, 0.03)
     for given_primers in (primers, None):
         flanks, kept, _ = trimmed(texts, given_primers, 90)
-        assert (flanks.oriented, len(kept), np.median(list(map(len, kept)))) == (False, 300, 90)
+        assert (len(kept), np.median(list(map(len, kept)))) == (300, 90)
+        assert not locate_inserts(Reads.from_texts(texts), flanks)[0].primed.any()
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_witnesses_choose_the_pool_and_its_direction(rng, turned):
+    inserts = random_texts(rng, 150, 110) + [TAG + rest for rest in random_texts(rng, 20, 94)]
+    ours, owners = sequence(rng, flanked(inserts, PRIMERS), 500, 0.03, both_ways=False)
+    ours = [turn(text) if turned else text for text in ours]
+    theirs, _ = sequence(rng, flanked(random_texts(rng, 500, 110), OTHER_PRIMERS), 1200, 0.03)
+    witnesses = Reads.from_texts(ours).take(np.flatnonzero(np.array(owners) >= 150))
+    flanks = find_flanks(
+        Reads.from_texts(ours + theirs), None, 110, Witnesses(to_bases(TAG), witnesses)
+    )
+    assert (flanks.primers, flanks.longest_bare) == (PRIMERS, 0)
+
+
+def test_flanks_with_inserts_both_ways_between_them_are_adapters(rng):
+    inserts = random_texts(rng, 150, 110) + [TAG + rest for rest in random_texts(rng, 20, 94)]
+    texts, owners = sequence(rng, inserts, 900, 0.01)
+    reads = Reads.from_texts(flanked(texts, PRIMERS))
+    witnesses = reads.take(np.flatnonzero(np.array(owners) >= 150))
+    flanks = find_flanks(reads, None, 110, Witnesses(to_bases(TAG), witnesses))
+    assert (flanks.primers, flanks.adapters) == (None, (PRIMERS.head, PRIMERS.tail))
 
 
 @pytest.mark.parametrize("primers", [PRIMERS, PRIMERS.with_tail_turned()])
@@ -183,7 +203,9 @@ def test_fused_reads_are_split_and_others_counted(rng):
     inserts = random_texts(rng, 5, 110)
     a, b, c, d, e = flanked(inserts, PRIMERS)
     texts = [a + turn(b) + ADAPTERS[0] + c, d[:70], e[:60] + e[100:], *random_texts(rng, 1, 150)]
-    kept, counts = trim_reads(Reads.from_texts(texts), Flanks(PRIMERS, insert_length=110))
+    kept, counts = trim_reads(
+        Reads.from_texts(texts), Flanks(PRIMERS, insert_length=110, longest_bare=0)
+    )
     assert sorted(kept.texts()) == sorted([*inserts[:3], inserts[3][:50]])
     assert kept.open_ended.tolist() == [False, False, False, True]
     assert counts == {EXTRA_PIECES: 2, "wrong_length": 1, "no_primers": 1}
@@ -213,7 +235,7 @@ PIECES = [PRIMERS.head, PRIMERS.tail, turn(PRIMERS.tail), *ADAPTERS, TAG * 4, "N
 )
 def test_every_read_is_accounted_for(texts, primers, length):
     reads = Reads.from_texts(texts)
-    fixed = Flanks(primers, Adapters(*ADAPTERS), length, some_trimmed=True)
+    fixed = Flanks(primers, Adapters(*ADAPTERS), length)
     for flanks in (fixed, find_flanks(reads, primers, length)):
         inserts, counts = locate_inserts(reads, flanks)
         dropped = sum(counts[reason] for reason in DROP_REASONS)

@@ -15,7 +15,7 @@ FROM, TO, CONSENSUS_FROM, CONSENSUS_TO = range(4)
 class AlignedClusters(NamedTuple):
     """A cluster's pieces all run as its consensus does, which may be either way along the strand.
 
-    A consensus is a quick consensus. It may lack part of the strand, or run on into what is not.
+    A consensus is only a draft. It may lack part of the strand, or run on into what is not.
     """
 
     members: Clusters

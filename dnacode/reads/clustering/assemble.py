@@ -55,7 +55,6 @@ def assemble_clusters(
     paths: Sequence[Path],
     folder: Path,
     runner: Runner,
-    oriented: bool = False,
     length: int | None = None,
     keep_apart: bool = False,
     progress: Progress = no_progress,
@@ -64,7 +63,7 @@ def assemble_clusters(
 
     The clusters go to files in `folder`.
     """
-    shards = cluster_by_ends(paths, folder, runner, oriented, length, progress)
+    shards = cluster_by_ends(paths, folder, runner, length, progress)
     return join_overlaps(shards, folder, runner, length, keep_apart, progress)
 
 
@@ -72,7 +71,6 @@ def cluster_by_ends(
     paths: Sequence[Path],
     folder: Path,
     runner: Runner,
-    oriented: bool,
     length: int | None,
     progress: Progress = no_progress,
 ) -> list[ClusterShard]:
@@ -81,12 +79,12 @@ def cluster_by_ends(
     Strands have about `length` bases.
     """
     finish = partial(_save_clusters, folder, length)
-    return cluster_shards(paths, folder, runner, oriented, finish, progress)
+    return cluster_shards(paths, folder, runner, finish, progress)
 
 
-def assemble_in_memory(pieces: Reads, oriented: bool, length: int) -> tuple[AlignedClusters, float]:
+def assemble_in_memory(pieces: Reads, length: int) -> tuple[AlignedClusters, float]:
     """Do as `cluster_by_ends` in memory; also give the edits a base between two copies."""
-    return _laid_out(cluster_reads(pieces, oriented), length)
+    return _laid_out(cluster_reads(pieces), length)
 
 
 def join_overlaps(
@@ -213,7 +211,7 @@ def _by_their_ends(consensuses: Reads) -> Overlaps:
     Very noisy consensuses share no long word, but whole ones share short words in the same
     place.
     """
-    leaders, flips = components_of(consensuses, oriented=False)
+    leaders, flips = components_of(consensuses)
     rows = np.flatnonzero(leaders != np.arange(len(consensuses)))
     first, second, span = np.array([leaders[rows], rows, consensuses.lengths[rows]], np.int32)
     return Overlaps(first, second, flips[rows], 0 * span, span)

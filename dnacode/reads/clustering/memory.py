@@ -13,30 +13,29 @@ from dnacode.reads.clustering.seeds import Round, extract_seeds
 _FEW_SEEDS = 1 << 14  # these fit the processor's cache without being cut into parts
 
 
-def cluster_reads(reads: Reads, oriented: bool) -> Clusters:
+def cluster_reads(reads: Reads) -> Clusters:
     """Sort trimmed reads into a cluster for each strand, singletons included.
 
-    Unless the reads are `oriented`, each may run either way; those of one cluster come out
-    running the same way. The reads that agree best with the rest come first.
+    Each read may run either way; those of one cluster come out running the same way. The reads that
+    agree best with the rest come first.
     """
-
-    components = components_of(reads, oriented)
+    components = components_of(reads)
     return refine(reads.take(np.arange(len(reads)), components.flips), components.leaders)
 
 
 def copies_among(reads: Reads) -> Indices:
-    """Find pairs of reads that seem to be of one strand; all must run the same way."""
-    leaders = components_of(reads, oriented=True).leaders
-    followers = np.flatnonzero(leaders != np.arange(len(reads)))
+    """Find pairs of reads that seem to be of one strand, and that run the same way."""
+    leaders, flips = components_of(reads)
+    followers = np.flatnonzero((leaders != np.arange(len(reads))) & ~flips)
     return np.column_stack([leaders[followers], followers])
 
 
-def components_of(reads: Reads, oriented: bool) -> Components:
-    """Component the reads that are linked by their ends, before any component is split."""
+def components_of(reads: Reads) -> Components:
+    """Find the components of reads that are linked by their ends, before any is split."""
 
     def link(chosen: Indices, plan: Round) -> Iterator[Indices]:
         seeds, starts = extract_seeds(reads, chosen, 0, plan)
         for part in np.split(seeds, starts[1:-1] if len(seeds) > _FEW_SEEDS else []):
             yield find_links(part, plan.num_reads)
 
-    return grow_components(len(reads), len(reads.bases), oriented, link)
+    return grow_components(len(reads), len(reads.bases), link)

@@ -19,10 +19,8 @@ from dnacode.reads.clustering.usual_places import UNUSUAL, usual_place
 CLASSES = 2 * marks.END_KINDS  # of end: its kind, and whether the sequencer began there
 
 _FURTHEST = 90  # bases beyond an edge that are told apart
-_SHORTEST_COVER, _MOST_JUNK = (
-    16,
-    45,
-)  # bases of a consensus within a placement, and beyond it for no reason
+# The fewest bases of a consensus within a placement, and the most that may lie beyond it
+_SHORTEST_COVER, _MOST_JUNK = 16, 45
 _PSEUDOCOUNT = 3.0  # that side with the usual habits, against those seen
 _BORROWED_ENDS = 6.0
 _OTHER_EDGE = 0.25  # what an end at one edge says of the other
@@ -226,9 +224,8 @@ def _weigh(
                 weights[flip, place] = np.exp(weight - best) if weight > best - 14 else 0.0
                 total += weights[flip, place]
         for flip in range(2):
-            earliest = (
-                0  # a piece may reach further than the consensus, which drops what is in doubt
-            )
+            # A piece may reach further than the consensus, which drops what is in doubt
+            earliest = 0
             for piece in range(starts[cluster], starts[cluster + 1]):
                 earliest = min(earliest, size - reaches[piece, 1] if flip else reaches[piece, 0])
             for place in range(max(first, origin + earliest - most_unread), stop):

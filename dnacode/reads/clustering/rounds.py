@@ -34,10 +34,8 @@ class Components(NamedTuple):
     flips: NDArray[np.bool_]
 
 
-def grow_components(
-    num_reads: int, num_bases: int, oriented: bool, finder: LinkFinder
-) -> Components:
-    """Component the reads by union-find, over rounds of the links that `finder` gives."""
+def grow_components(num_reads: int, num_bases: int, finder: LinkFinder) -> Components:
+    """Join reads into components by union-find, over rounds of the links that `finder` gives."""
     words_a_read = min(max(num_bases / max(num_reads, 1) - 8, 16), 2 * REACH)
     parents = np.arange(0, 2 * num_reads, 2)
     first_class, before = 0, np.inf
@@ -47,14 +45,13 @@ def grow_components(
             break
         before = len(chosen)
         # Words get longer as the run grows, which keeps the work for each read the same.
-        rivals = max(len(chosen), 1) * PLACE_WIDTH * (1 if oriented else 2)
+        rivals = max(len(chosen), 1) * PLACE_WIDTH * 2
         seeds = len(chosen) * seeds_a_read
         plan = Round(
             first_class=first_class,
             num_classes=round(CLASSES * seeds_a_read / words_a_read),
             word_bits=max(12, round(math.log2(rivals / crowd))),
             place_shift=number * 7 % PLACE_WIDTH,
-            oriented=bool(oriented),
             part_bits=(count_tasks(seeds, _SEEDS_A_PART, _MOST_SEEDS_A_PART) - 1).bit_length(),
             num_reads=num_reads,
         )

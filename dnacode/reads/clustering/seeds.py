@@ -37,7 +37,6 @@ class Round(NamedTuple):
     num_classes: int
     word_bits: int
     place_shift: int
-    oriented: bool
     part_bits: int  # the top bits of a seed's hash, which say what task it goes to
     num_reads: int
 
@@ -93,7 +92,7 @@ def _pick(
     ends: Seeds,
     entries: Words,
 ) -> int:
-    """Pack the ends, and write a entry for each seed: its hash, then its row of `ends`."""
+    """Pack the ends, and write an entry for each seed: its hash, then its row of `ends`."""
     word_mask = np.uint64((1 << plan.word_bits) - 1)
     quota = np.uint64(4 + 2 * REACH * plan.num_classes // CLASSES)  # a repeat would be all seeds
     count = np.uint64(0)
@@ -113,11 +112,10 @@ def _pick(
         ends[row, END] = 2 * (first_read + read) + far
         ends[row, KEY_AND_LENGTH] = length
 
-        side = far if plan.oriented else 0
         window, full = ends[row, 0], count + quota
         for place in range(min(REACH, (length - plan.word_bits // 2) // 2 + 1)):
             where = np.uint64(np.uint64(place + plan.place_shift) // np.uint64(PLACE_WIDTH))
-            seed = (window & word_mask) << np.uint64(8) | where << np.uint64(1) | np.uint64(side)
+            seed = (window & word_mask) << np.uint64(8) | where << np.uint64(1)
             entries[count] = (seed * np.uint64(0x9E3779B97F4A7C15)) & HASH | np.uint64(row)
             kind = (
                 np.int64(window & np.uint64(CLASSES - 1)) * _SHUFFLE - plan.first_class

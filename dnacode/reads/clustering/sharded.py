@@ -50,7 +50,6 @@ def cluster_shards(
     paths: Sequence[Path],
     folder: Path,
     runner: Runner,
-    oriented: bool,
     finish: Callable[[str, Clusters], Result],
     progress: Progress = no_progress,
 ) -> list[Result]:
@@ -64,9 +63,7 @@ def cluster_shards(
     if num_reads == 0:
         return []
     if num_reads <= _FEW_READS:
-        return [
-            finish("few", cluster_reads(Reads.concatenate([*map(load_reads, paths)]), oriented))
-        ]
+        return [finish("few", cluster_reads(Reads.concatenate([*map(load_reads, paths)])))]
     tasks = min(count_tasks(num_bases, _BASES_A_TASK, _MOST_BASES_A_TASK), num_reads // 500 + 1)
     blocks = _cut_blocks(paths, starts_of(sizes[:, 0]), tasks)
     scratch = folder / "clustering-scratch"
@@ -86,7 +83,7 @@ def cluster_shards(
             file.unlink()
 
     try:
-        components = grow_components(num_reads, num_bases, oriented, link)
+        components = grow_components(num_reads, num_bases, link)
         progress("Clustering", len(SCHEDULE), len(SCHEDULE) + 1)
         shards = _collect(blocks, components, scratch, finish, runner)
     finally:

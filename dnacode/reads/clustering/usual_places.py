@@ -13,9 +13,8 @@ _SMEARING_BASES = 9  # whose insertions and deletions pass for a moved end
 _FRAYED, _FURTHER_LOSS = 0.45, 0.6  # in poor synthesis: that an end lacks a base, and then another
 _STRAY = 0.003  # the chance of an end at any one place, for no reason
 _UNCROPPED_NATS, _UNFRAYED_NATS = 3.0, 2.0  # most runs are neither
-_MISFIT_NATS = (
-    0.12  # an end, that another place may gain only because a cluster's ends err together
-)
+# For each end: what another place may gain only because a cluster's ends err together
+_MISFIT_NATS = 0.12
 
 
 def usual_place(ends: NDArray[np.float64], length: int, jitter: int, rates: IdsChannel) -> int:

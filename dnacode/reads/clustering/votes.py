@@ -11,10 +11,8 @@ from dnacode.reads.clustering.distance import UNRELATED, banded_distance
 from dnacode.reads.clustering.overlap import index_words, significance, trace_back
 from dnacode.reads.clustering.pairs import agreement
 
-_LEAST_BITS, _CLEAR_BITS = (
-    22.0,
-    40.0,
-)  # for a piece to join a cluster, and to speak against its consensus
+# The evidence that a piece needs to join a cluster, and to speak against its consensus
+_LEAST_BITS, _CLEAR_BITS = 22.0, 40.0
 _MOST_WITNESSES = 200
 
 # Columns of the votes at a base of the consensus. 0 to 3 are for the base itself.

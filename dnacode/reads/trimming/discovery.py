@@ -30,7 +30,6 @@ class Pool(NamedTuple):
     primers: Primers
     members: NDArray[np.bool_]  # for each read, whether it has both
     insert_length: float
-    both_ways: bool
 
 
 class Discovery(NamedTuple):
@@ -38,12 +37,14 @@ class Discovery(NamedTuple):
     adapters: Adapters
 
 
-def discover(reads: Reads, sample: Reads | None = None) -> Discovery:
+def discover(
+    reads: Reads, sample: Reads | None = None, witnesses: Reads | None = None
+) -> Discovery:
     """Discover the primers and adapters that flank the reads.
 
     Primers come in pairs, each seldom without the other; an adapter is on nearly every read. If the
     strands may share motifs of their own, a `sample` large enough to have several reads of some
-    strands tells those from flanks.
+    strands tells those from flanks. Adapters must also be on any `witnesses`.
     """
     turned = _turned(reads)
     heads, tails = find_motifs(reads), find_motifs(turned)
@@ -60,11 +61,12 @@ def discover(reads: Reads, sample: Reads | None = None) -> Discovery:
         between = inserts.where(members).cut(reads)
         if _are_varied(between):
             primers = Primers(to_text(head), to_text(reverse_complement(tail)))
-            pairs.append(Pool(primers, members, float(np.median(between.lengths)), False))
+            pairs.append(Pool(primers, members, float(np.median(between.lengths))))
 
     pools = _distinct(pairs)
     openers = [text for pool in pools for text in (pool.primers.head, pool.primers.turned().head)]
-    before, after = _commonest(reads, heads, openers), _commonest(turned, tails, openers)
+    before = _commonest(reads, heads, openers, witnesses)
+    after = _commonest(turned, tails, openers, witnesses and _turned(witnesses))
     adapters = Adapters(to_text(before), to_text(reverse_complement(after)))
     if not _are_varied(between_adapters(reads, adapters, None).cut(reads)):
         adapters = Adapters()
@@ -168,7 +170,7 @@ def _distinct(pairs: list[Pool]) -> list[Pool]:
                 head = min(pool.primers.head, mirror.head, key=_size_if_whole)
                 tail = min(pool.primers.tail, mirror.tail, key=_size_if_whole)
                 members = pool.members | pair.members
-                pools[index] = Pool(Primers(head, tail), members, pool.insert_length, True)
+                pools[index] = Pool(Primers(head, tail), members, pool.insert_length)
                 break
             if _same_pair(pool.primers, pair.primers):
                 break
@@ -197,11 +199,15 @@ def _same_pair(first: Primers, second: Primers) -> bool:
     return _alike(first.head, second.head) and _alike(first.turned().head, second.turned().head)
 
 
-def _commonest(reads: Reads, motifs: list[Bases], primers: list[str]) -> Bases:
+def _commonest(
+    reads: Reads, motifs: list[Bases], primers: list[str], witnesses: Reads | None
+) -> Bases:
     """Find the motif, other than a primer, that nearly every read opens with, if only in part."""
     best, most = np.zeros(0, np.uint8), _MOST_READS
     for motif in motifs:
         if any(_alike(to_text(motif), primer) for primer in primers):
+            continue
+        if witnesses and _share_opening(witnesses, motif, len(motif)) < _MOST_READS / 2:
             continue
         share = _share_opening(reads, motif, len(motif))
         # Reads are cut at its inner edge, so that cannot be one strand's sequel to what all share.

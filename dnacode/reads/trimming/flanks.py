@@ -1,23 +1,34 @@
-"""Working out from a sample of reads what surrounds their inserts (docs/clustering.md)."""
+"""Working out from a sample of reads what surrounds their inserts (docs/clustering.md).
+
+It goes once from the outside in: how mates were joined, primers or adapters, whether reads without
+primers are the pool's, technical words, and tails. No step is tried again.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from rapidfuzz.distance import Levenshtein
 
-from dnacode.core.sequences import Bases, Reads
+from dnacode.core.sequences import Bases, Indices, Reads, reverse_complement
 from dnacode.reads.primers import Primers
+from dnacode.reads.search import find_pattern
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.discovery import discover
-from dnacode.reads.trimming.edges import DEPTH, length_spread, length_tolerance
+from dnacode.reads.trimming.edges import length_spread, length_tolerance
 from dnacode.reads.trimming.fused import are_folded, unfolded
-from dnacode.reads.trimming.inserts import FOUND, NO_PRIMERS, PARTIAL, between_primers
+from dnacode.reads.trimming.inserts import (
+    FOUND,
+    NO_PRIMERS,
+    PARTIAL,
+    Inserts,
+    between_primers,
+    tell_direction,
+)
 from dnacode.reads.trimming.normalisation import without_surplus
 from dnacode.reads.trimming.parts import beside_primers, share_one
 from dnacode.reads.trimming.tails import measure_tails
 from dnacode.reads.trimming.technical import technical_words
-from dnacode.reads.trimming.trim import Flanks, trim_reads
+from dnacode.reads.trimming.trim import Flanks, Mates, trim_reads, without_primers_of
 
 SAMPLE_READS = 20_000
 """A sample this large shows even a pool that is one read in a thousand; more is not looked at."""
@@ -29,39 +40,140 @@ _SIZEABLE = 0.1  # a share of the reads
 _BROKEN = 0.3  # reads with one primer, for each that has both
 
 
+class Witnesses(NamedTuple):
+    """What a decoder knows of its pool, whose inserts are scrambled."""
+
+    motif: Bases  # the only one that they share; it runs forward
+    reads: Reads | None = None  # these hold it, and are surely of the pool
+
+    def shares_inside(self, primers: Primers, length: int | None) -> tuple[float, float]:
+        """Measure the shares of the motif's copies that lie inwards of `primers`, either way."""
+        assert self.reads
+        ways = self.motif, reverse_complement(self.motif)
+        pieces = _inwards(self.reads, primers, length).cut(self.reads)
+        copies = sum(len(find_pattern(self.reads, way, 3).read) for way in ways)
+        along, against = (len(find_pattern(pieces, way, 3).read) / max(copies, 1) for way in ways)
+        return along, against
+
+
 def find_flanks(
     sample: Reads,
     primers: Primers | None = None,
     insert_length: int | None = None,
-    motif: Bases | None = None,
+    witnesses: Witnesses | None = None,
     discover_primers: bool = True,
 ) -> Flanks:
     """Work out how to trim the run that `sample` comes from.
 
     Of `primers`, the reverse one may be in either orientation. If the reads have none left, or
     none are given, flanks are discovered; of several pools, the largest of `insert_length` is
-    taken. Scrambled inserts are known by giving the one `motif` that some of them share.
+    taken, unless `witnesses` say which is sought.
     """
+    flanks = Flanks(insert_length=insert_length, scrambled=witnesses is not None)
+    reads = sample = without_surplus(thinned(sample, SAMPLE_READS))
     if not len(sample):
-        return Flanks(primers, insert_length=insert_length)
-    sample = without_surplus(thinned(sample, SAMPLE_READS))
-    folded = are_folded(thinned(sample, _FEW_READS))
-    flanks = Flanks(insert_length=insert_length)
+        return replace(flanks, primers=primers)
+    if are_folded(thinned(sample, _FEW_READS)):
+        flanks, reads = replace(flanks, mates=Mates.OVERLAPPING), unfolded(sample)
     if discover_primers:
-        flanks = _outermost(
-            unfolded(sample) if folded else sample, primers, insert_length, motif is not None
-        )
-    return with_the_rest(replace(flanks, folded=folded), sample, motif)
+        given = primers and _given(flanks, reads, primers, witnesses)
+        flanks = given or _discovered(flanks, reads, witnesses)
+    if witnesses and witnesses.reads:
+        flanks = _as_the_witnesses_show(flanks, witnesses)
+    if flanks.primers:
+        flanks = _as_the_primers_show(flanks, thinned(reads, _DISCOVERY_READS), witnesses)
+    return _with_the_rest(flanks, sample, witnesses.motif if witnesses else None)
 
 
-def with_the_rest(flanks: Flanks, sample: Reads, motif: Bases | None) -> Flanks:
+def _given(
+    flanks: Flanks, sample: Reads, given: Primers, witnesses: Witnesses | None
+) -> Flanks | None:
+    """Take the given primers; None if the reads show neither these nor any others."""
+    options, length = (given, given.with_tail_turned()), flanks.insert_length
+    # A few reads settle it, unless the pool is a small part of the run.
+    for reads in (thinned(sample, _DISCOVERY_READS), sample):
+        pairs = [len(between_primers(reads, option, None)[0].read) for option in options]
+        if max(pairs) >= _ENOUGH_PAIRS or len(reads) == len(sample):
+            break
+    votes = pairs
+    if max(pairs) < _ENOUGH_PAIRS:  # few bases lie inwards of a primer that is the wrong way round
+        stretches = (_inwards(reads, option, length) for option in options)
+        votes = [int((inserts.end - inserts.begin).sum()) for inserts in stretches]
+    primers = options[int(np.argmax(votes))]
+    between = _usual_length(reads, primers)
+    outcomes = between_primers(reads, primers, length or between)[1]
+    rest = thinned(reads.take(np.flatnonzero(outcomes != FOUND)), _DISCOVERY_READS)
+    pools = discover(rest).pools if np.mean(outcomes != FOUND) > _SIZEABLE else []
+    # One read in a few hundred seems to have a primer by chance, but hardly any has both.
+    present = max(pairs) > len(reads) / 2000 or np.mean(outcomes == FOUND) > _SIZEABLE
+    if not (present or pools or _are_broken(outcomes)):
+        return None
+    if length and (between or 0) > 1.02 * length + 2 and not pools:  # a spacer lies inside them
+        inner = _discovered(flanks, sample, witnesses)
+        if inner.primers and not inner.other_primers:
+            return inner
+    others = tuple(pool.primers for pool in pools)
+    flanks = replace(flanks, primers=primers, other_primers=others)
+    return replace(flanks, insert_length=length or between, any_length=not length)
+
+
+def _discovered(flanks: Flanks, sample: Reads, witnesses: Witnesses | None) -> Flanks:
+    """Discover the sample's flanks, and take the largest pool that can be the one sought."""
+    length, few = flanks.insert_length, thinned(sample, _DISCOVERY_READS)
+    if length and _are_whole(few, length):
+        return flanks
+    own = witnesses.reads if witnesses else None
+    pools, adapters = discover(few, None if flanks.scrambled else sample, own)
+    flanks = replace(flanks, adapters=adapters, other_primers=tuple(p.primers for p in pools))
+    for pool in pools:
+        if length and abs(pool.insert_length - length) > length_tolerance(length) / 2:
+            continue
+        if witnesses and own and sum(witnesses.shares_inside(pool.primers, length)) < 2 * _SIZEABLE:
+            continue
+        others = tuple(other.primers for other in pools if other is not pool)
+        flanks = replace(flanks, primers=pool.primers, other_primers=others, any_length=not length)
+        return replace(flanks, insert_length=length or _usual_length(few, pool.primers))
+    return flanks
+
+
+def _as_the_witnesses_show(flanks: Flanks, witnesses: Witnesses) -> Flanks:
+    """Settle how long a read of the pool may be, and which way its primers run."""
+    assert witnesses.reads
+    usual, primers = float(np.quantile(witnesses.reads.lengths, 0.98)), flanks.primers
+    longest = max(1.5 * usual, 3 * (flanks.insert_length or 0) + 300)
+    flanks = replace(flanks, longest_bare=longest)
+    if not (primers and tell_direction(primers)):
+        return flanks
+    along, against = witnesses.shares_inside(primers, flanks.insert_length)
+    if min(along, against) > 2 * _SIZEABLE:
+        # Inserts run both ways between them, so they were put on when the library was made.
+        return replace(flanks, primers=None, adapters=Adapters(primers.head, primers.tail))
+    return replace(flanks, primers=primers.turned()) if against > along else flanks
+
+
+def _as_the_primers_show(flanks: Flanks, reads: Reads, witnesses: Witnesses | None) -> Flanks:
+    """Settle whether reads without primers are the pool's, and whether mates abut."""
+    assert flanks.primers
+    primers, length, others = flanks.primers, flanks.insert_length, flanks.other_primers
+    if length and not flanks.any_length and flanks.mates == Mates.APART:
+        one_length = np.bincount(reads.lengths).max() > 0.8 * len(reads)
+        if one_length and (_usual_length(reads, primers) or length) < length - 1:
+            flanks = replace(flanks, mates=Mates.ABUTTING)
+    outcomes = between_primers(reads, primers, length)[1]
+    bare = _are_broken(outcomes) and not any(share_one(primers, other) for other in others)
+    if witnesses and witnesses.reads is not None and not bare:
+        bare = not witnesses.reads or sum(witnesses.shares_inside(primers, length)) < 1 - _SIZEABLE
+    if length and not bare:
+        inserts = between_adapters(reads, flanks.adapters, length)
+        fits = abs(inserts.end - inserts.begin - length) <= length_tolerance(length)
+        unclaimed = (outcomes == NO_PRIMERS) & without_primers_of(reads, others)
+        bare = int(np.sum(fits & unclaimed[inserts.read])) > _SIZEABLE * len(reads)
+    return flanks if bare else replace(flanks, adapters=Adapters(), longest_bare=0)
+
+
+def _with_the_rest(flanks: Flanks, sample: Reads, motif: Bases | None) -> Flanks:
     """Add to `flanks` whatever else is technical in the pieces that they leave."""
-    flanks, length = replace(flanks, scrambled=motif is not None), flanks.insert_length
-    if length and flanks.primers and not (flanks.any_length or flanks.folded):
-        few = thinned(sample, _DISCOVERY_READS)
-        one_length = np.bincount(few.lengths).max() > 0.8 * len(few)
-        between = _usual_length(few, flanks.primers) if one_length else None
-        flanks = replace(flanks, mates_abut=(between or length) < length - 1)
+    length = flanks.insert_length
     uncut = replace(flanks, insert_length=None) if flanks.primers is None else flanks
     if length and _are_whole(trim_reads(thinned(sample, _DISCOVERY_READS), uncut).reads, length):
         return flanks
@@ -72,105 +184,15 @@ def with_the_rest(flanks: Flanks, sample: Reads, motif: Bases | None) -> Flanks:
     return replace(flanks, tails=measure_tails(pieces))
 
 
-def _outermost(
-    sample: Reads, primers: Primers | None, insert_length: int | None, scrambled: bool
-) -> Flanks:
-    given = _with_primers(sample, primers, insert_length) if primers else None
-    wide, sample = None if scrambled else sample, thinned(sample, _DISCOVERY_READS)
-    if given is None:
-        return _discovered(sample, insert_length, wide)
-    if given.primers and insert_length:
-        between = _usual_length(sample, given.primers) or 0
-        if between > 1.02 * insert_length + 2:  # a spacer was added inside the primers
-            inner = _discovered(sample, insert_length, wide)
-            if inner.primers and not (inner.other_primers or given.other_primers):
-                return replace(inner, oriented=False)
-    return given
-
-
-def _discovered(sample: Reads, insert_length: int | None, wide: Reads | None) -> Flanks:
-    """Discover the sample's flanks, and pick the pool whose inserts have `insert_length`."""
-    if insert_length and _are_whole(sample, insert_length):
-        return Flanks(insert_length=insert_length)
-    pools, adapters = discover(sample, wide)
-    for pool in pools:
-        miss = abs(pool.insert_length - (insert_length or pool.insert_length))
-        if miss <= length_tolerance(insert_length or 0) / 2:
-            # The pool that is sought may be another, with no primers at all.
-            others = ~np.any([other.members for other in pools], axis=0)
-            some_bare = bool(insert_length and _many_bare(sample, others, adapters, insert_length))
-            return Flanks(
-                primers=pool.primers,
-                adapters=adapters if some_bare else Adapters(),
-                insert_length=insert_length or _usual_length(sample, pool.primers),
-                any_length=not insert_length,
-                some_trimmed=some_bare,
-                # Seen one way only, they may be adapters around inserts that run both ways.
-                oriented=pool.both_ways and _tell_direction(pool.primers) and not some_bare,
-                other_primers=tuple(other.primers for other in pools if other is not pool),
-            )
-    return Flanks(None, adapters, insert_length, other_primers=tuple(p.primers for p in pools))
-
-
-def _with_primers(sample: Reads, given: Primers, insert_length: int | None) -> Flanks | None:
-    """Fit flanks to the given primers; None if the reads show neither these nor any others."""
-    options = (given, given.with_tail_turned())
-    # A few reads settle it, unless the pool is a small part of the run.
-    for reads in (thinned(sample, _DISCOVERY_READS), sample):
-        pairs = [len(between_primers(reads, option, None)[0].read) for option in options]
-        if max(pairs) >= _ENOUGH_PAIRS or len(reads) == len(sample):
-            break
-    votes = pairs
-    if max(pairs) < _ENOUGH_PAIRS:  # the reads may stop short of the far primer
-        votes = [_one_primer_votes(reads, option, insert_length) for option in options]
-    primers = options[int(np.argmax(votes))]
-    length = insert_length or _usual_length(reads, primers)
-    outcomes = between_primers(reads, primers, length)[1]
-
-    rest = thinned(reads.take(np.flatnonzero(outcomes != FOUND)), _DISCOVERY_READS)
-    pools = discover(rest).pools if np.mean(outcomes != FOUND) > _SIZEABLE else []
-    some_trimmed = False
-    if length:
-        lookalike = any(  # their whole reads are as long as our inserts
-            abs(np.median(rest.lengths[pool.members]) - length) <= length_tolerance(length)
-            for pool in pools
-        )
-        some_trimmed = not lookalike and _many_bare(
-            reads, outcomes == NO_PRIMERS, Adapters(), length
-        )
-    # Where many reads have lost one primer, many have lost both.
-    broken = np.mean(outcomes == PARTIAL) > max(_BROKEN * np.mean(outcomes == FOUND), 0.02)
-    broken = broken and not any(share_one(primers, pool.primers) for pool in pools)
-    some_trimmed = some_trimmed or bool(broken)
-    # One read in a few hundred seems to have a primer by chance, but hardly any has both.
-    present = max(pairs) > len(reads) / 2000 or np.mean(outcomes == FOUND) > _SIZEABLE
-    if not (present or broken or pools):
-        return None
-    return Flanks(
-        primers=primers,
-        insert_length=length,
-        any_length=not insert_length,
-        some_trimmed=some_trimmed,
-        oriented=_tell_direction(primers) and not some_trimmed,
-        other_primers=tuple(pool.primers for pool in pools),
-    )
-
-
-def _one_primer_votes(reads: Reads, primers: Primers, length: int | None) -> int:
-    """Count the bases inwards of a primer, which are few if it is taken the wrong way round."""
+def _inwards(reads: Reads, primers: Primers, length: int | None) -> Inserts:
+    """Find what lies between both primers, or inwards of one."""
     whole, outcomes = between_primers(reads, primers, length)
-    inserts = whole.joined(beside_primers(reads, primers, whole, outcomes))
-    return int((inserts.end - inserts.begin).sum())
+    return whole.joined(beside_primers(reads, primers, whole, outcomes))
 
 
-def _tell_direction(primers: Primers) -> bool:
-    """Tell whether the primers show which way a read runs.
-
-    They do not if the reverse strand has the same flanks, or within a few misread bases of them.
-    """
-    forward, reverse = primers.head, primers.turned().head
-    size = min(len(forward), len(reverse), DEPTH)
-    return Levenshtein.distance(forward[-size:], reverse[-size:]) >= 5
+def _are_broken(outcomes: Indices) -> bool:
+    """Tell whether so many reads have lost one primer that many will have lost both."""
+    return bool(np.mean(outcomes == PARTIAL) > max(_BROKEN * np.mean(outcomes == FOUND), 0.02))
 
 
 def _are_whole(reads: Reads, length: int) -> bool:
@@ -178,12 +200,6 @@ def _are_whole(reads: Reads, length: int) -> bool:
     misses = reads.lengths - length
     near = misses[abs(misses) <= length_tolerance(length)]
     return len(near) > 0.8 * len(reads) and float(np.median(near)) <= 2
-
-
-def _many_bare(reads: Reads, chosen: NDArray[np.bool_], adapters: Adapters, length: int) -> bool:
-    inserts = between_adapters(reads, adapters, length)
-    fits = abs(inserts.end - inserts.begin - length) <= length_tolerance(length)
-    return int(np.count_nonzero(fits & chosen[inserts.read])) > _SIZEABLE * len(reads)
 
 
 def _usual_length(reads: Reads, primers: Primers) -> int | None:

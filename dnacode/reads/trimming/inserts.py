@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from rapidfuzz.distance import Levenshtein
 
 from dnacode.core import marks
 from dnacode.core.jit import inline, kernel
@@ -48,22 +49,12 @@ class Inserts(NamedTuple):
         return cls.between(reads, np.arange(len(reads)), 0 * reads.lengths, reads.lengths)
 
     @classmethod
-    def between(
-        cls,
-        reads: Reads,
-        read: Indices,
-        begin: Indices,
-        end: Indices,
-        flip: NDArray[np.bool_] | None = None,
-    ) -> "Inserts":
-        """Make inserts between edges that were seen, unless the read stops there.
-
-        Only primers give a `flip`.
-        """
+    def between(cls, reads: Reads, read: Indices, begin: Indices, end: Indices) -> "Inserts":
+        """Make inserts between edges that were seen, unless the read stops there."""
         first = np.where(begin > 0, marks.ANCHORED, marks.OPEN)
         last = np.where(end < reads.lengths[read], marks.ANCHORED, marks.OPEN)
-        primed = np.full(len(read), flip is not None)
-        return cls(read, begin, end, primed & False if flip is None else flip, first, last, primed)
+        flip, primed = np.zeros((2, len(read)), bool)
+        return cls(read, begin, end, flip, first, last, primed)
 
     @property
     def anchored(self) -> NDArray[np.bool_]:
@@ -133,7 +124,18 @@ def between_primers(
     outcomes[hits.read[hits.bits >= ALONE_BITS]] = PARTIAL
     outcomes[rows[:, 0]] = FOUND
     read, begin, end, flip = rows.T.copy()
-    return Inserts.between(reads, read, begin, end, flip.astype(bool)), outcomes
+    inserts, primed = Inserts.between(reads, read, begin, end), tell_direction(primers)
+    return inserts._replace(flip=flip.astype(bool), primed=np.full(len(read), primed)), outcomes
+
+
+def tell_direction(primers: Primers) -> bool:
+    """Tell whether the primers show which way a read runs.
+
+    They do not if the reverse strand has the same flanks, or within a few misread bases of them.
+    """
+    forward, reverse = primers.head, primers.turned().head
+    size = min(len(forward), len(reverse), DEPTH)
+    return Levenshtein.distance(forward[-size:], reverse[-size:]) >= min(5, size // 3)
 
 
 @kernel

@@ -7,7 +7,7 @@ from dnacode.core import marks
 from dnacode.core.sequences import Indices, Reads, to_bases
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.edges import place_edges, sight_flank
-from dnacode.reads.trimming.inserts import ALONE_BITS, FOUND, PARTIAL, Inserts
+from dnacode.reads.trimming.inserts import ALONE_BITS, FOUND, PARTIAL, Inserts, tell_direction
 
 _OUTER_BASES = 110  # adapters and barcodes may take up this much of a read besides its inserts
 _SAME_PLACE = 8
@@ -47,7 +47,7 @@ def beside_primers(reads: Reads, primers: Primers, whole: Inserts, outcomes: Ind
         kind >= 2,
         np.where(opens, marks.ANCHORED, far),
         np.where(opens, far, marks.ANCHORED),
-        np.ones(len(read), bool),
+        np.full(len(read), tell_direction(primers)),
     )
     faces_one = np.roll(same_read & opens, 1) & ~opens  # its stretch is listed already
     return parts.where(~faces_one & ~_overlap(parts, whole))

@@ -15,7 +15,7 @@ _NEARLY_ALL = 0.75  # of the ends must have a tail this long
 
 def measure_tails(pieces: Reads) -> tuple[int, int]:
     """Measure how many bases at a read's start and end disagree with pieces that go on."""
-    clusters = cluster_reads(pieces, oriented=False)
+    clusters = cluster_reads(pieces)
     reads, own = clusters.reads, np.flatnonzero(np.diff(clusters.owners) == 0)
     own, other = np.concatenate([own, own + 1]), np.concatenate([own + 1, own])
     begin, end, other_begin, other_end, _ = compare(reads, own, other, 0.2).T

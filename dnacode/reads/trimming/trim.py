@@ -1,7 +1,9 @@
 """Cutting reads into pieces: stretches of one strand each, with what is known of their ends."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +35,14 @@ SHORTEST = 16
 _SIMPLE, _ALL_PADDING = 0.65, 0.85
 
 
+class Mates(Enum):
+    """How the two mates of a pair lie in one record, if another tool joined them end to end."""
+
+    APART = auto()  # or the record is one read
+    OVERLAPPING = auto()
+    ABUTTING = auto()  # they did not meet, and nothing stands for the gap
+
+
 @dataclass(frozen=True)
 class Flanks:
     """What surrounds the inserts in a run; see `find_flanks`."""
@@ -40,16 +50,14 @@ class Flanks:
     primers: Primers | None = None
     adapters: Adapters = Adapters()  # cut from reads without primers, which lie inside them
     insert_length: int | None = None
-    any_length: bool = False  # the length was only measured: keep whole inserts of other lengths
-    some_trimmed: bool = False  # keep reads that have no primer: they are trimmed, or broken
-    oriented: bool = False  # pieces all run one way: forward, if the primers were given
     other_primers: tuple[Primers, ...] = ()  # of other pools in the run
     technical: tuple[int, ...] = ()  # words of any other sequence that many strands share
     tails: tuple[int, int] = (0, 0)  # bases added at the start and at the end of every fragment
+    longest_bare: float = math.inf  # a longer read without primers is of something else
+    mates: Mates = Mates.APART
+    # These two say what the caller knew.
+    any_length: bool = False  # the length was not given: keep whole inserts of other lengths
     scrambled: bool = False  # the inserts are dnacode's, so they share nothing and edges may wait
-    folded: bool = False  # a record is two mates that overlap, with nothing between
-    mates_abut: bool = False  # a record is two mates that do not meet, with nothing between
-    longest_read: int | None = None  # a longer one without primers is of something else
 
 
 class Trimmed(NamedTuple):
@@ -70,7 +78,7 @@ def pieces_of(reads: Reads, inserts: Inserts, flanks: Flanks) -> Reads:
     if not flanks.insert_length:
         return pieces
     junctions = None
-    if flanks.mates_abut:
+    if flanks.mates == Mates.ABUTTING:
         middles = reads.lengths[inserts.read] // 2
         junctions = np.where(inserts.flip, inserts.end - middles, middles - inserts.begin)
         junctions[~inserts.anchored | (junctions >= pieces.lengths)] = -1
@@ -79,9 +87,9 @@ def pieces_of(reads: Reads, inserts: Inserts, flanks: Flanks) -> Reads:
 
 def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]:
     """Find where in the reads `trim_reads` cuts, and its counts."""
-    if flanks.folded:
+    if flanks.mates == Mates.OVERLAPPING:
         halves = unfolded(reads)
-        inserts, counts = locate_inserts(halves, replace(flanks, folded=False))
+        inserts, counts = locate_inserts(halves, replace(flanks, mates=Mates.APART))
         read, shift = inserts.read // 2, inserts.read % 2 * halves.lengths[inserts.read & ~1]
         inserts = inserts._replace(read=read, begin=inserts.begin + shift, end=inserts.end + shift)
         return inserts, counts + Counter({EXTRA_PIECES: len(reads)})
@@ -102,7 +110,7 @@ def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]
 
     sizes = inserts.end - inserts.begin
     unfit = sizes < SHORTEST
-    if length and flanks.primers and not (flanks.any_length or flanks.mates_abut):
+    if length and flanks.primers and not flanks.any_length and flanks.mates == Mates.APART:
         # Both primers around too little: part of the strand is cut out, and nobody knows which.
         short = np.flatnonzero(inserts.anchored & (sizes < length - _shrinkage(flanks, length)))
         if len(short):
@@ -116,6 +124,14 @@ def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]
     counts = Counter(dict(zip(DROP_REASONS, lost.tolist(), strict=True)))
     counts[EXTRA_PIECES] = int((inserts.read[1:] == inserts.read[:-1]).sum())
     return inserts, +counts
+
+
+def without_primers_of(reads: Reads, pools: tuple[Primers, ...]) -> NDArray[np.bool_]:
+    """Tell for each read whether it holds no insert of any of these pools."""
+    unclaimed = np.ones(len(reads), bool)
+    for primers in pools:
+        unclaimed &= between_primers(reads, primers, None)[1] != FOUND
+    return unclaimed
 
 
 def _repeating_shares(reads: Reads, inserts: Inserts) -> NDArray[np.float64]:
@@ -153,12 +169,11 @@ def _within_flanks(reads: Reads, flanks: Flanks, reasons: Indices) -> tuple[Inse
         if not any(share_one(flanks.primers, other) for other in flanks.other_primers):
             rest = rest.joined(beside_primers(reads, flanks.primers, found, outcomes))
         reasons[outcomes == NO_PRIMERS] = list(DROP_REASONS).index("no_primers")
-        loose = (outcomes == NO_PRIMERS) & flanks.some_trimmed
-        for other in flanks.other_primers if flanks.some_trimmed else ():
-            loose &= between_primers(reads, other, None)[1] != FOUND
-    if flanks.longest_read:
-        overlong = loose & (reads.lengths > flanks.longest_read)
-        reasons[overlong], loose = list(DROP_REASONS).index("wrong_length"), loose & ~overlong
+        loose = (outcomes == NO_PRIMERS) & (flanks.longest_bare > 0)
+        if loose.any():
+            loose &= without_primers_of(reads, flanks.other_primers)
+    overlong = loose & (reads.lengths > flanks.longest_bare)
+    reasons[overlong], loose = list(DROP_REASONS).index("wrong_length"), loose & ~overlong
     if loose.any():
         bare = between_adapters(reads, flanks.adapters, length)
         rest = rest.joined(bare.where(loose[bare.read]))

@@ -27,9 +27,8 @@ _LOWEST = -20_000
 
 class _Best(NamedTuple):
     scores: Indices  # (consensus, best or runner-up)
-    places: (
-        Indices  # (consensus, 3): the ticket's row, the flip, and where the consensus ends on it
-    )
+    # (consensus, 3): the ticket's row, the flip, and where the consensus ends on it
+    places: Indices
 
 
 def affordable_orphans(layout: Layout, tickets: int) -> int:

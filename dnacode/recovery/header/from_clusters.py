@@ -41,9 +41,8 @@ class HeaderSearch(NamedTuple):
 
     votes: Counter[Fragment]
     headers: list[bytes]
-    tagged: (
-        Indices  # (cluster with a tag, 2): its pieces, and the bases read from the tag's start on
-    )
+    # (cluster with a tag, 2): its pieces, and the bases read from the tag's start on
+    tagged: Indices
 
 
 def read_header_from_clusters(

@@ -4,7 +4,7 @@ from dnacode.errors import UsageError
 from dnacode.format.pool import Header
 from dnacode.reads.primers import Primers
 from dnacode.reads.spool import sample_of
-from dnacode.reads.trimming.flanks import find_flanks
+from dnacode.reads.trimming.flanks import Witnesses, find_flanks
 from dnacode.recovery.header.units import SHARED_MOTIF
 from dnacode.recovery.intake import Intake, header_reads_of, primers_of
 from dnacode.recovery.model import count_units_kept
@@ -59,7 +59,7 @@ def _with_primers(headers: list[Header], given: Primers, intake: Intake) -> list
     # Primers that were added after encoding, or typed a little differently, show in the reads.
     if len(headers) == 1 and primers_of(headers[0]) is None:
         return headers
-    flanks = find_flanks(sample_of(intake.shards), given, None, SHARED_MOTIF)
+    flanks = find_flanks(sample_of(intake.shards), given, None, Witnesses(SHARED_MOTIF))
     if flanks.primers not in spellings:
         return []
     reads = header_reads_of(intake)
