@@ -152,6 +152,7 @@ from dnacode.errors import plain_interrupts
 from dnacode.synthesis.limits import Limits, Screen, passing
 arguments = Screen.of(Limits(), 100), np.arange(2_000_000, dtype=np.uint8).reshape(-1, 100) % 4
 passing(*arguments)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 for _ in range(20):
     try:
         with plain_interrupts():
