@@ -7,7 +7,8 @@ import numba
 import pytest
 
 KERNEL = """
-from dnacode.core.jit import kernel
+from dnacode.core.jit import borrowing, kernel
+from dnacode.core.jit import borrowing, kernel
 from cached_parts import direct
 from cached_parts.direct import STEP, TABLE, helper, make, twice
 
@@ -117,3 +118,15 @@ def test_a_damaged_cache_is_rebuilt(run, tmp_path):
 def test_kernels_run_when_the_private_parts_of_numba_change(gone, run, monkeypatch):
     monkeypatch.delattr(f"numba.core.compiler.CompileResult.{gone}")
     assert [run(), run()] == [(TOTAL, 0), (TOTAL, 0)]
+
+
+def test_a_helper_is_compiled_once_for_all_constants_of_a_type():
+    @borrowing
+    def stepped(value, step):
+        return value + step
+
+    @kernel
+    def there_and_back(value):
+        return stepped(stepped(value, 3), -1)
+
+    assert there_and_back(5) == 7 and len(stepped.signatures) == 1

@@ -32,6 +32,25 @@ def _consensus() -> None:
     lay_out(_clusters(), 0.1)
 
 
+def _addresses() -> None:
+    import numpy as np
+
+    from dnacode.format.versions import CompiledAddressing
+    from dnacode.reads.clustering.aligned import AlignedClusters
+    from dnacode.reads.clustering.placements import learn_edges, weigh_placements
+    from dnacode.reads.clustering.spans import Cutter
+    from dnacode.recovery.addresses.search import LOOKAHEAD, Reach, find_tickets
+
+    clusters, channel = _clusters(), dnacode.IdsChannel(0.02, 0.02, 0.02)
+    places = np.tile(np.array([0, _LENGTH], np.int32), (len(clusters.reads), 2))
+    aligned = AlignedClusters(clusters, clusters.reads.take([0]), places)
+    edges, addressing = learn_edges(_LENGTH, channel), CompiledAddressing(np.uint64(0), 6, 9, -1.0)
+    placements, chances = weigh_placements(aligned, edges, 0.1, 0)
+    openings = Cutter(aligned, edges).spans(placements, 1, addressing.length + LOOKAHEAD)
+    inputs = openings, placements.cluster, chances, addressing, channel.bursts(), Reach(1.0, 1, 1)
+    addressing.offsets(find_tickets(*inputs)[0].ticket, _LENGTH)
+
+
 def _channel() -> None:
     dnacode.fit_channel(clusters := _clusters(), clusters.reads.take([0]))
 
@@ -44,8 +63,10 @@ def _inner(decoder: str) -> None:
 def _outer() -> None:
     import numpy as np
 
-    odds = np.random.default_rng(0).dirichlet(np.ones(4), (1, 400)).astype(np.float32)
-    dnacode.make_outer_code("ldpc", 400, 200, 4).decode(odds, 1).extrinsic.sum()
+    from dnacode.decoders.probabilities import entropies, normalised
+
+    odds = normalised(np.random.default_rng(0).random((1, 400, 4), np.float32))
+    entropies(dnacode.make_outer_code("ldpc", 400, 200, 4).decode(odds, 1).extrinsic)
 
 
 def _round_trip(pool: dict[str, Any], **run: Any) -> None:
@@ -62,11 +83,13 @@ def _round_trip(pool: dict[str, Any], **run: Any) -> None:
         dnacode.reconstruct_file("clusters.txt", "strands.fasta", max_reads=6, threads=1)
 
 
-STAGES: dict[str, Callable[[], None]] = {  # in the order in which a decode comes to them
-    "consensus": _consensus,
-    "channel": _channel,
-    "separate": partial(_inner, "separate"),
+# From a decode's last stage backwards, so that a helper meets it halfway. Not all need the beam.
+STAGES: dict[str, Callable[[], None]] = {
     "outer": _outer,
+    "addresses": _addresses,
+    "separate": partial(_inner, "separate"),
+    "channel": _channel,
+    "consensus": _consensus,
     "beam": partial(_inner, "auto"),
 }
 FLOWS: dict[str, Callable[[], None]] = {

@@ -9,7 +9,7 @@ at a time, so the cost is the box's size times the number of reads. Sixteen edge
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ from dnacode.core.simd.lanes import LANES, load, splat, store
 from dnacode.decoders.multitrace.sweep import NO_CAP, Weights, send
 from dnacode.inner.code import InnerCode, Trellis
 
-# numpy's, because numba would compile a helper anew for each literal True or False.
-FORWARD, BACKWARD = cast(bool, np.True_), cast(bool, np.False_)
+FORWARD, BACKWARD = True, False
 
 # Layers sum to this, so that products of two of them stay within float32's normal range.
 _TOTAL = 1e9

@@ -86,7 +86,7 @@ def _lay_out(
     buffers: Buffers,
     assembly: Assembly,
 ) -> int:
-    count = int(np.intp(0))  # a literal would have every callee compiled twice
+    count = 0
     for component in range(len(component_starts) - 1):
         first, stop, tries = component_starts[component], component_starts[component + 1], 0
         while first < stop:
