@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
-from dnacode.decoders.base import Probabilities, normalised
+from dnacode.decoders.probabilities import Probabilities, normalised
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.inner.marker import marker_repeat
 

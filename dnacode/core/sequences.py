@@ -42,7 +42,10 @@ def reverse_complement(bases: Bases) -> Bases:
 
 def starts_of(sizes: ArrayLike) -> Indices:
     """List where each of these pieces starts when they are laid end to end, then the total."""
-    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)]).astype(np.int64)
+    sizes = np.ravel(sizes)
+    starts = np.zeros(len(sizes) + 1, np.int64)
+    starts[1:] = sizes
+    return np.cumsum(starts, out=starts)
 
 
 def spans(firsts: Indices, sizes: Indices) -> Indices:

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
 from dnacode.channel.model import ChannelModel
-from dnacode.core.sequences import Bases, Clusters, starts_of
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities
+from dnacode.core.sequences import Bases, Clusters
+from dnacode.decoders.base import Decoder, Posteriors
 from dnacode.decoders.beam.decoder import BeamDecoder
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.inner.code import InnerCode
 
@@ -42,5 +43,5 @@ class AutoDecoder(Decoder):
         if scores is None or not isinstance(channel, ChannelModel) or channel.qualities is None:
             return np.zeros(len(clusters), bool)
         bounds = clusters.reads.starts[clusters.starts]
-        differs = scores != scores[np.repeat(bounds[:-1], np.diff(bounds))]
-        return np.diff(starts_of(differs)[bounds]) > 0
+        changes = np.flatnonzero(scores[1:] != scores[:-1]) + 1
+        return np.searchsorted(changes, bounds[1:]) > np.searchsorted(changes, bounds[:-1], "right")

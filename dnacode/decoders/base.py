@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import Channel
 from dnacode.core.sequences import Bases, Clusters
+from dnacode.decoders.probabilities import Probabilities, normalised
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Symbols
-
-Probabilities = NDArray[np.float32]
 
 
 class Posteriors(NamedTuple):
@@ -107,11 +106,3 @@ class Decoder(ABC):
     @abstractmethod
     def _decode(self, clusters: Clusters, offsets: Bases, priors: Probabilities) -> Posteriors:
         """Implement `decode`, with `offsets` and `priors` as whole contiguous arrays."""
-
-
-def normalised(weights: Probabilities) -> Probabilities:
-    """Scale to sum to one along the last axis; all zeros become uniform."""
-    positive = weights + np.float32(1e-37)
-    # Over so short an axis, einsum and repeat are several times faster than sum and broadcasting.
-    totals = np.einsum("...v->...", positive)[..., None]
-    return positive / totals.repeat(positive.shape[-1], axis=-1)

@@ -7,7 +7,8 @@ import numpy as np
 from dnacode.channel.base import Channel
 from dnacode.channel.transmit import transmit
 from dnacode.core.sequences import Bases, Clusters, Indices
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
+from dnacode.decoders.base import Decoder, Posteriors
+from dnacode.decoders.probabilities import Probabilities, normalised
 from dnacode.errors import UsageError
 from dnacode.inner.black_box import WrappedCode
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from dnacode.channel.base import Channel
 from dnacode.core.sequences import Bases, Clusters
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities
+from dnacode.decoders.base import Decoder, Posteriors
 from dnacode.decoders.joint import JointDecoder
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.decoders.separate import multiply_into
 from dnacode.inner.code import InnerCode
 

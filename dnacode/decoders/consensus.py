@@ -6,7 +6,8 @@ import numpy as np
 
 from dnacode.channel.base import Channel, IdsChannel
 from dnacode.core.sequences import Bases, Clusters, Reads
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities
+from dnacode.decoders.base import Decoder, Posteriors
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.decoders.selection import check_max_reads, plausible_reads
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.inner.code import InnerCode

@@ -1,5 +1,7 @@
 """How many reads cover each base, where reads stand for parts of a strand."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,7 +23,11 @@ def symbol_depths(clusters: Clusters, code: InnerCode) -> NDArray[np.int32]:
     if not has_gaps(clusters):
         return np.repeat(clusters.sizes.astype(np.int32)[:, None], code.num_symbols, axis=1)
     depths, trellis = base_depths(clusters, code.length), code.trellis
-    return np.maximum.reduceat(depths, trellis.starts[:-1], axis=1)[:, trellis.symbol >= 0]
+    firsts, stops = (
+        ends[trellis.symbol >= 0] for ends in (trellis.starts[:-1], trellis.starts[1:])
+    )
+    places = (np.minimum(firsts + step, stops - 1) for step in range((stops - firsts).max()))
+    return reduce(np.maximum, (depths.take(at, axis=1) for at in places))
 
 
 def mean_depths(clusters: Clusters) -> NDArray[np.float64]:

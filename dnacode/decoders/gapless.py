@@ -4,12 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.core.jit import kernel
-from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, starts_of
-from dnacode.decoders.base import Posteriors, Probabilities
+from dnacode.core.sequences import Bases, Clusters, Indices, starts_of
+from dnacode.decoders.base import Posteriors
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.decoders.separate import SeparateDecoder
 from dnacode.inner.code import Trellis
 
 _LEAST_SUBSTITUTION = 1e-3
+_MOST_FEWER, _LEAST_ODDS = 15, np.float32(1e-12)  # a value's votes and odds, against the leader's
 
 
 class GaplessDecoder(SeparateDecoder):
@@ -25,7 +27,9 @@ class GaplessDecoder(SeparateDecoder):
         wrong = max(self.channel.independent().substitution, _LEAST_SUBSTITUTION)
         odds = np.float32((1 - wrong) / wrong * (code.alphabet - 1))
         inputs = reads.bases, reads.starts, clusters.starts, in_step
-        _multiply(code.trellis, inputs, offsets, odds, code.alphabet - 1, priors)
+        powers = np.maximum(odds ** -np.arange(_MOST_FEWER + 1, dtype=np.float32), _LEAST_ODDS)
+        values = (0,) * code.symbol_size
+        _multiply(code.trellis, values, inputs, offsets, powers, code.alphabet - 1, priors)
         rest = Clusters(reads.take(np.flatnonzero(~in_step)), starts_of(~in_step)[clusters.starts])
         return super()._decode(rest, offsets, priors)
 
@@ -33,42 +37,40 @@ class GaplessDecoder(SeparateDecoder):
 @kernel
 def _multiply(
     trellis: Trellis,
+    values: tuple[int, ...],
     inputs: tuple[Bases, Indices, Indices, NDArray[np.bool_]],
     offsets: Bases,
-    odds: np.float32,
+    powers: NDArray[np.float32],
     mask: int,
     product: Probabilities,
 ) -> None:
-    """Multiply each symbol's probabilities by `odds` for every read base that agrees."""
+    """Multiply each value's probability by `powers[n]`, if it has n votes fewer than the leader."""
     bases, starts, cluster_starts, in_step = inputs
-    length, size = offsets.shape[1], product.shape[2]
-    votes = np.empty((length, UNKNOWN + 1), np.int32)
-    powers = np.empty(16, np.float32)  # for so many votes fewer than the leader's
-    for fewer in range(len(powers)):
-        powers[fewer] = max(odds ** np.float32(-fewer), np.float32(1e-12))
-    scores = np.empty(size, np.int32)
+    length, size, outputs = offsets.shape[1], len(values), trellis.output
+    votes, scores = np.empty((4, length), np.int32), np.empty(size, np.int32)
     for cluster in range(len(product)):
-        for place in range(length):
-            for letter in range(UNKNOWN + 1):
-                votes[place, letter] = 0
-        for read in range(cluster_starts[cluster], cluster_starts[cluster + 1]):
-            for place in range(length * in_step[read]):
-                votes[place, bases[np.uint64(starts[read] + place)]] += 1
+        offset, chances = offsets[cluster], product[cluster]
+        for letter in range(mask + 1):
+            count = votes[letter]
+            for place in range(length):
+                count[place] = 0
+            for row in range(cluster_starts[cluster], cluster_starts[cluster + 1]):
+                read = bases[starts[row] : starts[row + 1]]
+                for place in range(length * in_step[row]):
+                    count[place] += read[place] == np.uint8((letter + offset[place]) & mask)
         for section in range(len(trellis.symbol)):
-            symbol, first, best = trellis.symbol[section], trellis.starts[section], 0
-            if symbol < 0:
+            first, stop = np.uint64(trellis.starts[section]), np.uint64(trellis.starts[section + 1])
+            if trellis.symbol[section] < 0:
                 continue
+            symbol, best, total = np.uint64(trellis.symbol[section]), 0, np.float32(0)
             for value in range(size):
-                score = 0
-                for place in range(first, trellis.starts[section + 1]):
-                    sent = (
-                        trellis.output[section, 0, value, place - first] + offsets[cluster, place]
-                    )
-                    score += votes[place, sent & mask]
+                score, place = 0, first
+                while place < stop:
+                    score += votes[outputs[section, 0, value, place - first], place]
+                    place += np.uint64(1)
                 scores[value], best = score, max(best, score)
-            total = np.float32(0)
             for value in range(size):
-                product[cluster, symbol, value] *= powers[min(best - scores[value], 15)]
-                total += product[cluster, symbol, value]
+                chances[symbol, value] *= powers[np.uint64(min(best - scores[value], _MOST_FEWER))]
+                total += chances[symbol, value]
             for value in range(size):
-                product[cluster, symbol, value] /= total
+                chances[symbol, value] /= total

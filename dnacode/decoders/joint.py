@@ -9,7 +9,7 @@ from dnacode.channel.base import Channel
 from dnacode.core.jit import kernel
 from dnacode.core.sequences import Bases, Clusters
 from dnacode.core.simd.lanes import LANES
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
+from dnacode.decoders.base import Decoder, Posteriors
 from dnacode.decoders.multitrace.drift_window import DriftLimits, first_box, next_box, slack
 from dnacode.decoders.multitrace.section import (
     BACKWARD,
@@ -27,6 +27,7 @@ from dnacode.decoders.multitrace.section import (
     strands_of,
 )
 from dnacode.decoders.multitrace.sweep import Weights
+from dnacode.decoders.probabilities import Probabilities, normalised
 from dnacode.decoders.selection import check_max_reads, plausible_reads
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode

@@ -6,8 +6,9 @@ from numpy.typing import NDArray
 from dnacode.channel.base import Channel
 from dnacode.core.jit import kernel
 from dnacode.core.sequences import Bases, Clusters, Indices
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities
+from dnacode.decoders.base import Decoder, Posteriors
 from dnacode.decoders.bcjr.batches import Bcjr, Trials
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.inner.code import InnerCode
 
 _READS_AT_ONCE = 4096

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from dnacode.channel.base import Channel
 from dnacode.core.sequences import Bases, Clusters, Indices
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
+from dnacode.decoders.base import Decoder, Posteriors
 from dnacode.decoders.betas import Betas, Objective, Source, paper_betas
 from dnacode.decoders.multitrace.bma_passes import Band, agree
 from dnacode.decoders.multitrace.section import make_model, make_room, strands_of
+from dnacode.decoders.probabilities import Probabilities, normalised
 from dnacode.decoders.selection import check_max_reads, drift_margin, plausible_reads
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode

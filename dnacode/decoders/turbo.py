@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoders.base import Probabilities
+from dnacode.decoders.probabilities import Probabilities, entropies
 from dnacode.outer.base import OuterCode, OuterResult
 
 _PRIOR_DOUBT = np.float32(2e-3)  # lets the reads overrule an outer decoder that is sure and wrong
@@ -87,17 +87,6 @@ def turbo_rounds(
             return
         priors = extrinsic * (1 - _PRIOR_DOUBT) + _PRIOR_DOUBT / extrinsic.shape[2]
         beliefs = inner_step(priors, entropies(beliefs * priors))
-
-
-def entropies(weights: Probabilities) -> NDArray[np.float64]:
-    """Compute the entropy in bits of each strand of (strand, symbol, value).
-
-    The values need not be normalised.
-    """
-    weights = weights + np.float32(1e-30)
-    totals = np.einsum("svq->sv", weights)
-    bits = np.log2(totals) - np.einsum("svq,svq->sv", weights, np.log2(weights)) / totals
-    return bits.sum(axis=1).clip(0).astype(np.float64)
 
 
 def _decode_unverified(

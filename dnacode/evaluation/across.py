@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.decoders.base import Posteriors, Probabilities
+from dnacode.decoders.base import Posteriors
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.decoders.turbo import Schedule, turbo_rounds
 from dnacode.evaluation.slots import Placement, Slots
 from dnacode.inner.code import InnerCode

@@ -10,7 +10,8 @@ from dnacode.channel.base import Channel, IdsChannel
 from dnacode.channel.sample import sample_reads
 from dnacode.channel.transmit import transmit
 from dnacode.core.sequences import Bases, Clusters, Reads
-from dnacode.decoders.base import Decoder, Probabilities
+from dnacode.decoders.base import Decoder
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.decoders.turbo import Schedule, turbo_rounds
 from dnacode.errors import UsageError
 from dnacode.evaluation.slots import Placement, Slots

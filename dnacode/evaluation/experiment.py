@@ -12,8 +12,9 @@ from dnacode.channel.catalogue import load_channel
 from dnacode.core.arguments import checks_types
 from dnacode.core.runner import Progress, Runner, ThreadRunner, no_progress
 from dnacode.core.sequences import Bases, Clusters, Indices, spans
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities
+from dnacode.decoders.base import Decoder, Posteriors
 from dnacode.decoders.catalogue import make_decoder
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.errors import UsageError
 from dnacode.evaluation import metrics
 from dnacode.evaluation.across import OuterMessage

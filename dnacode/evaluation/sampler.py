@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dnacode.core.runner import Progress, Runner
-from dnacode.decoders.base import Probabilities
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.errors import UsageError
 from dnacode.evaluation.metrics import bcjr_once_rate
 from dnacode.evaluation.scheme import Scheme, stream

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dnacode.core.sequences import Indices
-from dnacode.decoders.base import Probabilities, normalised
+from dnacode.decoders.probabilities import Probabilities, normalised
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Symbols
 

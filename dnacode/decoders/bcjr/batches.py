@@ -10,7 +10,6 @@ from dnacode.core.jit import borrowing, kernel
 from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
 from dnacode.core.simd.lanes import LANES
 from dnacode.core.simd.windows import plain_arrays
-from dnacode.decoders.base import Probabilities
 from dnacode.decoders.bcjr.lattice import (
     FLOOR,
     DriftLattice,
@@ -18,6 +17,7 @@ from dnacode.decoders.bcjr.lattice import (
     clear,
 )
 from dnacode.decoders.bcjr.passes import OPEN_END, Batch, backward, ending_cells, forward
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Trellis
 

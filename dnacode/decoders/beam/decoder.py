@@ -12,15 +12,16 @@ from dnacode.channel.base import CALM, COPY, ERRED, Channel
 from dnacode.channel.model import ChannelModel, tables_of
 from dnacode.channel.tables import causal_tables
 from dnacode.core.sequences import Bases, Clusters
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
+from dnacode.decoders.base import Decoder, Posteriors
 from dnacode.decoders.beam.rescore import rescore
 from dnacode.decoders.beam.search import Hypotheses, search
 from dnacode.decoders.beam.state import Settings
 from dnacode.decoders.coverage import has_gaps, mean_depths, symbol_depths, to_depth
+from dnacode.decoders.probabilities import Probabilities, normalised
 from dnacode.errors import UsageError
 from dnacode.inner.code import InnerCode, Trellis
 
-_BATCH = 64  # clusters, which keeps the working arrays in cache
+_BATCH = 192  # clusters, which keeps the working arrays in cache
 _WIDTH, _RESCORED_WIDTH = 32, 48
 _MANY_READS, _ENOUGH_READS, _SETTLED = 8, 20, 0.998
 _SHARED_WEIGHT = 4.0  # fitted: shared errors are heavier-tailed than their correlation suggests

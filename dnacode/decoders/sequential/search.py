@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from dnacode.channel.base import Channel
 from dnacode.channel.transmit import transmit
 from dnacode.core.sequences import Bases, Clusters, Indices, starts_of
-from dnacode.decoders.base import Decoder, Posteriors, Probabilities, normalised
+from dnacode.decoders.base import Decoder, Posteriors
+from dnacode.decoders.probabilities import Probabilities, normalised
 from dnacode.decoders.separate import multiply_into
 from dnacode.decoders.sequential.drift_tree import (
     BestPaths,

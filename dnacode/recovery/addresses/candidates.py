@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import COPY, Bursts, Channel, IdsChannel
 from dnacode.core.sequences import UNKNOWN, Clusters, Indices, Reads, spans
-from dnacode.decoders.base import Probabilities
 from dnacode.decoders.bcjr.batches import Bcjr, Trials
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.format.pool import Layout
 from dnacode.inner.marker import uncoded
 from dnacode.reads.clustering.aligned import AlignedClusters

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dnacode.core.sequences import Clusters, Indices
-from dnacode.decoders.base import Probabilities
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.format.pool import Layout
 from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.spans import Cutter

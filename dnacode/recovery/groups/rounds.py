@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoders.turbo import Schedule, entropies, turbo_rounds
+from dnacode.decoders.probabilities import entropies
+from dnacode.decoders.turbo import Schedule, turbo_rounds
 from dnacode.format.pool import Layout
 from dnacode.recovery.groups.strands import Strands
 from dnacode.recovery.ladder import Rung

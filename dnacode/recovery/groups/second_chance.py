@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dnacode.channel.base import IdsChannel
 from dnacode.core.jit import kernel
 from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
-from dnacode.decoders.base import Probabilities
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.format.pool import Layout
 from dnacode.recovery.addresses.candidates import Candidates
 

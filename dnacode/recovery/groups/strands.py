@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from dnacode.core.runner import Runner
 from dnacode.core.sequences import Clusters, Indices
-from dnacode.decoders.base import Probabilities, normalised
 from dnacode.decoders.coverage import symbol_depths, to_depth
-from dnacode.decoders.turbo import entropies
+from dnacode.decoders.probabilities import Probabilities, entropies, normalised
 from dnacode.format.pool import Layout
 from dnacode.reads.clustering.copies import molecules_of
 from dnacode.recovery.addresses.matching import NOBODY
