@@ -8,7 +8,7 @@ import numpy as np
 
 from dnacode import Clusters, Curve, ProtographCode, Scheme, centred, decoding_threshold
 from dnacode.core.sequences import Bases
-from dnacode.decoders.base import Probabilities
+from dnacode.decoders.probabilities import Probabilities
 from dnacode.inner.block import TVC_CODEBOOKS
 from dnacode.outer.protograph import DESIGNED, WIMAX
 from pipelines.concatenated_design import polar_file, thresholds

@@ -40,7 +40,7 @@ from pipelines.record import peers, public_data, run_parts
 
 Row = dict[str, Any]
 
-_RUNS = 20
+_RUNS, _MOST_BYTES = 20, 20_000_000  # a large file is run fewer times
 _SMALL_FILE, _SHORT = 19_456, 126
 # Bytes, the encoder's options, and the reads of the strands that are left.
 _LOSSES: list[tuple[int, Row, Sequencing | None]] = [
@@ -50,6 +50,7 @@ _LOSSES: list[tuple[int, Row, Sequencing | None]] = [
     (50_000, {}, None),
     (50_000, {"coverage": 1000, "preset": "illumina"}, Sequencing(20, "illumina")),
     (1_000_000, {"preset": "illumina"}, None),
+    (20_000_000, {"preset": "illumina"}, None),
 ]
 _MARGINS: list[tuple[int, Row, Sequencing | tuple[str, str]]] = [
     (20_000, {}, Sequencing(4)),
@@ -130,7 +131,7 @@ def losses(options: Namespace) -> list[Row]:
     rows = []
     for size, choices, sequencing in _LOSSES[1:2] if options.quick else _LOSSES:
         at_random, as_block, beyond = [], [], list[bool]()
-        for seed in _seeds(options, _RUNS):
+        for seed in _seeds(options, max(min(_RUNS, _MOST_BYTES // size), 1)):
             with bench() as one:
                 pool, rng = one.encode(size, seed, **choices), np.random.default_rng(seed)
                 owners, lots = one.sequence(sequencing, seed), rng.random(pool.strands)

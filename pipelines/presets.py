@@ -14,18 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from dnacode import RunProfile, load_profile, qc_reads
+from dnacode import RunProfile, Sequencing, load_profile, qc_reads
 from dnacode.flows.encode import PoolSummary
 from dnacode.synthesis.presets import PRESETS
 from pipelines.record import public_data, run_parts
 from pipelines.replay import Replay
-from pipelines.trials import Sequencer, run_trials, simulated, tally
+from pipelines.trials import Sequencer, run_trial, run_trials, simulated, tally
 
 _TABLE_STRANDS, _TABLE_SEEDS = 2500, 1
 _Q20_ERRORS_KEPT = 0.3
 # Bytes, bases a strand, and the coverage asked for, if any.
 _PROMISES = ((300, 150, None), (6000, 80, 3.0), (15_000, 300, 2.0), (20_000, 150, 5.0))
-_PROMISE_SEEDS = 20
+_PROMISE_SEEDS, _LARGE_BYTES = 20, 20_000_000
 
 
 @cache
@@ -46,10 +46,11 @@ def real_profile(sub_pool: str, run: str) -> RunProfile:
 def sequencer_for(preset: str, split: str, coverage: float | None) -> Sequencer:
     """Give the reads that a preset rests on; `split` is "train" or "test"."""
     if preset == "illumina":
-        return simulated(coverage, channel="illumina")
+        return simulated(Sequencing(coverage, "illumina"))
     if preset == "low-fidelity":
         sub_pool = "aeon_high" if split == "train" else "fountain_high"
-        return simulated(coverage, like=replace(real_profile(sub_pool, "worst-25"), model=None))
+        like = replace(real_profile(sub_pool, "worst-25"), model=None)
+        return simulated(Sequencing(coverage, like=like))
     replay = _replay(split, _Q20_ERRORS_KEPT if preset == "nanopore-q20" else 1.0)
 
     def sequence(pool: Path, summary: PoolSummary, seed: int) -> list[Path]:
@@ -90,8 +91,17 @@ def promises(options: Namespace) -> list[dict[str, Any]]:
     return rows
 
 
+def large(options: Namespace) -> list[dict[str, Any]]:
+    """Decode one file of many groups at the printed coverage, since the worst group decides."""
+    rows, size = [], 3000 if options.quick else _LARGE_BYTES
+    for name in "nanopore", "illumina":
+        trial = run_trial(size, sequencer_for(name, "test", None), options.seed, preset=name)
+        rows.append(tally([trial], preset=name, bytes=size, coverage=round(trial.pool.coverage, 2)))
+    return rows
+
+
 def main() -> None:
-    parts = {"tables": tables, "promises": promises}
+    parts = {"tables": tables, "promises": promises, "large": large}
     run_parts("presets", __doc__, parts)
 
 

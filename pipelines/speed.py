@@ -14,6 +14,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from filecmp import cmp
 from functools import cache
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -47,15 +48,14 @@ class Workload(NamedTuple):
 
 
 _DENSE = "--preset illumina --density 1.6"
-_AGED = Sequencing(30, "illumina", 0.3, pair_length=150, molecules=10, breaks=0.023, tailed=True)
-ILLUMINA = Workload(4 * MEGABYTE, _DENSE, Sequencing(5, "illumina"))
-DECAY = Workload(MEGABYTE // 2, _DENSE, _AGED)
+AGED = Sequencing(30, "illumina", 0.3, pair_length=150, molecules=10, breaks=0.023, tailed=True)
 _WORKLOADS = {
-    "illumina": ILLUMINA,
+    "illumina": Workload(4 * MEGABYTE, _DENSE, Sequencing(5, "illumina")),
     "nanopore_5": Workload(MEGABYTE, "--density 1.5", Sequencing(5)),
     "nanopore_2": Workload(MEGABYTE, "--density 1.0", Sequencing(2)),
-    "decay": DECAY,
+    "decay": Workload(MEGABYTE // 2, _DENSE, AGED),
 }
+_GROWN = "illumina", "nanopore_5"
 
 
 class Cost(NamedTuple):
@@ -216,16 +216,17 @@ def start_up(options: Namespace) -> Row:
 def growth(options: Namespace) -> Row:
     """Decode ten times the file, and with twice the threads."""
     costs: Row = {}
-    for megabytes, threads in (2, [1]), (20, [1]), (10, [1, 2]):
-        with bench_for(ILLUMINA, options, megabytes * MEGABYTE) as bench:
+    for name, (megabytes, threads) in product(_GROWN, [(2, [1]), (20, [1]), (10, [1, 2])]):
+        with bench_for(_WORKLOADS[name], options, megabytes * MEGABYTE) as bench:
             bench.encode(), bench.sequence()
-            costs |= {f"{megabytes}_mb_{n}_threads": bench.decode(n)._asdict() for n in threads}
+            for count in threads:
+                costs[f"{name}_{megabytes}_mb_{count}_threads"] = bench.decode(count)._asdict()
     return costs
 
 
 def largest(options: Namespace) -> Row:
     """Take 200 MB through Illumina errors."""
-    with bench_for(ILLUMINA, options, 200 * MEGABYTE) as bench:
+    with bench_for(_WORKLOADS["illumina"], options, 200 * MEGABYTE) as bench:
         return {"encode": bench.encode()._asdict()} | bench.pipe()
 
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -61,12 +62,14 @@ def encode_truly(source: Path, pool: Path, **options: Any) -> PoolSummary:
     return summary
 
 
-def simulated(coverage: float | None = None, **settings: Any) -> Sequencer:
+def simulated(run: Sequencing) -> Sequencer:
     """Make a sequencer from our own simulator, by default at the coverage that `encode` prints."""
 
     def sequence(pool: Path, summary: PoolSummary, seed: int) -> list[Path]:
         reads = pool.with_suffix(".fastq")
-        simulate_file(pool, reads, Sequencing(coverage or summary.coverage, seed=seed, **settings))
+        simulate_file(
+            pool, reads, replace(run, coverage=run.coverage or summary.coverage, seed=seed)
+        )
         return [reads]
 
     return sequence
