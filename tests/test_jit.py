@@ -6,9 +6,11 @@ from pathlib import Path
 import numba
 import pytest
 
+from dnacode.core.jit import borrowing, kernel
+
 KERNEL = """
-from dnacode.core.jit import borrowing, kernel
-from dnacode.core.jit import borrowing, kernel
+from dnacode.core.jit import kernel
+from dnacode.core.jit import kernel
 from cached_parts import direct
 from cached_parts.direct import STEP, TABLE, helper, make, twice
 
