@@ -35,11 +35,15 @@ def header_shortfall(
     reads: ReadCounts, votes: Counter[Fragment], depths: Indices, reaches: Indices
 ) -> Shortfall:
     """Judge by the header strands alone: their `depths`, and how far past its tag each was read."""
+    # Pieces that hold little but the tag fall into one cluster, whatever their strands.
+    depths, reaches = (column[reaches >= 2 * len(TAG)] for column in (depths, reaches))
     family, deep = next(iter(families(votes)), []), reaches[depths >= _WELL_READ]
     exhausted = len(depths) > 0 and np.quantile(depths, 0.25) >= _OVERSAMPLED
     unit = len(TAG) + coded_length(len(family[0].data) // 2) if len(family) > 2 else 0
     stopped = exhausted and np.quantile(reaches, 0.9) < unit - 3
-    if stopped or (len(deep) >= 5 and len(family) < max(0.25 * len(deep), 3)):
+    # Short reads all stop at one base, where a few broken molecules stop anywhere.
+    alike = len(deep) >= 5 and np.median(deep) > 0.75 * np.quantile(deep, 0.9)
+    if stopped or (alike and len(family) < max(0.25 * len(deep), 3)):
         reach = int(np.quantile(reaches if stopped else deep, 0.9))
         if reach >= _USUAL_UNIT:
             cause = "the header strands are too damaged to read, though each has several reads"
