@@ -1,5 +1,7 @@
 """Pools as other codecs write them, whose strands share bases, and untidy runs of those."""
 
+from functools import partial
+
 from tests.faults import JUNK, Faults, faulty_reads
 from tests.libraries import Library, turned
 
@@ -18,9 +20,13 @@ def _rare_word(draw, inserts):
     return some + inserts[len(some) :]
 
 
-def _padding(draw, inserts):
+def _two_words(draw, inserts):
+    return _shared_word(draw, _shared_word(draw, inserts))
+
+
+def _padding(draw, inserts, share=0.25):
     unit = draw.rng.choice(["A", "AC", "ACGT"])
-    cuts = [draw.rng.randint(80, 104) for _ in range(len(inserts) // 4)]
+    cuts = [draw.rng.randint(80, 104) for _ in range(int(share * len(inserts)))]
     some = [(t[:at] + unit * 110)[:110] for t, at in zip(inserts, cuts, strict=False)]
     return some + inserts[len(some) :]
 
@@ -44,6 +50,8 @@ SHARING = {
     "padding": _padding,
     "an index": _index,
     "tiles": tiled,
+    "two words": _two_words,
+    "mostly padding": partial(_padding, share=0.7),
 }
 
 
@@ -53,7 +61,7 @@ def foreign_run(seed):
     rng, kind = draw.rng, list(SHARING)[seed % len(SHARING)]
     inserts = SHARING[kind](draw, [draw.bases(110) for _ in range(200)])
     flanked = rng.random() < 0.6
-    if not flanked and kind != "padding" and rng.random() < 0.5:
+    if not flanked and "padding" not in kind and rng.random() < 0.5:
         ending = draw.bases(rng.randint(2, 5))
         inserts, kind = [text + ending for text in inserts], f"{kind} and an ending"
     junk = rng.choice(JUNK if flanked else ["poly-G", "amplicon"])

@@ -96,7 +96,8 @@ def reconstruct_clusters(
         raise UsageError("the length and the number of reads must be positive")
     ends_known = length is not None or primers is not None
     clusters = tidy_clusters(as_clusters(clusters).first(max_reads), length, primers, parts=True)
-    clusters, length = in_place(clusters, length) or (clusters, checked_length(clusters, length))
+    placed = in_place(clusters, length, likeliest_length)
+    clusters, length = placed or (clusters, checked_length(clusters, length))
     if channel is None:
         channel = model = adapt_channel(clusters, length, threads=threads)
         logger.info("Channel model: %s.", model.describe())

@@ -1,6 +1,7 @@
 """Clusters from another tool, made fit for a decoder: trimmed, one way round, and in place."""
 
 import logging
+from collections.abc import Callable
 
 import numpy as np
 
@@ -61,11 +62,13 @@ def tidy_clusters(
     return orient_clusters(clusters)
 
 
-def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | None:
+def in_place(
+    clusters: Clusters, length: int | None, length_of_whole: Callable[[Clusters], int]
+) -> tuple[Clusters, int] | None:
     """Place broken, ragged or overlong reads as spans of their strands.
 
     Returns those and their strands' length; None if the reads are whole as they are, or
-    cannot be of strands of `length`.
+    cannot be of strands of `length`. Without one, enough whole reads give it by `length_of_whole`.
     """
     deep = np.flatnonzero(clusters.sizes > 2)
     sample = clusters.take(deep[:: len(deep) // _SAMPLE_CLUSTERS + 1], _SAMPLE_READS)
@@ -80,8 +83,11 @@ def in_place(clusters: Clusters, length: int | None) -> tuple[Clusters, int] | N
     # A thin cluster lacks some of its strand, so the deeper half says how long that is.
     sizes = aligned.consensuses.lengths[aligned.members.sizes >= np.median(aligned.members.sizes)]
     drafted = int(np.median(sizes))
-    if _are_whole(aligned, learn_edges(max(drafted, 1), rates).jitter):
+    whole = _whole_reads(aligned, learn_edges(max(drafted, 1), rates).jitter)
+    if (share := len(whole.reads) / len(aligned.members.reads)) > 1 - _RAGGED:
         return None
+    if not length and share > 2 * _RAGGED:  # the consensus of noisy reads is often a base out
+        length = length_of_whole(Clusters(whole.reads.marked(None), whole.starts))
     length = length or max(int(np.bincount(sizes).argmax()), drafted)
     if abs(drafted - length) > max(length // 3, 2 * length_tolerance(length)):
         return None
@@ -165,8 +171,9 @@ def _extents(cluster: AlignedClusters) -> tuple[int, int, int, int]:
     return int(np.argmin(scores[: high + 1])), high, int(np.median(begins)), int(np.median(ends))
 
 
-def _are_whole(clusters: AlignedClusters, jitter: int) -> bool:
-    begins, ends = clusters.reaches()
-    sizes = clusters.consensuses.lengths[clusters.members.owners]
-    out_of_line = np.maximum(abs(begins), abs(ends - sizes)) > 1 + 2 * jitter
-    return bool(out_of_line.mean() < _RAGGED)
+def _whole_reads(clusters: AlignedClusters, jitter: int) -> Clusters:
+    """Keep the reads that begin and end with their consensus."""
+    (begins, ends), members = clusters.reaches(), clusters.members
+    sizes = clusters.consensuses.lengths[members.owners]
+    whole = np.maximum(abs(begins), abs(ends - sizes)) <= 1 + 2 * jitter
+    return Clusters(members.reads.take(np.flatnonzero(whole)), starts_of(whole)[members.starts])

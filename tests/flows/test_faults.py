@@ -82,6 +82,13 @@ def test_primers_added_after_encoding_may_be_found_either_way_round(tmp_path, po
     assert decode_reads(write(tmp_path / "r.fastq", reads), tmp_path / "copy").recovered
 
 
+def test_molecules_that_skip_from_one_base_on_are_not_taken_for_tails(tmp_path, pools):
+    run = Library(pools["illumina", 0], "illumina", 10)
+    skipping = [text[:20] + text[run.rng.randint(25, 120) :] for text in run.molecules(0.6, False)]
+    reads = run.reads(run.molecules(both_ways=False) + skipping)
+    assert decode_reads(write(tmp_path / "r.fastq", reads), tmp_path / "copy").recovered
+
+
 def test_failed_reads_are_advised_before_more_sequencing(tmp_path, pools):
     strands = pools["nanopore", 20]
     write(tmp_path / "run/fastq_pass/a.fastq", Library(strands, "nanopore", 0.6).whole())
@@ -97,7 +104,7 @@ def rebuilt(folder, reads):
     return (folder / "out.fasta").read_text().split("\n")[1::2], found.confidence
 
 
-@pytest.mark.parametrize("seed", range(2 * len(SHARING)))
+@pytest.mark.parametrize("seed", range(3 * len(SHARING)))
 def test_strands_of_other_codecs_are_rebuilt_whole(tmp_path, seed):
     _, inserts, reads = foreign_run(seed)
     found = set(rebuilt(tmp_path, reads)[0])

@@ -84,6 +84,13 @@ def test_primers_are_discovered_but_not_the_tag_after_them(rng, primers, adapter
     assert len(kept) > 980
 
 
+def test_bad_cycles_after_the_primers_do_not_part_the_two_directions(rng):
+    texts, _ = sequence(rng, flanked(random_texts(rng, 200, 110), PRIMERS), 1000, 0.003)
+    size = len(PRIMERS.head)
+    flanks = trimmed([text[:size] + "CG" + text[size + 2 :] for text in texts])[0]
+    assert flanks.primers in (PRIMERS, PRIMERS.turned()) and not flanks.other_primers
+
+
 def test_flanks_are_discovered_in_reads_that_all_run_one_way(rng):
     inserts = random_texts(rng, 200, 80)
     flanks, kept, _ = trimmed(flanked(inserts, PRIMERS))

@@ -23,13 +23,6 @@ def cluster_reads(reads: Reads) -> Clusters:
     return refine(reads.take(np.arange(len(reads)), components.flips), components.leaders)
 
 
-def copies_among(reads: Reads) -> Indices:
-    """Find pairs of reads that seem to be of one strand, and that run the same way."""
-    leaders, flips = components_of(reads)
-    followers = np.flatnonzero((leaders != np.arange(len(reads))) & ~flips)
-    return np.column_stack([leaders[followers], followers])
-
-
 def components_of(reads: Reads) -> Components:
     """Find the components of reads that are linked by their ends, before any is split."""
 

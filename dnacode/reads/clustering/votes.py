@@ -48,7 +48,7 @@ def vote(
         if joins:
             trace_back(buffers.aligner, end - begin, high - low, edits, buffers.partners)
             _count(read[begin:end], buffers.partners, votes[low:], high - low)
-        elif _alike_all_along(read, consensus):
+        elif _alike_all_along(read, consensus, buffers.aligner.tolerance):
             joins, begin, end, low, high, before, after = True, 0, len(read), 0, size, 0, 0
         if joins or bits >= _CLEAR_BITS:
             for place in range(low - before * (before >= LEAST_CONFLICT), low):
@@ -63,14 +63,14 @@ def vote(
 
 
 @borrowing
-def _alike_all_along(read: Bases, consensus: Bases) -> bool:
+def _alike_all_along(read: Bases, consensus: Bases, tolerance: float) -> bool:
     """Tell whether a read is nearer to the consensus as a whole than a stranger is.
 
     A very noisy copy breaks off an alignment, yet is nearer as a whole than any
-    stranger.
+    stranger. In an accurate run, a read that far off is of a strand that shares some words.
     """
     size = len(consensus)
-    most_edits = (UNRELATED - 6 / (size + 20)) * size
+    most_edits = min(UNRELATED - 6 / (size + 20), 1.6 * tolerance) * size
     return 3 * abs(len(read) - size) <= size and banded_distance(read, consensus) <= most_edits
 
 

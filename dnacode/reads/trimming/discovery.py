@@ -8,19 +8,19 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
 from dnacode.core.sequences import Bases, Indices, Reads, reverse_complement, to_text
-from dnacode.reads.clustering.distance import UNRELATED
-from dnacode.reads.clustering.memory import copies_among
 from dnacode.reads.primers import Primers
+from dnacode.reads.search import find_pattern
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.edges import DEPTH, place_edges, sight_flank
 from dnacode.reads.trimming.inserts import Inserts
 from dnacode.reads.trimming.motifs import find_motifs
+from dnacode.reads.trimming.strand_bases import cuts_off_strand_bases
 
 # A motif that opens up to half the strands, such as a header's tag, must fall short of this.
 _MOST_READS = 0.62
 _LEAST_SHARE, _LEAST_READS = 0.03, 5
-_LEAST_OUTER, _OUTER = 4, 40  # bases before a motif that are compared
-_INNER_EDGE = 12
+_INNER_EDGE, _NEAREST = 8, 12  # bases beside the insert: read exactly, and read at all
+_VARIED = 0.3  # edits a base: more than between two noisy reads of one strand
 _ENOUGH_READS = 500  # to tell whether nearly all have a motif
 
 
@@ -46,10 +46,11 @@ def discover(
     strands may share motifs of their own, a `sample` large enough to have several reads of some
     strands tells those from flanks. Adapters must also be on any `witnesses`.
     """
-    turned = _turned(reads)
+    sample = sample or reads.take([])
+    turned, turned_sample = _turned(reads), _turned(sample)
     heads, tails = find_motifs(reads), find_motifs(turned)
-    if sample is not None:
-        heads, tails = _outside(heads, sample), _outside(tails, _turned(sample))
+    if sample:
+        heads, tails = _outside(heads, sample), _outside(tails, turned_sample)
     pairs = []
     for (head, begins), (tail, ends) in product(_claim(reads, heads), _claim(turned, tails)):
         members = (begins > 0) & (ends > 0) & (begins + ends < reads.lengths)
@@ -65,8 +66,8 @@ def discover(
 
     pools = _distinct(pairs)
     openers = [text for pool in pools for text in (pool.primers.head, pool.primers.turned().head)]
-    before = _commonest(reads, heads, openers, witnesses)
-    after = _commonest(turned, tails, openers, witnesses and _turned(witnesses))
+    before = _adapter_among(heads, reads, openers, sample, witnesses)
+    after = _adapter_among(tails, turned, openers, turned_sample, witnesses and _turned(witnesses))
     adapters = Adapters(to_text(before), to_text(reverse_complement(after)))
     if not _are_varied(between_adapters(reads, adapters, None).cut(reads)):
         adapters = Adapters()
@@ -98,30 +99,9 @@ def _outside(motifs: list[Bases], sample: Reads) -> list[Bases]:
 def _is_inside(motif: Bases, sample: Reads) -> bool:
     """Tell whether what comes before the motif goes with the strand that comes after it."""
     seen = sight_flank(sample, motif[:DEPTH], True, 17)
-    firsts, rests = seen.edge - min(len(motif), DEPTH), len(motif) - min(len(motif), DEPTH)
-    lengths = sample.lengths[seen.read] - seen.edge - rests
-    rows = np.flatnonzero((firsts >= _LEAST_OUTER) & (lengths >= 30))
-    rows = rows[np.unique(seen.read[rows], return_index=True)[1]]
-    if len(rows) < max(0.5 * len(np.unique(seen.read)), 20):
-        return False
-    size = int(min(np.quantile(firsts[rows], 0.3), _OUTER))
-    rows = rows[firsts[rows] >= size]
-    origins = sample.starts[seen.read[rows]]
-    outer = sample.cut(origins + firsts[rows] - size, np.full(len(rows), size)).texts()
-    inner = sample.cut(origins + seen.edge[rows] + rests, np.minimum(lengths[rows], 90))
-    copies = copies_among(inner)
-    others = np.roll(copies, len(copies) // 2, axis=0)
-    strangers = np.column_stack([copies[:, 0], others[:, 1]])[copies[:, 0] != others[:, 0]]
-    if len(strangers) < 10:
-        return False
-    near, far = (
-        np.array(
-            [Levenshtein.distance(outer[a], outer[b]) for a, b in pairs[:: len(pairs) // 500 + 1]]
-        )
-        for pairs in (copies, strangers)
-    )
-    # A sample's barcode goes with its strands too, but many of them share it.
-    return bool(far.mean() - near.mean() > 1.5 and np.mean(far <= np.quantile(near, 0.4)) < 0.07)
+    rows, firsts = np.unique(seen.read, return_index=True)
+    begins = seen.edge[firsts] - min(len(motif), DEPTH)
+    return cuts_off_strand_bases(sample, rows, begins, begins + len(motif))
 
 
 def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
@@ -137,6 +117,11 @@ def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
             early = early[seen.bits[early] > bits[row, seen.read[early]]]
             edges[row, seen.read[early]] = seen.edge[early]
             bits[row, seen.read[early]] = seen.bits[early]
+        # A primer with some strands' first bases after it is seen, roughly, on every read.
+        rows = np.flatnonzero(edges[row])
+        lows, highs = edges[row, rows] - _NEAREST // 4, edges[row, rows] + _NEAREST // 4
+        lacking = rows[place_edges(reads, rows, motif[-_NEAREST:], True, lows, highs)[1] < 0]
+        edges[row, lacking] = bits[row, lacking] = 0
     beaten = ((abs(edges[:, None] - edges) <= 4) & (bits[:, None] < bits)).any(axis=1)
     return list(zip(motifs, np.where(beaten, 0, edges), strict=True))
 
@@ -155,7 +140,7 @@ def _are_varied(inserts: Reads) -> bool:
     texts = inserts.take(np.arange(min(len(inserts), 200))).texts()
     half = len(texts) // 2
     apart = map(Levenshtein.normalized_distance, texts[:half], texts[half:])
-    return sum(distance > UNRELATED for distance in apart) > 0.25 * half
+    return sum(distance > _VARIED for distance in apart) > 0.25 * half
 
 
 def _distinct(pairs: list[Pool]) -> list[Pool]:
@@ -196,30 +181,35 @@ def _size_if_whole(primer: str) -> int:
 
 
 def _same_pair(first: Primers, second: Primers) -> bool:
-    return _alike(first.head, second.head) and _alike(first.turned().head, second.turned().head)
+    """Tell whether two pairs are one, though either may run on into an adapter or a bad cycle."""
+    heads = (first.head, second.head), (first.turned().head, second.turned().head)
+    return all(_alike(one, other) or _alike(one[::-1], other[::-1]) for one, other in heads)
 
 
-def _commonest(
-    reads: Reads, motifs: list[Bases], primers: list[str], witnesses: Reads | None
+def _adapter_among(
+    motifs: list[Bases], reads: Reads, primers: list[str], sample: Reads, witnesses: Reads | None
 ) -> Bases:
     """Find the motif, other than a primer, that nearly every read opens with, if only in part."""
-    best, most = np.zeros(0, np.uint8), _MOST_READS
-    for motif in motifs:
-        if any(_alike(to_text(motif), primer) for primer in primers):
+    shares = [_share_opening(reads, motif) for motif in motifs]
+    for share, motif in sorted(zip(shares, motifs, strict=True), key=lambda pair: -pair[0]):
+        if share <= _MOST_READS or any(_alike(to_text(motif), primer) for primer in primers):
             continue
-        if witnesses and _share_opening(witnesses, motif, len(motif)) < _MOST_READS / 2:
+        if witnesses and _share_opening(witnesses, motif) < _MOST_READS / 2:
             continue
-        share = _share_opening(reads, motif, len(motif))
         # Reads are cut at its inner edge, so that cannot be one strand's sequel to what all share.
-        if share > most and _share_opening(reads, motif[-_INNER_EDGE:], len(motif)) > share / 3:
-            best, most = motif, share
-    return best
+        exact = find_pattern(reads, motif[-_INNER_EDGE:], 0).read
+        if len(np.unique(exact)) < _MOST_READS / 3 * len(reads):
+            continue
+        cuts = between_adapters(sample, Adapters(to_text(motif)), None)
+        if not cuts_off_strand_bases(sample, cuts.read, cuts.begin, cuts.begin):
+            return motif
+    return np.zeros(0, np.uint8)
 
 
-def _share_opening(reads: Reads, motif: Bases, reach: int) -> float:
-    """Measure the share of reads, beyond chance, in which `motif` ends soon after `reach` bases."""
+def _share_opening(reads: Reads, motif: Bases) -> float:
+    """Measure the share of reads, beyond chance, that have `motif` near their start."""
     reads = reads.take(np.arange(0, len(reads), len(reads) // _ENOUGH_READS + 1))
-    every, highs = np.arange(len(reads)), np.minimum(reads.lengths // 2, reach + 64)
+    every, highs = np.arange(len(reads)), np.minimum(reads.lengths // 2, len(motif) + 64)
     share, chance = (
         float(np.mean(place_edges(reads, every, sought, True, 0 * highs, highs)[1] > 3.5))
         for sought in (motif, 3 - motif)

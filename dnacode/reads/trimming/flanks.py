@@ -49,8 +49,12 @@ class Witnesses(NamedTuple):
     def shares_inside(self, primers: Primers, length: int | None) -> tuple[float, float]:
         """Measure the shares of the motif's copies that lie inwards of `primers`, either way."""
         assert self.reads
+        return self.shares_in(_inwards(self.reads, primers, length).cut(self.reads))
+
+    def shares_in(self, pieces: Reads) -> tuple[float, float]:
+        """Measure the shares of the motif's copies that these pieces of `reads` keep, each way."""
+        assert self.reads
         ways = self.motif, reverse_complement(self.motif)
-        pieces = _inwards(self.reads, primers, length).cut(self.reads)
         copies = sum(len(find_pattern(self.reads, way, 3).read) for way in ways)
         along, against = (len(find_pattern(pieces, way, 3).read) / max(copies, 1) for way in ways)
         return along, against
@@ -82,7 +86,8 @@ def find_flanks(
         flanks = _as_the_witnesses_show(flanks, witnesses)
     if flanks.primers:
         flanks = _as_the_primers_show(flanks, thinned(reads, _DISCOVERY_READS), witnesses)
-    return _with_the_rest(flanks, sample, witnesses.motif if witnesses else None)
+    closer = _with_the_rest(flanks, sample, witnesses.motif if witnesses else None)
+    return flanks if witnesses and _cuts_into(witnesses, flanks, closer) else closer
 
 
 def _given(
@@ -165,9 +170,11 @@ def _as_the_primers_show(flanks: Flanks, reads: Reads, witnesses: Witnesses | No
         bare = not witnesses.reads or sum(witnesses.shares_inside(primers, length)) < 1 - _SIZEABLE
     if length and not bare:
         inserts = between_adapters(reads, flanks.adapters, length)
-        fits = abs(inserts.end - inserts.begin - length) <= length_tolerance(length)
         unclaimed = (outcomes == NO_PRIMERS) & without_primers_of(reads, others)
-        bare = int(np.sum(fits & unclaimed[inserts.read])) > _SIZEABLE * len(reads)
+        misses = abs(inserts.end - inserts.begin - length)[unclaimed[inserts.read]]
+        # Junk of many lengths has as many reads beside the insert's length as at it.
+        at, beside = np.bincount(misses // (length_tolerance(length) + 1), minlength=2)[:2]
+        bare = at - beside > _SIZEABLE * len(reads)
     return flanks if bare else replace(flanks, adapters=Adapters(), longest_bare=0)
 
 
@@ -182,6 +189,16 @@ def _with_the_rest(flanks: Flanks, sample: Reads, motif: Bases | None) -> Flanks
     if not len(pieces) or _are_whole(pieces, int(np.median(pieces.lengths))):
         return flanks
     return replace(flanks, tails=measure_tails(pieces))
+
+
+def _cuts_into(witnesses: Witnesses, flanks: Flanks, closer: Flanks) -> bool:
+    """Tell whether `closer` flanks lose most of the motif's copies, and so cut into the insert."""
+    if not witnesses.reads or closer == flanks:
+        return False
+    before, after = (
+        sum(witnesses.shares_in(trim_reads(witnesses.reads, one).reads)) for one in (flanks, closer)
+    )
+    return after < before / 2
 
 
 def _inwards(reads: Reads, primers: Primers, length: int | None) -> Inserts:

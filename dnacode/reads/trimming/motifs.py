@@ -13,8 +13,8 @@ _CONTEXT = 8  # a read votes on the next base only if it has the last few right
 _DRIFTS = np.array([0, -1, 1, -2, 2, -3, 3])
 _PAD = 16
 _LOOKED_AT, _LONGEST = 256, 130
-_MOST_MOTIFS = 10
-_LEAST_VOTES = 4
+_MOST_MOTIFS, _SHORTEST_PRIMER = 10, 12
+_LEAST_VOTES, _UNANIMOUS = 4, 0.97
 
 
 class _Text(NamedTuple):
@@ -35,9 +35,9 @@ def find_motifs(reads: Reads) -> list[Bases]:
     firsts = starts_of(lengths + _PAD) + _PAD
     bases = np.full(firsts[-1], UNKNOWN, np.uint8)
     bases[spans(firsts[:-1], lengths)] = reads.bases
-    inwards = _Text(bases, _words(bases, _CONTEXT))
-    outwards = _Text(bases[::-1], _words(bases[::-1], _CONTEXT))
-    words = _words(bases, _WORD)
+    inwards = _Text(bases, words_ending(bases, _CONTEXT))
+    outwards = _Text(bases[::-1], words_ending(bases[::-1], _CONTEXT))
+    words = words_ending(bases, _WORD)
     places = spans(firsts[:-1], lengths // 2 + _WORD // 2)
     # One long run of a base, or of two by turns, would count as many copies of a word.
     places = places[(words[places] >= 0) & (words[places] != words[places - 2])]
@@ -51,8 +51,9 @@ def find_motifs(reads: Reads) -> list[Bases]:
         word = bases[ends[0] - _WORD + 1 : ends[0] + 1]
         after, diverges = _extend(inwards, ends[:500])
         before = _extend(outwards, len(bases) - 1 - (ends[:500] - _WORD + 1))[0][::-1]
-        if diverges:
-            motifs.append(_without_outer(np.concatenate([before, word, after]), motifs))
+        motif = _without_outer(np.concatenate([before, word, after]), motifs)
+        if diverges and len(motif):
+            motifs.append(motif)
 
         # Forget every copy, misread ones too, or their errors would come back as motifs.
         core = np.concatenate([before[-7:], word, after[:7]])
@@ -64,13 +65,19 @@ def find_motifs(reads: Reads) -> list[Bases]:
     return motifs
 
 
-def _words(bases: Bases, size: int) -> NDArray[np.int32]:
+def words_ending(bases: Bases, size: int) -> NDArray[np.int32]:
     """Number the word that ends at each place; negative if it has an unknown base."""
     digits = np.where(bases == UNKNOWN, np.int32(-1), bases)
     words = digits.copy()
     for back in range(1, size):
         words[back:] |= digits[:-back] << 2 * back
     return words
+
+
+def is_tandem_repeat(bases: Bases) -> bool:
+    """Tell whether these bases are a unit of up to four, over and over, as padding is."""
+    periods = range(1, min((len(bases) - 4) // 2, 4) + 1)
+    return any((bases[period:] == bases[:-period]).all() for period in periods)
 
 
 def _extend(text: _Text, places: Indices) -> tuple[Bases, bool]:
@@ -91,7 +98,7 @@ def _extend(text: _Text, places: Indices) -> tuple[Bases, bool]:
         share = np.mean(votes[cast] == base)
         if diverges := bool(share < 0.4):
             break
-        if share < 0.8:
+        if share < _UNANIMOUS:
             doubts.append((len(bases), share, voters[cast & (votes != base)]))
         bases.append(base)
         context = (context << 2 | base) & (4**_CONTEXT - 1)
@@ -99,9 +106,14 @@ def _extend(text: _Text, places: Indices) -> tuple[Bases, bool]:
     motif = np.array(bases, np.uint8)
     for at, share, dissenters in doubts:
         sequel = motif[at + 1 : at + 13]
-        if not (_rejoin(text, dissenters, sequel) if len(sequel) >= 4 else share >= 0.7):
-            return motif[:at], True
-    return motif, diverges
+        if share < 0.8 and not (
+            _rejoin(text, dissenters, sequel) if len(sequel) >= 4 else share >= 0.7
+        ):
+            motif, diverges = motif[:at], True
+            break
+    # Where most strands are padded, few reads dissent, and those out of phase seem to rejoin.
+    padded = [at for at, _, _ in doubts if is_tandem_repeat(motif[at : at + 12])]
+    return (motif[: padded[0]], True) if padded else (motif, diverges)
 
 
 def _rejoin(text: _Text, places: Indices, sequel: Bases) -> bool:
@@ -117,10 +129,11 @@ def _rejoin(text: _Text, places: Indices, sequel: Bases) -> bool:
 
 
 def _without_outer(motif: Bases, commoner: list[Bases]) -> Bases:
-    """Cut from a primer the adapter before it, which is a motif too if primers differ after it."""
-    text, cut = motif.tobytes(), 0
-    for other in commoner:
-        at = text.find(other[-_CONTEXT:].tobytes(), 0, max(len(text) - 12, 0))
-        if at >= 0:
-            cut = max(cut, at + _CONTEXT)
-    return motif[cut:]
+    """Cut off all up to the end of a commoner motif, which is an adapter if primers follow it.
+
+    A few bases after one are only how some strands begin, and nothing is left of those.
+    """
+    places = (motif.tobytes().find(other[-_CONTEXT:].tobytes()) for other in commoner)
+    cuts = [at + _CONTEXT for at in places if 0 <= at < len(motif) - _CONTEXT]
+    rest = motif[max(cuts, default=0) :]
+    return rest[:0] if cuts and len(rest) < _SHORTEST_PRIMER else rest

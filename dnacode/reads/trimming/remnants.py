@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.core.sequences import Bases, Reads, reverse_complement, to_text
+from dnacode.core.sequences import Bases, Reads, reverse_complement, to_bases, to_text
+from dnacode.reads.trimming.motifs import is_tandem_repeat
 
 _WORD = 12  # as short as a primer that can be discovered
 _LEAST_SHARE, _LEAST_STRANDS = 0.1, 10
@@ -37,7 +38,7 @@ def find_remnant(strands: Reads, tag: Bases) -> Remnant | None:
     for word, count in Counter(word for both in ends for word in both).most_common():
         if count < max(_LEAST_SHARE * len(strands), _LEAST_STRANDS):
             break
-        padding = "N" in word or any(word[period:] == word[:-period] for period in range(1, 5))
+        padding = "N" in word or is_tandem_repeat(to_bases(word))
         if not (padding or any(word[1:] in text for text in tags)):
             return Remnant(word, np.array([word in both for both in ends]))
     return None
