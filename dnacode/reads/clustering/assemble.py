@@ -145,7 +145,8 @@ def _overlaps(
 ) -> tuple[Overlaps, NDArray[np.bool_]]:
     """Find the overlaps worth joining, and which clusters are surely one whole strand each."""
     consensuses = Reads.concatenate([records.load(s.path).consensuses.take(s.kept) for s in shards])
-    lengths, sizes = consensuses.lengths, np.concatenate([shard.sizes for shard in shards])
+    lengths = consensuses.lengths.astype(np.int32)
+    sizes = np.concatenate([shard.sizes for shard in shards])
     sure = np.zeros(len(sizes), bool)
     noisy = usual_edits(shards) > _VERY_NOISY and len(consensuses) <= _MOST_IN_MEMORY
     if noisy and _common_length(lengths, sizes, 1.0):
@@ -176,12 +177,12 @@ def _overlaps(
     blocks = zip(files, bounds.tolist(), bounds[1:].tolist(), strict=False)
     list(runner.map(partial(_save_seeds, path, search), blocks))
     parts = runner.map(partial(_find, _Mapped(path), files, search), range(1 << search.part_bits))
-    overlaps = joins.strongest(Overlaps(*map(np.concatenate, zip(*parts, strict=True))))
+    overlaps = Overlaps.concatenate(parts)
     for file in (path, *files):
         file.unlink()
 
     either = np.maximum(lengths[overlaps.first], lengths[overlaps.second])
-    fits = overlaps.span <= np.maximum(longest, either + longest - (length or 0))
+    fits = (overlaps.span <= longest) | (overlaps.span - either <= longest - (length or 0))
     if keep_apart and length is not None:
         # A deep cluster's ends are sure, so two whole ones that are out of line are of two strands.
         sure = (sizes >= _DEEP) & (lengths >= whole)
@@ -195,7 +196,8 @@ def _overlaps(
         directed = np.sum(sizes * (sizes > 2) * (one_way != 0)) > 0.7 * sizes[sizes > 2].sum()
         if directed and _come_in_pairs(overlaps.take(facing), sizes > 2):
             fits |= facing
-    return overlaps.take(fits), sure
+    overlaps.bits[~fits] = 0
+    return overlaps, sure
 
 
 def _come_in_pairs(overlaps: Overlaps, deep: NDArray[np.bool_]) -> bool:
@@ -214,10 +216,10 @@ def _by_their_ends(consensuses: Reads) -> Overlaps:
     leaders, flips = components_of(consensuses)
     rows = np.flatnonzero(leaders != np.arange(len(consensuses)))
     first, second, span = np.array([leaders[rows], rows, consensuses.lengths[rows]], np.int32)
-    return Overlaps(first, second, flips[rows], 0 * span, span)
+    return Overlaps(first, second, flips[rows], np.ones(len(rows), np.int16), span)
 
 
-def _common_length(lengths: Indices, sizes: Indices, leniency: float) -> int | None:
+def _common_length(lengths: NDArray[np.int32], sizes: Indices, leniency: float) -> int | None:
     """Find the length of the consensuses that hold most pieces, if about the same."""
     order = np.argsort(lengths, kind="stable")
     median = int(lengths[order[np.searchsorted(sizes[order].cumsum(), sizes.sum() / 2)]])

@@ -1,6 +1,7 @@
 """Finding which consensuses overlap, wherever along them, and so are parts of one strand."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -46,8 +47,14 @@ class Overlaps(NamedTuple):
     first: NDArray[np.int32]
     second: NDArray[np.int32]
     against: NDArray[np.bool_]  # they run opposite ways
-    bits: NDArray[np.int32]
+    bits: NDArray[np.int16]
     span: NDArray[np.int32]  # of the two together
+
+    @classmethod
+    def concatenate(cls, parts: Iterable["Overlaps"]) -> "Overlaps":
+        """Join the parts a column at a time, since they are a large run's largest state."""
+        columns = list(zip(*parts, strict=True))
+        return cls._make(np.concatenate(columns.pop(0)) for _ in cls._fields)
 
     def take(self, rows: Indices | NDArray[np.bool_]) -> "Overlaps":
         return Overlaps(*(column[rows] for column in self))  # type: ignore[arg-type]
@@ -72,26 +79,21 @@ def find_overlaps(consensuses: Reads, seeds: Words, search: Search) -> Overlaps:
         : _verify(consensuses.bases, consensuses.starts, seeds, search, aligner, turned, rows)
     ]
     first, second, against, bits, span = rows.T
-    return Overlaps(first.copy(), second.copy(), against > 0, bits.copy(), span.copy())
-
-
-def strongest(overlaps: Overlaps) -> Overlaps:
-    """Sort the overlaps, the strongest first."""
-    # A pair that comes again joins nothing, and numpy sorts sixteen bits in linear time.
-    return overlaps.take(
-        np.argsort(-overlaps.bits.clip(0, 1 << 14).astype(np.int16), kind="stable")
-    )
+    bits = bits.clip(0, 1 << 14).astype(np.int16)  # numpy sorts sixteen bits in linear time
+    return Overlaps(first.copy(), second.copy(), against > 0, bits, span.copy())
 
 
 def join(overlaps: Overlaps, whole: NDArray[np.bool_]) -> tuple[Indices, NDArray[np.bool_]]:
     """Give for each consensus the leader of its component, and whether it runs against that one.
 
-    Consensuses that are known to be `whole` are joined only by an overlap of their own.
+    The strongest overlaps come first, and those of no bits are left out. Consensuses that are known
+    to be `whole` are joined only by an overlap of their own.
     """
     parents, flips = np.arange(len(whole)), np.zeros(len(whole), bool)
     state = parents, flips, np.ones(len(whole), np.int64), whole.copy()
     direct = whole[overlaps.first] & whole[overlaps.second]
-    _join(overlaps.first, overlaps.second, overlaps.against, direct, state)
+    order = np.argsort(-overlaps.bits, kind="stable")[: np.count_nonzero(overlaps.bits)]
+    _join(overlaps, order, direct, state)
     return parents, flips
 
 
@@ -176,16 +178,16 @@ def _verify(
 
 @kernel
 def _join(
-    firsts: NDArray[np.int32],
-    seconds: NDArray[np.int32],
-    against: NDArray[np.bool_],
+    overlaps: Overlaps,
+    order: Indices,
     direct: NDArray[np.bool_],
     state: tuple[Indices, NDArray[np.bool_], Indices, NDArray[np.bool_]],
 ) -> None:
     """Merge overlapping consensuses by union-find, tracking which way each runs."""
     parents, flips, sizes, has_whole = state
-    for row in range(len(firsts)):
-        one, two, flip = np.int64(firsts[row]), np.int64(seconds[row]), against[row]
+    for row in order:
+        one, two = np.int64(overlaps.first[row]), np.int64(overlaps.second[row])
+        flip = overlaps.against[row]
         while parents[one] != one:
             one, flip = parents[one], flip ^ flips[one]
         while parents[two] != two:
