@@ -13,8 +13,9 @@ from pipelines.trials import run_trials, simulated, tally
 _PRINTED = Sequencing(
     50, "illumina", 0.44, pair_length=150, molecules=200, synthesis=Synthesis.photolithographic()
 )
-# The strands' length, how they are sequenced, and the density tried.
-_CHALLENGES = {"decay": (150, AGED, 1.65), "photolithography": (80, _PRINTED, 1.6)}
+# The strands' length, how they are sequenced, and the densities tried for a small and a large file.
+# A large pool's longer address takes a good part of 80 bases.
+_CHALLENGES = {"decay": (150, AGED, 1.65, 1.65), "photolithography": (80, _PRINTED, 1.6, 1.45)}
 _CHALLENGE_BYTES, _LARGE_BYTES, _SEEDS = 51_632, 10 * MEGABYTE, 10
 
 
@@ -23,7 +24,7 @@ def densities(options: Namespace) -> list[dict[str, Any]]:
     seed, quick = options.seed, options.quick
     size, seeds = (3000, 1) if quick else (_CHALLENGE_BYTES, _SEEDS)
     rows = []
-    for name, (length, run, density) in _CHALLENGES.items():
+    for name, (length, run, density, _) in _CHALLENGES.items():
         design = {"preset": "illumina", "length": length, "density": 1.0 if quick else density}
         trials = run_trials(size, simulated(run), range(seed, seed + seeds), **design)
         rows.append(tally(trials, challenge=name))
@@ -32,7 +33,7 @@ def densities(options: Namespace) -> list[dict[str, Any]]:
 
 def large(name: str, options: Namespace) -> dict[str, Any]:
     """Measure one decode on two threads, at the size that the challenge's rules ask for."""
-    length, run, density = _CHALLENGES[name]
+    length, run, _, density = _CHALLENGES[name]
     pool = f"--preset illumina --length {length} --density {1.0 if options.quick else density}"
     with bench_for(Workload(_LARGE_BYTES, pool, run), options) as bench:
         bench.encode()

@@ -36,6 +36,7 @@ class Calibration(NamedTuple):
     edges: Edges
     sharp_starts: bool  # most pieces that reach the insert's start do so at their usual place
     few_molecules: bool  # reads are copies of few molecules, and `channel` is that of a molecule
+    frayed: float = 0.0  # the share of pieces that lack their first bases, as after poor synthesis
 
     @property
     def errors(self) -> float:
@@ -100,9 +101,11 @@ def calibrate(
 
     placements = _strand_placements(header, known)
     edges = learn_edges(length, fitted.independent(), known.clusters, placements)
-    return Calibration(
-        channel, edges, _start_sharply(known.clusters, placements, edges), few_molecules
-    )
+    misses, near = _starts_against_usual(known.clusters, placements, edges)
+    # More pieces start late than early by chance too, and for the channel's own deletions.
+    late = (np.sign(-misses).sum() - np.sqrt(len(misses))) / max(len(misses), 1)
+    frayed = max(float(late) - 2 * fitted.independent().deletion, 0.0)
+    return Calibration(channel, edges, len(misses) >= 0.7 * near, few_molecules, frayed)
 
 
 def _load_header_clusters(header: Header, shard: ClusterShard) -> tuple[np.ndarray, HeaderClusters]:
@@ -205,11 +208,14 @@ def _leading_filler(header: Header, consensuses: Reads, tags: Indices) -> int:
     return int(2 * np.count_nonzero((tags > 0) & (before != TAG[0])) > len(tags))
 
 
-def _start_sharply(clusters: AlignedClusters, placements: Placements, edges: Edges) -> bool:
+def _starts_against_usual(
+    clusters: AlignedClusters, placements: Placements, edges: Edges
+) -> tuple[Indices, int]:
+    """Give how early each piece starts that does so about as usual, and how many start near."""
     clusters = clusters.take(placements.cluster, flip=placements.flip)
     lows = np.where(placements.flip, clusters.consensuses.lengths - placements.high, placements.low)
     overhangs = lows[clusters.members.owners] - clusters.reaches()[0]
     usual = edges.usual[0, end_classes(clusters)[:, 0]]
     near = overhangs > -16
     at_home = (usual != UNUSUAL) & (abs(overhangs - usual) <= edges.jitter)
-    return bool(np.count_nonzero(at_home) >= 0.7 * np.count_nonzero(near))
+    return (overhangs - usual)[at_home], int(np.count_nonzero(near))

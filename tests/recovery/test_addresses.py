@@ -26,8 +26,9 @@ def odds_of(address, read):
     return total + (CHANNEL.insertion * odds_of(address, read[1:]) if len(read) > 4 else 0)
 
 
+@pytest.mark.parametrize("frayed", [0.0, 0.4])
 @pytest.mark.parametrize("unread", [0, 2])
-def test_the_search_gives_each_address_its_probability(unread):
+def test_the_search_gives_each_address_its_probability(unread, frayed):
     addressing = Addressing(np.uint64(5), 4, 256, -1e-9 - 30)
     read = np.random.default_rng(unread).integers(0, 4, 4 + LOOKAHEAD, np.uint8)
     read[:unread] = UNKNOWN
@@ -38,8 +39,16 @@ def test_the_search_gives_each_address_its_probability(unread):
         addressing,
         CHANNEL.bursts(),
         Reach(30.0, 1000, 1000),
+        frayed,
     )
-    wanted = {word: odds_of(word, read.tolist()) for word in product(range(4), repeat=4)}
+    lacking = [1 - frayed, *(frayed * 0.4 * 0.6**more for more in range(7))]
+    wanted = {
+        word: sum(
+            chance * odds_of(word, [UNKNOWN] * lost + read.tolist())
+            for lost, chance in enumerate(lacking)
+        )
+        for word in product(range(4), repeat=4)
+    }
     words = map(tuple, addressing.offsets(found.ticket, 4).tolist())
     assert len(found.ticket) == 256 and unlisted == pytest.approx(0, abs=1e-6)
     shares = np.array([wanted[word] for word in words]) / sum(wanted.values())

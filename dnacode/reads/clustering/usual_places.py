@@ -10,7 +10,7 @@ UNUSUAL = -(1 << 20)
 _DEEPEST_CROP = 12
 _SHARP = 0.6  # with this share of the nearby ends at one place, that is their usual place
 _SMEARING_BASES = 9  # whose insertions and deletions pass for a moved end
-_FRAYED, _FURTHER_LOSS = 0.45, 0.6  # in poor synthesis: that an end lacks a base, and then another
+_FRAYED, FURTHER_LOSS = 0.45, 0.6  # in poor synthesis: that an end lacks a base, and then another
 _STRAY = 0.003  # the chance of an end at any one place, for no reason
 _UNCROPPED_NATS, _UNFRAYED_NATS = 3.0, 2.0  # most runs are neither
 # For each end: what another place may gain only because a cluster's ends err together
@@ -43,7 +43,7 @@ def _smear(rates: IdsChannel, frayed: float) -> NDArray[np.float64]:
     They run from inwards to outwards.
     """
     outwards = np.arange(-_SMEARING_BASES, _SMEARING_BASES + 1)
-    lost = (outwards < 0) * (1 - _FURTHER_LOSS) * _FURTHER_LOSS ** (np.abs(outwards) - 1.0)
+    lost = (outwards < 0) * (1 - FURTHER_LOSS) * FURTHER_LOSS ** (np.abs(outwards) - 1.0)
     smear = frayed * lost + (1 - frayed) * (outwards == 0)
     step = [rates.deletion, 1 - rates.deletion - rates.insertion, rates.insertion]
     for _ in range(_SMEARING_BASES):

@@ -171,9 +171,15 @@ class TicketScorer:
             order = np.argsort(placements.cluster, kind="stable")
             openings = Clusters.concatenate([openings, consensuses]).take(order)
             placements, chances = placements.take(order), chances[order]
-        channel = self._channel.bursts()
+        channel, frayed = self._channel.bursts(), self._calibration.frayed
         found, unlisted = find_tickets(
-            openings, placements.cluster, chances, addressing, channel, reach
+            openings,
+            placements.cluster,
+            chances,
+            addressing,
+            channel,
+            reach,
+            frayed,
         )
         others = 1 + np.bincount(placements.cluster, unlisted - chances, clusters.count)
         placements = placements.take(found.placement)

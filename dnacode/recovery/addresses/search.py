@@ -26,6 +26,7 @@ from dnacode.core.simd.windows import (
 )
 from dnacode.format.pool import Addressing
 from dnacode.format.versions import CompiledAddressing, odds_of, ticket_of
+from dnacode.reads.clustering.usual_places import FURTHER_LOSS
 
 VOTERS = 10
 LOOKAHEAD = 8  # bases past the address that an opening has
@@ -57,6 +58,7 @@ class Found(NamedTuple):
 class _Room(NamedTuple):
     events: NDArray[np.float32]
     letters: NDArray[np.float32]  # (read, sent, copied or substituted), as odds against random
+    first_window: NDArray[np.float32]  # (lane): that a piece starts so far into the address
     tracks: NDArray[np.float32]  # (voter, sent, copied or substituted, place)
     windows: NDArray[np.float32]  # (2, address, voter, copy or substitute or delete, lane)
     words: Indices  # (2, address)
@@ -71,18 +73,24 @@ def find_tickets(
     addressing: Addressing,
     channel: Bursts,
     reach: Reach,
+    frayed: float = 0.0,
 ) -> tuple[Found, NDArray[np.float64]]:
     """Search for the tickets whose addresses fit each placement's openings.
 
     Each placement has its openings, its cluster, in order, and its chance. Also gives, for each
-    placement, the odds that went to tickets that are not listed.
+    placement, the odds that went to tickets that are not listed. A `frayed` share of the openings
+    lack their first bases.
     """
     letters = np.ones((UNKNOWN + 1, 4, 2), np.float32)
     letters[:UNKNOWN] = 4 * np.array([np.eye(4), channel.substitutes]).T
+    first_window, tracks = aligned_zeros(LANES), aligned_zeros(VOTERS, 8, _TRACK)
+    first_window[:_CENTRE] = frayed * (1 - FURTHER_LOSS) * FURTHER_LOSS ** np.arange(_CENTRE)[::-1]
+    first_window[_CENTRE], tracks[:, :, :_CENTRE] = 1 - frayed, 1  # what is lacking fits any base
     room = _Room(
         np.ascontiguousarray(channel.events, np.float32),
         letters,
-        aligned_zeros(VOTERS, 8, _TRACK),
+        first_window,
+        tracks,
         aligned_zeros(2, _WIDEST * VOTERS * 3, LANES),
         np.zeros((2, _WIDEST), np.int64),
         *np.empty((2, 4 * _WIDEST)),
@@ -192,10 +200,7 @@ def _grow(voters: Bases, length: int, least: float, room: _Room) -> tuple[int, f
             letter, at = voters[voter, place], voter * 8 * _TRACK + _CENTRE + place
             for row in range(8):
                 tracks[at + row * _TRACK] = letters[8 * letter + row]
-        at = voter * 3 * LANES
-        store_at(windows, at, splat(0))
-        windows[at + _CENTRE] = 1
-        _ready(events, windows, at, load_at(windows, at), splat(0))
+        _ready(events, windows, voter * 3 * LANES, load_at(pointer(room.first_window), 0), splat(0))
     power, stray = 1 / (1 + _SHARING * (count - 1)), _STRAY * (count > 1)
     half, nodes, kept = _WIDEST * VOTERS * 3 * LANES, 1, 1.0
     words[0] = 0
