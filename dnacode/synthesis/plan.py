@@ -192,8 +192,10 @@ def _inner_code(design: Design, preset: Preset, density: float, address_length: 
     body = design.insert_length - address_length
     # A strand's two ends steady it as two pilots would, and a long strand has fewer ends a base.
     pilots = round(preset.pilot_share(density) * body + max(0, 2 * (body - 142) / 142))
-    # Near rate 1, a pilot would take much of what the outer code has left to mend lost strands.
-    pilots = min(pilots, max(int(body - density * design.insert_length / 2 / _PILOTED_RATE), 0))
+    # One is needed to test an address, but near rate 1 it would take much of what the outer code
+    # has left to mend lost strands.
+    room = max(int(body - density * design.insert_length / 2 / _PILOTED_RATE), 0)
+    pilots = min(max(pilots, 1), room)
     if design.inner:
         return make_inner_code(design.inner, body)  # it may name a file, so it is never cached
     return _code(f"pilot:{pilots}" if pilots else "none", body)

@@ -147,3 +147,9 @@ def test_the_band_costs_at_most_one_base_of_address(length):
             for model in (None, LIKES_T.predict)
         )
         assert 0 <= banded.header.address_length - plain.header.address_length <= 1
+
+
+@pytest.mark.parametrize("length", [60, 80])
+def test_a_short_strand_keeps_a_pilot_to_test_its_address(tmp_path, length):
+    options = {"preset": "illumina", "length": length, "density": 1.5}
+    assert make_pool(tmp_path, random_bytes(60_000), **options)[1].inner == "pilot:1"
