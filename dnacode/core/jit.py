@@ -12,12 +12,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Not "ninf" or "nnan": log probabilities are compared with infinity.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": _FAST_MATH,
+    "no_cfunc_wrapper": True,
+}
 
 
-def _njit(function: Function, **options: bool) -> Any:
+def _njit(function: Function, **options: Any) -> Any:
     """Make a dispatcher that compiles once for all constants of one type that kernels pass it."""
-    dispatcher = numba.njit(function, **_OPTIONS, **options)
+    dispatcher: Any = numba.njit(function, **_OPTIONS, **options)
     if resolve := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = lambda args, named: resolve(
             tuple(map(numba.types.unliteral, args)), named

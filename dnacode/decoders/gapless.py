@@ -64,10 +64,10 @@ def _multiply(
                 continue
             symbol, best, total = np.uint64(trellis.symbol[section]), 0, np.float32(0)
             for value in range(size):
-                score, place = 0, first
-                while place < stop:
-                    score += votes[outputs[section, 0, value, place - first], place]
-                    place += np.uint64(1)
+                score, at = 0, first
+                while at < stop:
+                    score += votes[outputs[section, 0, value, at - first], at]
+                    at += np.uint64(1)
                 scores[value], best = score, max(best, score)
             for value in range(size):
                 chances[symbol, value] *= powers[np.uint64(min(best - scores[value], _MOST_FEWER))]

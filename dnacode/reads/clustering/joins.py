@@ -79,8 +79,8 @@ def find_overlaps(consensuses: Reads, seeds: Words, search: Search) -> Overlaps:
         : _verify(consensuses.bases, consensuses.starts, seeds, search, aligner, turned, rows)
     ]
     first, second, against, bits, span = rows.T
-    bits = bits.clip(0, 1 << 14).astype(np.int16)  # numpy sorts sixteen bits in linear time
-    return Overlaps(first.copy(), second.copy(), against > 0, bits, span.copy())
+    narrow = bits.clip(0, 1 << 14).astype(np.int16)  # numpy sorts sixteen bits in linear time
+    return Overlaps(first.copy(), second.copy(), against > 0, narrow, span.copy())
 
 
 def join(overlaps: Overlaps, whole: NDArray[np.bool_]) -> tuple[Indices, NDArray[np.bool_]]:
