@@ -40,7 +40,7 @@ from pipelines.record import peers, public_data, run_parts
 
 Row = dict[str, Any]
 
-_RUNS, _MOST_BYTES = 20, 20_000_000  # a large file is run fewer times
+_RUNS, _LARGE_BYTES = 20, 20_000_000
 _SMALL_FILE, _SHORT = 19_456, 126
 # Bytes, the encoder's options, and the reads of the strands that are left.
 _LOSSES: list[tuple[int, Row, Sequencing | None]] = [
@@ -50,7 +50,6 @@ _LOSSES: list[tuple[int, Row, Sequencing | None]] = [
     (50_000, {}, None),
     (50_000, {"coverage": 1000, "preset": "illumina"}, Sequencing(20, "illumina")),
     (1_000_000, {"preset": "illumina"}, None),
-    (20_000_000, {"preset": "illumina"}, None),
 ]
 _MARGINS: list[tuple[int, Row, Sequencing | tuple[str, str]]] = [
     (20_000, {}, Sequencing(4)),
@@ -131,7 +130,7 @@ def losses(options: Namespace) -> list[Row]:
     rows = []
     for size, choices, sequencing in _LOSSES[1:2] if options.quick else _LOSSES:
         at_random, as_block, beyond = [], [], list[bool]()
-        for seed in _seeds(options, max(min(_RUNS, _MOST_BYTES // size), 1)):
+        for seed in _seeds(options, _RUNS):
             with bench() as one:
                 pool, rng = one.encode(size, seed, **choices), np.random.default_rng(seed)
                 owners, lots = one.sequence(sequencing, seed), rng.random(pool.strands)
@@ -145,6 +144,16 @@ def losses(options: Namespace) -> list[Row]:
         more = {"5_points_more": sum(beyond), "of": len(beyond)}
         rows.append(_shown({"bytes": size, **choices, "printed": pool.loss, **counts, **more}))
     return rows
+
+
+def large(options: Namespace) -> Row:
+    """Lose the printed share of a pool of many groups by chance, since its worst group decides."""
+    size = 3000 if options.quick else _LARGE_BYTES
+    with bench() as one:
+        pool = one.encode(size, options.seed, preset="illumina")
+        lots = np.random.default_rng(options.seed).random(pool.strands)
+        report = one.decode(lots[one.sequence(None, options.seed)] >= pool.loss)
+    return _shown({"bytes": size, "printed": pool.loss, "recovered": bool(report)})
 
 
 def margins(options: Namespace) -> list[Row]:
@@ -279,7 +288,7 @@ def speed(options: Namespace) -> list[Row]:
 
 
 def main() -> None:
-    parts = losses, margins, like, small, band, speed
+    parts = losses, large, margins, like, small, band, speed
     run_parts("planning", __doc__, {part.__name__: part for part in parts})
 
 

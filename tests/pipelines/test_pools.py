@@ -71,6 +71,7 @@ def test_the_presets_are_measured_and_their_coverage_holds(data_dir, tmp_path):
 
 
 def test_the_printed_loss_and_the_encoder_s_band_are_checked(data_dir, tmp_path):
-    results = run_quickly(planning, tmp_path, "--only", "losses", "small", "band")
+    results = run_quickly(planning, tmp_path, "--only", "losses", "large", "small", "band")
     assert results["losses"][0]["as_block"] == results["small"][1]["recovered"] == 1
     assert results["band"][0]["of_accepted"] <= results["band"][0]["lost_of_all"] / 2
+    assert results["large"]["recovered"]
