@@ -1,7 +1,8 @@
 """Density against coverage: how often a file comes back, blind, from replayed nanopore errors.
 
 `chosen` steps down to a density at which every run on the training split decodes. `confirmed` tries
-that density on the test split with other seeds, and `large` once more on a file of many groups.
+that density on the test split with other seeds. `large` tries a file of many groups once at each
+coverage, at a lower density: its addresses are longer, and its worst group decides.
 """
 
 import json
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from dnacode.core.runner import ThreadRunner
 from dnacode.inner.catalogue import make_inner_code
 from pipelines.presets import sequencer_for
 from pipelines.record import peers, run_parts
@@ -25,6 +27,7 @@ _STARTS = [
     ("nanopore", 10, 1.78),
     ("illumina", 5, 1.72),
 ]
+_LARGE_DENSITIES = 0.97, 1.33, 1.56, 1.71, 1.64
 _STEP, _TRAINING_RUNS, _TEST_RUNS, _FRESH = 0.01, 8, 20, 1000
 _BYTES, _LARGE_BYTES = 100_000, 10_000_000
 
@@ -69,7 +72,9 @@ def confirmed(options: Namespace) -> list[Row]:
 
 
 def large(options: Namespace) -> list[Row]:
-    return [_measure(point, _size(options, _LARGE_BYTES), 1, options) for point in _points(options)]
+    size, pairs = _size(options, _LARGE_BYTES), zip(_STARTS, _LARGE_DENSITIES, strict=True)
+    points = [{"channel": p, "coverage": c, "density": density} for (p, c, _), density in pairs]
+    return list(ThreadRunner().map(lambda point: _measure(point, size, 1, options), points))
 
 
 def _size(options: Namespace, size: int) -> int:

@@ -214,9 +214,18 @@ def start_up(options: Namespace) -> Row:
 
 
 def growth(options: Namespace) -> Row:
-    """Decode ten times the file, and with twice the threads."""
+    """Decode ten times the file."""
+    return _scaled(options, sizes=(2, 20), threads=(1,))
+
+
+def two_threads(options: Namespace) -> Row:
+    """Decode with twice the threads, which needs an otherwise idle machine."""
+    return _scaled(options, sizes=(10,), threads=(1, 2))
+
+
+def _scaled(options: Namespace, sizes: tuple[int, ...], threads: tuple[int, ...]) -> Row:
     costs: Row = {}
-    for name, (megabytes, threads) in product(_GROWN, [(2, [1]), (20, [1]), (10, [1, 2])]):
+    for name, megabytes in product(_GROWN, sizes):
         with bench_for(_WORKLOADS[name], options, megabytes * MEGABYTE) as bench:
             bench.encode(), bench.sequence()
             for count in threads:
@@ -236,7 +245,7 @@ def _replay() -> Replay:
 
 
 def main() -> None:
-    parts = start_up, beside_peers, growth, largest
+    parts = start_up, beside_peers, growth, two_threads, largest
     run_parts("speed", __doc__, {part.__name__: part for part in parts})
 
 
