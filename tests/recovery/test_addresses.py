@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -15,6 +16,7 @@ from tests.pool.test_format_parts import HEADER
 CHANNEL = IdsChannel(0.03, 0.04, 0.05)
 
 
+@cache
 def odds_of(address, read):
     """How much likelier the read starts so than at random, summed over every path."""
     if not len(address):
@@ -44,7 +46,7 @@ def test_the_search_gives_each_address_its_probability(unread, frayed):
     lacking = [1 - frayed, *(frayed * 0.4 * 0.6**more for more in range(7))]
     wanted = {
         word: sum(
-            chance * odds_of(word, [UNKNOWN] * lost + read.tolist())
+            chance * odds_of(word, (UNKNOWN,) * lost + tuple(read.tolist()))
             for lost, chance in enumerate(lacking)
         )
         for word in product(range(4), repeat=4)
