@@ -92,7 +92,10 @@ def between_technical(
 
 
 def _without(found: Indices, motif: Bases) -> Indices:
-    """Drop the words that overlap `motif` by most of their length, misread or not."""
+    """Drop the words that overlap `motif` by most of their length, misread or not.
+
+    It opens inserts, so words that run from a flank into it are common too, and are dropped.
+    """
     texts = [to_text(found[at] >> np.arange(2 * WORD - 2, -1, -2) & 3) for at in range(len(found))]
     core = WORD - 3
     parts = [
@@ -101,8 +104,12 @@ def _without(found: Indices, motif: Bases) -> Indices:
         for at in range(len(motif) - core + 1)
     ]
     whole = [to_text(motif), to_text(reverse_complement(motif))]
+    openings = tuple(whole[0][:size] for size in range(_SPARE + 1, core))
+    closings = tuple(whole[1][-size:] for size in range(_SPARE + 1, core))
     shared = [
-        any(part in text for part in parts)
+        text.endswith(openings)
+        or text.startswith(closings)
+        or any(part in text for part in parts)
         or any(
             Levenshtein.distance(text, way[at : at + WORD], score_cutoff=2) <= 2
             for way in whole
