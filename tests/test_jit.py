@@ -122,7 +122,9 @@ def test_kernels_run_when_the_private_parts_of_numba_change(gone, run, monkeypat
     assert [run(), run()] == [(TOTAL, 0), (TOTAL, 0)]
 
 
-def test_a_helper_is_compiled_once_for_all_constants_of_a_type():
+def test_a_helper_is_compiled_once_for_all_constants_of_a_type(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))  # a cached kernel compiles nothing
+
     @borrowing
     def stepped(value, step):
         return value + step
