@@ -10,7 +10,7 @@ UNUSUAL = -(1 << 20)
 _DEEPEST_CROP = 12
 _SHARP = 0.6  # with this share of the nearby ends at one place, that is their usual place
 _SMEARING_BASES = 9  # whose insertions and deletions pass for a moved end
-_FRAYED, FURTHER_LOSS = 0.45, 0.6  # in poor synthesis: that an end lacks a base, and then another
+_FRAYED, _FURTHER_LOSS = 0.45, 0.6  # in poor synthesis: that an end lacks a base, and then another
 _STRAY = 0.003  # the chance of an end at any one place, for no reason
 _UNCROPPED_NATS, _UNFRAYED_NATS = 3.0, 2.0  # most runs are neither
 # For each end: what another place may gain only because a cluster's ends err together
@@ -37,14 +37,18 @@ def usual_place(ends: NDArray[np.float64], length: int, jitter: int, rates: IdsC
     return peak - length if within > _SHARP * around else UNUSUAL
 
 
+def fraying(frayed: float, outwards: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Give the chance that an end lies so far outwards, if a `frayed` share lack some bases."""
+    lost = (outwards < 0) * (1 - _FURTHER_LOSS) * _FURTHER_LOSS ** (np.abs(outwards) - 1.0)
+    return frayed * lost + (1 - frayed) * (outwards == 0)
+
+
 def _smear(rates: IdsChannel, frayed: float) -> NDArray[np.float64]:
     """Compute the chances of where an end seems to lie, centred on its place.
 
     They run from inwards to outwards.
     """
-    outwards = np.arange(-_SMEARING_BASES, _SMEARING_BASES + 1)
-    lost = (outwards < 0) * (1 - FURTHER_LOSS) * FURTHER_LOSS ** (np.abs(outwards) - 1.0)
-    smear = frayed * lost + (1 - frayed) * (outwards == 0)
+    smear = fraying(frayed, np.arange(-_SMEARING_BASES, _SMEARING_BASES + 1))
     step = [rates.deletion, 1 - rates.deletion - rates.insertion, rates.insertion]
     for _ in range(_SMEARING_BASES):
         smear = np.convolve(smear, step, "same")

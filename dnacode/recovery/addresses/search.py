@@ -26,7 +26,7 @@ from dnacode.core.simd.windows import (
 )
 from dnacode.format.pool import Addressing
 from dnacode.format.versions import CompiledAddressing, odds_of, ticket_of
-from dnacode.reads.clustering.usual_places import FURTHER_LOSS
+from dnacode.reads.clustering.usual_places import fraying
 
 VOTERS = 10
 LOOKAHEAD = 8  # bases past the address that an opening has
@@ -84,8 +84,8 @@ def find_tickets(
     letters = np.ones((UNKNOWN + 1, 4, 2), np.float32)
     letters[:UNKNOWN] = 4 * np.array([np.eye(4), channel.substitutes]).T
     first_window, tracks = aligned_zeros(LANES), aligned_zeros(VOTERS, 8, _TRACK)
-    first_window[:_CENTRE] = frayed * (1 - FURTHER_LOSS) * FURTHER_LOSS ** np.arange(_CENTRE)[::-1]
-    first_window[_CENTRE], tracks[:, :, :_CENTRE] = 1 - frayed, 1  # what is lacking fits any base
+    first_window[:] = fraying(frayed, np.arange(LANES) - _CENTRE)
+    tracks[:, :, :_CENTRE] = 1  # what is lacking fits any base
     room = _Room(
         np.ascontiguousarray(channel.events, np.float32),
         letters,
