@@ -2,10 +2,11 @@ import random
 
 import pytest
 
-from dnacode.core.sequences import Reads, reverse_complement, to_bases, to_text
+from dnacode.core.sequences import Reads, to_text
 from dnacode.reads.trimming.inserts import Inserts
 from dnacode.reads.trimming.technical import between_technical, technical_words
 from dnacode.recovery.header.units import SHARED_MOTIF
+from tests.libraries import turned
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -14,9 +15,6 @@ def test_words_that_run_from_a_barcode_into_the_tag_do_not_cut_it(seed):
 
     def letters(count):
         return "".join(rng.choices("ACGT", k=count))
-
-    def turned(text):
-        return to_text(reverse_complement(to_bases(text)))
 
     tag, spacer = to_text(SHARED_MOTIF), letters(8)
     flanks = [letters(24) + spacer for _ in range(2)]

@@ -98,12 +98,8 @@ def _without(found: Indices, motif: Bases) -> Indices:
     """
     texts = [to_text(found[at] >> np.arange(2 * WORD - 2, -1, -2) & 3) for at in range(len(found))]
     core = WORD - 3
-    parts = [
-        to_text(way[at : at + core])
-        for way in (motif, reverse_complement(motif))
-        for at in range(len(motif) - core + 1)
-    ]
     whole = [to_text(motif), to_text(reverse_complement(motif))]
+    parts = [way[at : at + core] for way in whole for at in range(len(motif) - core + 1)]
     openings = tuple(whole[0][:size] for size in range(_SPARE + 1, core))
     closings = tuple(whole[1][-size:] for size in range(_SPARE + 1, core))
     shared = [
