@@ -19,15 +19,14 @@ from pipelines.trials import Trial, run_trial, run_trials, tally
 
 Row = dict[str, Any]
 
-# A preset, a coverage, and the density from which to step down.
+# A preset, a coverage, the density from which to step down, and that tried for a large file.
 _STARTS = [
-    ("nanopore", 1.5, 1.08),
-    ("nanopore", 3, 1.44),
-    ("nanopore", 5, 1.64),
-    ("nanopore", 10, 1.78),
-    ("illumina", 5, 1.72),
+    ("nanopore", 1.5, 1.08, 0.97),
+    ("nanopore", 3, 1.44, 1.33),
+    ("nanopore", 5, 1.64, 1.56),
+    ("nanopore", 10, 1.78, 1.71),
+    ("illumina", 5, 1.72, 1.64),
 ]
-_LARGE_DENSITIES = 0.97, 1.33, 1.56, 1.71, 1.64
 _STEP, _TRAINING_RUNS, _TEST_RUNS, _FRESH = 0.01, 8, 20, 1000
 _BYTES, _LARGE_BYTES = 100_000, 10_000_000
 
@@ -54,7 +53,7 @@ def where_the_bits_go(trial: Trial) -> dict[str, float]:
 def chosen(options: Namespace) -> list[Row]:
     """Find the highest density that decodes on every training run, less a step for luck."""
     rows, seeds = [], range(options.seed, options.seed + (1 if options.quick else _TRAINING_RUNS))
-    for preset, coverage, density in [("nanopore", 5, 1.25)] if options.quick else _STARTS:
+    for preset, coverage, density, _ in [("nanopore", 5, 1.25, 1.25)] if options.quick else _STARTS:
         sequencer, size = sequencer_for(preset, "train", coverage), _size(options, _BYTES)
         while not all(
             run_trial(size, sequencer, seed, preset=preset, density=density).recovered
@@ -72,8 +71,8 @@ def confirmed(options: Namespace) -> list[Row]:
 
 
 def large(options: Namespace) -> list[Row]:
-    size, pairs = _size(options, _LARGE_BYTES), zip(_STARTS, _LARGE_DENSITIES, strict=True)
-    points = [{"channel": p, "coverage": c, "density": density} for (p, c, _), density in pairs]
+    size = _size(options, _LARGE_BYTES)
+    points = [{"channel": p, "coverage": c, "density": density} for p, c, _, density in _STARTS]
     return list(ThreadRunner().map(lambda point: _measure(point, size, 1, options), points))
 
 
