@@ -44,7 +44,6 @@ from .flows.cluster import cluster_files as cluster_files
 from .flows.compile import compile_kernels as compile_kernels
 from .flows.decode import NotRecoveredError as NotRecoveredError, decode_reads as decode_reads
 from .flows.encode import (
-    OrderSummary as OrderSummary,
     encode_file as encode_file,
     encode_separately as encode_separately,
 )
@@ -62,8 +61,8 @@ from .flows.reconstruct import (
     reconstruct_clusters as reconstruct_clusters,
     reconstruct_file as reconstruct_file,
 )
+from .flows.sequencing import Sequencing as Sequencing
 from .flows.simulate import (
-    Sequencing as Sequencing,
     simulate_file as simulate_file,
     simulate_reads as simulate_reads,
 )
@@ -107,6 +106,7 @@ from .report.comparison_plot import comparison_plot as comparison_plot
 from .report.curve_plot import curve_plot as curve_plot
 from .report.options import OrderPlan as OrderPlan
 from .report.options_plot import plan_plot as plan_plot
+from .report.orders import OrderSummary as OrderSummary
 from .report.pools import Listing as Listing, PoolsReport as PoolsReport
 from .synthesis.motifs import parse_motifs as parse_motifs
 from .synthesis.primer_design import design_primers as design_primers

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from dnacode.core.sequences import Reads, starts_of
-from dnacode.flows.encode import PoolSummary
 from dnacode.reads.files.clustered import read_references
+from dnacode.report.orders import PoolSummary
 from pipelines.record import run_parts
 from pipelines.trials import Sequencer, run_trials, tally
 

@@ -27,9 +27,9 @@ from dnacode import (
     encode_file,
     simulate_file,
 )
-from dnacode.flows.encode import PoolSummary
 from dnacode.qc.abundance import fit_abundance
 from dnacode.qc.profile import save_profile
+from dnacode.report.orders import PoolSummary
 from dnacode.report.recovery import RecoveryReport
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.plan import plan_pool

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from dnacode import RunProfile, Sequencing, load_profile, qc_reads
-from dnacode.flows.encode import PoolSummary
+from dnacode.report.orders import PoolSummary
 from dnacode.synthesis.presets import PRESETS
 from pipelines.record import public_data, run_parts
 from pipelines.replay import Replay

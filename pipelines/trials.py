@@ -11,7 +11,7 @@ import numpy as np
 
 from dnacode import NotRecoveredError, Sequencing, decode_reads, encode_file, simulate_file
 from dnacode.core.runner import ThreadRunner
-from dnacode.flows.encode import PoolSummary
+from dnacode.report.orders import PoolSummary
 from dnacode.report.recovery import RecoveryReport
 
 Sequencer = Callable[[Path, PoolSummary, int], list[Path]]

@@ -22,6 +22,8 @@ LAYERS = [
     {"flows.encode"},
     {"flows.edge"},
     {f"flows.{name}" for name in ("decode", "simulate", "cluster", "reconstruct")},
+    {"flows.draws"},
+    {"flows.sequencing", "flows.order_checks"},
     {"recovery"},
     {"report"},
     {"evaluation"},

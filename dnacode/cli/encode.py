@@ -10,7 +10,7 @@ from dnacode.cli.terminal import progress_bars, show
 from dnacode.core.output import check_outputs
 
 if TYPE_CHECKING:
-    from dnacode.flows.encode import OrderSummary, PoolSummary
+    from dnacode.report.orders import OrderSummary, PoolSummary
 
 
 @click.command("encode")

@@ -1,148 +1,56 @@
 """Files into strands: compress, plan, code, scramble, add primers, write."""
 
-import logging
 import os
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory, TemporaryFile, gettempdir
-from typing import TYPE_CHECKING, Any, BinaryIO
+from tempfile import TemporaryDirectory, TemporaryFile
+from typing import TYPE_CHECKING, BinaryIO
 
 from dnacode.core.arguments import checks_types
-from dnacode.core.display import Displayed
 from dnacode.core.output import (
-    COMPRESSED_SUFFIXES,
     StrPath,
     as_paths,
     check_outputs,
-    check_room,
     is_stream,
     open_output,
-    without_controls,
 )
 from dnacode.core.runner import Progress, ThreadRunner, no_progress
-from dnacode.errors import UsageError, plain_interrupts
+from dnacode.errors import plain_interrupts
+from dnacode.flows.order_checks import (
+    check_purchase,
+    check_unlike,
+    checked_primers,
+    paths_to_store,
+    warn_of_risks,
+)
 from dnacode.format.archive import Member, archive_name, list_members, write_archive
 from dnacode.format.encryption import Lock
 from dnacode.format.index import INDEX_PRIMERS
 from dnacode.inner.catalogue import InnerSpec, name_in_pools
 from dnacode.reads.primers import Primers, parse_primers
-from dnacode.report.recovery import REPORT_VERSION
+from dnacode.report.orders import OrderSummary, PoolSummary, summary_of
 from dnacode.synthesis.avoidance import check_fixed_bases
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.earlier import primers_in
-from dnacode.synthesis.filling import check_strands, plan_filled
+from dnacode.synthesis.filling import plan_filled
 from dnacode.synthesis.limits import Limits
 from dnacode.synthesis.motifs import parse_motifs
-from dnacode.synthesis.order import check_order, write_order
+from dnacode.synthesis.order import write_order
 from dnacode.synthesis.plan import Plan, plan_pool
-from dnacode.synthesis.presets import DEFAULT_PRESET, PRESETS, shortest_mates
-from dnacode.synthesis.primer_checks import primer_warnings
-from dnacode.synthesis.primer_design import as_ordered, design_primers, least_distance
+from dnacode.synthesis.presets import DEFAULT_PRESET
+from dnacode.synthesis.primer_design import design_primers, least_distance
 from dnacode.synthesis.primer_sheet import format_sheet, sheet_beside
 from dnacode.synthesis.record import write_record
 from dnacode.synthesis.separate import SeparateOrder, separate_files
 from dnacode.synthesis.storing import Storing
 from dnacode.synthesis.vendors import vendor_named, warn_of_limits
 from dnacode.synthesis.writer import spooled_strands
-from dnacode.version import __version__
 
 if TYPE_CHECKING:
     from dnacode.qc.profile import RunProfile
-
-_RISKY_LOSS = 0.05
-
-logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class PoolSummary(Displayed):
-    """What a buyer needs to know about a pool."""
-
-    path: str
-    pool_id: str
-    file_size: int
-    stored_size: int  # after compression
-    strands: int  # header strands included
-    header_strands: int
-    length: int  # primers included
-    density: float  # stored bits over all bases, primers aside
-    coverage: float  # mean reads a strand at which it should decode
-    inner: str
-    outer: str
-    outer_rate: float
-    name: str = ""  # as the pool stores it
-    primers: str | None = None  # FWD,REV
-    files: int | None = None  # in the tar, if the encoder made one
-    record: str | None = None  # the path of the page to keep with the tube
-    loss: float = 0.0  # the share of strands that may be lost outright if the rest are read well
-    preset: str = DEFAULT_PRESET
-
-    @property
-    def bases(self) -> int:
-        """All that is synthesised, primers included."""
-        return self.strands * self.length
-
-    def to_json(self) -> dict[str, Any]:
-        return _json_of(self, "bases")
-
-
-@dataclass(frozen=True)
-class OrderSummary(Displayed):
-    """What a buyer needs to know about an order of separate files.
-
-    Attributes:
-        path: Of the order.
-        sheet: The path of the list of primers to buy.
-        index: The pool that lists the others.
-        pools: One for each file.
-        primer_distance: The fewest edits between two primers, in either direction.
-        record: The path of the page to keep with the tube, if one was written.
-
-    >>> _ = Path("note.txt").write_text("Hello")
-    >>> order = encode_separately("note.txt", "tube.csv")
-    >>> order.sheet, len(order.pools), order.bases == 150 * order.strands
-    ('tube.primers.csv', 1, True)
-    """
-
-    path: str
-    sheet: str
-    index: PoolSummary
-    pools: tuple[PoolSummary, ...]
-    primer_distance: int
-    record: str | None = None
-
-    @property
-    def strands(self) -> int:
-        return sum(pool.strands for pool in (self.index, *self.pools))
-
-    @property
-    def bases(self) -> int:
-        return self.strands * self.index.length
-
-    @property
-    def density(self) -> float:
-        pools = self.index, *self.pools
-        return sum(pool.density * pool.strands for pool in pools) / self.strands
-
-    @property
-    def coverage(self) -> float:
-        return max(pool.coverage for pool in (self.index, *self.pools))
-
-    @property
-    def loss(self) -> float:
-        return min(pool.loss for pool in (self.index, *self.pools))
-
-    def to_json(self) -> dict[str, Any]:
-        return _json_of(self, "strands", "bases", "density", "coverage", "loss")
-
-
-def _json_of(summary: PoolSummary | OrderSummary, *properties: str) -> dict[str, Any]:
-    versions = {"report_version": REPORT_VERSION, "software_version": __version__}
-    derived = {name: getattr(summary, name) for name in properties}
-    return {"kind": "encode", **versions, **asdict(summary), **derived}
 
 
 @checks_types
@@ -219,7 +127,7 @@ def encode_file(
     pair = Primers("", "") if primers is None or automatic else checked_primers(primers)
     taken = primers_in(earlier)
     if taken and not automatic:
-        _check_unlike(pair, taken)
+        check_unlike(pair, taken)
     limits = Limits(max_run, *gc, parse_motifs(avoid), tuple(taken))
     choices = density, coverage, name_in_pools(inner), outer, pair.head, pair.tail, limits, loss
     design = Design(preset or DEFAULT_PRESET, length, *choices)
@@ -236,7 +144,7 @@ def encode_file(
         label = name or (stored_name.removesuffix(".tar") if is_tar else stored_name)
         output = _default_output(label, vendor) if output is None else output
         check_outputs([output], force, [*paths, *_files_of(members), *earlier, *_file(like)])
-        _check_purchase(output, strands or 0, length, force, vendor)
+        check_purchase(output, strands or 0, length, force, vendor)
         if is_tar:
             write_archive(members, source)
             source.seek(0)
@@ -251,7 +159,7 @@ def encode_file(
             plan = plan_pool(design, payload, stored_name)
         else:
             plan = plan_filled(design, payload, stored_name, strands)
-        _check_purchase(output, plan.strands, length, force, vendor)
+        check_purchase(output, plan.strands, length, force, vendor)
         warn_of_limits(vendor, plan.strands, length)
         warn_of_risks(design, plan.loss)
         spool = scratch.enter_context(TemporaryFile())
@@ -261,7 +169,7 @@ def encode_file(
         write_order(output, rows, stored_name, force, vendor)
     plan = plan._replace(header=header)
     return replace(
-        _summary(output, plan, design),
+        summary_of(output, plan, design),
         files=len(_files_of(members)) if is_tar else None,
         record=_record(output, [plan], design.preset) if record else None,
     )
@@ -319,7 +227,7 @@ def encode_separately(
     files = separate_files(members)
     label = name or ("archive" if storing.lock else archive_name(members))
     output = _default_output(label, vendor) if output is None else output
-    _check_purchase(output, strands or 0, length, force, vendor)
+    check_purchase(output, strands or 0, length, force, vendor)
     sheet = sheet_beside(_default_output(label, vendor) if is_stream(output) else output)
     check_outputs([output, sheet], force, [*_files_of(files), *earlier, *_file(like)])
     taken = primers_in(earlier)
@@ -327,13 +235,13 @@ def encode_separately(
         design = design_like(design, like, preset, threads, progress)
         order = SeparateOrder(files, design, strands, storing, taken, Path(scratch), progress)
         count = sum(plan.strands for plan in order.plans)
-        _check_purchase(output, count, length, force, vendor)
+        check_purchase(output, count, length, force, vendor)
         warn_of_limits(vendor, count, length)
         warn_of_risks(design, min(plan.loss for plan in order.plans))
         listed.write(format_sheet(plan.header for plan in order.plans))
         write_order(output, order.strands(), label, force, vendor)
     plans = [p._replace(header=h) for p, h in zip(order.plans, order.headers, strict=True)]
-    index, *pools = (_summary(output, plan, design) for plan in plans)
+    index, *pools = (summary_of(output, plan, design) for plan in plans)
     distance, page = (
         least_distance(order.primers),
         _record(output, plans, design.preset) if record else None,
@@ -356,61 +264,8 @@ def design_like(
     return fitted_to_run(design, like, preset is not None, threads, progress)
 
 
-def warn_of_risks(design: Design, loss: float) -> None:
-    """Warn of a pool that has little to spare, or that the usual reads cannot read."""
-    if loss < _RISKY_LOSS:
-        logger.warning(
-            "the file is lost if over %.1f%% of the strands are, and real runs lose up to 23%%; "
-            "a lower density or more strands would be safer",
-            100 * loss,
-        )
-    if design.edge and loss < design.edge.loss:
-        logger.warning("a pool this dense may not come through a run like the profile's")
-    mate = PRESETS[design.preset].mate_length
-    if mate and design.length > 2 * mate:
-        logger.warning(
-            "the usual pairs of %d bases leave the middle of a %d-base strand unread; sequence "
-            "pairs of %d or more, or lower --length",
-            *(mate, design.length, shortest_mates(design.length)),
-        )
-
-
-def paths_to_store(
-    paths: StrPath | Sequence[StrPath], strands: int | None, name: str | None
-) -> list[StrPath]:
-    """Check what can be checked before any file is opened."""
-    if strands is not None:
-        check_strands(strands)
-    if name is not None and not _is_file_name(name):
-        raise UsageError(f"the name {name[:80]!r} must be a file's name, of 1 to 200 bytes")
-    if not (given := as_paths(paths)) or not all(map(os.fspath, given)):
-        raise UsageError("name a file or a folder to store")
-    return given
-
-
-def _is_file_name(name: str) -> bool:
-    plain = without_controls(name) == name and not {"/", "\\"} & set(name)
-    return plain and bool(name.strip(". ")) and len(name.encode()) <= 200
-
-
 def _default_output(label: str, vendor: str | None) -> str:
     return label + (".fasta" if vendor is None else vendor_named(vendor).suffixes[0])
-
-
-def _check_unlike(pair: Primers, taken: list[str]) -> None:
-    if not pair.head:
-        raise UsageError("a pool that shares a tube needs primers; add --primers auto")
-    for primer in as_ordered(pair):
-        if any(earlier.startswith(primer[: len(earlier)]) for earlier in taken):
-            raise UsageError(f"an earlier order has the primer {primer}; try --primers auto")
-
-
-def checked_primers(primers: str) -> Primers:
-    """Parse `FWD,REV`, and warn of what would hinder a PCR."""
-    pair = parse_primers(primers)
-    for warning in primer_warnings(*as_ordered(pair)):
-        logger.warning("%s", warning)
-    return pair
 
 
 def _open_file(path: StrPath, scratch: ExitStack) -> tuple[str, BinaryIO]:
@@ -427,39 +282,5 @@ def _files_of(members: Sequence[Member]) -> list[Path]:
     return [member.path for member in members if member.kind == "file"]
 
 
-def _check_purchase(
-    output: StrPath, strands: int, length: int, force: bool, vendor: str | None
-) -> None:
-    check_order(output, strands, force, vendor)
-    # No form takes less than two bits a base, and the strands first wait so in a spool.
-    packed = Path(output).suffix.lower() in (*COMPRESSED_SUFFIXES, ".zip", ".xlsx")
-    what = f"an order of {strands:,} strands"
-    if not is_stream(output):
-        check_room(output, strands * length // (4 if packed else 1), what)
-    check_room(gettempdir(), strands * length // 4, what)
-
-
 def _record(output: StrPath, plans: list[Plan], preset: str) -> str | None:
     return None if is_stream(output) else os.fspath(write_record(output, plans, preset))
-
-
-def _summary(output: StrPath, plan: Plan, design: Design) -> PoolSummary:
-    header = plan.header
-    return PoolSummary(
-        path=os.fspath(output),
-        pool_id=header.pool_id,
-        file_size=header.file_size,
-        stored_size=header.stored_size,
-        strands=plan.strands,
-        header_strands=plan.header_strands,
-        length=len(header.head) + header.insert_length + len(header.tail),
-        density=plan.density,
-        coverage=plan.coverage,
-        inner=header.inner,
-        outer=header.outer,
-        outer_rate=plan.outer_rate,
-        name=header.name,
-        primers=str(Primers(header.head, header.tail)) if header.head else None,
-        loss=plan.loss,
-        preset=design.preset,
-    )

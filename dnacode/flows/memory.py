@@ -16,9 +16,10 @@ from dnacode.core.display import Displayed
 from dnacode.errors import InputError
 from dnacode.flows.check import qc_reads
 from dnacode.flows.decode import NotRecoveredError, decode_reads
-from dnacode.flows.encode import PoolSummary, encode_file
+from dnacode.flows.encode import encode_file
 from dnacode.qc.results import QcReport
 from dnacode.reads.files.log import FileLog
+from dnacode.report.orders import PoolSummary
 from dnacode.report.recovery import RecoveryReport
 
 if TYPE_CHECKING:

@@ -13,7 +13,8 @@ from dnacode.core.arguments import checks_types
 from dnacode.core.output import StrPath, as_paths
 from dnacode.core.runner import Progress, ThreadRunner, no_progress
 from dnacode.errors import UsageError, plain_interrupts
-from dnacode.flows.encode import checked_primers, design_like, paths_to_store, warn_of_risks
+from dnacode.flows.encode import design_like
+from dnacode.flows.order_checks import checked_primers, paths_to_store, warn_of_risks
 from dnacode.format.encryption import Lock
 from dnacode.format.index import INDEX_PRIMERS
 from dnacode.inner.catalogue import InnerSpec, name_in_pools
