@@ -1,7 +1,5 @@
 """The `dnacode` program: its commands, and the one place where errors become exit statuses."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -82,9 +80,6 @@ def main() -> None:
     """
     # Work is spread by --threads. A second pool under numpy would only spin on small matrices.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Loading numba makes many objects and little garbage: collecting is a fifth of the start-up.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
     # A name that the terminal's encoding lacks is spelled out, as it is on standard error.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
