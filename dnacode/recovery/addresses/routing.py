@@ -97,8 +97,8 @@ def route(
     """Search for each cluster's address, and write the clusters with their candidates."""
     # Lone reads are slowest: start with the shards that hold the most.
     shards = sorted((s for s in shards if len(s.kept)), key=lambda shard: -len(shard.kept))
-    step = -(-len(shards) // _MOST_FILES) or 1
-    jobs = [(at, shards[at : at + step]) for at in range(0, len(shards), step)]
+    # Dealt out in turn, since a step holds all its shards, and joins leave them very uneven.
+    jobs = [(at, shards[at::_MOST_FILES]) for at in range(min(len(shards), _MOST_FILES))]
     files = []
     for file in runner.map(partial(_route, header, calibration, reach, folder), jobs):
         files.append(file)
