@@ -15,7 +15,7 @@ _PRINTED = Sequencing(
 )
 # The strands' length, how they are sequenced, and the densities tried for a small and a large file.
 # A large pool's longer address takes a good part of 80 bases.
-_CHALLENGES = {"decay": (150, AGED, 1.65, 1.65), "photolithography": (80, _PRINTED, 1.6, 1.45)}
+_CHALLENGES = {"decay": (150, AGED, 1.65, 1.65), "photolithography": (80, _PRINTED, 1.6, 1.42)}
 _CHALLENGE_BYTES, _LARGE_BYTES, _SEEDS = 51_632, 10 * MEGABYTE, 10
 
 

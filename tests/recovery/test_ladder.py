@@ -39,6 +39,13 @@ def test_a_run_ends_on_the_lowest_rung_that_will_do(tmp_path, caplog, density, r
     assert caplog.messages[-1].startswith(f"rung {rung},")
 
 
+def test_a_run_of_more_shards_than_routed_files_loses_no_cluster(tmp_path, monkeypatch):
+    reads = sequence(make_pool(tmp_path, random_bytes(20_000), density=1.0)[0])
+    whole = decode_reads(reads, tmp_path / "one")
+    monkeypatch.setattr("dnacode.recovery.addresses.routing._MOST_FILES", 3)
+    assert decode_reads(reads, tmp_path / "two").reads.clusters == whole.reads.clusters
+
+
 @given(st.floats(1e-4, 2))
 def test_the_climb_ends_on_the_top_rung_with_all_the_reads(share):
     steps = list(steps_of(ladder := ladder_for("auto"), share))

@@ -16,14 +16,14 @@ from dnacode.inner.marker import uncoded
 from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.placements import Placements, weigh_placements
 from dnacode.reads.clustering.spans import Cutter
-from dnacode.recovery.addresses.search import LOOKAHEAD, VOTERS, Reach, find_tickets
+from dnacode.recovery.addresses.search import LOOKAHEAD, Reach, find_tickets
 from dnacode.recovery.calibration import Calibration
 
 Scores = NDArray[np.float64]
 
 # By pieces: the more of them vote, the less a longer search can add.
 _SURE = np.array([1, 0.99, 0.99, 0.97])
-_SHORT = Reach(margin=5.0, tickets=3, most_tickets=6, unread=2)
+_SHORT = Reach(margin=5.0, tickets=3, most_tickets=6, unread=2, voters=10)
 # Of a cluster's best: for a short search where pieces start sharply, up to a long one where not.
 _LEAST_PLACEMENTS = (0.15, 0.02, 0.002)
 _ADDRESS_BASES_NEEDED = 2  # with fewer read, any ticket fits
@@ -156,7 +156,7 @@ class TicketScorer:
         if sharp:
             placements, chances = _without_near_misses(placements, chances, edges.jitter)
         opening = addressing.length + LOOKAHEAD
-        openings = cutter.spans(placements, VOTERS, opening)
+        openings = cutter.spans(placements, reach.voters, opening)
         most_separate = 1 if self._calibration.few_molecules else 2
         if thorough:
             # All of a cluster may share an error, and its consensus is then worth one read.

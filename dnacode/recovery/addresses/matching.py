@@ -18,6 +18,7 @@ NOBODY = -1
 
 _WORTH_DECODING = 0.35
 _MOST_LOG_ODDS = 25.0
+_THIN, _LEAST_ROOM = 2, 0.05  # pieces; of a group's strands
 
 
 class Evidence(NamedTuple):
@@ -97,9 +98,13 @@ def match(evidence: Evidence, strands: Indices, log_odds: Scores, num_strands: i
     """
     elsewhere = evidence.elsewhere[evidence.candidates.cluster]
     odds = np.exp(np.minimum(log_odds, _MOST_LOG_ODDS))
+    thin = evidence.clusters.sizes_of(evidence.candidates.cluster) <= _THIN
+    by_deep, by_thin = np.bincount(thin, odds / evidence.totals(odds), 2) / num_strands
     # The fuller the group, the more a strand that has no reads yet is expected to have some.
-    taken = (odds / evidence.totals(odds)).sum() / num_strands
-    odds /= max(1 - taken, 0.05)
+    odds /= max(1 - by_deep - by_thin, _LEAST_ROOM)
+    # Thin clusters that the deep ones leave no room for are stray copies, not rivals.
+    room = max(1 - by_deep, _LEAST_ROOM)
+    odds[thin] *= room / max(by_thin, room)
     vacancy = np.ones(len(odds))
     for _ in range(16):
         weights = odds * vacancy

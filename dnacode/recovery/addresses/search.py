@@ -28,7 +28,6 @@ from dnacode.format.pool import Addressing
 from dnacode.format.versions import CompiledAddressing, odds_of, ticket_of
 from dnacode.reads.clustering.usual_places import fraying
 
-VOTERS = 10
 LOOKAHEAD = 8  # bases past the address that an opening has
 
 _WIDEST = 1024  # addresses followed at once
@@ -44,6 +43,7 @@ class Reach(NamedTuple):
     tickets: int  # kept for a cluster whose best stands out; more where many are alike
     most_tickets: int
     unread: int = 0  # first bases of the address that no piece need cover
+    voters: int = 24  # pieces heard; the product of more odds could overflow for a long address
 
 
 class Found(NamedTuple):
@@ -83,7 +83,7 @@ def find_tickets(
     """
     letters = np.ones((UNKNOWN + 1, 4, 2), np.float32)
     letters[:UNKNOWN] = 4 * np.array([np.eye(4), channel.substitutes]).T
-    first_window, tracks = aligned_zeros(LANES), aligned_zeros(VOTERS, 8, _TRACK)
+    first_window, tracks = aligned_zeros(LANES), aligned_zeros(reach.voters, 8, _TRACK)
     first_window[:] = fraying(frayed, np.arange(LANES) - _CENTRE)
     tracks[:, :, :_CENTRE] = 1  # what is lacking fits any base
     room = _Room(
@@ -91,7 +91,7 @@ def find_tickets(
         letters,
         first_window,
         tracks,
-        aligned_zeros(2, _WIDEST * VOTERS * 3, LANES),
+        aligned_zeros(2, _WIDEST * reach.voters * 3, LANES),
         np.zeros((2, _WIDEST), np.int64),
         *np.empty((2, 4 * _WIDEST)),
     )
@@ -129,7 +129,7 @@ def _find(
             stop, likeliest = stop + 1, max(likeliest, chances[stop])
         floor = np.exp(-reach.margin)
         for row in range(placement, stop):
-            voters = openings[starts[row] : min(starts[row + 1], starts[row] + VOTERS)]
+            voters = openings[starts[row] : min(starts[row + 1], starts[row] + reach.voters)]
             if len(voters) == 0:
                 continue
             least = min(floor * likeliest / chances[row], 0.1)
@@ -202,7 +202,7 @@ def _grow(voters: Bases, length: int, least: float, room: _Room) -> tuple[int, f
                 tracks[at + row * _TRACK] = letters[8 * letter + row]
         _ready(events, windows, voter * 3 * LANES, load_at(pointer(room.first_window), 0), splat(0))
     power, stray = 1 / (1 + _SHARING * (count - 1)), _STRAY * (count > 1)
-    half, nodes, kept = _WIDEST * VOTERS * 3 * LANES, 1, 1.0
+    half, nodes, kept = room.windows.size // 2, 1, 1.0
     words[0] = 0
     for level in range(length):
         here, there, best, total = (level & 1) * half, (~level & 1) * half, 0.0, 0.0
