@@ -14,7 +14,6 @@ import pytest
 from dnacode import InputError, decode_reads, encode_separately
 from dnacode.cli import terminal
 from dnacode.core import output
-from dnacode.errors import plain_interrupts
 from dnacode.format import extraction
 from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.following import Follower
@@ -163,11 +162,15 @@ for _ in range(20):
             raise SystemExit("the interrupt was lost")
     except KeyboardInterrupt:
         pass
+try:
+    with plain_interrupts():
+        signal.raise_signal(signal.SIGINT)
+    raise SystemExit("an interrupt outside any kernel was lost")
+except KeyboardInterrupt:
+    pass
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
-    with plain_interrupts(), pytest.raises(KeyboardInterrupt):
-        signal.raise_signal(signal.SIGINT)
 
 
 def test_damage_after_a_pax_header_is_called_damage(fastq, tmp_path):
