@@ -18,6 +18,7 @@ from dnacode.core import records
 from dnacode.core.runner import Progress, Runner, no_progress
 from dnacode.core.sequences import Clusters, Indices, Reads, starts_of
 from dnacode.reads.clustering.links import find_links
+from dnacode.reads.clustering.memory import cluster_reads
 from dnacode.reads.clustering.refine import refine
 from dnacode.reads.clustering.rounds import SCHEDULE, Components, count_tasks, grow_components
 from dnacode.reads.clustering.seeds import Round, extract_seeds
@@ -25,7 +26,7 @@ from dnacode.reads.shards import SHARD_READS, load_reads, save_reads, shard_size
 
 Result = TypeVar("Result")
 
-_LEAST_READS_A_TASK = 500
+_FEW_READS = 4000  # for fewer, files would cost more than the clustering
 _BASES_A_TASK, _MOST_BASES_A_TASK = 3_000_000, 20_000_000
 
 
@@ -61,8 +62,9 @@ def cluster_shards(
     num_reads, num_bases = sizes.sum(axis=0).tolist()
     if num_reads == 0:
         return []
-    tasks = count_tasks(num_bases, _BASES_A_TASK, _MOST_BASES_A_TASK)
-    tasks = min(tasks, num_reads // _LEAST_READS_A_TASK + 1)
+    if num_reads <= _FEW_READS:
+        return [finish("few", cluster_reads(Reads.concatenate([*map(load_reads, paths)])))]
+    tasks = min(count_tasks(num_bases, _BASES_A_TASK, _MOST_BASES_A_TASK), num_reads // 500 + 1)
     blocks = _cut_blocks(paths, starts_of(sizes[:, 0]), tasks)
     scratch = folder / "clustering-scratch"
     scratch.mkdir(parents=True, exist_ok=True)
