@@ -7,9 +7,11 @@ from rapidfuzz.distance import Levenshtein
 
 from dnacode.core.runner import ThreadRunner
 from dnacode.core.sequences import Clusters, Reads, to_bases, to_text
+from dnacode.reads.clustering.consensus import lay_out
 from dnacode.reads.clustering.distance import banded_distance
 from dnacode.reads.clustering.memory import cluster_reads
 from dnacode.reads.clustering.orient import orient_clusters
+from dnacode.reads.clustering.overlap import tolerance_for
 from dnacode.reads.clustering.seeds import sort_by_bits
 from dnacode.reads.clustering.sharded import cluster_shards
 from dnacode.reads.shards import save_reads
@@ -141,3 +143,12 @@ def test_formed_clusters_are_turned_the_way_most_reads_run(rng):
     mixed = [[turn(a), b, c], [], [junk, a, turn(b), c], [a], [a, turn(b)], [junk, a]]
     wanted = [[a, b, c], [], [junk, a, b, c], [a], [a, b], [junk, a]]
     assert as_texts(orient_clusters(Clusters.from_texts(mixed))) == wanted
+
+
+@pytest.mark.parametrize("shared", [20, 24, 28])
+def test_strands_that_open_alike_are_not_cut_down_to_that_word(shared):
+    rng = np.random.default_rng(shared)
+    strands = rng.integers(0, 4, (12, 70), np.uint8)
+    strands[:, :shared] = strands[0, :shared]
+    laid_out = lay_out(Clusters.from_arrays([list(strands.repeat(3, axis=0))]), tolerance_for(0.0))
+    assert sorted(laid_out.consensuses.texts()) == sorted(Reads.from_rows(strands).texts())

@@ -14,6 +14,7 @@ from dnacode.reads.clustering.pairs import agreement
 # The evidence that a piece needs to join a cluster, and to speak against its consensus
 _LEAST_BITS, _CLEAR_BITS = 22.0, 40.0
 _MOST_WITNESSES = 200
+_SHARED_WORD = 32  # bases; the header strands of a pool open with some twenty alike
 
 # Columns of the votes at a base of the consensus. 0 to 3 are for the base itself.
 _DELETED, _INSERTED, _COVERED, _OPPOSED = 4, 5, 9, 10
@@ -119,7 +120,10 @@ def oppose_chimeras(
 
 @borrowing
 def trusted(votes: NDArray[np.int32], size: int) -> tuple[int, int]:
-    """Find the best supported run of bases that no majority opposes."""
+    """Find the best supported run of bases that no majority opposes.
+
+    A mere word is not one: those who oppose the rest are then of other strands that share it.
+    """
     best, most, low, support = (0, size), 0, 0, 0
     for place in range(size + 1):
         if place == size or votes[place, _OPPOSED] > votes[place, _COVERED]:
@@ -128,7 +132,7 @@ def trusted(votes: NDArray[np.int32], size: int) -> tuple[int, int]:
             low, support = place + 1, 0
         else:
             support += votes[place, _COVERED]
-    return best
+    return (0, size) if best[1] - best[0] < min(_SHARED_WORD, size // 2) else best
 
 
 @borrowing
