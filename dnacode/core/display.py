@@ -24,9 +24,14 @@ class Displayed:
         return import_module("dnacode.report.pages").for_notebook(self.to_html())
 
 
+def report_head(kind: str) -> dict[str, Any]:
+    """Give the fields that every report opens with."""
+    return {"kind": kind, "report_version": 1, "software_version": __version__}
+
+
 def as_report(kind: str, values: Any) -> dict[str, Any]:
     """Give a result's fields as JSON holds them, after those that all reports have."""
-    return {"kind": kind, "report_version": 1, "software_version": __version__, **_plain(values)}
+    return report_head(kind) | _plain(values)
 
 
 def _plain(value: Any) -> Any:

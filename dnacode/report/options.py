@@ -3,9 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from dnacode.core.display import Displayed
-from dnacode.report.recovery import REPORT_VERSION
-from dnacode.version import __version__
+from dnacode.core.display import Displayed, report_head
 
 
 @dataclass(frozen=True)
@@ -53,8 +51,7 @@ class OrderPlan(Displayed):
     edge: float | None = None
 
     def to_json(self) -> dict[str, Any]:
-        versions = {"report_version": REPORT_VERSION, "software_version": __version__}
-        return {"kind": "plan", **versions, **asdict(self)}
+        return report_head("plan") | asdict(self)
 
 
 _COLUMNS = (

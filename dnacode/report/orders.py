@@ -4,16 +4,12 @@ import os
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from dnacode.core.display import Displayed
-from dnacode.core.output import (
-    StrPath,
-)
+from dnacode.core.display import Displayed, report_head
+from dnacode.core.output import StrPath
 from dnacode.reads.primers import Primers
-from dnacode.report.recovery import REPORT_VERSION
 from dnacode.synthesis.design import Design
 from dnacode.synthesis.plan import Plan
 from dnacode.synthesis.presets import DEFAULT_PRESET
-from dnacode.version import __version__
 
 
 @dataclass(frozen=True)
@@ -100,9 +96,8 @@ class OrderSummary(Displayed):
 
 
 def _json_of(summary: PoolSummary | OrderSummary, *properties: str) -> dict[str, Any]:
-    versions = {"report_version": REPORT_VERSION, "software_version": __version__}
     derived = {name: getattr(summary, name) for name in properties}
-    return {"kind": "encode", **versions, **asdict(summary), **derived}
+    return report_head("encode") | asdict(summary) | derived
 
 
 def summary_of(output: StrPath, plan: Plan, design: Design) -> PoolSummary:

@@ -3,13 +3,10 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from dnacode.core.display import Displayed
+from dnacode.core.display import Displayed, report_head
 from dnacode.format.index import IndexEntry
 from dnacode.reads.files.log import FileLog
-from dnacode.report.recovery import REPORT_VERSION, PoolSeen, RecoveryReport
-from dnacode.version import __version__
-
-_VERSIONS = {"report_version": REPORT_VERSION, "software_version": __version__}
+from dnacode.report.recovery import PoolSeen, RecoveryReport
 
 
 @dataclass
@@ -35,7 +32,7 @@ class Listing(Displayed):
 
     def to_json(self) -> dict[str, Any]:
         index = None if self.index is None else [entry._asdict() for entry in self.index]
-        return {"kind": "list", **_VERSIONS, **asdict(self), "index": index}
+        return report_head("list") | asdict(self) | {"index": index}
 
 
 @dataclass
@@ -82,5 +79,5 @@ class PoolsReport(Displayed):
 
     def to_json(self) -> dict[str, Any]:
         missing = [entry._asdict() for entry in self.missing]
-        head = {"kind": "decode-all", **_VERSIONS, "recovered": self.recovered}
+        head = report_head("decode-all") | {"recovered": self.recovered}
         return head | asdict(self) | {"missing": missing}

@@ -3,11 +3,8 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from dnacode.core.display import Displayed
+from dnacode.core.display import Displayed, report_head
 from dnacode.reads.files.log import FileLog
-from dnacode.version import __version__
-
-REPORT_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -180,5 +177,4 @@ class RecoveryReport(Displayed):
                 self.groups[group.group] = group
 
     def to_json(self) -> dict[str, Any]:
-        versions = {"report_version": REPORT_VERSION, "software_version": __version__}
-        return {"kind": "decode", **versions, **asdict(self)}
+        return report_head("decode") | asdict(self)
