@@ -10,6 +10,7 @@ from dnacode.core import marks
 from dnacode.core.sequences import Clusters, Indices, Reads, spans
 
 FROM, TO, CONSENSUS_FROM, CONSENSUS_TO = range(4)
+THIN = 2  # so few pieces cannot outvote an error
 
 
 class AlignedClusters(NamedTuple):

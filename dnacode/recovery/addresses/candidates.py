@@ -13,7 +13,7 @@ from dnacode.decoders.bcjr.batches import Bcjr, Trials
 from dnacode.decoders.probabilities import Probabilities
 from dnacode.format.pool import Layout
 from dnacode.inner.marker import uncoded
-from dnacode.reads.clustering.aligned import AlignedClusters
+from dnacode.reads.clustering.aligned import THIN, AlignedClusters
 from dnacode.reads.clustering.placements import Placements, weigh_placements
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.addresses.search import LOOKAHEAD, Reach, find_tickets
@@ -80,7 +80,7 @@ class TicketScorer:
 
     def candidates(self, clusters: AlignedClusters, reach: Reach) -> Candidates:
         """Find each cluster's tickets: by a short search, or within `reach` if in doubt."""
-        legible = clusters.members.sizes > 2
+        legible = clusters.members.sizes > THIN
         if self._calibration.errors > _ILLEGIBLE and not legible.all():
             rows = np.flatnonzero(legible)
             found = self.candidates(clusters.take(rows), reach)
@@ -157,7 +157,7 @@ class TicketScorer:
             placements, chances = _without_near_misses(placements, chances, edges.jitter)
         opening = addressing.length + LOOKAHEAD
         openings = cutter.spans(placements, reach.voters, opening)
-        most_separate = 1 if self._calibration.few_molecules else 2
+        most_separate = 1 if self._calibration.few_molecules else THIN
         if thorough:
             # All of a cluster may share an error, and its consensus is then worth one read.
             shared = _SHARED_BY_COPIES if self._calibration.few_molecules else _SHARED

@@ -8,7 +8,7 @@ from rapidfuzz.process import cpdist
 
 from dnacode.core.sequences import Clusters, Indices, Reads
 from dnacode.decoders.coverage import mean_depths
-from dnacode.reads.clustering.aligned import AlignedClusters
+from dnacode.reads.clustering.aligned import THIN, AlignedClusters
 from dnacode.reads.clustering.distance import SAME_STRAND
 from dnacode.reads.clustering.pairs import compare
 from dnacode.reads.clustering.spans import Cutter
@@ -18,7 +18,7 @@ NOBODY = -1
 
 _WORTH_DECODING = 0.35
 _MOST_LOG_ODDS = 25.0
-_THIN, _LEAST_ROOM = 2, 0.05  # pieces; of a group's strands
+_LEAST_ROOM = 0.05  # of a group's strands
 
 
 class Evidence(NamedTuple):
@@ -98,7 +98,7 @@ def match(evidence: Evidence, strands: Indices, log_odds: Scores, num_strands: i
     """
     elsewhere = evidence.elsewhere[evidence.candidates.cluster]
     odds = np.exp(np.minimum(log_odds, _MOST_LOG_ODDS))
-    thin = evidence.clusters.sizes_of(evidence.candidates.cluster) <= _THIN
+    thin = evidence.clusters.sizes_of(evidence.candidates.cluster) <= THIN
     by_deep, by_thin = np.bincount(thin, odds / evidence.totals(odds), 2) / num_strands
     # The fuller the group, the more a strand that has no reads yet is expected to have some.
     odds /= max(1 - by_deep - by_thin, _LEAST_ROOM)

@@ -5,6 +5,7 @@ import numpy as np
 from dnacode.channel.base import Channel
 from dnacode.decoders.adapt import adapt_channel
 from dnacode.decoders.coverage import mean_depths
+from dnacode.reads.clustering.aligned import THIN
 from dnacode.reads.clustering.spans import Cutter
 from dnacode.recovery.addresses.matching import Evidence
 from dnacode.recovery.calibration import Calibration
@@ -19,7 +20,7 @@ def refitted_channel(evidence: Evidence, calibration: Calibration, threads: int)
         return calibration.channel
     aligned, _, candidates, _ = evidence
     sizes = aligned.sizes_of(candidates.cluster)
-    rows = np.flatnonzero((candidates.log_odds > 3) & (sizes > 2))
+    rows = np.flatnonzero((candidates.log_odds > 3) & (sizes > THIN))
     rows = rows[np.argsort(-sizes[rows].clip(max=8), kind="stable")[:_CLUSTERS]]
     clusters = Cutter(aligned, calibration.edges).spans(candidates.placements.take(rows), _DEPTH)
     whole = np.flatnonzero(mean_depths(clusters) > 0.9 * clusters.sizes)
