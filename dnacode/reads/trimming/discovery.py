@@ -13,7 +13,7 @@ from dnacode.reads.search import find_pattern
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.edges import DEPTH, place_edges, sight_flank
 from dnacode.reads.trimming.inserts import Inserts
-from dnacode.reads.trimming.motifs import find_motifs
+from dnacode.reads.trimming.motifs import find_motifs, is_tandem_repeat
 from dnacode.reads.trimming.strand_bases import cuts_off_strand_bases
 
 # A motif that opens up to half the strands, such as a header's tag, must fall short of this.
@@ -87,7 +87,7 @@ def _outside(motifs: list[Bases], sample: Reads) -> list[Bases]:
     inner, outer, kept = set[bytes](), set[bytes](), []
     for motif in motifs:  # the commonest first; a rarer variant goes the way of its original
         own = words(motif, 10)
-        repeats = 3 * len(words(motif, 5)) <= len(motif)
+        repeats = is_tandem_repeat(motif) or 3 * len(words(motif, 5)) <= len(motif)
         if repeats or own & inner or (not own & outer and _is_inside(motif, sample)):
             inner |= own
         else:

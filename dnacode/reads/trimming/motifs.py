@@ -15,6 +15,7 @@ _PAD = 16
 _LOOKED_AT, _LONGEST = 256, 130
 _MOST_MOTIFS, _SHORTEST_PRIMER = 10, 12
 _LEAST_VOTES, _UNANIMOUS = 4, 0.97
+_REPEATED = 6  # bases that repeat a unit, as one stretch in 4,096 does by chance
 
 
 class _Text(NamedTuple):
@@ -76,7 +77,7 @@ def words_ending(bases: Bases, size: int) -> NDArray[np.int32]:
 
 def is_tandem_repeat(bases: Bases) -> bool:
     """Tell whether these bases are a unit of up to four, over and over, as padding is."""
-    periods = range(1, min((len(bases) - 4) // 2, 4) + 1)
+    periods = range(1, min(len(bases) - _REPEATED, 4) + 1)
     return any((bases[period:] == bases[:-period]).all() for period in periods)
 
 
