@@ -94,7 +94,7 @@ def calibrate(
     molecules, copies = molecules_of(reads)
     # A few reads may share errors by chance, but are then not alike from end to end.
     alike = (copies - 1).sum() > _ALIKE * (reads.sizes - 1).clip(0).sum()
-    few_molecules = bool((fitted.sharing > _FEW_MOLECULES and alike) or broken)
+    few_molecules = bool(alike and (fitted.sharing > _FEW_MOLECULES or broken))
     if few_molecules and channel is None:
         fitted = _fitted(molecules, known.units, errors)
     channel = channel or fitted

@@ -8,7 +8,7 @@ from dnacode.core.sequences import to_text
 from dnacode.flows.decode import decode_reads
 from dnacode.format.units import TAG
 from dnacode.reads.clustering.usual_places import usual_place
-from dnacode.recovery import calibration, model
+from dnacode.recovery import calibration, climb, model
 from tests.pools import make_pool, random_bytes, sequence
 
 TAG_TEXT = to_text(TAG)
@@ -68,3 +68,20 @@ def test_reads_that_share_errors_are_copies_only_if_alike(tmp_path, monkeypatch,
     pool, _ = make_pool(tmp_path, random_bytes(1000), density=1.0)
     decode_reads(sequence(pool, 8, **sample), tmp_path / "copy")
     assert [one.few_molecules for one in found] == [copies]
+
+
+@pytest.mark.parametrize(
+    ("sample", "copies"), [({}, False), ({"molecules": 3, "channel": "illumina"}, True)]
+)
+def test_broken_reads_are_copies_only_if_alike(tmp_path, monkeypatch, sample, copies):
+    found = []
+
+    def calibrate(*arguments):
+        found.append(calibration.calibrate(*arguments))
+        return found[-1]
+
+    monkeypatch.setattr(calibration, "_FEW_MOLECULES", 2.0)
+    monkeypatch.setattr(climb, "calibrate", calibrate)
+    pool, _ = make_pool(tmp_path, random_bytes(1000), density=1.0)
+    decode_reads(sequence(pool, 20, breaks=0.01, **sample), tmp_path / "copy")
+    assert found[-1].few_molecules == copies
