@@ -19,7 +19,7 @@ from dnacode.format.versions import layout_of
 from dnacode.reads.files.folders import Selection
 from dnacode.reads.files.following import Follower
 from dnacode.recovery import pacing
-from dnacode.recovery.intake import Intake, take_in_more
+from dnacode.recovery.intake import Intake, merge_last_shards, take_in_more
 from dnacode.recovery.ladder import ladder_for
 from dnacode.recovery.pools.selection import NoSuchPoolError
 from dnacode.recovery.run import Run
@@ -159,6 +159,7 @@ class _Watch:
         with run.timed("reading"):
             raw = run.work.folder("raw")
             self._intake = take_in_more(self._intake, files, raw, run.runner, run.progress)
+            merge_last_shards(self._intake)
 
     def is_due(self, idle: float) -> bool:
         reads = self._intake.num_reads

@@ -8,6 +8,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from dnacode.core.output import StrPath
 from dnacode.core.runner import Progress, Runner
 from dnacode.core.sequences import Indices, Reads
@@ -16,15 +18,16 @@ from dnacode.format.fragments import Fragment, fingerprint_of
 from dnacode.format.pool import Header
 from dnacode.format.versions import read_header
 from dnacode.reads.primers import Primers
-from dnacode.reads.shards import load_reads
+from dnacode.reads.shards import SHARD_READS, load_reads
 from dnacode.reads.sorting import words_of
-from dnacode.reads.spool import Shard, spool
+from dnacode.reads.spool import Shard, save_shard, spool
 from dnacode.recovery.header.joining import Context, contexts_of, headers_in
 from dnacode.recovery.header.units import HeaderSightings, Known, find_units
 
 _TAG_EDITS = 2
 _HEADER_READS = 120  # for each pool
 _MANY_PAIRS = 8
+_LARGE_SHARD_BASES = 1 << 22
 
 
 class Intake(NamedTuple):
@@ -71,6 +74,18 @@ def take_in_more(
             intake.contexts.update(contexts)
         intake = intake._replace(headers=headers_in(intake.votes, intake.headers, intake.contexts))
     return intake
+
+
+def merge_last_shards(intake: Intake) -> None:
+    """Make one of the last two shards if they fit, since each costs every later step some time."""
+    if len(intake.shards) < 2:
+        return
+    (first, second), (ours, theirs) = intake.shards[-2:], intake.header_reads[-2:]
+    if first.num_reads + second.num_reads <= SHARD_READS and first.num_bases < _LARGE_SHARD_BASES:
+        reads = Reads.concatenate([load_reads(first.path), load_reads(second.path)])
+        intake.shards[-2:] = [save_shard(reads, first.path.parent, first.number)]
+        intake.header_reads[-2:] = [np.append(ours, first.num_reads + theirs)]
+        second.path.unlink()
 
 
 def primers_of(header: Header) -> Primers | None:

@@ -5,11 +5,14 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from dnacode.core.runner import ThreadRunner, no_progress
 from dnacode.flows import watch
 from dnacode.flows.simulate import Sequencing, simulate_file
 from dnacode.reads.files.following import Follower
 from dnacode.reads.files.log import FileLog
 from dnacode.reads.files.sources import read_batches
+from dnacode.reads.shards import load_reads
+from dnacode.recovery.intake import Intake, merge_last_shards, take_in, take_in_more
 from tests.archives.test_folders import plant
 from tests.pools import PRIMERS, make_pool, random_bytes, run, sequence
 
@@ -99,6 +102,21 @@ def test_a_watch_stops_as_soon_as_the_file_verifies(fastq, tmp_path):
     assert (tmp_path / "back").read_bytes() == CONTENT
     assert report.reads.records == seen[-1].reads < fastq.count(b"\n") / 8
     assert seen[0].name is None and any(status.more_reads for status in seen)
+
+
+def test_small_writes_share_a_shard(fastq, tmp_path):
+    lines, runner = fastq.splitlines(keepends=True), ThreadRunner(1)
+    (whole := tmp_path / "whole.fastq").write_bytes(fastq)
+    (tmp_path / "once").mkdir(), (tmp_path / "steps").mkdir()
+    once, steps = take_in([whole], tmp_path / "once", runner, no_progress), Intake.empty()
+    for first in range(0, len(lines), 400):
+        (part := tmp_path / f"{first}.fastq").write_bytes(b"".join(lines[first : first + 400]))
+        steps = take_in_more(steps, [part], tmp_path / "steps", runner, no_progress)
+        merge_last_shards(steps)
+    (shard,) = steps.shards
+    assert list((tmp_path / "steps").iterdir()) == [shard.path]
+    assert load_reads(shard.path).texts() == texts([whole])
+    assert steps.header_reads[0].tolist() == once.header_reads[0].tolist()
 
 
 @pytest.mark.parametrize("marker", ["final_summary_X_1.txt", "CopyComplete.txt", None])
