@@ -11,7 +11,9 @@ def run() -> None:
     # Loading kernels makes many objects that last, and searching them for cycles is slow.
     gc.set_threshold(100_000)
     from dnacode.cli.main import main
+    from dnacode.core.allocator import keep_freed_memory
 
+    keep_freed_memory()
     try:
         main()
     finally:

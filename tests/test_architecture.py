@@ -36,7 +36,7 @@ LAYERS = [
     {f"core.{name}" for name in ("sequences", "output", "records", "runner", "simd", "splitmix")},
     {"core.display", "core.plugins"},
     {"errors", "version", "core.marks", "core.jit", "core.arguments"},
-    {"core.kernel_cache", "core.old_paths", "core.__init__", "flows.__init__"},
+    {"core.kernel_cache", "core.allocator", "core.old_paths", "core.__init__", "flows.__init__"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 
