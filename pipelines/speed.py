@@ -131,6 +131,12 @@ class Bench:
     def decode(self, threads: int = 1, **environment: object) -> Cost:
         return self._checked(cost_of(*self._decode(self._reads, threads), **environment))
 
+    def decode_beside_another(self) -> Cost:
+        other = "decode", self._reads, "-o", self.folder / "other", "--threads", 1
+        process, cost = start("-m", "dnacode", *other), self.decode()
+        finish(process)
+        return cost
+
     def pipe(self) -> Row:
         """Decode the reads as they are simulated, and watch the scratch folder."""
         (scratch := self.folder / "scratch").mkdir()
@@ -215,21 +221,26 @@ def start_up(options: Namespace) -> Row:
 
 def growth(options: Namespace) -> Row:
     """Decode ten times the file."""
-    return _scaled(options, sizes=(2, 20), threads=(1,))
+    costs = {}
+    for name, megabytes in product(_GROWN, (2, 20)):
+        with bench_for(_WORKLOADS[name], options, megabytes * MEGABYTE) as bench:
+            bench.encode(), bench.sequence()
+            costs[f"{name}_{megabytes}_mb_1_threads"] = bench.decode()._asdict()
+    return costs
 
 
 def two_threads(options: Namespace) -> Row:
-    """Decode with twice the threads, which needs an otherwise idle machine."""
-    return _scaled(options, sizes=(10,), threads=(1, 2))
+    """Decode with twice the threads, which needs an otherwise idle machine.
 
-
-def _scaled(options: Namespace, sizes: tuple[int, ...], threads: tuple[int, ...]) -> Row:
-    costs: Row = {}
-    for name, megabytes in product(_GROWN, sizes):
-        with bench_for(_WORKLOADS[name], options, megabytes * MEGABYTE) as bench:
+    Two separate decodes at once show how much the machine's second core can give.
+    """
+    costs = {}
+    for name in _GROWN:
+        with bench_for(_WORKLOADS[name], options, 10 * MEGABYTE) as bench:
             bench.encode(), bench.sequence()
-            for count in threads:
-                costs[f"{name}_{megabytes}_mb_{count}_threads"] = bench.decode(count)._asdict()
+            for count in (1, 2):
+                costs[f"{name}_10_mb_{count}_threads"] = bench.decode(count)._asdict()
+            costs[f"{name}_10_mb_beside_another"] = bench.decode_beside_another()._asdict()
     return costs
 
 
