@@ -10,12 +10,12 @@ from pipelines.record import run_parts
 from pipelines.speed import AGED, MEGABYTE, Workload, bench_for
 from pipelines.trials import run_trials, simulated, tally
 
-_PRINTED = Sequencing(
+PRINTED = Sequencing(
     50, "illumina", 0.44, pair_length=150, molecules=200, synthesis=Synthesis.photolithographic()
 )
 # The strands' length, how they are sequenced, and the densities tried for a small and a large file.
 # A large pool's longer address takes a good part of 80 bases.
-_CHALLENGES = {"decay": (150, AGED, 1.65, 1.65), "photolithography": (80, _PRINTED, 1.6, 1.42)}
+_CHALLENGES = {"decay": (150, AGED, 1.65, 1.65), "photolithography": (80, PRINTED, 1.6, 1.42)}
 _CHALLENGE_BYTES, _LARGE_BYTES, _SEEDS = 51_632, 10 * MEGABYTE, 10
 
 

@@ -8,6 +8,7 @@ from pipelines import (
     code_choices,
     codec_benchmark,
     density,
+    fallbacks,
     harsh_samples,
     planning,
     presets,
@@ -40,6 +41,11 @@ def test_a_code_is_compared_with_its_neighbours(tmp_path):
     (row,) = run_quickly(code_choices, tmp_path, "--only", "illumina")["illumina"]
     needed = row["coverage_needed"]
     assert len(needed) == 5 and needed[row["best"]] == min(needed.values())
+
+
+def test_an_easy_run_needs_no_fallback(data_dir, tmp_path):
+    rows = run_quickly(fallbacks, tmp_path, "--only", "switched_off")["switched_off"]
+    assert [row["easy"]["recovered"] for row in rows] == [1] * len(fallbacks.SWITCHES)
 
 
 def test_the_speed_benchmark_runs(data_dir, tmp_path):
