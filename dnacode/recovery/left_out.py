@@ -65,14 +65,14 @@ def _words(
     layout: Layout, group: int, result: GroupResult, chunk: bytes
 ) -> tuple[Indices, Indices]:
     """Cut words from the unseen strands, in both directions and under each likely scrambling."""
-    addressing, strands = layout.addressing, group * layout.header.group_strands + result.unseen
-    tickets = addressing.likely_tickets(strands, _TICKETS_TRIED, _MOST_TICKETS)
+    addressing, first = layout.addressing, group * layout.header.group_strands
+    tickets = addressing.likely_tickets(first + result.unseen, _TICKETS_TRIED, _MOST_TICKETS)
     symbols = layout.symbols_of(group, chunk)[layout.strand_of(tickets)]
     inserts = layout.code.encode(symbols, addressing.offsets(tickets, layout.code.length))
     both = np.stack([inserts, 3 - inserts[:, ::-1]], axis=1)
     windows = sliding_window_view(both, _WORD, axis=2)[:, :, ::_STRIDE]
     words = np.einsum("tdwb,b->tdw", windows, 4 ** np.arange(_WORD)[::-1])
-    return words.ravel(), np.repeat(tickets % layout.header.num_strands, words[0].size)
+    return words.ravel(), np.repeat(first + layout.strand_of(tickets), words[0].size)
 
 
 def _owners_in(words: Indices, owners: Indices, sieve: NDArray[np.bool_], shard: Shard) -> Indices:
