@@ -18,7 +18,9 @@ from dnacode.report.recovery import ReadCounts, RecoveryReport, Shortfall
 
 _USUAL_HEADER_BYTES = 84
 _USUAL_UNIT = 140
-_DATA_OVER_HEADER = 5  # data strands need about this many times the reads that the header does
+# A default pool needs some ten times the reads that its header does, and by luck a few reads may
+# show twice the usual number of pieces.
+_DATA_OVER_HEADER = 20
 _OVERSAMPLED = 9  # pieces of a header strand: more than one read gives, even from a rolling circle
 _FEW_LONE_MOLECULES = 0.2
 _WELL_READ = 4  # pieces of a header strand
@@ -28,6 +30,7 @@ _UNREAD = 0.03  # a base that so few strands have a read of is out of reach
 _WHOLE = 0.95  # of their bases, covered in strands whose reads are whole
 _SHORTEST_STRETCH = 4
 _NO_HELP = "More of the same reads will not help"
+_IF_MOLECULES = ", if the sample holds enough molecules"
 _FEW_MOLECULES = "amplify and sequence more of the sample, or another aliquot"
 
 
@@ -69,7 +72,8 @@ def header_shortfall(
         cause = "the reads are copies of too few molecules"
         return Shortfall("header", f"{message}: {cause}. {_NO_HELP}; {_FEW_MOLECULES}")
     factor = float(round(_DATA_OVER_HEADER * needed / len(family)))
-    return _with_advice("header", message, factor, reads.records, sure=False)
+    proviso = f"{_IF_MOLECULES} and the pool has its preset's density; far fewer may do"
+    return _with_advice("header", message, factor, reads.records, proviso)
 
 
 def data_shortfall(
@@ -125,7 +129,8 @@ def data_shortfall(
         return None if None in factors or exhausted else max(filter(None, factors))
 
     if advised := factor(unlucky):
-        return _with_advice(stage, message, advised, reads.records, bool(factor(doubted)))
+        proviso = "" if factor(doubted) else _IF_MOLECULES
+        return _with_advice(stage, message, advised, reads.records, proviso)
     if factor(lucky):
         doubt = "These reads cannot tell whether the sample holds the strands that have none"
         return Shortfall(stage, f"{message}. {doubt}; to be safe, {_FEW_MOLECULES}")
@@ -183,8 +188,7 @@ def _unread_stretch(covered: NDArray[np.float64]) -> tuple[int, int] | None:
     return (first, stop) if stop - first >= _SHORTEST_STRETCH else None
 
 
-def _with_advice(stage: str, message: str, factor: float, records: int, sure: bool) -> Shortfall:
+def _with_advice(stage: str, message: str, factor: float, records: int, proviso: str) -> Shortfall:
     more = math.ceil(float(f"{records * (factor - 1):.2g}"))
     advice = f"About {factor:g} times as many reads ({more:,} more) should do"
-    proviso = "" if sure else ", if the sample holds enough molecules"
     return Shortfall(stage, f"{message}. {advice}{proviso}", factor, more)

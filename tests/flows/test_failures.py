@@ -55,6 +55,19 @@ def test_the_advice_on_more_reads_holds_and_is_not_wasteful(tmp_path, density, c
         decode_reads(sequence(pool, advised / 2, seed=2), force=True)
 
 
+@pytest.mark.parametrize("preset", ["illumina", "nanopore"])
+def test_the_advice_holds_where_the_header_was_not_read(tmp_path, preset):
+    pool, _ = make_pool(tmp_path, random_bytes(10_000), preset=preset)
+    factors = []
+    for seed in range(6):
+        with pytest.raises(NotRecoveredError) as failure:
+            decode_reads(sequence(pool, 0.15, channel=preset, seed=seed))
+        if (shortfall := failure.value.report.shortfall).stage == "header":
+            factors += filter(None, [shortfall.reads_factor])
+    assert len(factors) >= 2
+    assert decode_reads(sequence(pool, 0.15 * min(factors), channel=preset, seed=9)).recovered
+
+
 def test_too_few_reads_exit_3_with_a_report_that_counts_every_read(tmp_path):
     pool, _ = make_pool(tmp_path, random_bytes(20_000))
     result = run("decode", sequence(pool, 1), "--json", "r.json", "--html", "r.html")
