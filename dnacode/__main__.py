@@ -9,7 +9,7 @@ def run() -> None:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     # Loading kernels makes many objects that last, and searching them for cycles is slow.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     from dnacode.cli.main import main
     from dnacode.core.allocator import keep_freed_memory
 

@@ -56,7 +56,9 @@ class KernelCache:
             from numba.core.serialize import dumps
 
             if not compiled.library.has_dynamic_globals:
-                stored = self._sealed(dumps(compiled._reduce()))
+                # A callee's environment is of use only for its constants, and is slow to load.
+                *parts, environments = compiled._reduce()
+                stored = self._sealed(dumps((*parts, [one for one in environments if one.consts])))
                 any(_written(path, stored) for path in self._paths(signature, compiled.codegen))
 
     @cached_property

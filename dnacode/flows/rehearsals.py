@@ -8,7 +8,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable
-from contextlib import chdir
+from contextlib import chdir, suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -77,7 +77,8 @@ def _round_trip(pool: dict[str, Any], **run: Any) -> None:
         dnacode.encode_file("file", "pool.fasta", primers="auto", length=190, **pool)
         dnacode.simulate_file("pool.fasta", "run.fastq", dnacode.Sequencing(**run))
         reads = sorted(Path().glob("run*.fastq"))
-        dnacode.decode_reads(reads, "copy", threads=1)
+        with suppress(dnacode.NotRecoveredError):
+            dnacode.decode_reads(reads, "copy", threads=1)
         dnacode.qc_reads(reads, "pool.fasta", threads=1)
         dnacode.cluster_files(reads, "clusters.txt", threads=1)
         dnacode.reconstruct_file("clusters.txt", "strands.fasta", max_reads=6, threads=1)
@@ -98,6 +99,8 @@ FLOWS: dict[str, Callable[[], None]] = {
     "aged": partial(
         _round_trip, {"density": 1.2}, coverage=20, pair_length=150, molecules=10, breaks=0.02
     ),
+    "too thin": partial(_round_trip, {"density": 1.45}, coverage=2),  # it tries every fallback
+    "deep": partial(_round_trip, {"density": 1.0}, coverage=60, dropout=0.05),
     "polar": partial(_round_trip, {"density": 1.0, "outer": "polar"}, coverage=6),
 }
 
