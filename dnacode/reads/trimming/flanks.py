@@ -16,16 +16,15 @@ from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.discovery import discover
 from dnacode.reads.trimming.edges import length_spread, length_tolerance
 from dnacode.reads.trimming.fused import are_folded, unfolded
-from dnacode.reads.trimming.inserts import (
+from dnacode.reads.trimming.normalisation import without_surplus
+from dnacode.reads.trimming.primed import (
     FOUND,
     NO_PRIMERS,
     PARTIAL,
-    Inserts,
     between_primers,
+    share_one,
     tell_direction,
 )
-from dnacode.reads.trimming.normalisation import without_surplus
-from dnacode.reads.trimming.parts import beside_primers, share_one
 from dnacode.reads.trimming.tails import measure_tails
 from dnacode.reads.trimming.technical import technical_words
 from dnacode.reads.trimming.trim import Flanks, Mates, trim_reads, without_primers_of
@@ -49,7 +48,7 @@ class Witnesses(NamedTuple):
     def shares_inside(self, primers: Primers, length: int | None) -> tuple[float, float]:
         """Measure the shares of the motif's copies that lie inwards of `primers`, either way."""
         assert self.reads
-        return self.shares_in(_inwards(self.reads, primers, length).cut(self.reads))
+        return self.shares_in(between_primers(self.reads, primers, length).inwards.cut(self.reads))
 
     def shares_in(self, pieces: Reads) -> tuple[float, float]:
         """Measure the shares of the motif's copies that these pieces of `reads` keep, each way."""
@@ -97,16 +96,16 @@ def _given(
     options, length = (given, given.with_tail_turned()), flanks.insert_length
     # A few reads settle it, unless the pool is a small part of the run.
     for reads in (thinned(sample, _DISCOVERY_READS), sample):
-        pairs = [len(between_primers(reads, option, None)[0].read) for option in options]
+        pairs = [len(between_primers(reads, option, None).whole.read) for option in options]
         if max(pairs) >= _ENOUGH_PAIRS or len(reads) == len(sample):
             break
     votes = pairs
     if max(pairs) < _ENOUGH_PAIRS:  # few bases lie inwards of a primer that is the wrong way round
-        stretches = (_inwards(reads, option, length) for option in options)
+        stretches = (between_primers(reads, option, length).inwards for option in options)
         votes = [int((inserts.end - inserts.begin).sum()) for inserts in stretches]
     primers = options[int(np.argmax(votes))]
     between = _usual_length(reads, primers)
-    outcomes = between_primers(reads, primers, length or between)[1]
+    outcomes = between_primers(reads, primers, length or between).outcomes
     rest = thinned(reads.take(np.flatnonzero(outcomes != FOUND)), _DISCOVERY_READS)
     pools = discover(rest).pools if np.mean(outcomes != FOUND) > _SIZEABLE else []
     # One read in a few hundred seems to have a primer by chance, but hardly any has both.
@@ -164,7 +163,7 @@ def _as_the_primers_show(flanks: Flanks, reads: Reads, witnesses: Witnesses | No
         one_length = np.bincount(reads.lengths).max() > 0.8 * len(reads)
         if one_length and (_usual_length(reads, primers) or length) < length - 1:
             flanks = replace(flanks, mates=Mates.ABUTTING)
-    outcomes = between_primers(reads, primers, length)[1]
+    outcomes = between_primers(reads, primers, length).outcomes
     bare = _are_broken(outcomes) and not any(share_one(primers, other) for other in others)
     if witnesses and witnesses.reads is not None and not bare:
         bare = not witnesses.reads or sum(witnesses.shares_inside(primers, length)) < 1 - _SIZEABLE
@@ -201,12 +200,6 @@ def _cuts_into(witnesses: Witnesses, flanks: Flanks, closer: Flanks) -> bool:
     return after < before / 2
 
 
-def _inwards(reads: Reads, primers: Primers, length: int | None) -> Inserts:
-    """Find what lies between both primers, or inwards of one."""
-    whole, outcomes = between_primers(reads, primers, length)
-    return whole.joined(beside_primers(reads, primers, whole, outcomes))
-
-
 def _are_broken(outcomes: Indices) -> bool:
     """Tell whether so many reads have lost one primer that many will have lost both."""
     return bool(np.mean(outcomes == PARTIAL) > max(_BROKEN * np.mean(outcomes == FOUND), 0.02))
@@ -221,7 +214,7 @@ def _are_whole(reads: Reads, length: int) -> bool:
 
 def _usual_length(reads: Reads, primers: Primers) -> int | None:
     """Measure the median length between the primers, if most inserts are close to it."""
-    inserts = between_primers(reads, primers, None)[0]
+    inserts = between_primers(reads, primers, None).whole
     sizes = inserts.end - inserts.begin
     if not len(sizes):
         return None

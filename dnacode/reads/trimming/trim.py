@@ -17,8 +17,8 @@ from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.reads.trimming.fused import split_at_spacers, split_long, unfolded, with_gaps_to_scale
-from dnacode.reads.trimming.inserts import FOUND, NO_PRIMERS, Inserts, between_primers
-from dnacode.reads.trimming.parts import beside_primers, share_one
+from dnacode.reads.trimming.inserts import Inserts
+from dnacode.reads.trimming.primed import FOUND, NO_PRIMERS, between_primers, share_one
 from dnacode.reads.trimming.technical import between_technical
 
 EXTRA_PIECES = "extra_pieces"
@@ -130,7 +130,7 @@ def without_primers_of(reads: Reads, pools: tuple[Primers, ...]) -> NDArray[np.b
     """Tell for each read whether it holds no insert of any of these pools."""
     unclaimed = np.ones(len(reads), bool)
     for primers in pools:
-        unclaimed &= between_primers(reads, primers, None)[1] != FOUND
+        unclaimed &= between_primers(reads, primers, None).outcomes != FOUND
     return unclaimed
 
 
@@ -162,12 +162,13 @@ def _within_flanks(reads: Reads, flanks: Flanks, reasons: Indices) -> tuple[Inse
     length, loose = flanks.insert_length, np.ones(len(reads), bool)
     whole = rest = Inserts.whole(reads).where(slice(0))
     if flanks.primers:
-        found, outcomes = between_primers(reads, flanks.primers, length, bool(flanks.other_primers))
+        wary = bool(flanks.other_primers)
+        found, parts, outcomes = between_primers(reads, flanks.primers, length, wary)
         sizes = found.end - found.begin
         fits = sizes <= (length + length_tolerance(length) if length else sizes)
         whole, rest = found.where(fits), found.where(~fits)
         if not any(share_one(flanks.primers, other) for other in flanks.other_primers):
-            rest = rest.joined(beside_primers(reads, flanks.primers, found, outcomes))
+            rest = rest.joined(parts)
         reasons[outcomes == NO_PRIMERS] = list(DROP_REASONS).index("no_primers")
         loose = (outcomes == NO_PRIMERS) & (flanks.longest_bare > 0)
         if loose.any():
