@@ -20,7 +20,8 @@ from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
 from dnacode.core.runner import ThreadRunner
 from dnacode.core.sequences import Indices, Reads, to_bases
-from dnacode.reads.clustering.assemble import ClusterShard, assemble_clusters
+from dnacode.reads.clustering.assemble import assemble_clusters
+from dnacode.reads.clustering.stored import ClusterShard
 from dnacode.reads.primers import Primers
 from dnacode.reads.shards import load_reads, save_reads
 from dnacode.reads.trimming.flanks import Flanks, find_flanks

@@ -71,8 +71,8 @@ SWITCHES: dict[str, dict[str, Any]] = {
         "recovery.calibration._BROKEN": 0.0,
     },
     "frayed starts": {"recovery.addresses.search.fraying": lambda _, outwards: outwards == 0},
-    "joining noisy consensuses by their ends": {"reads.clustering.assemble._VERY_NOISY": 1.0},
-    "splitting components": {"reads.clustering.refine._split": lambda *_: None},
+    "joining noisy consensuses by their ends": {"reads.clustering.joining.choice._VERY_NOISY": 1.0},
+    "splitting components": {"reads.clustering.linking.refine._split": lambda *_: None},
     "tails": {"reads.trimming.flanks.measure_tails": lambda _: (0, 0)},
     "header gaps filled": {"recovery.header.from_clusters.completions": lambda _: Counter()},
     "header from whole clusters": {"recovery.header.from_clusters._from_pieces": lambda *_: []},
@@ -132,7 +132,7 @@ def _compare(
             seeds[:1],
         )
     with TemporaryDirectory() as folder:
-        runs = []
+        runs: list[_Run] = []
         for (name, kind), seed in product(kinds.items(), seeds):
             (source := Path(folder, str(len(runs)), "file")).parent.mkdir()
             source.write_bytes(np.random.default_rng(seed).bytes(kind.size))

@@ -27,7 +27,7 @@ from dnacode.evaluation.results import Evaluation, Experiment, OuterSummary, Row
 from dnacode.evaluation.scheme import code_for
 from dnacode.inner.code import InnerCode
 from dnacode.outer.choice import OuterChoice
-from dnacode.reads.clustering.distance import SAME_STRAND
+from dnacode.reads.clustering.comparing.distance import SAME_STRAND
 
 logger = logging.getLogger(__name__)
 

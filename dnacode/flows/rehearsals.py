@@ -27,7 +27,7 @@ def _clusters() -> "Clusters":
 
 
 def _consensus() -> None:
-    from dnacode.reads.clustering.consensus import lay_out
+    from dnacode.reads.clustering.consensus.lay_out import lay_out
 
     lay_out(_clusters(), 0.1)
 
@@ -37,8 +37,8 @@ def _addresses() -> None:
 
     from dnacode.format.versions import CompiledAddressing
     from dnacode.reads.clustering.aligned import AlignedClusters
-    from dnacode.reads.clustering.placements import learn_edges, weigh_placements
-    from dnacode.reads.clustering.spans import Cutter
+    from dnacode.reads.clustering.placing.placements import learn_edges, weigh_placements
+    from dnacode.reads.clustering.placing.spans import Cutter
     from dnacode.recovery.addresses.search import LOOKAHEAD, Reach, find_tickets
 
     clusters, channel = _clusters(), dnacode.IdsChannel(0.02, 0.02, 0.02)

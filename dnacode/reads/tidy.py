@@ -9,14 +9,19 @@ from dnacode.channel.base import IdsChannel
 from dnacode.core import marks
 from dnacode.core.sequences import Clusters, Indices, starts_of
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, AlignedClusters
-from dnacode.reads.clustering.consensus import lay_out
+from dnacode.reads.clustering.comparing.overlap import tolerance_for
+from dnacode.reads.clustering.comparing.pairs import USUAL_EDITS, edits_between_copies
+from dnacode.reads.clustering.consensus.lay_out import lay_out
 from dnacode.reads.clustering.orient import orient_clusters
-from dnacode.reads.clustering.overlap import tolerance_for
-from dnacode.reads.clustering.pairs import USUAL_EDITS, edits_between_copies
-from dnacode.reads.clustering.placements import Edges, Placements, learn_edges, weigh_placements
-from dnacode.reads.clustering.spans import Cutter
+from dnacode.reads.clustering.placing.placements import (
+    Edges,
+    Placements,
+    learn_edges,
+    weigh_placements,
+)
+from dnacode.reads.clustering.placing.spans import Cutter
+from dnacode.reads.lengths import length_tolerance
 from dnacode.reads.primers import Primers
-from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.reads.trimming.flanks import find_flanks
 from dnacode.reads.trimming.trim import locate_inserts
 

@@ -17,11 +17,11 @@ from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header
 from dnacode.format.units import TAG, coded_length, unit_shape, units_of
 from dnacode.reads.clustering.aligned import AlignedClusters
-from dnacode.reads.clustering.assemble import ClusterShard
 from dnacode.reads.clustering.copies import molecules_of
-from dnacode.reads.clustering.placements import Edges, Placements, end_classes, learn_edges
-from dnacode.reads.clustering.spans import Cutter
-from dnacode.reads.clustering.usual_places import UNUSUAL
+from dnacode.reads.clustering.placing.placements import Edges, Placements, end_classes, learn_edges
+from dnacode.reads.clustering.placing.spans import Cutter
+from dnacode.reads.clustering.placing.usual_places import UNUSUAL
+from dnacode.reads.clustering.stored import ClusterShard
 from dnacode.recovery.header.units import find_units
 
 _TAG_EDITS = 3

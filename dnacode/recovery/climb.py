@@ -9,12 +9,8 @@ from typing import NamedTuple
 from dnacode.core.runner import Progress, Runner, ThreadRunner
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
-from dnacode.reads.clustering.assemble import (
-    ClusterShard,
-    cluster_by_ends,
-    join_overlaps,
-    usual_edits,
-)
+from dnacode.reads.clustering.assemble import cluster_by_ends, join_overlaps
+from dnacode.reads.clustering.stored import ClusterShard, usual_edits
 from dnacode.reads.spool import TrimmedShards, trim_shards
 from dnacode.recovery.addresses.exact import ByAddress, sort_by_address
 from dnacode.recovery.addresses.routing import Routed, route

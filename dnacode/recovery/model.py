@@ -9,11 +9,11 @@ from dnacode.core.sequences import Reads
 from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header
 from dnacode.reads.clustering.assemble import assemble_in_memory
-from dnacode.reads.clustering.placements import Placements
+from dnacode.reads.clustering.placing.placements import Placements
 from dnacode.reads.cycles import BadCall, find_bad_calls
+from dnacode.reads.lengths import length_tolerance
 from dnacode.reads.primers import Primers
 from dnacode.reads.spool import sample_of
-from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.reads.trimming.flanks import Witnesses, find_flanks, thinned
 from dnacode.reads.trimming.normalisation import MOST_COPIES, without_surplus
 from dnacode.reads.trimming.trim import Flanks, Trimmed, locate_inserts, trim_reads

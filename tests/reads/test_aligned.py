@@ -9,16 +9,16 @@ from dnacode.core.runner import ThreadRunner
 from dnacode.core.sequences import Clusters, Reads, to_bases
 from dnacode.reads.clustering.aligned import AlignedClusters
 from dnacode.reads.clustering.assemble import assemble_clusters
-from dnacode.reads.clustering.consensus import lay_out
+from dnacode.reads.clustering.comparing.overlap import Aligner, extend, trace_back
+from dnacode.reads.clustering.consensus.lay_out import lay_out
 from dnacode.reads.clustering.copies import molecules_of
-from dnacode.reads.clustering.overlap import Aligner, extend, trace_back
-from dnacode.reads.clustering.placements import (
+from dnacode.reads.clustering.placing.placements import (
     Placements,
     end_classes,
     learn_edges,
     weigh_placements,
 )
-from dnacode.reads.clustering.spans import Cutter
+from dnacode.reads.clustering.placing.spans import Cutter
 from dnacode.reads.shards import save_reads
 from tests.libraries import Library, turned
 from tests.reads.test_clustering import RepeatingRunner

@@ -7,13 +7,13 @@ from rapidfuzz.distance import Levenshtein
 
 from dnacode.core.runner import ThreadRunner
 from dnacode.core.sequences import Clusters, Reads, to_bases, to_text
-from dnacode.reads.clustering.consensus import lay_out
-from dnacode.reads.clustering.distance import banded_distance
-from dnacode.reads.clustering.memory import cluster_reads
+from dnacode.reads.clustering.comparing.distance import banded_distance
+from dnacode.reads.clustering.comparing.overlap import tolerance_for
+from dnacode.reads.clustering.consensus.lay_out import lay_out
+from dnacode.reads.clustering.linking.memory import cluster_reads
+from dnacode.reads.clustering.linking.seeds import sort_by_bits
+from dnacode.reads.clustering.linking.sharded import cluster_shards
 from dnacode.reads.clustering.orient import orient_clusters
-from dnacode.reads.clustering.overlap import tolerance_for
-from dnacode.reads.clustering.seeds import sort_by_bits
-from dnacode.reads.clustering.sharded import cluster_shards
 from dnacode.reads.shards import save_reads
 from tests.reads.runs import TAG, misread, random_texts, sequence, turn
 

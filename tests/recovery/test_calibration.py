@@ -7,7 +7,7 @@ from dnacode.channel.base import IdsChannel
 from dnacode.core.sequences import to_text
 from dnacode.flows.decode import decode_reads
 from dnacode.format.units import TAG
-from dnacode.reads.clustering.usual_places import usual_place
+from dnacode.reads.clustering.placing.usual_places import usual_place
 from dnacode.recovery import calibration, climb, model
 from tests.pools import make_pool, random_bytes, sequence
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from dnacode.core.jit import kernel
 from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
-from dnacode.reads.clustering.distance import banded_distance
+from dnacode.reads.clustering.comparing.distance import banded_distance
 
 MIXED = 0.2  # a cluster with this share of dissenting reads is reported
 

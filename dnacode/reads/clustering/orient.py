@@ -4,7 +4,7 @@ import numpy as np
 
 from dnacode.core.jit import kernel
 from dnacode.core.sequences import Bases, Clusters, Indices, Reads
-from dnacode.reads.clustering.distance import UNRELATED, banded_distance
+from dnacode.reads.clustering.comparing.distance import UNRELATED, banded_distance
 
 _ANCHORS = 3
 

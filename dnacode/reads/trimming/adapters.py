@@ -5,12 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.core.sequences import Reads, to_bases
-from dnacode.reads.trimming.edges import (
-    length_spread,
-    length_tolerance,
-    place_edges,
-    sight_flank,
-)
+from dnacode.reads.lengths import length_spread, length_tolerance
+from dnacode.reads.trimming.edges import place_edges, sight_flank
 from dnacode.reads.trimming.inserts import Inserts
 
 _REACH = 64  # how far from a read's end a faint adapter is looked for

@@ -80,16 +80,6 @@ def outwards(flank: Bases, opens: bool) -> Bases:
     return (flank[::-1] if opens else flank)[:DEPTH].copy()
 
 
-def length_spread(length: int) -> float:
-    """Estimate the standard deviation of a noisy read's length, at about 9% errors."""
-    return 0.5 + math.sqrt(length) / 4
-
-
-def length_tolerance(length: int) -> int:
-    """Bound how far from `length` a whole read may be, even at 12% errors that favour one side."""
-    return int(0.03 * length + 1.2 * math.sqrt(length))
-
-
 @kernel
 def place_edge(text: Bases, flank: Bases, opens: bool, window: Window) -> tuple[int, float]:
     """Locate the edge, with the log odds that the flank lies there rather than random bases.

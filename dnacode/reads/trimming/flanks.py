@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.core.sequences import Bases, Indices, Reads, reverse_complement
+from dnacode.reads.lengths import length_spread, length_tolerance
 from dnacode.reads.primers import Primers
 from dnacode.reads.search import find_pattern
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.discovery import discover
-from dnacode.reads.trimming.edges import length_spread, length_tolerance
 from dnacode.reads.trimming.fused import are_folded, unfolded
 from dnacode.reads.trimming.normalisation import without_surplus
 from dnacode.reads.trimming.primed import (

@@ -4,8 +4,8 @@ import numpy as np
 
 from dnacode.core import marks
 from dnacode.core.sequences import UNKNOWN, Indices, Reads, spans, starts_of
-from dnacode.reads.clustering.pairs import compare
-from dnacode.reads.trimming.edges import length_spread, length_tolerance
+from dnacode.reads.clustering.comparing.pairs import compare
+from dnacode.reads.lengths import length_spread, length_tolerance
 from dnacode.reads.trimming.inserts import Inserts
 
 _SPACER = 4  # unknown bases in a row that may stand between two mates

@@ -9,14 +9,13 @@ from rapidfuzz.distance import Levenshtein
 from dnacode.core import marks
 from dnacode.core.jit import inline, kernel
 from dnacode.core.sequences import Bases, Indices, Reads, to_bases
+from dnacode.reads.lengths import length_spread, length_tolerance
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.edges import (
     DEPTH,
     STRONG,
     Sightings,
     Window,
-    length_spread,
-    length_tolerance,
     outwards,
     place_edge,
     sight_flank,
@@ -69,9 +68,9 @@ def between_primers(
     flanks = [to_bases(text) for text in (primers.head, primers.tail, reverse.head, reverse.tail)]
     table = np.zeros((4, DEPTH), np.uint8)
     seen = []
-    for kind, flank in enumerate(flanks):
-        table[kind, : len(flank)] = outwards(flank, kind % 2 == 0)
-        seen.append(sight_flank(reads, flank, kind % 2 == 0))
+    for row, flank in enumerate(flanks):
+        table[row, : len(flank)] = outwards(flank, row % 2 == 0)
+        seen.append(sight_flank(reads, flank, row % 2 == 0))
     kinds = np.repeat(np.arange(4), [len(part.read) for part in seen])
     hits = Sightings(*map(np.concatenate, zip(*seen, strict=True)))
     order = np.argsort(hits.read << 32 | hits.edge, kind="stable")

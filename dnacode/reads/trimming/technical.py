@@ -19,8 +19,9 @@ from dnacode.core.sequences import (
     spans,
     to_text,
 )
-from dnacode.reads.clustering.distance import banded_distance
+from dnacode.reads.clustering.comparing.distance import banded_distance
 from dnacode.reads.trimming.inserts import Inserts
+from dnacode.reads.trimming.motifs import words_ending
 
 WORD = 10
 
@@ -43,7 +44,7 @@ def technical_words(sample: Reads, kept: Bases | None) -> tuple[int, ...]:
     and only words that lead to the end of a read are technical.
     """
     sample = sample.take(np.arange(np.searchsorted(sample.starts[1:], _MOST_BASES, "right")))
-    words = _words(sample.bases, sample.starts)
+    words = _words(sample)
     counts = np.bincount(words[words >= 0], minlength=4**WORD)
     ranked = np.cumsum(np.bincount(counts[counts > 0], minlength=1)[::-1])[::-1]
     strand = int(np.count_nonzero(ranked[1:] >= _STRAND_RANK))
@@ -63,7 +64,7 @@ def technical_words(sample: Reads, kept: Bases | None) -> tuple[int, ...]:
     # In a pool of very few strands, what is common is the strands themselves. And what opens only
     # some reads may be a tag on some strands.
     rests = left.cut(sample)
-    common = np.isin(_words(rests.bases, rests.starts), found, kind="table").sum()
+    common = np.isin(_words(rests), found, kind="table").sum()
     cut_ends = max(np.sum(left.first == marks.ROUGH), np.sum(left.last == marks.ROUGH))
     sound = share_left > 0.7 and common < 0.02 * len(rests.bases) and cut_ends > 0.7 * len(rests)
     return tuple(found.tolist()) if sound else ()
@@ -131,17 +132,10 @@ def _outer(found: Indices, sample: Reads, words: NDArray[np.int32]) -> Indices:
     return found[outer > _OFTEN * np.bincount(places, minlength=len(found))]
 
 
-@kernel
-def _words(bases: Bases, starts: Indices) -> NDArray[np.int32]:
-    """Number the word that ends at each base, or -1."""
-    words = np.full(len(bases), -1, np.int32)
-    for read in range(len(starts) - 1):
-        word = known = 0
-        for at in range(starts[read], starts[read + 1]):
-            word = (word << 2 | bases[at] & 3) & (4**WORD - 1)
-            known = known + 1 if bases[at] < UNKNOWN else 0
-            if known >= WORD:
-                words[at] = word
+def _words(reads: Reads) -> NDArray[np.int32]:
+    """Number the word that ends at each base; negative if the read has none there."""
+    words = words_ending(reads.bases, WORD)
+    words[spans(reads.starts[:-1], np.minimum(reads.lengths, WORD - 1))] = -1
     return words
 
 

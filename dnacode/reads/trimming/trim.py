@@ -13,9 +13,9 @@ from dnacode.core import marks
 from dnacode.core.jit import kernel
 from dnacode.core.sequences import UNKNOWN, Indices, Reads, starts_of
 from dnacode.reads.cycles import BadCall, erase_calls
+from dnacode.reads.lengths import length_tolerance
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
-from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.reads.trimming.fused import split_at_spacers, split_long, unfolded, with_gaps_to_scale
 from dnacode.reads.trimming.inserts import Inserts
 from dnacode.reads.trimming.primed import FOUND, NO_PRIMERS, between_primers, share_one

@@ -14,8 +14,8 @@ from dnacode.decoders.probabilities import Probabilities
 from dnacode.format.pool import Layout
 from dnacode.inner.marker import uncoded
 from dnacode.reads.clustering.aligned import THIN, AlignedClusters
-from dnacode.reads.clustering.placements import Placements, weigh_placements
-from dnacode.reads.clustering.spans import Cutter
+from dnacode.reads.clustering.placing.placements import Placements, weigh_placements
+from dnacode.reads.clustering.placing.spans import Cutter
 from dnacode.recovery.addresses.search import LOOKAHEAD, Reach, find_tickets
 from dnacode.recovery.calibration import Calibration
 

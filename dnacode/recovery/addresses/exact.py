@@ -19,9 +19,9 @@ from dnacode.format.pool import Header, Layout
 from dnacode.format.units import TAG
 from dnacode.format.versions import layout_of
 from dnacode.reads.clustering.aligned import AlignedClusters
-from dnacode.reads.clustering.refine import refined_order
+from dnacode.reads.clustering.linking.refine import refined_order
+from dnacode.reads.lengths import length_tolerance
 from dnacode.reads.spool import NOT_NEEDED, Shard, Trim, trim_shard
-from dnacode.reads.trimming.edges import length_tolerance
 from dnacode.recovery.addresses.candidates import Candidates, against_the_rest
 from dnacode.recovery.addresses.matching import Evidence
 

@@ -9,9 +9,9 @@ from rapidfuzz.process import cpdist
 from dnacode.core.sequences import Clusters, Indices, Reads
 from dnacode.decoders.coverage import mean_depths
 from dnacode.reads.clustering.aligned import THIN, AlignedClusters
-from dnacode.reads.clustering.distance import SAME_STRAND
-from dnacode.reads.clustering.pairs import compare
-from dnacode.reads.clustering.spans import Cutter
+from dnacode.reads.clustering.comparing.distance import SAME_STRAND
+from dnacode.reads.clustering.comparing.pairs import compare
+from dnacode.reads.clustering.placing.spans import Cutter
 from dnacode.recovery.addresses.candidates import Candidates, Scores
 
 NOBODY = -1

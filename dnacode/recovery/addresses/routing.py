@@ -13,7 +13,7 @@ from dnacode.core.sequences import Indices
 from dnacode.format.pool import Header, Layout
 from dnacode.format.versions import layout_of
 from dnacode.reads.clustering.aligned import AlignedClusters
-from dnacode.reads.clustering.assemble import ClusterShard
+from dnacode.reads.clustering.stored import ClusterShard
 from dnacode.recovery.addresses.candidates import Candidates, TicketScorer
 from dnacode.recovery.addresses.matching import Evidence
 from dnacode.recovery.addresses.search import Reach

@@ -26,7 +26,7 @@ from dnacode.core.simd.windows import (
 )
 from dnacode.format.pool import Addressing
 from dnacode.format.versions import CompiledAddressing, odds_of, ticket_of
-from dnacode.reads.clustering.usual_places import fraying
+from dnacode.reads.clustering.placing.usual_places import fraying
 
 LOOKAHEAD = 8  # bases past the address that an opening has
 

@@ -8,7 +8,7 @@ from dnacode.core.sequences import Clusters, Indices
 from dnacode.decoders.probabilities import Probabilities
 from dnacode.format.pool import Layout
 from dnacode.reads.clustering.aligned import AlignedClusters
-from dnacode.reads.clustering.spans import Cutter
+from dnacode.reads.clustering.placing.spans import Cutter
 from dnacode.recovery.addresses.candidates import Candidates, Scores, TicketScorer
 from dnacode.recovery.addresses.matching import NOBODY, Evidence, Matching, match, split_off_twins
 from dnacode.recovery.calibration import Calibration

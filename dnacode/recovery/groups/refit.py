@@ -6,7 +6,7 @@ from dnacode.channel.base import Channel
 from dnacode.decoders.adapt import adapt_channel
 from dnacode.decoders.coverage import mean_depths
 from dnacode.reads.clustering.aligned import THIN
-from dnacode.reads.clustering.spans import Cutter
+from dnacode.reads.clustering.placing.spans import Cutter
 from dnacode.recovery.addresses.matching import Evidence
 from dnacode.recovery.calibration import Calibration
 

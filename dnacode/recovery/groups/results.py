@@ -18,8 +18,8 @@ from dnacode.decoders.coverage import base_depths
 from dnacode.errors import InputError
 from dnacode.format.pool import Header, Layout
 from dnacode.format.versions import layout_of
+from dnacode.reads.clustering.comparing.distance import SAME_STRAND
 from dnacode.reads.clustering.copies import molecules_of
-from dnacode.reads.clustering.distance import SAME_STRAND
 from dnacode.recovery.addresses.exact import ByAddress
 from dnacode.recovery.addresses.matching import NOBODY
 from dnacode.recovery.addresses.routing import Routed

@@ -16,9 +16,10 @@ from dnacode.format.fragments import MOST_WORDS, Fragment
 from dnacode.format.units import MEMORY, REGISTER_BASES, TAG, TAIL_BITS, UNIT_OFFSETS, coded_length
 from dnacode.inner.code import InnerCode
 from dnacode.reads.clustering.aligned import AlignedClusters
-from dnacode.reads.clustering.assemble import ClusterShard, assemble_clusters, usual_edits
-from dnacode.reads.clustering.placements import Placements, learn_edges
-from dnacode.reads.clustering.spans import Cutter
+from dnacode.reads.clustering.assemble import assemble_clusters
+from dnacode.reads.clustering.placing.placements import Placements, learn_edges
+from dnacode.reads.clustering.placing.spans import Cutter
+from dnacode.reads.clustering.stored import ClusterShard, usual_edits
 from dnacode.reads.spool import trim_shards
 from dnacode.recovery.header.erasures import completions, with_gaps_tried
 from dnacode.recovery.header.joining import headers_in

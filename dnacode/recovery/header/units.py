@@ -19,7 +19,7 @@ from dnacode.format.units import (
     UNIT_OFFSETS,
     coded_length,
 )
-from dnacode.reads.clustering.placements import Placements
+from dnacode.reads.clustering.placing.placements import Placements
 from dnacode.reads.search import find_pattern
 from dnacode.reads.sorting import Words, offer
 

@@ -5,7 +5,7 @@ import numpy as np
 from dnacode.core.jit import borrowing, kernel
 from dnacode.core.sequences import Bases, Clusters, Indices, Reads
 from dnacode.reads.clustering.aligned import FROM, TO
-from dnacode.reads.clustering.overlap import (
+from dnacode.reads.clustering.comparing.overlap import (
     Aligner,
     WordIndex,
     index_words,

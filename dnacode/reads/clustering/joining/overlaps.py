@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from dnacode.core.jit import kernel
 from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
-from dnacode.reads.clustering.overlap import Aligner, extend, significance
-from dnacode.reads.clustering.seeds import Words, sort_by_bits
+from dnacode.reads.clustering.comparing.overlap import Aligner, extend, significance
+from dnacode.reads.clustering.linking.seeds import Words, sort_by_bits
 
 PLACE_BITS = 37  # of a seed, below its hash: a place in the run's consensuses, then its direction
 _TIP = 28  # near an end every word is a seed, since overlaps there may be short

@@ -13,9 +13,9 @@ from dnacode.core import marks
 from dnacode.core.jit import kernel, spliced
 from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads, starts_of
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO, AlignedClusters
-from dnacode.reads.clustering.overlap import Aligner, extend
-from dnacode.reads.clustering.placements import Edges, Placements, end_classes
-from dnacode.reads.clustering.usual_places import UNUSUAL
+from dnacode.reads.clustering.comparing.overlap import Aligner, extend
+from dnacode.reads.clustering.placing.placements import Edges, Placements, end_classes
+from dnacode.reads.clustering.placing.usual_places import UNUSUAL
 
 _NEAR = 6  # bases over which a piece is taken to keep in step with its consensus
 _SHORTEST = 4

@@ -17,11 +17,16 @@ from numpy.typing import NDArray
 from dnacode.core import records
 from dnacode.core.runner import Progress, Runner, no_progress
 from dnacode.core.sequences import Clusters, Indices, Reads, starts_of
-from dnacode.reads.clustering.links import find_links
-from dnacode.reads.clustering.memory import cluster_reads
-from dnacode.reads.clustering.refine import refine
-from dnacode.reads.clustering.rounds import SCHEDULE, Components, count_tasks, grow_components
-from dnacode.reads.clustering.seeds import Round, extract_seeds
+from dnacode.reads.clustering.linking.links import find_links
+from dnacode.reads.clustering.linking.memory import cluster_reads
+from dnacode.reads.clustering.linking.refine import refine
+from dnacode.reads.clustering.linking.rounds import (
+    SCHEDULE,
+    Components,
+    count_tasks,
+    grow_components,
+)
+from dnacode.reads.clustering.linking.seeds import Round, extract_seeds
 from dnacode.reads.shards import SHARD_READS, load_reads, save_reads, shard_size
 
 Result = TypeVar("Result")

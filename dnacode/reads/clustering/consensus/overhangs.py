@@ -6,9 +6,15 @@ from numpy.typing import NDArray
 from dnacode.core.jit import borrowing
 from dnacode.core.sequences import Bases, Indices
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO
-from dnacode.reads.clustering.buffers import LEAST_CONFLICT, RAGGED, Assembly, Buffers, copy_bases
-from dnacode.reads.clustering.overlap import (
+from dnacode.reads.clustering.comparing.overlap import (
     extend,
+)
+from dnacode.reads.clustering.consensus.buffers import (
+    LEAST_CONFLICT,
+    RAGGED,
+    Assembly,
+    Buffers,
+    copy_bases,
 )
 
 RIVALS = 10  # overhangs that are compared

@@ -10,13 +10,19 @@ import numpy as np
 from dnacode.core.jit import borrowing, kernel
 from dnacode.core.sequences import Bases, Clusters, Indices, Reads
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO, AlignedClusters
-from dnacode.reads.clustering.buffers import LEAST_CONFLICT, RAGGED, Assembly, Buffers, copy_bases
-from dnacode.reads.clustering.overhangs import RIVALS, lengthen
-from dnacode.reads.clustering.overlap import (
+from dnacode.reads.clustering.comparing.overlap import (
     Aligner,
     WordIndex,
 )
-from dnacode.reads.clustering.votes import (
+from dnacode.reads.clustering.consensus.buffers import (
+    LEAST_CONFLICT,
+    RAGGED,
+    Assembly,
+    Buffers,
+    copy_bases,
+)
+from dnacode.reads.clustering.consensus.overhangs import RIVALS, lengthen
+from dnacode.reads.clustering.consensus.votes import (
     VOTE_COLUMNS,
     follow,
     oppose_chimeras,

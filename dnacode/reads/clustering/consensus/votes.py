@@ -6,10 +6,16 @@ from numpy.typing import NDArray
 from dnacode.core.jit import borrowing
 from dnacode.core.sequences import UNKNOWN, Bases, Indices
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO
-from dnacode.reads.clustering.buffers import LEAST_CONFLICT, RAGGED, Assembly, Buffers, copy_bases
-from dnacode.reads.clustering.distance import UNRELATED, banded_distance
-from dnacode.reads.clustering.overlap import index_words, significance, trace_back
-from dnacode.reads.clustering.pairs import agreement
+from dnacode.reads.clustering.comparing.distance import UNRELATED, banded_distance
+from dnacode.reads.clustering.comparing.overlap import index_words, significance, trace_back
+from dnacode.reads.clustering.comparing.pairs import agreement
+from dnacode.reads.clustering.consensus.buffers import (
+    LEAST_CONFLICT,
+    RAGGED,
+    Assembly,
+    Buffers,
+    copy_bases,
+)
 
 # The evidence that a piece needs to join a cluster, and to speak against its consensus
 _LEAST_BITS, _CLEAR_BITS = 22.0, 40.0

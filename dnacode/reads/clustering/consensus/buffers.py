@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from dnacode.core.jit import borrowing
 from dnacode.core.sequences import Bases, Indices
-from dnacode.reads.clustering.overlap import (
+from dnacode.reads.clustering.comparing.overlap import (
     Aligner,
     WordIndex,
 )

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from dnacode.core.sequences import Clusters, Indices, Reads
-from dnacode.reads.clustering.links import find_links
-from dnacode.reads.clustering.refine import refine
-from dnacode.reads.clustering.rounds import Components, grow_components
-from dnacode.reads.clustering.seeds import Round, extract_seeds
+from dnacode.reads.clustering.linking.links import find_links
+from dnacode.reads.clustering.linking.refine import refine
+from dnacode.reads.clustering.linking.rounds import Components, grow_components
+from dnacode.reads.clustering.linking.seeds import Round, extract_seeds
 
 _FEW_SEEDS = 1 << 14  # these fit the processor's cache without being cut into parts
 

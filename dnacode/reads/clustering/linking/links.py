@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from dnacode.core.jit import inline, kernel
 from dnacode.core.sequences import Bases, Indices
-from dnacode.reads.clustering.distance import LINKED, UNRELATED, banded_distance
-from dnacode.reads.clustering.seeds import (
+from dnacode.reads.clustering.comparing.distance import LINKED, UNRELATED, banded_distance
+from dnacode.reads.clustering.linking.seeds import (
     END,
     END_BASES,
     END_WORDS,

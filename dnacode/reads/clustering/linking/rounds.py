@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dnacode.core.jit import inline, kernel
 from dnacode.core.sequences import Indices
-from dnacode.reads.clustering.seeds import CLASSES, PLACE_WIDTH, REACH, Round
+from dnacode.reads.clustering.linking.seeds import CLASSES, PLACE_WIDTH, REACH, Round
 
 # For each round: seeds a read, and about how many strangers may share a seed.
 SCHEDULE = ((2, 8), (4, 16), (8, 32), (12, 48), (14, 48), (14, 48), (14, 48), (14, 48))

@@ -14,7 +14,7 @@ from dnacode.core import marks
 from dnacode.core.jit import kernel, spliced
 from dnacode.core.sequences import Indices
 from dnacode.reads.clustering.aligned import AlignedClusters
-from dnacode.reads.clustering.usual_places import UNUSUAL, usual_place
+from dnacode.reads.clustering.placing.usual_places import UNUSUAL, usual_place
 
 CLASSES = 2 * marks.END_KINDS  # of end: its kind, and whether the sequencer began there
 

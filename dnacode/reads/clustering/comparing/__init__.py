@@ -1,0 +1,1 @@
+"""Comparing two sequences: as wholes, or as far as they agree."""

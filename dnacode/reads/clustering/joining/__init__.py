@@ -1,0 +1,1 @@
+"""Joining the clusters whose consensuses overlap, and so are parts of one strand."""
