@@ -48,18 +48,22 @@ def run_parts(
 ) -> None:
     """Run all `parts`, or with `--only` some; store each as it ends, then draw what there is."""
     options = parse_options(about, parts)
-    path, results = options.results / f"{name}.json", {}
+    path, results, origins = options.results / f"{name}.json", {}, {}
     if options.only and path.exists():
         record = json.loads(path.read_text())
         if (record["seed"], "--quick" in record["command"]) != (options.seed, options.quick):
             sys.exit(f"{path} is from another seed or size of run; name a new --output folder.")
         results = record["results"]
+        origins = dict.fromkeys(results, {key: record[key] for key in _origin()})
+        origins |= record.get("other_origins", {})
     arguments = ["--seed", str(options.seed), *["--quick"] * options.quick]
     for part in options.only or parts:
         started = time.process_time()
         results[part] = json.loads(json.dumps(parts[part](options)))
         results = {key: results[key] for key in parts if key in results}
-        save_results(path, options.seed, results, arguments)
+        origins[part] = _origin()
+        others = {key: origins[key] for key in results if origins[key] != origins[part]}
+        save_results(path, options.seed, results, arguments, others)
         print(f"{part}: {time.process_time() - started:.0f} CPU seconds", flush=True)
     if plot:
         plot({part: results.get(part, []) for part in parts}, options)
@@ -86,20 +90,31 @@ def has_references(data: Path, name: str) -> bool:
 
 
 def save_results(
-    path: Path, seed: int, results: Any, arguments: Sequence[str] | None = None
+    path: Path,
+    seed: int,
+    results: Any,
+    arguments: Sequence[str] | None = None,
+    other_origins: Mapping[str, dict[str, str]] | None = None,
 ) -> None:
-    """Store results beside the command, seed and processor that gave them."""
+    """Store results beside the command, seed, version and processor that gave them.
+
+    Parts that were kept from another version or processor are named in `other_origins`.
+    """
     module = Path(sys.argv[0]).stem
     arguments = sys.argv[1:] if arguments is None else arguments
     record = {
         "command": shlex.join(["python", "-m", f"pipelines.{module}", *arguments]),
         "seed": seed,
-        "version": __version__,
-        "processor": _processor(),
+        **_origin(),
+        **({"other_origins": other_origins} if other_origins else {}),
         "results": results,
     }
     with open_output(path, force=True) as file:
         file.write(json.dumps(record, indent=1).encode() + b"\n")
+
+
+def _origin() -> dict[str, str]:
+    return {"version": __version__, "processor": _processor()}
 
 
 def _processor() -> str:

@@ -15,6 +15,7 @@ from dataclasses import replace
 from filecmp import cmp
 from functools import cache
 from itertools import product
+from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -62,6 +63,9 @@ class Cost(NamedTuple):
     cpu_seconds: float
     wall_seconds: float
     peak_megabytes: float
+
+
+_WALL = attrgetter("wall_seconds")
 
 
 def start(*arguments: object, environment: Row | None = None, **streams: Any) -> subprocess.Popen:
@@ -208,15 +212,16 @@ def beside_peers(options: Namespace) -> Row:
 
 
 def start_up(options: Namespace) -> Row:
-    """Time a file of 100 bytes on all cores: with its kernels compiled, and with none."""
-    costs = {}
+    """Time a file of 100 bytes on all cores: the median of seven, and once with no kernels."""
+    cores, turns = os.cpu_count() or 1, range(1 if options.quick else 7)
     with bench_for(_WORKLOADS["nanopore_5"], options, 100) as bench, TemporaryDirectory() as empty:
-        for name in ["warm_up", "tiny"] + ["first_run"] * (not options.quick):
-            kernels = {"NUMBA_CACHE_DIR": empty} if name == "first_run" else {}
-            costs[f"encode_{name}"] = bench.encode(**kernels)._asdict()
-            bench.sequence()
-            costs[f"decode_{name}"] = bench.decode(os.cpu_count() or 1, **kernels)._asdict()
-    return {name: cost for name, cost in costs.items() if "warm_up" not in name}
+        costs = {"encode_tiny": _median([bench.encode() for _ in turns])}
+        bench.sequence()
+        costs["decode_tiny"] = _median([bench.decode(cores) for _ in turns])
+        if not options.quick:
+            costs["encode_first_run"] = bench.encode(NUMBA_CACHE_DIR=empty)
+            costs["decode_first_run"] = bench.decode(cores, NUMBA_CACHE_DIR=empty)
+    return {name: cost._asdict() for name, cost in costs.items()}
 
 
 def growth(options: Namespace) -> Row:
@@ -232,15 +237,19 @@ def growth(options: Namespace) -> Row:
 def two_threads(options: Namespace) -> Row:
     """Decode with twice the threads, which needs an otherwise idle machine.
 
-    Two separate decodes at once show how much the machine's second core can give.
+    Two separate decodes at once show how much the machine's second core can give. The three ways
+    take turns, twice, since a shared machine's speed drifts; each keeps its better time.
     """
     costs = {}
     for name in _GROWN:
         with bench_for(_WORKLOADS[name], options, 10 * MEGABYTE) as bench:
             bench.encode(), bench.sequence()
-            for count in (1, 2):
-                costs[f"{name}_10_mb_{count}_threads"] = bench.decode(count)._asdict()
-            costs[f"{name}_10_mb_beside_another"] = bench.decode_beside_another()._asdict()
+            turns = [
+                (bench.decode(1), bench.decode(2), bench.decode_beside_another())
+                for _ in range(1 if options.quick else 2)
+            ]
+        for way, *tries in zip(("1_threads", "2_threads", "beside_another"), *turns, strict=True):
+            costs[f"{name}_10_mb_{way}"] = min(tries, key=_WALL)._asdict()
     return costs
 
 
@@ -248,6 +257,10 @@ def largest(options: Namespace) -> Row:
     """Take 200 MB through Illumina errors."""
     with bench_for(_WORKLOADS["illumina"], options, 200 * MEGABYTE) as bench:
         return {"encode": bench.encode()._asdict()} | bench.pipe()
+
+
+def _median(costs: list[Cost]) -> Cost:
+    return sorted(costs, key=_WALL)[len(costs) // 2]
 
 
 @cache
