@@ -106,6 +106,12 @@ def _shift(distance: int) -> Any:
 down1, up1, up2, up4 = _shift(-1), _shift(1), _shift(2), _shift(4)
 
 
+@_operation(VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE)
+def down1_from(context: Any, builder: Any, vector: Any, above: Any) -> Any:
+    """Shift as `down1` does, but bring in the first lane of `above`."""
+    return _shuffle(builder, vector, above, range(1, LANES + 1))
+
+
 @_operation(VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE, VECTOR_TYPE)
 def where_zero(context: Any, builder: Any, index: Any, chosen: Any, other: Any) -> Any:
     """Select `chosen` in the lanes where `index` is zero, and `other` elsewhere.

@@ -9,7 +9,7 @@ from dnacode.channel.tables import CALM_COPY, MISREAD, Floats
 from dnacode.core.jit import borrowing
 from dnacode.core.sequences import Bases
 from dnacode.core.simd.lanes import LANES, splat
-from dnacode.core.simd.windows import load_at, pointer, store_at, totals, where_zero
+from dnacode.core.simd.windows import down1_from, load_at, pointer, store_at, totals, where_zero
 from dnacode.decoders.beam.state import Guide, Settings
 from dnacode.inner.code import Trellis
 
@@ -61,7 +61,8 @@ def look_ahead(guide: Guide, reads: int, alphabet: int, settings: Settings) -> N
             guide.backward[length, read, column] = fits + settings.hazard
     deletion, insertion = splat(settings.deletion), splat(settings.insertion)
     for place in range(length - 1, -1, -1):
-        chances = guide.bases
+        a, c = splat(guide.bases[place, 0]), splat(guide.bases[place, 1])
+        g, t = splat(guide.bases[place, 2]), splat(guide.bases[place, 3])
         for read in range(reads):
             row = (place * guide.backward.shape[1] + read) * columns
             later = row + guide.backward.shape[1] * columns
@@ -73,18 +74,17 @@ def look_ahead(guide: Guide, reads: int, alphabet: int, settings: Settings) -> N
             floor = splat(settings.hazard * guide.astray[place, read] + 1e-18)
             store_at(backward, row, floor)
             store_at(backward, row + columns - LANES, floor)
-            for column in range(LANES, columns - LANES, LANES):
+            above = splat(0)
+            for column in range(columns - 2 * LANES, 0, -LANES):
                 at = read * 4 * stride + place + column
-                emitted = late = splat(0)
-                for base in range(4):
-                    chance = splat(chances[place, base])
-                    emitted += chance * load_at(emissions, at + base * stride)
-                    late += chance * load_at(emissions, at + base * stride + 1)
-                rest = (
-                    emitted * load_at(backward, later + column)
-                    + deletion * load_at(backward, later + column - 1)
-                    + insertion * late * load_at(backward, later + column + 1)
+                here = load_at(backward, later + column) * (
+                    a * load_at(emissions, at)
+                    + c * load_at(emissions, at + stride)
+                    + g * load_at(emissions, at + 2 * stride)
+                    + t * load_at(emissions, at + 3 * stride)
                 )
+                late, skipped = down1_from(here, above), load_at(backward, later + column - 1)
+                rest, above = here + insertion * late + deletion * skipped, here
                 store_at(backward, row + column, rest * splat(scale) + floor)
 
 

@@ -59,6 +59,7 @@ class Beam(NamedTuple):
     lanes: Floats  # (read, slot): the window's mean lane
     drifts: Indices  # (read): lane 0 of its windows, less the place
     shifts: Indices  # (read): how far its windows are to move
+    sums: Floats  # (slot, 8): over one read's window, for each next base and then for its place
     rows: Indices  # (slot): where the newest base's row starts in the channel's tables
     growth: Doubles  # (slot): what that base multiplied the likelihood by
     outlooks: Doubles  # (slot, base): what the next would multiply it by
@@ -118,6 +119,7 @@ def make_state(trellis: Trellis, settings: Settings, reads: int) -> tuple[Guide,
         lanes=np.zeros((reads, width), np.float32),
         drifts=np.zeros(reads, np.int64),
         shifts=np.zeros(reads, np.int64),
+        sums=np.zeros((width, 8), np.float32),
         rows=np.zeros(width, np.int64),
         growth=np.zeros(width),
         outlooks=np.zeros((width, 4)),

@@ -119,22 +119,29 @@ def _follow(
     worth, hazard = guide.astray[place + 2, read], np.float32(settings.hazard)
     p_a, p_c = guide.bases[place + 1, 0], guide.bases[place + 1, 1]
     p_g, p_t = guide.bases[place + 1, 2], guide.bases[place + 1, 3]
-    for slot in range(count):
+    sums = pointer(beam.sums)
+    for slot in range(count):  # a loop of its own, so that no sum waits for another's division
         copied, swapped, dropped = _load(windows, after + slot)
-        erred = swapped + dropped
-        e_a, e_c, e_g, e_t = totals(
+        erred, at = swapped + dropped, 8 * slot
+        sums[at], sums[at + 1], sums[at + 2], sums[at + 3] = totals(
             copied * a[0] + erred * a[1],
             copied * c[0] + erred * c[1],
             copied * g[0] + erred * g[1],
             copied * t[0] + erred * t[1],
         )
         every = copied + erred
-        mass, alive, moment, _ = totals(every, every * rest, every * rest * lane_numbers(), every)
+        sums[at + 4], sums[at + 5], sums[at + 6], sums[at + 7] = totals(
+            every, every * rest, every * rest * lane_numbers(), every
+        )
+    for slot in range(count):
+        at = 8 * slot
+        e_a, e_c, e_g, e_t = sums[at], sums[at + 1], sums[at + 2], sums[at + 3]
+        mass, alive, moment = sums[at + 4], sums[at + 5], sums[at + 6]
         astray = strays[after + slot] + hazard * mass
         floor = astray * worth + np.float32(1e-30)
         outlook = p_a * e_a + p_c * e_c + p_g * e_g + p_t * e_t + floor
         scale = np.float32(1) / outlook
-        by = splat(scale)
+        (copied, swapped, dropped), by = _load(windows, after + slot), splat(scale)
         _store(windows, after + slot, (copied * by, swapped * by, dropped * by))
         strays[after + slot] = astray * scale
         growth[slot] *= outlook
