@@ -198,11 +198,15 @@ def beside_peers(options: Namespace) -> Row:
         with bench_for(_WORKLOADS[name], options) as bench:
             row: Row = {"bytes": _WORKLOADS[name].size, "encode": bench.encode()._asdict()}
             clusters = bench.sequence()
-            # The better of two, since the first may compile.
-            ours = min(bench.decode() for _ in range(1 if options.quick else 2))
+            # The best of three each, in turns: the first may compile, and a machine's speed drifts.
+            sides: list[Row] = [{}, {"PYTHONPATH": release}] if release else [{}]
+            turns = [
+                [bench.decode(1, **side) for side in sides]
+                for _ in range(1 if options.quick else 3)
+            ]
+            ours, theirs = min(turn[0] for turn in turns), min(turn[-1] for turn in turns)
             row["decode"] = ours._asdict()
             if release:
-                theirs = min(bench.decode(PYTHONPATH=release) for _ in range(2))
                 row["release_1_1"] = theirs._asdict()
                 row["times_as_fast"] = round(theirs.cpu_seconds / ours.cpu_seconds, 2)
         if name == "nanopore_5":

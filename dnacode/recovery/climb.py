@@ -152,7 +152,8 @@ class Climb:
                 shards = self._intake.shards
                 pieces = trim_shards(shards, self.model.trim, folder, runner, progress, share)
             with timed("clustering"):
-                ends = cluster_by_ends(pieces.paths, folder, runner, length, progress)
+                hasty = not self.model.whole
+                ends = cluster_by_ends(pieces.paths, folder, runner, length, progress, hasty)
             for path in pieces.paths:
                 path.unlink()
             clustered = _Clustered(share, pieces, ends, False)

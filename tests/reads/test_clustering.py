@@ -11,6 +11,7 @@ from dnacode.reads.clustering.comparing.distance import banded_distance
 from dnacode.reads.clustering.comparing.overlap import tolerance_for
 from dnacode.reads.clustering.consensus.lay_out import lay_out
 from dnacode.reads.clustering.linking.memory import cluster_reads
+from dnacode.reads.clustering.linking.rounds import grow_components
 from dnacode.reads.clustering.linking.seeds import sort_by_bits
 from dnacode.reads.clustering.linking.sharded import cluster_shards
 from dnacode.reads.clustering.orient import orient_clusters
@@ -130,6 +131,24 @@ def test_shards_give_the_same_clusters_as_memory(rng, tmp_path, runner):
     assert as_texts(found) == as_texts(wanted)
     assert np.array_equal(found.reads.qualities, wanted.reads.qualities)
     assert not list(tmp_path.glob("out/*"))
+
+
+@pytest.mark.parametrize(
+    ("gains", "hasty", "rounds"),
+    [
+        ([0.5, 0.3, 0.08, 0.015, 0.01, 0.005, 0.003, 0.002], True, 4),  # broken, accurate reads
+        ([0.5, 0.3, 0.08, 0.015, 0.01, 0.005, 0.003, 0.002], False, 8),
+        ([0.007, 0.015, 0.03, 0.03, 0.02, 0.015, 0.012, 0.01], True, 8),  # very noisy ones
+    ],
+)
+def test_haste_skips_only_rounds_that_gain_far_less_than_the_first(gains, hasty, rounds):
+    left = list(gains)
+
+    def link(chosen, plan):
+        yield 2 * chosen[: 2 * int(left.pop(0) * len(chosen))].reshape(-1, 2)
+
+    grow_components(20_000, 20_000 * 100, link, hasty)
+    assert len(gains) - len(left) == rounds
 
 
 def test_no_reads_give_no_shards(tmp_path):

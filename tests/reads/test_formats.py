@@ -178,6 +178,11 @@ def test_damage_names_the_file_the_record_and_the_cause(content, message, tmp_pa
         read_all(write(tmp_path / "damaged.file", content))
 
 
+def test_an_empty_list_of_files_is_named_as_the_cause():
+    with pytest.raises(InputError, match="no file of reads was given"):
+        read_all()
+
+
 def test_a_damaged_bam_header_prints_no_traceback(tmp_path):
     path = write_alignments(tmp_path / "a.bam", SAM_LINES)
     content = bytearray(path.read_bytes())

@@ -48,13 +48,14 @@ def cluster_by_ends(
     runner: Runner,
     length: int | None,
     progress: Progress = no_progress,
+    hasty: bool = False,
 ) -> list[ClusterShard]:
     """Cluster the pieces that have about the same ends.
 
-    Strands have about `length` bases.
+    Strands have about `length` bases. Be `hasty` only if `join_overlaps` is to follow.
     """
     finish = partial(_lay_out_and_save, folder, length)
-    return cluster_shards(paths, folder, runner, finish, progress)
+    return cluster_shards(paths, folder, runner, finish, progress, hasty)
 
 
 def assemble_in_memory(pieces: Reads, length: int) -> tuple[AlignedClusters, float]:

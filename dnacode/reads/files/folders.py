@@ -41,6 +41,8 @@ def select_files(inputs: Sequence[StrPath]) -> Iterator[Selection]:
     if isinstance(inputs, Selection):
         yield inputs
         return
+    if not inputs:
+        raise InputError("no file of reads was given")
     with ExitStack() as stack:
         finder, log = Finder(stack), FileLog()
         distinct: dict[tuple[str, str], Input] = {}

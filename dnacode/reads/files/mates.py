@@ -17,7 +17,7 @@ from dnacode.reads.files.spill import Keyed, Spill, fills_memory, is_too_many
 
 JOINED = "joined_with_mate"
 
-_ROUND_READS = 8192
+_ROUND_READS = 32_768  # each round measures its bad cycles anew
 _WAITING, _SINGLE, _SECOND = -1, -2, -3
 
 

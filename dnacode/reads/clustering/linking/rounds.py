@@ -20,6 +20,7 @@ SCHEDULE = ((2, 8), (4, 16), (8, 32), (12, 48), (14, 48), (14, 48), (14, 48), (1
 
 MIN_TASKS = 8
 _WORTH_A_ROUND = 0.001  # the share of the components that the last round must have done away with
+_SHARE_OF_FIRST_GAIN = 0.04  # in noisy reads every round gains little, and each is needed
 _SEEDS_A_PART = 1 << 17  # fits a processor's cache
 _MOST_SEEDS_A_PART = 1 << 21
 
@@ -34,16 +35,24 @@ class Components(NamedTuple):
     flips: NDArray[np.bool_]
 
 
-def grow_components(num_reads: int, num_bases: int, finder: LinkFinder) -> Components:
-    """Join reads into components by union-find, over rounds of the links that `finder` gives."""
+def grow_components(
+    num_reads: int, num_bases: int, finder: LinkFinder, hasty: bool = False
+) -> Components:
+    """Join reads into components by union-find, over rounds of the links that `finder` gives.
+
+    If `hasty`, it leaves to a later search for overlaps the last few that each round would join.
+    """
     words_a_read = min(max(num_bases / max(num_reads, 1) - 8, 16), 2 * REACH)
     parents = np.arange(0, 2 * num_reads, 2)
-    first_class, before = 0, np.inf
+    first_class, before, worthwhile = 0, np.inf, _WORTH_A_ROUND
     for number, (seeds_a_read, crowd) in enumerate(SCHEDULE):
         chosen = np.flatnonzero(_choose(parents, number, np.zeros(num_reads, np.uint8)))
-        if number > 2 and len(chosen) > (1 - _WORTH_A_ROUND) * before:
+        gain = 1 - len(chosen) / before
+        if hasty and number == 1:
+            worthwhile = max(worthwhile, _SHARE_OF_FIRST_GAIN * gain)
+        if number > 2 and gain < worthwhile:
             break
-        before = len(chosen)
+        before = max(len(chosen), 1)
         # Words get longer as the run grows, which keeps the work for each read the same.
         rivals = max(len(chosen), 1) * PLACE_WIDTH * 2
         seeds = len(chosen) * seeds_a_read

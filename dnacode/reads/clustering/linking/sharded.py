@@ -57,6 +57,7 @@ def cluster_shards(
     runner: Runner,
     finish: Callable[[str, Clusters], Result],
     progress: Progress = no_progress,
+    hasty: bool = False,
 ) -> list[Result]:
     """Cluster shards of reads, as `cluster_reads` does in memory.
 
@@ -88,7 +89,7 @@ def cluster_shards(
             file.unlink()
 
     try:
-        components = grow_components(num_reads, num_bases, link)
+        components = grow_components(num_reads, num_bases, link, hasty)
         progress("Clustering", len(SCHEDULE), len(SCHEDULE) + 1)
         shards = _collect(blocks, components, scratch, finish, runner)
     finally:
