@@ -136,7 +136,7 @@ class Bench:
         return self._checked(cost_of(*self._decode(self._reads, threads), **environment))
 
     def decode_beside_another(self) -> Cost:
-        other = "decode", self._reads, "-o", self.folder / "other", "--threads", 1
+        other = "decode", self._reads, "-o", self.folder / "other", "--threads", 1, "--force"
         process, cost = start("-m", "dnacode", *other), self.decode()
         finish(process)
         return cost
