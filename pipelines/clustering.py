@@ -20,11 +20,13 @@ from dnacode.channel.base import IdsChannel
 from dnacode.channel.transmit import transmit
 from dnacode.core.runner import ThreadRunner
 from dnacode.core.sequences import Indices, Reads, to_bases
-from dnacode.reads.clustering.assemble import assemble_clusters
-from dnacode.reads.clustering.stored import ClusterShard
+from dnacode.core.steps import Steps
+from dnacode.reads.clustering.aligned import ClusterShard
+from dnacode.reads.clustering.assemble import cluster_by_ends, join_overlaps
 from dnacode.reads.primers import Primers
-from dnacode.reads.shards import load_reads, save_reads
-from dnacode.reads.trimming.flanks import Flanks, find_flanks
+from dnacode.reads.shards import Shard, save_shard
+from dnacode.reads.spool import trim_shards
+from dnacode.reads.trimming.flanks import find_flanks
 from dnacode.reads.trimming.trim import trim_reads
 from pipelines.record import parse_options, save_results
 
@@ -113,18 +115,13 @@ def score(shards: list[ClusterShard]) -> dict[str, int]:
     }
 
 
-def trim_shard(flanks: Flanks, path: Path) -> Path:
-    save_reads(target := path.with_suffix(".trimmed"), trim_reads(load_reads(path), flanks).reads)
-    return target
-
-
-def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[ClusterShard], dict[str, float]]:
-    runner = ThreadRunner(run.threads)
+def trim_and_cluster(run: Run, raw: list[Shard]) -> tuple[list[ClusterShard], dict[str, float]]:
+    steps = Steps(raw[0].path.parent, ThreadRunner(run.threads))
     wall, cpu, own = time.perf_counter(), time.process_time(), time.thread_time()
-    flanks = find_flanks(load_reads(paths[0]), PRIMERS if run.primers else None, run.length)
-    trimmed = list(runner.map(partial(trim_shard, flanks), paths))
+    flanks = find_flanks(raw[0].load(), PRIMERS if run.primers else None, run.length)
+    trimmed = trim_shards(raw, partial(trim_reads, flanks=flanks), steps).shards
     trimming = time.process_time() - cpu
-    shards = assemble_clusters(trimmed, paths[0].parent, runner, run.length, True)
+    shards = join_overlaps(cluster_by_ends(trimmed, steps, run.length), steps, run.length, True)
     return shards, {
         "trimming_cpu_seconds": round(trimming, 3),
         "cpu_seconds": round(time.process_time() - cpu, 3),
@@ -133,15 +130,15 @@ def trim_and_cluster(run: Run, paths: list[Path]) -> tuple[list[ClusterShard], d
     }
 
 
-def timed(run: Run, paths: list[Path]) -> tuple[list[ClusterShard], dict[str, float]]:
+def timed(run: Run, raw: list[Shard]) -> tuple[list[ClusterShard], dict[str, float]]:
     """Trim and cluster a run, and measure its time and memory.
 
     Call it in a fresh process, so that the peak memory is this run's.
     """
-    save_reads(warm_up := paths[0].with_name("warm-up"), load_reads(paths[0], 0, 200))
+    warm_up = save_shard(raw[0].load().take(range(200)), raw[0].path.parent, 0, "warm-up")
     for shard in trim_and_cluster(run, [warm_up])[0]:
         shard.path.unlink()
-    shards, times = trim_and_cluster(run, paths)
+    shards, times = trim_and_cluster(run, raw)
     return shards, times | _machine_costs()
 
 
@@ -161,12 +158,9 @@ def _machine_costs() -> dict[str, float]:
 
 def measure(run: Run, seed: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        paths = []
-        for number, reads in enumerate(simulate(run, seed)):
-            paths.append(Path(folder) / str(number))
-            save_reads(paths[-1], reads)
+        raw = [save_shard(reads, Path(folder), at) for at, reads in enumerate(simulate(run, seed))]
         with ProcessPoolExecutor(1, multiprocessing.get_context(_START)) as process:
-            shards, costs = process.submit(timed, run, paths).result()
+            shards, costs = process.submit(timed, run, raw).result()
         result = {**run._asdict(), **score(shards), **costs}
     print(result, flush=True)
     return result

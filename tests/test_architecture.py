@@ -32,7 +32,7 @@ LAYERS = [
     {"format"},
     {"reads", "decoders"},
     {"inner", "outer", "channel"},
-    {"core.dask_runner", "core.conversions"},
+    {"core.dask_runner", "core.conversions", "core.steps"},
     {f"core.{name}" for name in ("sequences", "output", "records", "runner", "simd", "splitmix")},
     {"core.display", "core.plugins"},
     {"errors", "version", "core.marks", "core.jit", "core.arguments"},

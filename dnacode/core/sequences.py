@@ -15,6 +15,7 @@ from dnacode.core.marks import ANCHORED, OPEN, Marks, last_end, marks_of, turned
 
 Bases = NDArray[np.uint8]
 Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 UNKNOWN = 4
 NO_QUALITY = 255
@@ -144,6 +145,14 @@ class Reads:
             return reads
         marks = self.marks[chosen]
         return reads.marked(marks if flip is None else np.where(flip, turned(marks), marks))
+
+    def turned(self) -> "Reads":
+        """Reverse-complement every read."""
+        return self.take(np.arange(len(self)), np.ones(len(self), bool))
+
+    def unknown_counts(self) -> Indices:
+        """Count the unknown bases of each read."""
+        return np.diff(np.searchsorted(np.flatnonzero(self.bases == UNKNOWN), self.starts))
 
     def cut(self, firsts: Indices, lengths: Indices, flip: ArrayLike | None = None) -> "Reads":
         """Cut stretches of `bases` as new reads, reverse-complemented where `flip` is true."""

@@ -16,9 +16,10 @@ from dnacode.core.display import Displayed, as_report
 from dnacode.core.output import StrPath, as_paths, check_outputs, open_output
 from dnacode.core.runner import Progress, ThreadRunner, no_progress
 from dnacode.core.sequences import Reads
+from dnacode.core.steps import Steps
 from dnacode.errors import InputError
 from dnacode.format.units import TAG
-from dnacode.reads.clustering.assemble import assemble_clusters
+from dnacode.reads.clustering.assemble import cluster_by_ends, join_overlaps
 from dnacode.reads.clustering.mixtures import MIXED, dissenting_shares
 from dnacode.reads.files.clustered import write_clusters
 from dnacode.reads.files.folders import select_files
@@ -87,15 +88,14 @@ def cluster_files(
     given = parse_primers(primers) if isinstance(primers, str) else primers
     inputs = as_paths(inputs)
     check_outputs([output], force, inputs)
-    runner = ThreadRunner(threads)
     with select_files(inputs) as files, tempfile.TemporaryDirectory(prefix="dnacode-") as name:
-        folder = Path(name)
-        raw = list(spool(files, folder, Counter(), progress))
+        steps = Steps(Path(name), ThreadRunner(threads), progress)
+        raw = list(spool(files, steps.folder, Counter(), progress))
         flanks = find_flanks(sample_of(raw), given, insert_length)
-        trimmed = trim_shards(raw, partial(trim_reads, flanks=flanks), folder, runner, progress)
+        trimmed = trim_shards(raw, partial(trim_reads, flanks=flanks), steps)
         length, apart = flanks.insert_length, flanks.mates != Mates.OVERLAPPING
-        shards = assemble_clusters(trimmed.paths, folder, runner, length, apart, progress)
-        longest = (shard.load().consensuses.lengths.max(initial=0) for shard in shards)
+        shards = join_overlaps(cluster_by_ends(trimmed.shards, steps, length), steps, length, apart)
+        longest = (shard.consensuses().lengths.max(initial=0) for shard in shards)
         _check_choice(flanks, given, any(2 * size > (length or 0) for size in longest))
         sizes, mixed, consensuses = Counter[int](), 0, []
         with open_output(output, force) as file:
@@ -103,9 +103,8 @@ def cluster_files(
                 clusters = shard.load().forward()
                 write_clusters(file, clusters.members)
                 sizes.update(clusters.members.sizes.tolist())
-                mixed += int(
-                    (dissenting_shares(clusters.members, clusters.consensuses) >= MIXED).sum()
-                )
+                dissent = dissenting_shares(clusters.members, clusters.consensuses)
+                mixed += int(np.sum(dissent >= MIXED))
                 step = len(shards) * clusters.count // _CONSENSUSES_SAMPLED + 1
                 consensuses.append(clusters.consensuses.take(np.arange(0, clusters.count, step)))
                 progress("Writing", done, len(shards))

@@ -99,7 +99,7 @@ def decode_reads(
         intake, header = run.find_pool(run.take_in(files), pool)
         if header:
             destination.check(files, header)
-            run.write(header, run.recover_groups(intake, header), destination)
+            run.write(header, run.recover_groups(intake, header).groups, destination)
         return verified(run)
 
 

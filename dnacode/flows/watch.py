@@ -19,7 +19,7 @@ from dnacode.format.versions import layout_of
 from dnacode.reads.files.folders import Selection
 from dnacode.reads.files.following import Follower
 from dnacode.recovery import pacing
-from dnacode.recovery.intake import Intake, merge_last_shards, take_in_more
+from dnacode.recovery.intake import Intake, merge_last_shards, take_in
 from dnacode.recovery.ladder import ladder_for
 from dnacode.recovery.pools.selection import NoSuchPoolError
 from dnacode.recovery.run import Run
@@ -157,8 +157,7 @@ class _Watch:
     def take_in(self, files: Selection) -> None:
         run = self.run
         with run.timed("reading"):
-            raw = run.work.folder("raw")
-            self._intake = take_in_more(self._intake, files, raw, run.runner, run.progress)
+            self._intake = take_in(self._intake, files, run.steps("raw"))
             merge_last_shards(self._intake)
 
     def is_due(self, idle: float) -> bool:
@@ -183,7 +182,7 @@ class _Watch:
                 self._due = pacing.next_search(reads)
             elif last or self._could_be_enough(self._header, report):
                 ladder = ladder_for(run.decoder) if last else pacing.hurried_ladder(run.decoder)
-                self._groups = run.recover_groups(self._intake, self._header, ladder)
+                self._groups = run.recover_groups(self._intake, self._header, ladder=ladder).groups
                 whole = report.shortfall is None
                 self._take_stock(self._header, report)
         report.follow(earlier)

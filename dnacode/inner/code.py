@@ -1,5 +1,6 @@
 """The inner code interface: a trellis, and nothing else."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,7 +46,7 @@ class InnerCode:
     def from_sections(
         cls,
         name: str,
-        sections: list[tuple[NDArray[np.integer], NDArray[np.integer]]],
+        sections: Sequence[tuple[NDArray[np.integer], NDArray[np.integer]]],
         alphabet: int = 4,
     ) -> "InnerCode":
         """Build from each section's `next_state[state, input]` and `output[state, input, base]`.

@@ -10,10 +10,11 @@ import numpy as np
 
 from dnacode.core import splitmix
 from dnacode.core.output import StrPath
-from dnacode.core.runner import Progress, Runner
+from dnacode.core.runner import Progress
 from dnacode.core.sequences import Reads
+from dnacode.core.steps import Steps
 from dnacode.reads.files.sources import read_batches
-from dnacode.reads.shards import SHARD_READS, load_reads, save_reads
+from dnacode.reads.shards import SHARD_READS, Shard, save_shard
 from dnacode.reads.trimming.flanks import SAMPLE_READS
 from dnacode.reads.trimming.trim import Trimmed
 
@@ -24,17 +25,13 @@ _SHARDS_SAMPLED = 64
 Trim = Callable[[Reads], Trimmed]
 
 
-class Shard(NamedTuple):
-    path: Path
-    number: int
-    num_reads: int
-    num_bases: int
-
-
 class TrimmedShards(NamedTuple):
-    paths: list[Path]
-    num_reads: int
+    shards: list[Shard]
     tally: Counter[str]  # as in `Trimmed`, and `NOT_NEEDED`
+
+    @property
+    def num_reads(self) -> int:
+        return sum(shard.num_reads for shard in self.shards)
 
 
 def spool(
@@ -56,12 +53,6 @@ def spool(
     progress("Reading", tally["records"], tally["records"])
 
 
-def save_shard(reads: Reads, folder: Path, number: int) -> Shard:
-    shard = Shard(folder / f"{number}.reads", number, len(reads), len(reads.bases))
-    save_reads(shard.path, reads)
-    return shard
-
-
 def sample_of(shards: list[Shard]) -> Reads:
     """Sample reads from all through the run, since pools may come one file after another."""
     chosen = shards[:: -(-len(shards) // _SHARDS_SAMPLED) or 1]
@@ -69,22 +60,14 @@ def sample_of(shards: list[Shard]) -> Reads:
     return Reads.concatenate([_some_reads(shard, share) for shard in chosen])
 
 
-def trim_shards(
-    shards: list[Shard],
-    trim: Trim,
-    folder: Path,
-    runner: Runner,
-    progress: Progress,
-    share: float = 1.0,
-) -> TrimmedShards:
-    """Trim a random `share` of the reads, into files in `folder`."""
-    paths, num_reads, tally = [], 0, Counter[str]()
-    for path, kept, counts in runner.map(partial(_save_pieces, trim, share, folder), shards):
-        paths.append(path)
-        num_reads += kept
-        tally += counts
-        progress("Trimming", len(paths), len(shards))
-    return TrimmedShards(paths, num_reads, tally)
+def trim_shards(shards: list[Shard], trim: Trim, steps: Steps, share: float = 1.0) -> TrimmedShards:
+    """Trim a random `share` of the reads, into shards of pieces."""
+    trimmed = TrimmedShards([], Counter())
+    step = partial(_save_pieces, trim, share, steps.folder)
+    for pieces, counts in steps.map("Trimming", step, shards):
+        trimmed.shards.append(pieces)
+        trimmed.tally.update(+counts)
+    return trimmed
 
 
 def trim_shard(trim: Trim, share: float, shard: Shard, qualities: bool = True) -> Trimmed:
@@ -97,14 +80,13 @@ def trim_shard(trim: Trim, share: float, shard: Shard, qualities: bool = True) -
 
 def _save_pieces(
     trim: Trim, share: float, folder: Path, shard: Shard
-) -> tuple[Path, int, Counter[str]]:
+) -> tuple[Shard, Counter[str]]:
     pieces, counts = trim_shard(trim, share, shard)
-    save_reads(path := folder / f"{shard.number}.pieces", pieces)
-    return path, len(pieces), counts
+    return save_shard(pieces, folder, shard.number, "pieces"), counts
 
 
 def _some_reads(shard: Shard, share: float, qualities: bool = True) -> Reads:
-    reads = load_reads(shard.path, qualities=qualities)
+    reads = shard.load(qualities)
     if share >= 1:
         return reads
     lots = splitmix.stream(shard.number, shard.num_reads) >> np.uint64(32)

@@ -1,6 +1,7 @@
 """What the run at hand does to a strand, seen on the header strands, whose bases are known."""
 
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,11 @@ from dnacode.decoders.coverage import mean_depths
 from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header
 from dnacode.format.units import TAG, coded_length, unit_shape, units_of
-from dnacode.reads.clustering.aligned import AlignedClusters
+from dnacode.reads.clustering.aligned import AlignedClusters, ClusterShard
 from dnacode.reads.clustering.copies import molecules_of
 from dnacode.reads.clustering.placing.placements import Edges, Placements, end_classes, learn_edges
 from dnacode.reads.clustering.placing.spans import Cutter
 from dnacode.reads.clustering.placing.usual_places import UNUSUAL
-from dnacode.reads.clustering.stored import ClusterShard
 from dnacode.recovery.header.units import find_units
 
 _TAG_EDITS = 3
@@ -54,32 +54,18 @@ class HeaderClusters(NamedTuple):
 
 def set_header_aside(
     header: Header, shards: list[ClusterShard], runner: Runner
-) -> tuple[list[ClusterShard], HeaderClusters, int]:
-    """Take every pool's header strands out of the shards.
-
-    Returns the shards without them, this pool's header strands, and how many pieces were
-    taken out.
-    """
-    parts: list[HeaderClusters] = []
-    rest, pieces, count = [], 0, 0
+) -> tuple[list[ClusterShard], HeaderClusters]:
+    """Take every pool's header strands out of the shards, and give some of this pool's."""
+    rest, parts = [], [header_clusters(header, AlignedClusters.concatenate([]))[1]]
     found = runner.map(partial(_load_header_clusters, header), shards)
     for shard, (is_header, known) in zip(shards, found, strict=True):
-        rest.append(shard._replace(kept=shard.kept[~is_header], sizes=shard.sizes[~is_header]))
-        pieces += int(shard.sizes[is_header].sum())
-        if not parts or sum(len(part.units) for part in parts) < _MOST_UNITS:
-            parts.append(
-                known._replace(
-                    placements=known.placements._replace(cluster=known.placements.cluster + count)
-                )
-            )
-            count += known.clusters.count
-    size = coded_length(unit_shape(header.insert_length)[0])
-    known = HeaderClusters(
-        AlignedClusters.concatenate([part.clusters for part in parts]),
-        Placements.concatenate([Placements.none(), *(part.placements for part in parts)]),
-        np.concatenate([np.zeros((0, size), np.uint8), *(part.units for part in parts)]),
-    )
-    return rest, known, pieces
+        rest.append(shard.where(~is_header))
+        if sum(len(part.units) for part in parts) < _MOST_UNITS:
+            rows = known.placements.cluster + sum(part.clusters.count for part in parts)
+            parts.append(known._replace(placements=known.placements._replace(cluster=rows)))
+    clusters, placements, units = map(list, zip(*parts, strict=True))
+    joined = AlignedClusters.concatenate(clusters), Placements.concatenate(placements)
+    return rest, HeaderClusters(*joined, np.concatenate(units))
 
 
 def calibrate(
@@ -116,16 +102,12 @@ def header_clusters(header: Header, clusters: AlignedClusters) -> tuple[np.ndarr
     """Tell which clusters are of any pool's header strands, and read the units of this pool's."""
     fingerprint = fingerprint_of(header.to_bytes())
     words, seen = unit_shape(header.insert_length)[0], find_units(clusters.consensuses, _TAG_EDITS)
-    ours = [
-        row
-        for row, fragment in enumerate(seen.fragments)
-        if fragment.fingerprint == fingerprint and len(fragment.data) == 2 * words
-    ]
-    placements = seen.placements.take(np.array(ours, np.int64))
+    ours = [(one.fingerprint, len(one.data)) == (fingerprint, 2 * words) for one in seen.fragments]
+    placements = seen.placements.take(np.array(ours, bool))
     members, renumbered = np.unique(placements.cluster, return_inverse=True)
     units = np.zeros((0, coded_length(words)), np.uint8)
-    if ours:
-        units = units_of([seen.fragments[row] for row in ours])[:, len(TAG) :]
+    if any(ours):
+        units = units_of(list(compress(seen.fragments, ours)))[:, len(TAG) :]
     known = HeaderClusters(
         clusters.take(members, 4 * _MOST_PIECES), placements._replace(cluster=renumbered), units
     )
@@ -183,11 +165,7 @@ def _strand_placements(header: Header, known: HeaderClusters) -> Placements:
 
 
 def _tag_start(consensus: str, guess: int) -> int:
-    """Find where the tag starts in a consensus, near `guess`.
-
-    `guess` counts back from the tag's end, and so is out by any base that the consensus
-    lost.
-    """
+    """Find where the tag starts; `guess` counts back from its end, and is out by any lost base."""
     tag, stop = to_text(TAG), max(guess + len(TAG), 0)
 
     def edits(start: int) -> tuple[int, int, int]:
@@ -198,10 +176,7 @@ def _tag_start(consensus: str, guess: int) -> int:
 
 
 def _leading_filler(header: Header, consensuses: Reads, tags: Indices) -> int:
-    """Count the filler bases before the tag, 0 or 1.
-
-    One base comes before the tag where the tag would lengthen the primer's last run.
-    """
+    """Count the fillers before the tag: one where it would lengthen the primer's last run."""
     if not header.head.endswith("AAA"):
         return 0
     before = consensuses.bases[consensuses.starts[:-1] + (tags - 1).clip(0)]

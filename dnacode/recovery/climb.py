@@ -1,16 +1,19 @@
 """Climbing the ladder of effort for one pool, until its groups verify or no rung is left."""
 
 import logging
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 from dnacode.core.runner import Progress, Runner, ThreadRunner
+from dnacode.core.steps import Steps
 from dnacode.format.pool import Header
 from dnacode.format.versions import layout_of
+from dnacode.reads.clustering.aligned import ClusterShard, usual_edits
 from dnacode.reads.clustering.assemble import cluster_by_ends, join_overlaps
-from dnacode.reads.clustering.stored import ClusterShard, usual_edits
 from dnacode.reads.spool import TrimmedShards, trim_shards
 from dnacode.recovery.addresses.exact import ByAddress, sort_by_address
 from dnacode.recovery.addresses.routing import Routed, route
@@ -21,17 +24,30 @@ from dnacode.recovery.intake import Intake
 from dnacode.recovery.ladder import Clustering, Rung, first_share, steps_of
 from dnacode.recovery.model import RunModel
 from dnacode.recovery.store.workspace import Workspace
+from dnacode.report.recovery import RecoveryReport
 
 logger = logging.getLogger(__name__)
 
 
-class Tools(NamedTuple):
+@dataclass
+class Tools:
     """Where a decode's steps run, spill and report."""
 
+    report: RecoveryReport
     work: Workspace
     runner: Runner
     progress: Progress
-    timed: Callable[[str], AbstractContextManager[None]]
+
+    def steps(self, folder: str) -> Steps:
+        return Steps(self.work.folder(folder), self.runner, self.progress)
+
+    @contextmanager
+    def timed(self, stage: str) -> Iterator[None]:
+        start, seconds = time.perf_counter(), self.report.seconds
+        try:
+            yield
+        finally:
+            seconds[stage] = round(seconds.get(stage, 0) + time.perf_counter() - start, 3)
 
 
 _Sorted = tuple[ByAddress | Routed, Calibration]
@@ -71,7 +87,7 @@ class Climb:
                 continue
             reads, calibration = self._sort(rung, share)
             attempt = Attempt(self.header, rung, reads, calibration, calibration.channel, share)
-            due = sorted(set(reads.groups.tolist()) - set(self.recovered))
+            due = sorted(set(reads.groups) - set(self.recovered))
             if due and calibration.errors <= rung.most_errors:
                 with self._tools.timed("decoding"):
                     attempt = self._with_best_channel(attempt, due[0]) if rung.refits else attempt
@@ -101,9 +117,8 @@ class Climb:
         helpers = ThreadRunner(max(self._threads // len(due), 1))
         measured = any(result.edits.any() for result in self.results.values())
         step = partial(try_group, attempt, self._folder, helpers, [] if measured else due)
-        for done, result in enumerate(self._tools.runner.map(step, due)):
-            self.results[due[done]] = result
-            self._tools.progress("Decoding groups", done + 1, len(due))
+        results = self._tools.steps("").map("Decoding groups", step, due)
+        self.results |= zip(due, results, strict=True)
 
     def _sort(self, rung: Rung, share: float) -> _Sorted:
         """Sort a share of the reads among the groups, unless the last rung sorted them so."""
@@ -114,52 +129,41 @@ class Climb:
             self._sorted = {name: self._tools.work.checkpoint(f"addressed-{name}", sort)}
         return self._sorted[name]
 
-    def _by_address(self, rung: Rung, share: float, name: str) -> _Sorted:
-        work, runner, progress, timed = self._tools
-        header, trim, shards = self.header, self.model.trim, self._intake.shards
-        with timed("addresses"):
-            found = sort_by_address(
-                header, trim, shards, share, work.folder(name), runner, progress
-            )
+    def _by_address(self, _: Rung, share: float, name: str) -> _Sorted:
         assert self.model.calibration is not None
+        steps, shards = self._tools.steps(name), self._intake.shards
+        with self._tools.timed("addresses"):
+            found = sort_by_address(self.header, self.model.trim, shards, share, steps)
         return found, self.model.calibration
 
     def _by_clusters(self, rung: Rung, share: float, name: str) -> _Sorted:
-        work, runner, progress, timed = self._tools
-        header, folder, calibration = self.header, work.folder(name), self.model.calibration
-        clustered = self._cluster(
-            share, rung.clustering == Clustering.BY_OVERLAPS or not self.model.whole
-        )
-        with timed("channel"):
-            shards, known, header_pieces = set_header_aside(header, clustered.shards, runner)
+        header, tools, calibration = self.header, self._tools, self.model.calibration
+        joined = rung.clustering == Clustering.BY_OVERLAPS or not self.model.whole
+        _, pieces, every, _ = self._cluster(share, joined)
+        with tools.timed("channel"):
+            shards, known = set_header_aside(header, every, tools.runner)
             calibration = calibration or calibrate(header, known, usual_edits(shards), self._given)
         assert rung.reach is not None
-        with timed("addresses"):
-            files = route(header, calibration, rung.reach, shards, folder, runner, progress)
-        return Routed(
-            files, clustered.pieces.num_reads, header_pieces, clustered.pieces.tally
-        ), calibration
+        with tools.timed("addresses"):
+            files = route(header, calibration, rung.reach, shards, tools.steps(name))
+        header_pieces = pieces.num_reads - sum(int(shard.sizes.sum()) for shard in shards)
+        return Routed(files, pieces.num_reads, header_pieces, pieces.tally), calibration
 
     def _cluster(self, share: float, joined: bool) -> _Clustered:
         """Cluster a share of the reads, going on from the last rung's clusters if it had them."""
-        work, runner, progress, timed = self._tools
-        length, clustered = self.header.insert_length, self._clustered
-        folder = work.folder(f"{self.header.pool_id}-clusters")
+        length, clustered, timed = self.header.insert_length, self._clustered, self._tools.timed
+        steps = self._tools.steps(f"{self.header.pool_id}-clusters")
         if clustered is None or clustered.share != share:
-            for stale in folder.glob("clusters-*"):
+            for stale in steps.folder.iterdir():
                 stale.unlink()
             with timed("trimming"):
-                shards = self._intake.shards
-                pieces = trim_shards(shards, self.model.trim, folder, runner, progress, share)
+                pieces = trim_shards(self._intake.shards, self.model.trim, steps, share)
             with timed("clustering"):
-                hasty = not self.model.whole
-                ends = cluster_by_ends(pieces.paths, folder, runner, length, progress, hasty)
-            for path in pieces.paths:
-                path.unlink()
-            clustered = _Clustered(share, pieces, ends, False)
+                shards = cluster_by_ends(pieces.shards, steps, length, hasty=not self.model.whole)
+            clustered = _Clustered(share, pieces, shards, False)
         if joined and not clustered.joined:
             with timed("clustering"):
-                whole = join_overlaps(clustered.shards, folder, runner, length, progress=progress)
-            clustered = clustered._replace(shards=whole, joined=True)
+                shards = join_overlaps(clustered.shards, steps, length)
+            clustered = clustered._replace(shards=shards, joined=True)
         self._clustered = clustered
         return clustered

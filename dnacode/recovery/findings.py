@@ -70,23 +70,17 @@ def read_counts(
 ) -> ReadCounts:
     """Account for every record, given that `used` pieces went to the report's strands."""
     seen = report.strands.seen if report.strands else 0
-    clusters, header = (
-        reads.num_clusters if isinstance(reads, Routed) else seen,
-        reads.header_pieces,
-    )
-    dropped, trimmed = intake.tally + reads.tally, reads.pieces - header
+    clusters = reads.num_clusters if isinstance(reads, Routed) else seen
+    dropped, trimmed = intake.tally + reads.tally, reads.pieces - reads.header_pieces
     used = min(used, trimmed)  # a cluster may be the best that two groups have
     dropped["no_address"] = trimmed - used
-    header += dropped.pop(HEADER_READS, 0)
+    header = reads.header_pieces + dropped.pop(HEADER_READS, 0)
     records, extra = dropped.pop("records"), dropped.pop(EXTRA_PIECES, 0)
     # Mates that were joined on trial, and parted again, are two reads as they were before.
     joined = dropped.pop(JOINED, 0)
     parted = min(joined, extra)
-    dropped["merged_with_mate"], extra = (
-        dropped["merged_with_mate"] + joined - parted,
-        extra - parted,
-    )
-    return ReadCounts(records, extra, header, trimmed, clusters, used, dict(+dropped))
+    dropped["merged_with_mate"] += joined - parted
+    return ReadCounts(records, extra - parted, header, trimmed, clusters, used, dict(+dropped))
 
 
 def describe_groups(

@@ -5,22 +5,21 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from dnacode.core.output import StrPath
-from dnacode.core.runner import Progress, Runner
 from dnacode.core.sequences import Indices, Reads
+from dnacode.core.steps import Steps
 from dnacode.errors import InputError
 from dnacode.format.fragments import Fragment, fingerprint_of
 from dnacode.format.pool import Header
 from dnacode.format.versions import read_header
 from dnacode.reads.primers import Primers
-from dnacode.reads.shards import SHARD_READS, load_reads
+from dnacode.reads.shards import SHARD_READS, Shard, save_shard
 from dnacode.reads.sorting import words_of
-from dnacode.reads.spool import Shard, save_shard, spool
+from dnacode.reads.spool import spool
 from dnacode.recovery.header.joining import Context, contexts_of, headers_in
 from dnacode.recovery.header.units import HeaderSightings, Known, find_units
 
@@ -51,23 +50,17 @@ class Intake(NamedTuple):
         return sum(shard.num_bases for shard in self.shards)
 
 
-def take_in(inputs: Sequence[StrPath], folder: Path, runner: Runner, progress: Progress) -> Intake:
-    """Read the inputs into shards, and search them for headers.
+def take_in(intake: Intake, inputs: Sequence[StrPath], steps: Steps) -> Intake:
+    """Read the inputs into shards, search them for headers, and add both to `intake`.
 
     All of the input is searched, so that a second pool is never overlooked.
     """
-    return take_in_more(Intake.empty(), inputs, folder, runner, progress)
-
-
-def take_in_more(
-    intake: Intake, inputs: Sequence[StrPath], folder: Path, runner: Runner, progress: Progress
-) -> Intake:
-    """Read more inputs, adding to the counts and lists of `intake`."""
-    shards = spool(inputs, folder, intake.tally, progress, True, first=len(intake.shards))
+    shards = spool(inputs, steps.folder, intake.tally, steps.progress, True, len(intake.shards))
     # Between waves, each as large as all before it, the search learns which reads it may skip.
     while first := list(islice(shards, 1)):
         wave = chain(first, islice(shards, max(len(intake.shards) - 1, 1)))
-        for shard, seen, contexts in runner.map(partial(_search, _known(intake.headers)), wave):
+        search = partial(_search, _known(intake.headers))
+        for shard, seen, contexts in steps.runner.map(search, wave):
             intake.shards.append(shard)
             intake.header_reads.append(seen.header_reads)
             intake.votes.update(seen.fragments)
@@ -82,7 +75,7 @@ def merge_last_shards(intake: Intake) -> None:
         return
     (first, second), (ours, theirs) = intake.shards[-2:], intake.header_reads[-2:]
     if first.num_reads + second.num_reads <= SHARD_READS and first.num_bases < _LARGE_SHARD_BASES:
-        reads = Reads.concatenate([load_reads(first.path), load_reads(second.path)])
+        reads = Reads.concatenate([first.load(), second.load()])
         intake.shards[-2:] = [save_shard(reads, first.path.parent, first.number)]
         intake.header_reads[-2:] = [np.append(ours, first.num_reads + theirs)]
         second.path.unlink()
@@ -97,7 +90,7 @@ def header_reads_of(intake: Intake, each: int = _HEADER_READS) -> Reads:
     wanted = each * max(len(intake.headers), 1)
     step = -(-sum(map(len, intake.header_reads)) // wanted) or 1
     parts = [
-        load_reads(shard.path).take(chosen)
+        shard.load().take(chosen)
         for shard, rows in zip(intake.shards, intake.header_reads, strict=True)
         if len(chosen := rows[shard.number % step :: step])
     ]
@@ -114,6 +107,6 @@ def _known(headers: list[bytes]) -> Known:
 
 
 def _search(known: Known, shard: Shard) -> tuple[Shard, HeaderSightings, list[Context]]:
-    reads = load_reads(shard.path, qualities=False)
+    reads = shard.load(qualities=False)
     seen = find_units(reads, _TAG_EDITS, known)
     return shard, seen, contexts_of(reads, seen)

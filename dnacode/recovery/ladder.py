@@ -96,12 +96,14 @@ def ladder_for(decoder: DecoderSpec) -> tuple[Rung, ...]:
     return rungs if automatic else rungs[2:]
 
 
+def shares_from(first: float) -> list[float]:
+    """Give shares of the reads that grow threefold; the last takes them all."""
+    return [first, *shares_from(3 * first)] if first < 0.6 else [1.0]
+
+
 def steps_of(ladder: tuple[Rung, ...], first_share: float) -> Iterator[tuple[Rung, float]]:
-    """Give each rung with each share of the reads, in order of cost; the last takes them all."""
-    shares = [first_share]
-    while shares[-1] < 0.6:
-        shares.append(3 * shares[-1])
-    shares[-1] = 1.0
+    """Give each rung with each share of the reads, in order of cost."""
+    shares = shares_from(first_share)
     for clustered in False, True:
         rungs = [r for r in ladder if (r.clustering != Clustering.BY_ADDRESS) == clustered]
         yield from ((r, share) for share in shares for r in rungs if share == 1 or not r.patient)

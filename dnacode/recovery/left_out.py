@@ -12,9 +12,8 @@ from dnacode.core.jit import kernel
 from dnacode.core.runner import Runner
 from dnacode.core.sequences import Bases, Indices
 from dnacode.format.pool import Layout
-from dnacode.reads.shards import load_reads
-from dnacode.reads.spool import Shard
-from dnacode.recovery.groups.results import chunk_path
+from dnacode.reads.shards import Shard
+from dnacode.recovery.groups.results import chunk_path, inserts_of
 from dnacode.report.groups import GroupResult
 
 _WORD, _STRIDE = 24, 12  # so long a word is not met by chance, even in a terabase
@@ -50,9 +49,7 @@ def _batches(
 ) -> Iterator[tuple[list[int], Indices, Indices]]:
     """Yield some groups, the words of their unseen strands, and the strand of each word."""
     parts: dict[int, tuple[Indices, Indices]] = {}
-    due = [
-        at for at, one in results.items() if one.recovered and one.sample < 1 and len(one.unseen)
-    ]
+    due = [group for group, result in results.items() if len(result.unseen)]
     for group in due:
         parts[group] = _words(layout, group, results[group], chunk_path(folder, group).read_bytes())
         if group == due[-1] or sum(len(words) for words, _ in parts.values()) > _WORDS_AT_ONCE:
@@ -67,8 +64,7 @@ def _words(
     """Cut words from the unseen strands, in both directions and under each likely scrambling."""
     addressing, first = layout.addressing, group * layout.header.group_strands
     tickets = addressing.likely_tickets(first + result.unseen, _TICKETS_TRIED, _MOST_TICKETS)
-    symbols = layout.symbols_of(group, chunk)[layout.strand_of(tickets)]
-    inserts = layout.code.encode(symbols, addressing.offsets(tickets, layout.code.length))
+    inserts = inserts_of(layout, layout.symbols_of(group, chunk), tickets)
     both = np.stack([inserts, 3 - inserts[:, ::-1]], axis=1)
     windows = sliding_window_view(both, _WORD, axis=2)[:, :, ::_STRIDE]
     words = np.einsum("tdwb,b->tdw", windows, 4 ** np.arange(_WORD)[::-1])
@@ -76,7 +72,7 @@ def _words(
 
 
 def _owners_in(words: Indices, owners: Indices, sieve: NDArray[np.bool_], shard: Shard) -> Indices:
-    reads = load_reads(shard.path, qualities=False)
+    reads = shard.load(qualities=False)
     found = first_words(reads.bases, reads.starts, words, sieve)
     return owners[found[found >= 0]]
 
@@ -90,11 +86,8 @@ def first_words(bases: Bases, starts: Indices, words: Indices, sieve: NDArray[np
         for at in range(starts[read], starts[read + 1]):
             word = (word << 2 | bases[at] & 3) & 4**_WORD - 1
             if sieve[word & len(sieve) - 1] and at - starts[read] >= _WORD - 1:
-                low, high = 0, len(words) - 1
-                while low < high:
-                    middle = (low + high) // 2
-                    low, high = (middle + 1, high) if words[middle] < word else (low, middle)
-                if words[low] == word:
-                    found[read] = low
+                place = np.searchsorted(words[:-1], word)
+                if words[place] == word:
+                    found[read] = place
                     break
     return found

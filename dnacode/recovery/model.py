@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.channel.base import Channel
-from dnacode.core.sequences import Reads
+from dnacode.core.sequences import Indices, Reads
 from dnacode.format.fragments import fingerprint_of
 from dnacode.format.pool import Header
-from dnacode.reads.clustering.assemble import assemble_in_memory
-from dnacode.reads.clustering.placing.placements import Placements
+from dnacode.reads.clustering.assemble import align_clusters, cluster_reads
 from dnacode.reads.cycles import BadCall, find_bad_calls
 from dnacode.reads.lengths import length_tolerance
 from dnacode.reads.primers import Primers
@@ -52,13 +51,13 @@ def fit_model(
     """Fit the model for the pool of `header`. A `channel` that is given is kept."""
     sample, length = without_surplus(sample_of(intake.shards)), header.insert_length
     tagged = header_reads_of(intake)
-    witnesses = Witnesses(SHARED_MOTIF, tagged.take(np.unique(_units_of(header, tagged).cluster)))
+    witnesses = Witnesses(SHARED_MOTIF, tagged.take(np.unique(units_in(header, tagged))))
     flanks = find_flanks(sample, primers_of(header) or primers, length, witnesses)
     model = RunModel(flanks, _bad_calls(sample, flanks), refitted=channel)
     pieces = model.trim(header_reads_of(intake, _CALIBRATION_READS)).reads
     if np.sum(abs(pieces.lengths - length) <= length_tolerance(length)) <= _MOSTLY * len(pieces):
         return model
-    clusters, edits = assemble_in_memory(pieces, length)
+    clusters, edits = align_clusters(cluster_reads(pieces), length)
     known = header_clusters(header, clusters)[1]
     calibration = calibrate(header, known, edits, channel)
     if not len(known.units) or calibration.errors > _LEGIBLE or not calibration.sharp_starts:
@@ -74,14 +73,8 @@ def _bad_calls(sample: Reads, flanks: Flanks) -> tuple[BadCall, ...]:
     return find_bad_calls(sample, data.read, data.begin, data.end, MOST_COPIES)
 
 
-def count_units_kept(header: Header, flanks: Flanks, reads: Reads) -> int:
-    """Count the units of this header that can be read after trimming by `flanks`."""
-    return len(_units_of(header, trim_reads(reads, flanks).reads).cluster)
-
-
-def _units_of(header: Header, reads: Reads) -> Placements:
-    """Find where each unit of this header lies in the reads."""
+def units_in(header: Header, reads: Reads) -> Indices:
+    """Find the read of each unit of this header."""
     seen, fingerprint = find_units(reads, tag_edits=2), fingerprint_of(header.to_bytes())
-    return seen.placements.take(
-        np.array([unit.fingerprint == fingerprint for unit in seen.fragments], bool)
-    )
+    own = [unit.fingerprint == fingerprint for unit in seen.fragments]
+    return seen.placements.cluster[np.array(own, bool)]

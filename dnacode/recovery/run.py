@@ -1,15 +1,13 @@
 """The steps of a decode in order: reading, the header, the model of the run, groups, writing."""
 
 import logging
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from dnacode.channel.base import Channel, IdsChannel
 from dnacode.core.output import StrPath
-from dnacode.core.runner import Progress, Runner
 from dnacode.decoders.catalogue import DecoderSpec, make_decoder
 from dnacode.errors import InputError
 from dnacode.format.pool import Header
@@ -24,35 +22,31 @@ from dnacode.recovery.model import RunModel, fit_model
 from dnacode.recovery.pools.census import take_census
 from dnacode.recovery.pools.selection import pools_that_fit, select_pool
 from dnacode.recovery.store.destination import Destination
-from dnacode.recovery.store.workspace import Workspace
 from dnacode.report import diagnosis
-from dnacode.report.recovery import RecoveryReport
 
 logger = logging.getLogger(__name__)
 
 
+class Recovered(NamedTuple):
+    groups: list[int]  # that verified
+    model: RunModel  # with all that the climb added to it
+
+
 @dataclass
-class Run:
+class Run(Tools):
     """One decode's options and scratch. Each step adds what it finds to `report`."""
 
-    report: RecoveryReport
-    work: Workspace
-    runner: Runner
-    progress: Progress
     decoder: DecoderSpec = "auto"
     primers: Primers | None = None
     channel: Channel | None = None
 
     def take_in(self, inputs: Sequence[StrPath]) -> Intake:
         with self.timed("reading"):
-            read = partial(take_in, inputs, self.work.folder("raw"), self.runner, self.progress)
+            read = partial(take_in, Intake.empty(), inputs, self.steps("raw"))
             return self.work.checkpoint("intake", read)
 
     def find_pool(self, intake: Intake, pool: str | None) -> tuple[Intake, Header | None]:
-        """Find the pool that is wanted.
-
-        If there is no header at all, the report has a shortfall.
-        """
+        """Find the pool that is wanted; if there is no header, the report has a shortfall."""
         named, census = pool is not None or self.primers is not None, take_census(intake)
 
         def enough(headers: list[bytes]) -> bool:
@@ -79,15 +73,9 @@ class Run:
         return intake, header
 
     def search_clusters(self, intake: Intake, enough: Enough, name: str = "header") -> Intake:
-        """Search the clusters for headers, and add them to the intake.
-
-        If there is still none, the report has a shortfall.
-        """
+        """Add the headers that clusters show; if there is still none, report a shortfall."""
         with self.timed("header"):
-            folder = self.work.folder("blind")
-            search = partial(
-                read_header_from_clusters, intake, enough, folder, self.runner, self.progress
-            )
+            search = partial(read_header_from_clusters, intake, enough, self.steps("blind"))
             found = self.work.checkpoint(name, search)
         if not found.headers:
             self.report.reads = findings.unexamined_counts(intake)
@@ -97,11 +85,7 @@ class Run:
         return intake._replace(votes=found.votes, headers=found.headers)
 
     def take_up(self, header: Header, intake: Intake) -> None:
-        """Put the chosen pool in the report, and check that the decoder suits it.
-
-        A decoder that cannot work with the pool's code is refused before the long
-        stages.
-        """
+        """Put the pool in the report, and refuse an unsuitable decoder before the long stages."""
         layout = layout_of(header)
         self.report.pool = findings.pool_facts(layout)
         self.report.reads = findings.unexamined_counts(intake)
@@ -112,25 +96,17 @@ class Run:
             destination.write(header, groups, self.work, self.report)
 
     def recover_groups(
-        self, intake: Intake, header: Header, ladder: tuple[Rung, ...] | None = None
-    ) -> list[int]:
-        """Fit the model of the run and climb the ladder; give the groups that verified."""
-        return self.climb(intake, header, None, ladder)[0]
-
-    def climb(
         self,
         intake: Intake,
         header: Header,
-        model: RunModel | None,
+        model: RunModel | None = None,
         ladder: tuple[Rung, ...] | None = None,
-    ) -> tuple[list[int], RunModel]:
-        """Give the groups that verified, and the model with all that the climb added to it."""
+    ) -> Recovered:
+        """Fit the model of the run, unless it is given, and climb the ladder."""
         with self.timed("trimming"):
             model = model or fit_model(header, intake, self.primers, self.channel)
         logger.debug("%s, %s", model.flanks, model.bad_calls)
-        climb = Climb(
-            header, intake, model, Tools(self.work, self.runner, self.progress, self.timed)
-        )
+        climb = Climb(header, intake, model, self)
         last, layout = climb.run(ladder or ladder_for(self.decoder)), layout_of(header)
         used = findings.describe_groups(self.report, layout, climb.results, last.channel)
         self.report.reads = findings.read_counts(intake, last.reads, self.report, used)
@@ -143,12 +119,4 @@ class Run:
             self.report.shortfall = diagnosis.data_shortfall(
                 self.report, layout, climb.results, last.calibration.few_molecules
             )
-        return climb.recovered, climb.model._replace(calibration=last.calibration)
-
-    @contextmanager
-    def timed(self, stage: str) -> Iterator[None]:
-        start, seconds = time.perf_counter(), self.report.seconds
-        try:
-            yield
-        finally:
-            seconds[stage] = round(seconds.get(stage, 0) + time.perf_counter() - start, 3)
+        return Recovered(climb.recovered, climb.model._replace(calibration=last.calibration))

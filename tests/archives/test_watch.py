@@ -5,14 +5,13 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from dnacode.core.runner import ThreadRunner, no_progress
+from dnacode.core.steps import Steps
 from dnacode.flows import watch
 from dnacode.flows.simulate import Sequencing, simulate_file
 from dnacode.reads.files.following import Follower
 from dnacode.reads.files.log import FileLog
 from dnacode.reads.files.sources import read_batches
-from dnacode.reads.shards import load_reads
-from dnacode.recovery.intake import Intake, merge_last_shards, take_in, take_in_more
+from dnacode.recovery.intake import Intake, merge_last_shards, take_in
 from tests.archives.test_folders import plant
 from tests.pools import PRIMERS, make_pool, random_bytes, run, sequence
 
@@ -105,17 +104,17 @@ def test_a_watch_stops_as_soon_as_the_file_verifies(fastq, tmp_path):
 
 
 def test_small_writes_share_a_shard(fastq, tmp_path):
-    lines, runner = fastq.splitlines(keepends=True), ThreadRunner(1)
+    lines = fastq.splitlines(keepends=True)
     (whole := tmp_path / "whole.fastq").write_bytes(fastq)
     (tmp_path / "once").mkdir(), (tmp_path / "steps").mkdir()
-    once, steps = take_in([whole], tmp_path / "once", runner, no_progress), Intake.empty()
+    once, steps = take_in(Intake.empty(), [whole], Steps(tmp_path / "once")), Intake.empty()
     for first in range(0, len(lines), 400):
         (part := tmp_path / f"{first}.fastq").write_bytes(b"".join(lines[first : first + 400]))
-        steps = take_in_more(steps, [part], tmp_path / "steps", runner, no_progress)
+        steps = take_in(steps, [part], Steps(tmp_path / "steps"))
         merge_last_shards(steps)
     (shard,) = steps.shards
     assert list((tmp_path / "steps").iterdir()) == [shard.path]
-    assert load_reads(shard.path).texts() == texts([whole])
+    assert shard.load().texts() == texts([whole])
     assert steps.header_reads[0].tolist() == once.header_reads[0].tolist()
 
 

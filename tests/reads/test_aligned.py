@@ -7,8 +7,9 @@ from dnacode.channel.base import IdsChannel
 from dnacode.core.jit import kernel
 from dnacode.core.runner import ThreadRunner
 from dnacode.core.sequences import Clusters, Reads, to_bases
+from dnacode.core.steps import Steps
 from dnacode.reads.clustering.aligned import AlignedClusters
-from dnacode.reads.clustering.assemble import assemble_clusters
+from dnacode.reads.clustering.assemble import cluster_by_ends, join_overlaps
 from dnacode.reads.clustering.comparing.overlap import Aligner, extend, trace_back
 from dnacode.reads.clustering.consensus.lay_out import lay_out
 from dnacode.reads.clustering.copies import molecules_of
@@ -19,7 +20,7 @@ from dnacode.reads.clustering.placing.placements import (
     weigh_placements,
 )
 from dnacode.reads.clustering.placing.spans import Cutter
-from dnacode.reads.shards import save_reads
+from dnacode.reads.shards import save_shard
 from tests.libraries import Library, turned
 from tests.reads.test_clustering import RepeatingRunner
 
@@ -53,10 +54,9 @@ def test_an_extension_is_the_best_pair_of_prefixes_and_its_path_has_its_edits(se
 
 
 def clustered(tmp_path, texts, runner=None, length=150):
-    save_reads(tmp_path / "pieces", Reads.from_texts(texts))
-    shards = assemble_clusters(
-        [tmp_path / "pieces"], tmp_path, runner or ThreadRunner(1), length=length
-    )
+    steps = Steps(tmp_path, runner or ThreadRunner(1))
+    pieces = [save_shard(Reads.from_texts(texts), tmp_path, 0)]
+    shards = join_overlaps(cluster_by_ends(pieces, steps, length), steps, length)
     return AlignedClusters.concatenate([shard.load() for shard in shards])
 
 

@@ -1,4 +1,5 @@
 import pickle
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -7,15 +8,17 @@ from rapidfuzz.distance import Levenshtein
 
 from dnacode.core.runner import ThreadRunner
 from dnacode.core.sequences import Clusters, Reads, to_bases, to_text
+from dnacode.core.steps import Steps
+from dnacode.reads.clustering import assemble
+from dnacode.reads.clustering.assemble import cluster_by_ends, cluster_reads
 from dnacode.reads.clustering.comparing.distance import banded_distance
 from dnacode.reads.clustering.comparing.overlap import tolerance_for
+from dnacode.reads.clustering.components import Block
 from dnacode.reads.clustering.consensus.lay_out import lay_out
-from dnacode.reads.clustering.linking.memory import cluster_reads
-from dnacode.reads.clustering.linking.rounds import grow_components
+from dnacode.reads.clustering.linking.rounds import link_by_ends
 from dnacode.reads.clustering.linking.seeds import sort_by_bits
-from dnacode.reads.clustering.linking.sharded import cluster_shards
 from dnacode.reads.clustering.orient import orient_clusters
-from dnacode.reads.shards import save_reads
+from dnacode.reads.shards import save_shard
 from tests.reads.runs import TAG, misread, random_texts, sequence, turn
 
 
@@ -31,10 +34,6 @@ class RepeatingRunner:
 @pytest.fixture
 def rng():
     return np.random.default_rng(7)
-
-
-def as_it_is(name, clusters):
-    return clusters
 
 
 def as_texts(clusters):
@@ -120,17 +119,17 @@ def test_odd_reads_each_come_out_once(texts):
 
 @pytest.mark.parametrize("runner", [ThreadRunner(1), ThreadRunner(3), RepeatingRunner()])
 def test_shards_give_the_same_clusters_as_memory(rng, tmp_path, runner):
-    plain = Reads.from_texts(sequence(rng, random_texts(rng, 1500, 100), 4100, 0.1)[0])
+    plain = Reads.from_texts(sequence(rng, random_texts(rng, 4000, 100), 12_000, 0.1)[0])
     reads = Reads(plain.bases, plain.starts, rng.integers(0, 40, len(plain.bases), np.uint8))
-    paths = [tmp_path / name for name in "abcd"]
-    for path, part in zip(paths, np.split(np.arange(4100), [3, 3, 2500]), strict=True):
-        save_reads(path, reads.take(part))
-    shards = cluster_shards(paths, tmp_path / "out", runner, as_it_is)
-    found = Clusters.concatenate(shards)
-    wanted = cluster_reads(reads)
-    assert as_texts(found) == as_texts(wanted)
+    parts = np.split(np.arange(12_000), [3, 3, 2500, 7000, 12_000])
+    pieces = [save_shard(reads.take(part), tmp_path, at) for at, part in enumerate(parts)]
+    with patch.object(assemble, "align_clusters", lambda found, _: (lay_out(found, 0.4), 0.2)):
+        shards = cluster_by_ends(pieces, Steps(tmp_path, runner))
+    found = Clusters.concatenate([shard.load().members for shard in shards])
+    wanted = lay_out(cluster_reads(reads), 0.4).members
+    assert len(shards) > 2 and as_texts(found) == as_texts(wanted)
     assert np.array_equal(found.reads.qualities, wanted.reads.qualities)
-    assert not list(tmp_path.glob("out/*"))
+    assert set(tmp_path.iterdir()) == {shard.path for shard in shards}
 
 
 @pytest.mark.parametrize(
@@ -144,16 +143,17 @@ def test_shards_give_the_same_clusters_as_memory(rng, tmp_path, runner):
 def test_haste_skips_only_rounds_that_gain_far_less_than_the_first(gains, hasty, rounds):
     left = list(gains)
 
-    def link(chosen, plan):
+    def link(_, __, jobs, ___):
+        chosen = np.flatnonzero(jobs[0][1])
         yield 2 * chosen[: 2 * int(left.pop(0) * len(chosen))].reshape(-1, 2)
 
-    grow_components(20_000, 20_000 * 100, link, hasty)
+    with patch.object(Steps, "shuffle", link):
+        link_by_ends([Block(0, 20_000, [])], 20_000 * 100, Steps(), hasty)
     assert len(gains) - len(left) == rounds
 
 
 def test_no_reads_give_no_shards(tmp_path):
-    save_reads(tmp_path / "empty", Reads.from_texts([]))
-    assert cluster_shards([tmp_path / "empty"], tmp_path, ThreadRunner(1), as_it_is) == []
+    assert cluster_by_ends([save_shard(Reads.from_texts([]), tmp_path, 0)], Steps(tmp_path)) == []
 
 
 def test_formed_clusters_are_turned_the_way_most_reads_run(rng):

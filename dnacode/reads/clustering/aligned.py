@@ -1,12 +1,13 @@
 """Aligned clusters: the pieces of one strand, each in its place along their consensus."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dnacode.core import marks
+from dnacode.core import marks, records
 from dnacode.core.sequences import Clusters, Indices, Reads, spans
 
 FROM, TO, CONSENSUS_FROM, CONSENSUS_TO = range(4)
@@ -43,10 +44,8 @@ class AlignedClusters(NamedTuple):
     ) -> "AlignedClusters":
         """Select clusters, cut to their first `most` pieces and turned where `flip`."""
         chosen = np.asarray(indices, np.int64)
-        clusters, consensuses = (
-            self.members.take(chosen, most, flip),
-            self.consensuses.take(chosen, flip),
-        )
+        clusters = self.members.take(chosen, most, flip)
+        consensuses = self.consensuses.take(chosen, flip)
         places = self.places[spans(self.members.starts[chosen], clusters.sizes)]
         if flip is not None:
             owners = clusters.owners
@@ -75,3 +74,32 @@ class AlignedClusters(NamedTuple):
         covered = self.places[:, CONSENSUS_TO] - self.places[:, CONSENSUS_FROM]
         total = np.bincount(self.members.owners, covered, self.count)
         return total / np.maximum(self.consensuses.lengths, 1)
+
+
+class ClusterShard(NamedTuple):
+    """A file of clusters, of which some may since have been joined to others."""
+
+    path: Path
+    kept: Indices
+    sizes: Indices  # (kept cluster)
+    edits: float  # a base, between two copies of a strand
+
+    @classmethod
+    def save(cls, path: Path, clusters: AlignedClusters, edits: float) -> "ClusterShard":
+        records.save(path, clusters)
+        return cls(path, np.arange(clusters.count), clusters.members.sizes, edits)
+
+    def load(self) -> AlignedClusters:
+        return records.load(self.path).take(self.kept)
+
+    def consensuses(self) -> Reads:
+        return records.load(self.path).consensuses.take(self.kept)
+
+    def where(self, keep: NDArray[np.bool_]) -> "ClusterShard":
+        return self._replace(kept=self.kept[keep], sizes=self.sizes[keep])
+
+
+def usual_edits(shards: Sequence[ClusterShard]) -> float:
+    """Average, over the run, the edits a base between two copies of a strand."""
+    weights = [shard.sizes[shard.sizes > 1].sum() + 1e-9 for shard in shards]
+    return float(np.average([shard.edits for shard in shards], weights=weights)) if shards else 0.0

@@ -4,8 +4,8 @@ import numpy as np
 
 from dnacode.core import marks
 from dnacode.core.sequences import Reads
+from dnacode.reads.clustering.assemble import cluster_reads
 from dnacode.reads.clustering.comparing.pairs import compare
-from dnacode.reads.clustering.linking.memory import cluster_reads
 
 _GOES_ON = 10  # bases by which another piece must reach further, to show an end to be false
 _ENOUGH = 30

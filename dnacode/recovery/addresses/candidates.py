@@ -94,27 +94,19 @@ class TicketScorer:
         found = Candidates.concatenate(
             [quick.take(sure[quick.cluster]), slow._replace(cluster=open_[slow.cluster])]
         )
-        found = against_the_rest(
-            found.take(np.argsort(found.cluster, kind="stable")), unlisted, clusters
-        )
+        found = found.take(np.argsort(found.cluster, kind="stable"))
+        found = against_the_rest(found, unlisted, clusters)
         return found.take(found.shares() > _NEGLIGIBLE)
 
     def consensus_log_odds(
-        self,
-        cutter: Cutter,
-        candidates: Candidates,
-        priors: Probabilities | None = None,
-        prior_rows: Indices | None = None,
+        self, cutter: Cutter, candidates: Candidates, priors: Probabilities | None = None
     ) -> Scores:
-        """Score each consensus against its ticket's strand.
+        """Give ln of how much likelier each consensus is from its ticket's strand than another.
 
-        A score is the ln of how much likelier the consensus is from that strand than from a
-        random one. The address is left out, since the search has weighed it.
+        The address is left out, since the search has weighed it. `priors` are by strand.
         """
-        log_odds, deep = (
-            np.empty(len(candidates.cluster)),
-            cutter.depths[candidates.cluster] >= _DEEP,
-        )
+        deep = cutter.depths[candidates.cluster] >= _DEEP
+        log_odds = np.empty(len(deep))
         for bcjr, suits in (self._of_reads, ~deep), (self._of_consensuses, deep):
             rows = np.flatnonzero(suits)
             for first in range(0, len(rows), _TRIALS_AT_ONCE):
@@ -122,26 +114,17 @@ class TicketScorer:
                 consensuses = cutter.consensuses(candidates.placements.take(part))
                 hidden = np.minimum(consensuses.lengths, self._layout.addressing.length)
                 consensuses.bases[spans(consensuses.starts[:-1], hidden)] = UNKNOWN
-                given = None if prior_rows is None else prior_rows[part]
-                log_odds[part] = self._log_odds(
-                    bcjr, consensuses, candidates.ticket[part], priors, given
-                )
+                log_odds[part] = self._log_odds(bcjr, consensuses, candidates.ticket[part], priors)
         return log_odds
 
     def _log_odds(
-        self,
-        bcjr: Bcjr,
-        reads: Reads,
-        tickets: Indices,
-        priors: Probabilities | None = None,
-        prior_rows: Indices | None = None,
+        self, bcjr: Bcjr, reads: Reads, tickets: Indices, priors: Probabilities | None = None
     ) -> Scores:
         offsets = self._layout.addressing.offsets(tickets, self._layout.code.length)
         rows, lengths = np.arange(len(reads)), reads.lengths
-        trials = Trials(rows, rows, 0 * rows if prior_rows is None else prior_rows)
-        found = bcjr.log_likelihoods(
-            reads, offsets, self._uniform if priors is None else priors, trials
-        )
+        strands = 0 * rows if priors is None else self._layout.strand_of(tickets)
+        priors = self._uniform if priors is None else priors
+        found = bcjr.log_likelihoods(reads, offsets, priors, Trials(rows, rows, strands))
         random = self._random[lengths.clip(max=len(self._random) - 1)]
         return found - np.where(reads.open_ended, -np.log(4) * lengths, random)
 
@@ -162,9 +145,8 @@ class TicketScorer:
             # All of a cluster may share an error, and its consensus is then worth one read.
             shared = _SHARED_BY_COPIES if self._calibration.few_molecules else _SHARED
             deep = np.flatnonzero(clusters.sizes_of(placements.cluster) > most_separate)
-            consensuses = Clusters(
-                cutter.consensuses(placements.take(deep), opening), np.arange(len(deep) + 1)
-            )
+            drafts = cutter.consensuses(placements.take(deep), opening)
+            consensuses = Clusters(drafts, np.arange(len(deep) + 1))
             chances = np.append(chances, shared * chances[deep])
             chances[deep] *= 1 - shared
             placements = Placements.concatenate([placements, placements.take(deep)])
@@ -173,13 +155,7 @@ class TicketScorer:
             placements, chances = placements.take(order), chances[order]
         channel, frayed = self._channel.bursts(), self._calibration.frayed
         found, unlisted = find_tickets(
-            openings,
-            placements.cluster,
-            chances,
-            addressing,
-            channel,
-            reach,
-            frayed,
+            openings, placements.cluster, chances, addressing, channel, reach, frayed
         )
         others = 1 + np.bincount(placements.cluster, unlisted - chances, clusters.count)
         placements = placements.take(found.placement)
@@ -212,11 +188,7 @@ def against_the_rest(listed: Candidates, unlisted: Scores, clusters: AlignedClus
 def _without_near_misses(
     placements: Placements, chances: Scores, jitter: int
 ) -> tuple[Placements, Scores]:
-    """Merge placements that start near the best one into it.
-
-    Where pieces start at their usual place, placements near the best would cut them all
-    alike.
-    """
+    """Merge into the best placement those near it, which would cut sharp starts all alike."""
     ways = 2 * placements.cluster + placements.flip
     order = np.lexsort((-chances, ways))
     best = order[np.searchsorted(ways[order], ways)]
@@ -229,11 +201,7 @@ def _without_near_misses(
 def _one_placement_each(listed: Candidates) -> Candidates:
     """Keep the best placement of a ticket that fits several, with the odds of all."""
     listed = listed.take(np.lexsort((-listed.log_odds, listed.ticket, listed.cluster)))
-    firsts = np.flatnonzero(
-        (np.diff(listed.cluster, prepend=-1) != 0) | (np.diff(listed.ticket, prepend=-1) != 0)
-    )
-    if len(firsts) == len(listed.cluster):
-        return listed
+    firsts = np.flatnonzero(np.diff([listed.cluster, listed.ticket], prepend=-1).any(axis=0))
     return listed.take(firsts)._replace(log_odds=np.logaddexp.reduceat(listed.log_odds, firsts))
 
 
@@ -256,18 +224,12 @@ class _Cautious(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _likelihoods_by_length(length: int, channel: Channel) -> Scores:
-    """Tabulate ln P(read) for a random strand, by the length of the read.
-
-    Lengths run up to twice the strand's.
-    """
+    """Tabulate ln P(read) for a random strand, by the read's length, up to twice the strand's."""
     knots = np.unique(np.r_[0, np.clip(length + np.arange(-40, 25), 0, 2 * length), 2 * length])
     knots = np.union1d(knots, np.linspace(0, 2 * length, 33).astype(int))
     reads = Reads.from_arrays(np.full(size, UNKNOWN, np.uint8) for size in knots)
     rows = np.arange(len(knots))
-    found = Bcjr(uncoded(length), _Cautious(channel, 1.0)).log_likelihoods(
-        reads,
-        np.zeros((1, length), np.uint8),
-        np.full((1, length, 4), 0.25, np.float32),
-        Trials(rows, 0 * rows, 0 * rows),
-    )
+    offsets, priors = np.zeros((1, length), np.uint8), np.full((1, length, 4), 0.25, np.float32)
+    bcjr = Bcjr(uncoded(length), _Cautious(channel, 1.0))
+    found = bcjr.log_likelihoods(reads, offsets, priors, Trials(rows, 0 * rows, 0 * rows))
     return np.interp(np.arange(2 * length + 1), knots, found)

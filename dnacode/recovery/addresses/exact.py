@@ -13,15 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.core import marks
-from dnacode.core.runner import Progress, Runner
 from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
+from dnacode.core.steps import Steps
 from dnacode.format.pool import Header, Layout
 from dnacode.format.units import TAG
 from dnacode.format.versions import layout_of
 from dnacode.reads.clustering.aligned import AlignedClusters
-from dnacode.reads.clustering.linking.refine import refined_order
+from dnacode.reads.clustering.linking.refine import refine
 from dnacode.reads.lengths import length_tolerance
-from dnacode.reads.spool import NOT_NEEDED, Shard, Trim, trim_shard
+from dnacode.reads.shards import Shard
+from dnacode.reads.spool import NOT_NEEDED, Trim, trim_shard
 from dnacode.recovery.addresses.candidates import Candidates, against_the_rest
 from dnacode.recovery.addresses.matching import Evidence
 
@@ -36,7 +37,7 @@ class ByAddress(NamedTuple):
     """A run's pieces, in a file for each group."""
 
     folder: Path
-    groups: Indices
+    groups: list[int]
     pieces: int
     header_pieces: int
     tally: Counter[str]
@@ -47,7 +48,7 @@ class ByAddress(NamedTuple):
         letters = np.hstack([rows["bases"] & np.uint8(15), rows["bases"] >> np.uint8(4)])
         firsts = np.arange(len(rows)) * letters.shape[1]
         reads = Reads.from_rows(letters).cut(firsts, rows["length"].astype(np.int64))
-        order, starts = refined_order(reads, rows["ticket"].copy())
+        order, starts = refine(reads, rows["ticket"].copy())
         clusters = Clusters(reads.marked(rows["marks"].copy()).take(order), starts)
         consensuses, leaders = reads.take(order[starts[:-1]]), starts[:-1]
         places = np.zeros((len(rows), 4), np.int32)
@@ -57,9 +58,8 @@ class ByAddress(NamedTuple):
         rival = np.minimum.reduceat(rows["rival"][order], leaders).astype(np.float64)
         tickets = rows["ticket"][order[leaders]]
         listed = Candidates(every, every < 0, 0 * every, consensuses.lengths, tickets, np.log(odds))
-        return Evidence(
-            aligned, every, against_the_rest(listed, rival, aligned), np.ones(len(every))
-        )
+        listed = against_the_rest(listed, rival, aligned)
+        return Evidence(aligned, every, listed, np.ones(len(every)))
 
     def orphans(self, skipped: int, count: int) -> tuple[AlignedClusters, Indices]:
         """Give none: every piece has gone to some group."""
@@ -67,30 +67,23 @@ class ByAddress(NamedTuple):
 
 
 def sort_by_address(
-    header: Header,
-    trim: Trim,
-    shards: list[Shard],
-    share: float,
-    folder: Path,
-    runner: Runner,
-    progress: Progress,
+    header: Header, trim: Trim, shards: list[Shard], share: float, steps: Steps
 ) -> ByAddress:
     """Trim a random `share` of the reads, and append each piece to its group's file."""
-    for stale in folder.glob("*.rows"):
+    for stale in steps.folder.glob("*.rows"):
         stale.unlink()
     layout, tally, held = layout_of(header), Counter[str](), list[NDArray[np.void]]()
     pieces = header_pieces = 0
     groups: set[int] = set()
-    step = partial(_rows_of, header, trim, share)
-    for done, (rows, kept, tagged, counts) in enumerate(runner.map(step, shards), 1):
+    found = steps.map("Reading addresses", partial(_rows_of, header, trim, share), shards)
+    for done, (rows, kept, tagged, counts) in enumerate(found, 1):
         held.append(rows)
         pieces, header_pieces = pieces + kept, header_pieces + tagged
         tally += counts
         if done == len(shards) or sum(part.nbytes for part in held) > _BUFFERED_BYTES:
-            groups |= _append(layout, np.concatenate(held), folder)
+            groups |= _append(layout, np.concatenate(held), steps.folder)
             held = []
-        progress("Reading addresses", done, len(shards))
-    return ByAddress(folder, np.array(sorted(groups), np.int64), pieces, header_pieces, tally)
+    return ByAddress(steps.folder, sorted(groups), pieces, header_pieces, tally)
 
 
 def _row_type(header: Header) -> np.dtype:
@@ -119,9 +112,8 @@ def _rows_of(
     layout, row_type = layout_of(header), _row_type(header)
     pieces, counts = trim_shard(trim, share, shard, qualities=False)
     half = row_type["bases"].shape[0]
-    whole = np.flatnonzero(
-        abs(pieces.lengths - header.insert_length) <= 2 * half - header.insert_length
-    )
+    misses = abs(pieces.lengths - header.insert_length)
+    whole = np.flatnonzero(misses <= 2 * half - header.insert_length)
     padded = Reads(np.pad(pieces.bases, 2 * half), pieces.starts + 2 * half)
 
     def opening(chosen: Indices, flip: NDArray[np.bool_], size: int) -> Bases:
@@ -146,7 +138,7 @@ def _rows_of(
 
     chosen = plausible()
     letters = opening(piece[chosen], flip[chosen], 2 * half)
-    in_step = pieces.lengths[piece[chosen]] == header.insert_length
+    in_step = misses[piece[chosen]] == 0
     odds[chosen] *= np.where(in_step, _pilot_odds(layout, tickets[chosen], letters), 1)
     rivals = np.bincount(piece, odds, len(pieces))[piece] - odds
     kept = np.flatnonzero(np.isin(chosen, plausible()))
@@ -171,9 +163,8 @@ def _pilot_odds(layout: Layout, tickets: Indices, letters: Bases) -> NDArray[np.
     known = (trellis.symbol < 0) & (trellis.starts[:-1] >= layout.addressing.length)
     sections = np.flatnonzero(known & (code.num_states == 1))
     places = trellis.starts[sections]
-    offsets = layout.addressing.offsets(
-        tickets, int(places.max(initial=layout.addressing.length)) + 1
-    )
+    last = int(places.max(initial=layout.addressing.length))
+    offsets = layout.addressing.offsets(tickets, last + 1)
     agree = letters[:, places] == (trellis.output[sections, 0, 0, 0] + offsets[:, places]) & 3
     odds = np.where(letters[:, places] == UNKNOWN, 1, np.where(agree, 4, _MISREAD_PILOT))
     return np.exp(np.log(odds).sum(axis=1).clip(-40, 40))

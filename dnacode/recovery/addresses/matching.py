@@ -56,10 +56,7 @@ class Matching(NamedTuple):
 
 
 def split_off_twins(evidence: Evidence, cutter: Cutter) -> tuple[Evidence, Candidates]:
-    """Set aside clusters that name a deeper cluster's ticket and agree with it.
-
-    They stop being its rivals.
-    """
+    """Set aside clusters that name a deeper one's ticket and agree with it, and are no rivals."""
     candidates = evidence.candidates
     shares = candidates.odds() / evidence.totals(candidates.odds())
     likely = np.flatnonzero(shares > 0.02)

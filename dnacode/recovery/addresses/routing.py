@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.core import records
-from dnacode.core.runner import Progress, Runner
 from dnacode.core.sequences import Indices
+from dnacode.core.steps import Steps
 from dnacode.format.pool import Header, Layout
 from dnacode.format.versions import layout_of
-from dnacode.reads.clustering.aligned import AlignedClusters
-from dnacode.reads.clustering.stored import ClusterShard
+from dnacode.reads.clustering.aligned import AlignedClusters, ClusterShard
 from dnacode.recovery.addresses.candidates import Candidates, TicketScorer
 from dnacode.recovery.addresses.matching import Evidence
 from dnacode.recovery.addresses.search import Reach
@@ -49,8 +48,8 @@ class Routed(NamedTuple):
     tally: Counter[str]
 
     @property
-    def groups(self) -> Indices:
-        return np.unique(np.concatenate([np.zeros(0, np.int64), *(f.groups for f in self.files)]))
+    def groups(self) -> list[int]:
+        return sorted({group for file in self.files for group in file.groups.tolist()})
 
     @property
     def num_clusters(self) -> int:
@@ -86,24 +85,15 @@ class Routed(NamedTuple):
 
 
 def route(
-    header: Header,
-    calibration: Calibration,
-    reach: Reach,
-    shards: list[ClusterShard],
-    folder: Path,
-    runner: Runner,
-    progress: Progress,
+    header: Header, calibration: Calibration, reach: Reach, shards: list[ClusterShard], steps: Steps
 ) -> list[RoutedFile]:
     """Search for each cluster's address, and write the clusters with their candidates."""
     # Lone reads are slowest: start with the shards that hold the most.
     shards = sorted((s for s in shards if len(s.kept)), key=lambda shard: -len(shard.kept))
     # Dealt out in turn, since a step holds all its shards, and joins leave them very uneven.
     jobs = [(at, shards[at::_MOST_FILES]) for at in range(min(len(shards), _MOST_FILES))]
-    files = []
-    for file in runner.map(partial(_route, header, calibration, reach, folder), jobs):
-        files.append(file)
-        progress("Reading addresses", len(files), len(jobs))
-    return files
+    step = partial(_route, header, calibration, reach, steps.folder)
+    return list(steps.map("Reading addresses", step, jobs))
 
 
 def _route(
@@ -125,12 +115,8 @@ def _route(
     all_odds = np.bincount(candidates.cluster, candidates.odds(), clusters.count).astype(np.float64)
     orphaned = clusters.consensuses.lengths >= _SHORTEST_ORPHAN
     orphaned[candidates.cluster[candidates.shares() > _SETTLED]] = False
-    orphans = np.flatnonzero(orphaned)
-    orphans = orphans[
-        np.argsort(
-            -(clusters.consensuses.lengths * clusters.depths() ** 0.3)[orphans], kind="stable"
-        )
-    ]
+    worth = clusters.consensuses.lengths * clusters.depths() ** 0.3
+    orphans = np.flatnonzero(orphaned)[np.argsort(-worth[orphaned], kind="stable")]
     groups = layout.group_of(candidates.ticket)
     order = np.argsort(groups, kind="stable")
     starts = np.searchsorted(groups[order], np.arange(header.num_groups + 1))

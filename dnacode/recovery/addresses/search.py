@@ -118,10 +118,7 @@ def _find(
     found: Found,
     unlisted: NDArray[np.float64],
 ) -> tuple[int, int]:
-    """Search the placements from `placement` on, while `found` has room for a cluster.
-
-    Returns the next placement and the count.
-    """
+    """Search from `placement` on while `found` has room; give the next one, and the count."""
     (openings, starts, clusters, chances), count = inputs, 0
     while placement < len(clusters) and count + _MOST_FOUND <= len(found.ticket):
         stop, likeliest, first, best = placement, 0.0, count, 0.0
@@ -172,10 +169,7 @@ def _keep_best(
 
 @borrowing
 def _bar_for(values: NDArray[np.float64], bar: float, most: int) -> float:
-    """Raise `bar` until about `most` values reach it.
-
-    Equal values may leave more.
-    """
+    """Raise `bar` until about `most` values reach it; equal values may leave more."""
     while len(values) > most:
         above = higher = 0
         for value in values:
@@ -228,11 +222,9 @@ def _grow(voters: Bases, length: int, least: float, room: _Room) -> tuple[int, f
             if weights[child] < bar or children == _WIDEST:
                 continue
             held, node, base = held + weights[child], child >> 2, child & 3
-            words[(~level & 1) * _WIDEST + children] = (
-                words[(level & 1) * _WIDEST + node] << 2 | base
-            )
-            products[children] = products[child]
-            weights[children] = weights[child]
+            word = words[(level & 1) * _WIDEST + node]
+            words[(~level & 1) * _WIDEST + children] = word << 2 | base
+            products[children], weights[children] = products[child], weights[child]
             for voter in range(count if level + 1 < length else 0):
                 at = here + (node * count + voter) * 3 * LANES
                 track = (voter * 8 + 2 * base) * _TRACK + level

@@ -2,22 +2,25 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
+from rapidfuzz.process import cpdist
 
 from dnacode.channel.base import Channel
 from dnacode.core import records
 from dnacode.core.output import open_output
 from dnacode.core.runner import Runner, ThreadRunner
-from dnacode.core.sequences import UNKNOWN, Bases, Clusters, Indices, Reads
+from dnacode.core.sequences import Bases, Clusters, Indices, Reads, starts_of
 from dnacode.decoders.coverage import base_depths
 from dnacode.errors import InputError
+from dnacode.evaluation.error_profile import count_edits
 from dnacode.format.pool import Header, Layout
 from dnacode.format.versions import layout_of
+from dnacode.inner.code import Symbols
 from dnacode.reads.clustering.comparing.distance import SAME_STRAND
 from dnacode.reads.clustering.copies import molecules_of
 from dnacode.recovery.addresses.exact import ByAddress
@@ -31,7 +34,6 @@ from dnacode.recovery.groups.strands import Strands
 from dnacode.recovery.ladder import Clustering, Rung, separate_inner
 from dnacode.report.groups import GroupResult
 
-_EDIT_KINDS = {"insert": 0, "delete": 1, "replace": 2}
 _STRANDS_SAMPLED, _DEPTH_SAMPLED = 600, 64  # of a group that failed
 _STRAY_READS = 2  # of other strands, that a lost strand of a deep run may be given
 _BASES_COMPARED, _GROUPS_COMPARED = 450_000, 2  # with their strands, to measure errors
@@ -86,16 +88,18 @@ def try_group(
     strands = attempt.strands_of(group, runner)
     outcome, assignment = decode_group(layout, attempt.rung, group, strands), strands.assignment
     depths, seen = assignment.pieces(), np.flatnonzero(assignment.tickets != NOBODY)
+    symbols = cache(lambda: layout.symbols_of(group, outcome.chunk or b""))
     if outcome.chunk is not None and attempt.sample < 1:
         weak = seen[depths[seen] <= _STRAY_READS]
-        depths[_with_stray_reads(layout, assignment, group, outcome.chunk, weak)] = 0
+        if len(weak):
+            depths[weak] *= _own_reads(layout, assignment, symbols(), weak)[0].sizes > 0
     result = GroupResult(
         outcome.chunk is not None,
         outcome.rounds,
         np.bincount(depths),
         np.bincount(depths, outcome.information).astype(np.float64),
         attempt.channel.independent(),
-        np.zeros((2, len(_EDIT_KINDS), 1), np.int64),
+        np.zeros((2, 3, 1), np.int64),
         sample=attempt.sample,
         exhaustive=attempt.rung.patient,
     )
@@ -110,67 +114,36 @@ def try_group(
     if attempt.sample < 1:
         result = replace(result, unseen=np.flatnonzero(depths == 0))
     if group in compared[:_GROUPS_COMPARED]:
-        symbols = layout.symbols_of(group, outcome.chunk)
         if attempt.rung.clustering == Clustering.BY_ADDRESS:  # its decoder would undersell them
             judge = partial(separate_inner, layout.code, attempt.channel)
-            strands = Strands(
-                layout, assignment, [judge], attempt.calibration.few_molecules, runner
-            )
+            copies = attempt.calibration.few_molecules
+            strands = Strands(layout, assignment, [judge], copies, runner)
         first = 1 - outcome.information[seen] / layout.strand_bits
-        result = replace(result, doubt=measure_doubt(layout, strands, seen, first, symbols))
+        result = replace(result, doubt=measure_doubt(layout, strands, seen, first, symbols()))
         wanted = _BASES_COMPARED // header.insert_length // min(header.num_groups, _GROUPS_COMPARED)
         seen = seen[:: int(np.minimum(depths, _DEPTH_SAMPLED).sum()) // max(wanted, 50) + 1]
-        offsets = layout.addressing.offsets(assignment.tickets[seen], layout.code.length)
-        truths = layout.code.encode(symbols[seen], offsets)
-        result = replace(result, edits=_count_edits(truths, assignment.reads(seen, _DEPTH_SAMPLED)))
+        edits = count_edits(*_own_reads(layout, assignment, symbols(), seen))
+        result = replace(result, edits=edits)
     with open_output(chunk_path(folder, group), force=True) as file:
         file.write(outcome.chunk)
     records.save(folder / f"{group}.outcome", result)
     return result
 
 
-def _with_stray_reads(
-    layout: Layout, assignment: Assignment, group: int, chunk: bytes, strands: Indices
-) -> Indices:
-    """Give those of `strands` whose reads are all another strand's, with a misread address."""
-    if not len(strands):
-        return strands
-    offsets = layout.addressing.offsets(assignment.tickets[strands], layout.code.length)
-    truths = Reads.from_rows(layout.code.encode(layout.symbols_of(group, chunk)[strands], offsets))
-    texts, clusters = truths.texts(), assignment.reads(strands, _STRAY_READS)
-    own = [
-        Levenshtein.distance(texts[owner], read) <= _most_edits(read, layout.code.length)
-        for owner, read in zip(clusters.owners.tolist(), clusters.reads.texts(), strict=True)
-    ]
-    return strands[np.bincount(clusters.owners, own, len(strands)) == 0]
+def inserts_of(layout: Layout, symbols: Symbols, tickets: Indices) -> Bases:
+    """Write the inserts of these tickets, whose group has these `symbols`."""
+    offsets = layout.addressing.offsets(tickets, layout.code.length)
+    return layout.code.encode(symbols[layout.strand_of(tickets)], offsets)
 
 
-def _most_edits(read: str, length: int) -> float:
-    return SAME_STRAND * length + read.count("N") + max(length - len(read), 0)
-
-
-def _count_edits(truths: Bases, clusters: Clusters) -> Indices:
-    """Count the edits along the insert, and the reads that could have shown them."""
-    texts, spans, length = Reads.from_rows(truths).texts(), clusters.reads, truths.shape[1]
-    found, reaches = [], []
-    for row, (owner, read) in enumerate(zip(clusters.owners.tolist(), spans.texts(), strict=True)):
-        reaches.append((len(read) - len(read.lstrip("N")), len(read.rstrip("N"))))
-        edits = Levenshtein.editops(texts[owner], read)
-        if len(edits) > _most_edits(read, length):
-            reaches[-1] = 0, 0  # the outer code overruled a read of another strand
-        found += [(row, _EDIT_KINDS[kind], place, at) for kind, place, at, *_ in edits.as_list()]
-    firsts, stops = np.array(reaches, np.int64).reshape(-1, 2).T
-    # Near an open end, the rest of the strand would pass for edits.
-    stops = np.where(spans.open_ended | (stops < spans.lengths), stops.clip(max=length) - 8, length)
-    rows, kinds, places, ats = np.array(found, np.int64).reshape(-1, 4).T
-    places = places.clip(max=length - 1)
-    unread = (ats < spans.lengths[rows]) & (
-        spans.bases.take(spans.starts[rows] + ats, mode="clip") == UNKNOWN
-    )
-    real = (firsts[rows] <= places) & (places < stops[rows]) & ~unread
-    counts = np.zeros((2, len(_EDIT_KINDS), length), np.int64)
-    np.add.at(counts[0], (kinds[real], places[real]), 1)
-    counts[1] = ((firsts[:, None] <= np.arange(length)) & (np.arange(length) < stops[:, None])).sum(
-        0
-    )
-    return counts
+def _own_reads(
+    layout: Layout, assignment: Assignment, symbols: Symbols, strands: Indices
+) -> tuple[Clusters, Bases]:
+    """Give the strands' spans, less those of other strands with a misread address, and inserts."""
+    truths = inserts_of(layout, symbols, assignment.tickets[strands])
+    clusters, length = assignment.reads(strands, _DEPTH_SAMPLED), layout.code.length
+    reads = clusters.reads
+    sent = Reads.from_rows(truths).take(clusters.owners).texts()
+    edits = cpdist(sent, reads.texts(), scorer=Levenshtein.distance)
+    own = edits <= SAME_STRAND * length + reads.unknown_counts() + (length - reads.lengths).clip(0)
+    return Clusters(reads.take(np.flatnonzero(own)), starts_of(own)[clusters.starts]), truths

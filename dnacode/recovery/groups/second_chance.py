@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dnacode.channel.base import IdsChannel
 from dnacode.core.jit import kernel
-from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads, reverse_complement
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
 from dnacode.decoders.probabilities import Probabilities
 from dnacode.format.pool import Layout
 from dnacode.recovery.addresses.candidates import Candidates
@@ -49,10 +49,7 @@ def place_orphans(
     cells = np.cumsum(2.0 * np.minimum(consensuses.lengths, length) * bands) * len(tickets)
     consensuses = consensuses.take(np.flatnonzero(cells <= _MOST_CELLS))
     best = _Best(np.full((len(consensuses), 2), _LOWEST), np.zeros((len(consensuses), 3), np.int64))
-    turned = Reads(
-        reverse_complement(consensuses.bases), len(consensuses.bases) - consensuses.starts[::-1]
-    )
-    turned = turned.take(np.arange(len(consensuses))[::-1])
+    turned = consensuses.turned()
     gap = round(_UNIT * np.log2(max(rates.insertion, rates.deletion, 0.002)))
     log_odds = layout.addressing.log_odds(np.append(tickets, 0))
     log_priors = _UNIT * (log_odds[:-1] - log_odds[-1]) / np.log(2)
@@ -76,10 +73,7 @@ def place_orphans(
 def _scores(
     layout: Layout, rates: IdsChannel, tickets: Indices, beliefs: Probabilities
 ) -> NDArray[np.int16]:
-    """Tabulate how much likelier than at random each base is to be read.
-
-    The table is (place, base read, ticket), for a code without state.
-    """
+    """Tabulate, as (place, base, ticket), how much likelier than at random each is to be read."""
     trellis, length = layout.code.trellis, layout.code.length
     sections = np.repeat(np.arange(len(trellis.symbol)), np.diff(trellis.starts))
     letters = trellis.output[sections, 0, :, np.arange(length) - trellis.starts[sections]]
@@ -108,10 +102,7 @@ def _align(
     flip: int,
     best: _Best,
 ) -> None:
-    """Align each consensus to each ticket's strand in a band, and keep the best.
-
-    What overhangs scores nothing.
-    """
+    """Align each consensus to each ticket's strand in a band, with free ends; keep the best."""
     length, longest, cost = len(table), 0, np.int16(gap)
     for consensus in range(len(starts) - 1):
         longest = max(longest, starts[consensus + 1] - starts[consensus])

@@ -39,11 +39,9 @@ class Strands:
         copies: bool,
         runner: Runner,
     ) -> None:
-        """Start a group's strands from uniform beliefs.
+        """Start from uniform beliefs. With `copies`, reads of one molecule are merged.
 
-        Each of `decoders` is made, and takes over, when the rounds stall with the one
-        before. With `copies`, reads of one molecule are merged. `runner` shares out the
-        decoding.
+        Each of `decoders` is made, and takes over, when the rounds stall with the one before.
         """
         self._layout, self.assignment = layout, assignment
         self._copies, self._runner = copies, runner
@@ -83,10 +81,7 @@ class Strands:
         return self._weakened(self._decoded(every, strands)[0], strands)
 
     def next_beliefs(self, priors: Probabilities, open_bits: NDArray[np.float64]) -> Probabilities:
-        """Renew the strands' extrinsic probabilities for the next turbo round.
-
-        It takes the outer code's, and each strand's remaining doubt.
-        """
+        """Renew the extrinsic probabilities, from the outer code's and each strand's doubt."""
         progress, self._open_bits = 1 - open_bits.sum() / self._open_bits, open_bits.sum()
         moved = np.zeros(len(open_bits), bool)
         if progress < _FAST:
@@ -117,11 +112,7 @@ class Strands:
     def _weakened(
         self, beliefs: Probabilities, strands: Indices | slice = slice(None)
     ) -> Probabilities:
-        """Mix each strand's beliefs with uniform ones, by the doubt in its address.
-
-        A doubtful address weakens a strand's probabilities, rather than poisoning the
-        code.
-        """
+        """Mix beliefs with uniform ones, lest a doubtful address poison the outer code."""
         certainty = self.assignment.certainty[strands] * (1 - _LEAST_DOUBT)
         trust = certainty.astype(np.float32)[:, None, None]
         weakened = beliefs * trust
@@ -131,10 +122,7 @@ class Strands:
     def _decoded(
         self, all_priors: Probabilities | None, strands: Indices
     ) -> tuple[Probabilities, Indices]:
-        """Decode these strands to extrinsic probabilities.
-
-        Also counts the symbols of each that no read covers.
-        """
+        """Decode these strands to extrinsic probabilities, and count their unread symbols."""
         (decoder, depth, tempered), code = self._inner, self._layout.code
         clusters = self._reads(strands, depth)
         if clusters.sizes.max() > decoder.reads_that_fit:

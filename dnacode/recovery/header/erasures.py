@@ -11,27 +11,19 @@ from dnacode.recovery.header.units import find_tags
 _GAPS = range(-10, 17)  # bases between two mates; fewer than none where they overlap
 _MOST_CONSENSUSES = 60
 _MOST_BITS = 10  # of the 14 that a fingerprint checks
-_MOST_UNITS = 150
+_MOST_UNITS = 600
 
 
 def with_gaps_tried(consensuses: Reads) -> Reads:
-    """Add to the consensuses a copy of each for every likely gap between its mates.
-
-    Only those that have a tag and two mates are copied.
-    """
+    """Add a copy of each tagged consensus of two mates, for every likely gap between them."""
     if consensuses.bases.max(initial=0) < UNKNOWN:
         return consensuses
     tagged = np.unique(find_tags(consensuses, 1).read)
-    texts = [text for text in consensuses.take(tagged).texts() if "NNNN" in text][
-        :_MOST_CONSENSUSES
-    ]
-    tried = []
-    for text in texts:
+    texts, tried = [text for text in consensuses.take(tagged).texts() if "NNNN" in text], []
+    for text in texts[:_MOST_CONSENSUSES]:
         first, _, second = text.partition("NNNN")
         tried += [first + "N" * gap + second.lstrip("N")[max(-gap, 0) :] for gap in _GAPS]
-    return Reads.concatenate(
-        [Reads(consensuses.bases, consensuses.starts), Reads.from_texts(tried)]
-    )
+    return Reads.concatenate([consensuses, Reads.from_texts(tried)])
 
 
 def completions(guesses: list[tuple[Fragment, range]]) -> Counter[Fragment]:
@@ -40,7 +32,7 @@ def completions(guesses: list[tuple[Fragment, range]]) -> Counter[Fragment]:
     usable = [(guess, bits) for guess, bits in dict.fromkeys(guesses) if len(bits) <= _MOST_BITS]
     widest = max((len(guess.data) for guess, _ in usable), default=0)
     usable.sort(key=lambda pair: (len(pair[0].data) != widest, len(pair[1])))
-    for guess, bits in usable[: 4 * _MOST_UNITS]:
+    for guess, bits in usable[:_MOST_UNITS]:
         raw = guess.to_bytes()
         shift = 8 * len(raw) - bits.stop
         for change in range(1 << len(bits)):

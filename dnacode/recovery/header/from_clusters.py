@@ -3,28 +3,28 @@
 from collections import Counter
 from collections.abc import Callable
 from functools import cache, partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from dnacode.channel.base import IdsChannel
-from dnacode.core.runner import Progress, Runner
-from dnacode.core.sequences import UNKNOWN, Clusters, Indices
+from dnacode.core.runner import Runner
+from dnacode.core.sequences import Clusters, Indices
+from dnacode.core.steps import Steps
 from dnacode.decoders.beam.decoder import BeamDecoder
 from dnacode.format.fragments import MOST_WORDS, Fragment
 from dnacode.format.units import MEMORY, REGISTER_BASES, TAG, TAIL_BITS, UNIT_OFFSETS, coded_length
 from dnacode.inner.code import InnerCode
-from dnacode.reads.clustering.aligned import AlignedClusters
-from dnacode.reads.clustering.assemble import assemble_clusters
+from dnacode.reads.clustering.aligned import AlignedClusters, ClusterShard, usual_edits
+from dnacode.reads.clustering.assemble import cluster_by_ends, join_overlaps
 from dnacode.reads.clustering.placing.placements import Placements, learn_edges
 from dnacode.reads.clustering.placing.spans import Cutter
-from dnacode.reads.clustering.stored import ClusterShard, usual_edits
 from dnacode.reads.spool import trim_shards
 from dnacode.recovery.header.erasures import completions, with_gaps_tried
 from dnacode.recovery.header.joining import headers_in
 from dnacode.recovery.header.units import find_tags, find_units
 from dnacode.recovery.intake import Intake
+from dnacode.recovery.ladder import shares_from
 from dnacode.recovery.model import fit_blind_model
 
 Enough = Callable[[list[bytes]], bool]
@@ -46,31 +46,24 @@ class HeaderSearch(NamedTuple):
     tagged: Indices
 
 
-def read_header_from_clusters(
-    intake: Intake, enough: Enough, folder: Path, runner: Runner, progress: Progress
-) -> HeaderSearch:
-    """Use four times more of the reads each time, until there are `enough` or none are left."""
-    model, share = fit_blind_model(intake), _FIRST_READS / max(intake.num_reads, 1)
-    while True:
-        share = 1.0 if share > 0.5 else share
-        pieces = trim_shards(intake.shards, model.trim, folder, runner, progress, share)
-        shards = assemble_clusters(pieces.paths, folder, runner, progress=progress)
-        found = _search(intake, enough, shards, runner)
-        for path in pieces.paths + [shard.path for shard in shards]:
-            path.unlink()
-        if enough(found.headers) or share == 1:
-            return found
-        share *= 4
+def read_header_from_clusters(intake: Intake, enough: Enough, steps: Steps) -> HeaderSearch:
+    """Cluster ever more of the reads, until there are `enough` headers or no reads are left."""
+    model = fit_blind_model(intake)
+    for share in shares_from(_FIRST_READS / max(intake.num_reads, 1)):
+        pieces = trim_shards(intake.shards, model.trim, steps, share).shards
+        shards = join_overlaps(cluster_by_ends(pieces, steps), steps)
+        found = _search(intake, enough, shards, steps.runner)
+        for shard in shards:
+            shard.path.unlink()
+        if enough(found.headers):
+            break
+    return found
 
 
 def _search(
     intake: Intake, enough: Enough, shards: list[ClusterShard], runner: Runner
 ) -> HeaderSearch:
-    """Search the clusters for headers, until there are `enough`.
-
-    Consensuses are quick to decode, and mostly enough; then all the pieces of a cluster
-    together.
-    """
+    """Try the consensuses, which is quick; then with gaps filled; then all of their pieces."""
     votes, tagged, guesses = intake.votes.copy(), [np.zeros((0, 2), np.int64)], []
     for fragments, incomplete, rows in runner.map(_from_consensuses, shards):
         votes.update(fragments)
@@ -99,11 +92,7 @@ def _from_consensuses(
     texts = clusters.consensuses.take(tags.read[clear], tags.flip[clear]).texts()
     rests = (text[end:].split("NNNN")[0] for text, end in zip(texts, tags.end[clear], strict=True))
     reaches = len(TAG) + np.fromiter(map(len, rests), np.int64)
-    return (
-        seen.fragments,
-        incomplete,
-        np.column_stack([clusters.sizes_of(tags.read[clear]), reaches]),
-    )
+    return seen.fragments, incomplete, np.c_[clusters.sizes_of(tags.read[clear]), reaches]
 
 
 def _from_pieces(channel: IdsChannel, shard: ClusterShard) -> list[Fragment]:
@@ -138,10 +127,8 @@ def _decoded(
     reads = Clusters(reads.reads.with_open_ends(), reads.starts)
     offsets = np.concatenate([TAG, UNIT_OFFSETS])[: code.length]
     found = BeamDecoder(code, channel, width=_BEAM_WIDTH).decode(reads, offsets)
-    known = np.diff(
-        np.cumsum(np.append(0, reads.reads.bases != UNKNOWN))[reads.reads.starts[reads.starts]]
-    )
-    return [Fragment.from_bytes(np.packbits(bits).tobytes()) for bits in found.messages[known > 0]]
+    messages = found.messages[reads.sizes > 0]
+    return [Fragment.from_bytes(np.packbits(bits).tobytes()) for bits in messages]
 
 
 @cache
@@ -150,7 +137,5 @@ def _unit_code(words: int) -> InnerCode:
     registers = np.arange(2 << MEMORY).reshape(-1, 2)
     section = registers % (1 << MEMORY), REGISTER_BASES[registers][:, :, None]
     tail = section[0][:, :1], section[1][:, :1]
-    sections: list[tuple[np.ndarray, np.ndarray]] = [section] * (
-        coded_length(words) - TAIL_BITS
-    ) + [tail] * TAIL_BITS
+    sections = [section] * (coded_length(words) - TAIL_BITS) + [tail] * TAIL_BITS
     return InnerCode.from_sections("header unit", sections).after_known_bases(len(TAG))

@@ -4,7 +4,7 @@ A fingerprint has 14 bits, so among 500 pools some fifteen share theirs with ano
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -44,29 +44,22 @@ def headers_in(
     for fragment, text in contexts if mixed else ():
         if (fragment.fingerprint, len(fragment.data)) in mixed:
             parts[fragment.fingerprint, len(fragment.data), text].append(fragment)
-    for part in [*parts.values(), *mixed.values()]:
-        while new := set(_joined(_unexplained(part, headers))) - headers:
+    for part in filter(_may_be_whole, [*parts.values(), *mixed.values()]):
+        while new := _joined(_unexplained(part, headers)) - headers:
             headers |= new
     return sorted(headers)
 
 
 def _unexplained(family: list[Fragment], headers: set[bytes]) -> list[Fragment]:
-    if not _may_be_whole(family):
-        return []
     fingerprint, words = family[0].fingerprint, len(family[0].data) // 2
-    explained = {
-        f
-        for sealed in headers
-        if fingerprint_of(sealed) == fingerprint
-        for f in split(sealed, words)
-    }
+    own = (sealed for sealed in headers if fingerprint_of(sealed) == fingerprint)
+    explained = {fragment for sealed in own for fragment in split(sealed, words)}
     return [fragment for fragment in family if fragment not in explained]
-
-
-def _joined(family: list[Fragment]) -> Iterator[bytes]:
-    if _may_be_whole(family) and (sealed := join(family)):
-        yield sealed
 
 
 def _may_be_whole(family: list[Fragment]) -> bool:
     return sum(len(fragment.data) for fragment in family) > _DIGEST_BYTES
+
+
+def _joined(family: list[Fragment]) -> set[bytes]:
+    return {sealed} if _may_be_whole(family) and (sealed := join(family)) else set()

@@ -38,6 +38,7 @@ _DRIFT = 12
 _PAST_THE_END = 14  # bases of a unit that a read may lack
 _LEAST_TAG = 5
 _DIGITS = 4 ** np.arange(len(TAG))[::-1]
+_DEPTHS = np.array([coded_length(words) for words in range(1, MOST_WORDS + 1)])
 _STATES = 1 << MEMORY
 _CELLS = (2 * _DRIFT + 1) * _STATES
 _FIRST_UNITS = 600  # in one batch of reads: of one pool, more would only repeat them
@@ -70,10 +71,7 @@ class Known(NamedTuple):
 
 
 def find_tags(reads: Reads, most_edits: int) -> Tags:
-    """Find tags within `most_edits` in either direction.
-
-    Those that a read starts within are found too.
-    """
+    """Find tags within `most_edits` in either direction, and those that a read starts within."""
     ahead = find_pattern(reads, TAG, most_edits)
     behind = find_pattern(reads, reverse_complement(TAG), most_edits)
     lengths = reads.lengths
@@ -110,12 +108,8 @@ def find_units(reads: Reads, tag_edits: int, known: Known | None = None) -> Head
         if first < len(rows) and _show_thin_pools(parts[-1][0], fingerprints):
             parts.append(_read_units(reads, tags, rows[first:], is_header))
     fragments, placements, unread = zip(*parts, strict=True)
-    return HeaderSightings(
-        list(chain(*fragments)),
-        Placements.concatenate(list(placements)),
-        list(chain(*unread)),
-        np.unique(tags.read[is_header]),
-    )
+    found = list(chain(*fragments)), Placements.concatenate(list(placements)), list(chain(*unread))
+    return HeaderSightings(*found, np.unique(tags.read[is_header]))
 
 
 def _show_thin_pools(fragments: list[Fragment], known: frozenset[int]) -> bool:
@@ -123,19 +117,14 @@ def _show_thin_pools(fragments: list[Fragment], known: frozenset[int]) -> bool:
 
     A misread fragment has a fingerprint of its own, so those that recur a few times are pools'.
     """
-    counts = Counter(
-        fragment.fingerprint for fragment in fragments if fragment.fingerprint not in known
-    )
+    counts = Counter(one.fingerprint for one in fragments if one.fingerprint not in known)
     return sum(count for count in counts.values() if 1 < count < _PLENTY) > _CHANCE_TWINS
 
 
 def _read_units(
     reads: Reads, tags: Tags, tried: Indices, is_header: NDArray[np.bool_]
 ) -> tuple[list[Fragment], Placements, list[range]]:
-    """Decode the header units that follow the tags that are `tried`.
-
-    Also corrects `is_header` for those tags.
-    """
+    """Decode the header units that follow the tags that are `tried`, and correct `is_header`."""
     owners, flips, edges = tags.read[tried], tags.flip[tried], np.maximum(tags.end[tried], 2)
     # Each window starts two bases early, since the tag's end is only roughly known.
     sizes = reads.lengths[owners]
@@ -143,17 +132,14 @@ def _read_units(
     firsts = reads.starts[owners] + np.where(flips, sizes - edges + 2 - lengths, edges - 2)
     windows = Reads(reads.bases, reads.starts).cut(firsts, lengths, flips)
 
-    depths = np.array([coded_length(words) for words in range(1, MOST_WORDS + 1)])
-    scores, ends, bits = _viterbi(
-        windows.bases, windows.starts, tags.edits[tried], depths, REGISTER_BASES, UNIT_OFFSETS
-    )
+    scores, ends, bits = _viterbi(windows.bases, windows.starts, tags.edits[tried])
     best = scores.max(axis=1, initial=-np.inf, keepdims=True)
     units, widths = np.nonzero((scores > _CREDIBLE) & (scores > best - _NEARLY_AS_GOOD))
     fragments, unread = [], []
     for unit, width in zip(units.tolist(), widths.tolist(), strict=True):
-        size = depths[width] - TAIL_BITS
+        size = _DEPTHS[width] - TAIL_BITS
         fragments.append(Fragment.from_bytes(np.packbits(bits[unit, width, :size]).tobytes()))
-        unread.append(_unread_bits(windows[unit], ends[unit, width], depths[width]))
+        unread.append(_unread_bits(windows[unit], ends[unit, width], _DEPTHS[width]))
     begin, end = edges[units], edges[units] - 2 + ends[units, widths]
     flip, size = flips[units], sizes[units]
     low, high = np.where(flip, size - end, begin), np.where(flip, size - begin, end)
@@ -169,11 +155,9 @@ def _unread_bits(window: Bases, end: int, depth: int) -> range:
     if end > len(window):
         return range(depth - (end - len(window)), depth - TAIL_BITS)
     gap = np.flatnonzero(window[:end] == UNKNOWN) + depth - end
-    return (
-        range(max(gap[0], 0), min(gap[-1] + 1 - MEMORY, depth - TAIL_BITS))
-        if len(gap)
-        else range(0)
-    )
+    if not len(gap):
+        return range(0)
+    return range(max(gap[0], 0), min(gap[-1] + 1 - MEMORY, depth - TAIL_BITS))
 
 
 class _Survivors(NamedTuple):
@@ -187,18 +171,10 @@ class _Survivors(NamedTuple):
 
 @kernel
 def _viterbi(
-    bases: Bases,
-    starts: Indices,
-    tag_edits: Indices,
-    depths: Indices,
-    register_bases: Bases,
-    offsets: Bases,
+    bases: Bases, starts: Indices, tag_edits: Indices
 ) -> tuple[NDArray[np.float32], Indices, NDArray[np.uint8]]:
-    """Run the Viterbi algorithm on each window, for each size of unit.
-
-    Returns the best score, where it ends, and its bits.
-    """
-    count, deepest = len(starts) - 1, depths[-1]
+    """Give, for each window and size of unit, the best path's score, end and bits."""
+    count, depths, deepest = len(starts) - 1, _DEPTHS, _DEPTHS[-1]
     best_scores = np.full((count, len(depths)), -np.inf, np.float32)
     ends = np.zeros((count, len(depths)), np.int64)
     bits = np.zeros((count, len(depths), deepest), np.uint8)
@@ -219,9 +195,7 @@ def _viterbi(
             # While the best path has had hardly an error, a narrow search will not lose it.
             narrow = best > (_COPY - 1) * depth - 4 or tag_edits[unit] > _FAINT
             beam = _NARROW_BEAM if narrow else _BEAM
-            live, best = _extend(
-                paths, depth, live, best, beam, read, register_bases, offsets[depth]
-            )
+            live, best = _extend(paths, depth, live, best - beam, read)
             if best < _HOPELESS:
                 break
             if depth + 1 < depths[size]:
@@ -229,11 +203,9 @@ def _viterbi(
             side, winner = (depth + 1) & 1, -1
             for at in range(live):
                 cell = paths.live[side, at]
-                if (
-                    cell % (1 << TAIL_BITS) == 0
-                    and paths.scores[side, cell] > best_scores[unit, size]
-                ):
-                    winner, best_scores[unit, size] = cell, paths.scores[side, cell]
+                score = paths.scores[side, cell]
+                if cell % (1 << TAIL_BITS) == 0 and score > best_scores[unit, size]:
+                    winner, best_scores[unit, size] = cell, score
             if winner >= 0:
                 ends[unit, size] = depth + 3 + winner // _STATES - _DRIFT
                 for earlier in range(depth, -1, -1):
@@ -248,19 +220,11 @@ def _viterbi(
 
 @borrowing
 def _extend(
-    paths: _Survivors,
-    depth: int,
-    live: int,
-    best: float,
-    beam: float,
-    read: Bases,
-    register_bases: Bases,
-    offset: int,
+    paths: _Survivors, depth: int, live: int, floor: float, read: Bases
 ) -> tuple[int, float]:
-    """Take one more bit on every path near the best; gives the new count and best score."""
+    """Take one more bit on every path above `floor`; gives the new count and best score."""
     here, there = depth & 1, (depth + 1) & 1
-    scores = paths.scores[there]
-    floor, count, best = best - beam, 0, -np.inf
+    scores, count, best = paths.scores[there], 0, -np.inf
     for index in range(live):
         cell = paths.live[here, index]
         score, error = paths.scores[here, cell] - 1, _ERROR[paths.erred[here, cell]]
@@ -269,7 +233,7 @@ def _extend(
         band, state = cell // _STATES, cell % _STATES
         at = depth + 2 + band - _DRIFT
         for register in range(2 * state, 2 * state + 2):
-            sent = (register_bases[register] + offset) & 3
+            sent = (REGISTER_BASES[register] + UNIT_OFFSETS[depth]) & 3
             # A step of -1 deletes the base; 1 and 2 insert before it.
             for step in range(-1, 3):
                 if at >= len(read) + _PAST_THE_END or at < 0 or not 0 <= band + step <= 2 * _DRIFT:

@@ -3,52 +3,38 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.core.runner import Progress, Runner
-from dnacode.core.sequences import Indices, Reads
+from dnacode.core.sequences import Flags, Indices, Reads
+from dnacode.core.steps import Steps
 from dnacode.reads.primers import Primers
-from dnacode.reads.shards import SHARD_READS, load_reads
+from dnacode.reads.shards import SHARD_READS, Shard, save_shard
 from dnacode.reads.sorting import Words, offer, words_of
-from dnacode.reads.spool import Shard, save_shard
 from dnacode.recovery.intake import Intake
 
 _BASES_AT_ONCE = 1 << 25
 _DATA, _HEADER, _GUESS = _KINDS = range(3)
-
-
-class Bin(NamedTuple):
-    """Shards of reads, each with the rows that are of header strands."""
-
-    shards: list[Shard]
-    header_reads: list[Indices]
-
-    @property
-    def num_reads(self) -> int:
-        return sum(shard.num_reads for shard in self.shards)
+_REST = -1
 
 
 class PairReads(NamedTuple):
     """The reads of one pair of primers."""
 
-    data: Bin
-    header: Bin
-    guessed: Bin  # these are among the rest too
+    data: Intake
+    header: Intake
+    guessed: Intake  # these are among the rest too
 
 
 class Sorted(NamedTuple):
     pairs: dict[Primers, PairReads]
-    rest: Bin  # reads that are not surely of any pair
+    rest: Intake  # reads that are not surely of any pair
 
 
-def intake_of(bins: Iterable[Bin], whole: Intake) -> Intake:
-    """Gather these reads as if they were all of the run.
-
-    That run's headers are in `whole`.
-    """
+def intake_of(bins: Iterable[Intake], whole: Intake) -> Intake:
+    """Gather these reads as if they were all of the run, whose headers are in `whole`."""
     intake = whole._replace(tally=Counter(), shards=[], header_reads=[])
     for part in bins:
         intake.shards.extend(part.shards)
@@ -57,61 +43,38 @@ def intake_of(bins: Iterable[Bin], whole: Intake) -> Intake:
     return intake
 
 
-def sort_reads(
-    intake: Intake, pairs: list[Primers], folder: Path, runner: Runner, progress: Progress
-) -> Sorted:
+def sort_reads(intake: Intake, pairs: list[Primers], steps: Steps) -> Sorted:
+    """Copy each read to the bins of the pairs that it may have."""
     if not pairs:
-        return Sorted({}, Bin(intake.shards, intake.header_reads))
-    writer, waiting, bases = _Writer(folder), [], 0
-    shards = zip(intake.shards, intake.header_reads, strict=True)
-    for done, part in enumerate(runner.map(partial(_label, words_of(pairs)), shards), 1):
+        return Sorted({}, intake)
+    bins, numbers, waiting = defaultdict[int, Intake](Intake.empty), count(), []
+    jobs = list(zip(intake.shards, intake.header_reads, strict=True))
+    labelled = steps.map("Sorting by primers", partial(_label, words_of(pairs)), jobs)
+    for done, part in enumerate(labelled, 1):
         waiting.append(part)
-        bases += part.shard.num_bases
         # Many shards are dealt out at once, so that a pair's reads lie in few files.
-        if bases >= _BASES_AT_ONCE or done == len(intake.shards):
-            writer.deal_out(waiting)
-            waiting, bases = [], 0
-        progress("Sorting by primers", done, len(intake.shards))
-    by_pair = {
-        pair: PairReads(*(writer.bins[len(_KINDS) * at + kind] for kind in _KINDS))
-        for at, pair in enumerate(pairs)
-    }
-    return Sorted(by_pair, writer.bins[-1])
+        if sum(shard.num_bases for shard, *_ in waiting) < _BASES_AT_ONCE and done < len(jobs):
+            continue
+        shards, chosen, *labels = zip(*waiting, strict=True)
+        reads = Reads.concatenate([s.load().take(at) for s, at in zip(shards, chosen, strict=True)])
+        homes, is_header = map(np.concatenate, labels)
+        order, waiting = np.argsort(homes, kind="stable"), []
+        for rows in np.split(order, np.flatnonzero(np.diff(homes[order])) + 1):
+            target = bins[int(homes[rows[0]])]
+            for some in np.array_split(rows, -(-len(rows) // SHARD_READS)):
+                target.shards.append(save_shard(reads.take(some), steps.folder, next(numbers)))
+                target.header_reads.append(np.flatnonzero(is_header[some]))
+    own = (PairReads(*(bins[len(_KINDS) * at + kind] for kind in _KINDS)) for at in count())
+    return Sorted(dict(zip(pairs, own, strict=False)), bins[_REST])
 
 
-class _Labels(NamedTuple):
-    """Each row puts a read of the shard into a bin; the rest's is -1."""
-
-    shard: Shard
-    read: Indices
-    bin: Indices
-    is_header: np.ndarray
-
-
-def _label(words: Words, job: tuple[Shard, Indices]) -> _Labels:
+def _label(words: Words, job: tuple[Shard, Indices]) -> tuple[Shard, Indices, Indices, Flags]:
+    """List reads of the shard, each with a bin and whether it is of a header."""
     shard, header_reads = job
-    offers = offer(load_reads(shard.path, qualities=False), words)
+    offers = offer(shard.load(qualities=False), words)
     rest = np.setdiff1d(np.arange(shard.num_reads), offers.read[offers.sure])
     read = np.append(offers.read, rest)
     is_header = np.isin(read, header_reads)
     kinds = np.where(offers.sure, np.where(is_header[: len(offers.read)], _HEADER, _DATA), _GUESS)
-    bins = np.append(len(_KINDS) * offers.pair + kinds, np.full(len(rest), -1))
-    return _Labels(shard, read, bins, is_header)
-
-
-class _Writer:
-    def __init__(self, folder: Path) -> None:
-        self.bins: dict[int, Bin] = defaultdict(lambda: Bin([], []))
-        self._folder, self._count = folder, 0
-
-    def deal_out(self, parts: list[_Labels]) -> None:
-        reads = Reads.concatenate([load_reads(part.shard.path).take(part.read) for part in parts])
-        bins = np.concatenate([part.bin for part in parts])
-        is_header = np.concatenate([part.is_header for part in parts])
-        order = np.argsort(bins, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(bins[order])) + 1):
-            target = self.bins[int(bins[rows[0]])]
-            for some in np.array_split(rows, -(-len(rows) // SHARD_READS)):
-                target.shards.append(save_shard(reads.take(some), self._folder, self._count))
-                target.header_reads.append(np.flatnonzero(is_header[some]))
-                self._count += 1
+    bins = np.append(len(_KINDS) * offers.pair + kinds, np.full(len(rest), _REST))
+    return shard, read, bins, is_header

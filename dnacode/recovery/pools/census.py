@@ -34,12 +34,9 @@ class Census(NamedTuple):
 
     @property
     def may_lack_the_largest(self) -> bool:
-        return self.strangers or (self.unread > 0 and self.primed_share < _MOSTLY)
-
-    @property
-    def primed_share(self) -> float:
         pools = zip(self.headers, self.shares, strict=True)
-        return sum(share for header, share in pools if primers_of(header))
+        primed = sum(share for header, share in pools if primers_of(header))
+        return self.strangers or (self.unread > 0 and primed < _MOSTLY)
 
 
 def take_census(intake: Intake) -> Census:
@@ -78,14 +75,8 @@ def take_census(intake: Intake) -> Census:
         else:
             clear = depths[top] >= _DEEPER * depths[order[1:]].max(initial=0)
         dominant = headers[top] if clear else None
-    return Census(
-        [headers[at] for at in order],
-        shares[order].tolist(),
-        unreadable,
-        _count_unread(intake),
-        strangers,
-        dominant,
-    )
+    headers, unread = [headers[at] for at in order], _count_unread(intake)
+    return Census(headers, shares[order].tolist(), unreadable, unread, strangers, dominant)
 
 
 def _shares(reads: Reads, words: Words) -> NDArray[np.float64]:
@@ -101,12 +92,7 @@ def _depths(headers: list[Header], votes: Counter[Fragment]) -> NDArray[np.float
         sightings[fragment.fingerprint] += count
         distinct[fragment.fingerprint] += 1
     fingerprints = [fingerprint_of(header.to_bytes()) for header in headers]
-    return np.array(
-        [
-            (sightings[fingerprint] or 1) / (distinct[fingerprint] or 1)
-            for fingerprint in fingerprints
-        ]
-    )
+    return np.array([(sightings[one] or 1) / (distinct[one] or 1) for one in fingerprints])
 
 
 def _count_unread(intake: Intake) -> int:

@@ -12,14 +12,14 @@ from dnacode.reads.shards import SHARD_READS
 from dnacode.recovery.findings import HEADER_READS
 from dnacode.recovery.intake import Intake, primers_of
 from dnacode.recovery.model import RunModel
-from dnacode.recovery.pools.bins import Bin, PairReads, intake_of
+from dnacode.recovery.pools.bins import PairReads, intake_of
 from dnacode.recovery.pools.survey import Survey
 from dnacode.recovery.run import Run
 from dnacode.report.recovery import RecoveryReport, Shortfall
 
 _SMALL = 4 * SHARD_READS  # a pool of fewer reads is one task
 _MANY_UNSORTED = 0.1  # of the run's reads; the strands are then broken, or their primers trimmed
-_WITHIN_REACH = 1.6  # if this many times the reads should do, more care may do as well
+_HOPELESS = 1.6  # if fewer times the reads should do, more care may do as well
 
 
 class Decoded(NamedTuple):
@@ -32,7 +32,7 @@ class Decoded(NamedTuple):
 class _Job(NamedTuple):
     header: Header
     own: PairReads | None
-    rest: Bin
+    rest: Intake
     many_unsorted: bool
     model: RunModel | None = None
 
@@ -47,10 +47,7 @@ class _Job(NamedTuple):
 
 
 def decode_each(run: Run, survey: Survey, headers: list[Header]) -> Iterator[Decoded]:
-    """Decode the pools, and yield each as soon as it is done.
-
-    Its groups are then in the work folder.
-    """
+    """Decode the pools, and yield each as soon as its groups are in the work folder."""
     reads, users = survey.reads, Counter(map(primers_of, survey.census.headers))
     many_unsorted = reads.rest.num_reads > _MANY_UNSORTED * survey.intake.num_reads
     models: dict[tuple[int, int, int], RunModel] = {}
@@ -82,9 +79,7 @@ def _decode(run: Run, job: _Job) -> Decoded:
         channel = job.model.refitted or (job.model.calibration and job.model.calibration.channel)
         earlier = _attempt(run, header, intake, job.model._replace(flanks=flanks, refitted=channel))
         shortfall = earlier.report.shortfall
-        if not shortfall or not (
-            job.many_unsorted or (shortfall.reads_factor or 0) < _WITHIN_REACH
-        ):
+        if not shortfall or (not job.many_unsorted and (shortfall.reads_factor or 0) >= _HOPELESS):
             return earlier
     bins = [job.rest]
     if own:
@@ -100,7 +95,7 @@ def _attempt(
         run = replace(run, report=report, work=work)
         run.take_up(header, intake)
         if intake.shards:
-            groups, model = run.climb(intake, header, model)
+            groups, model = run.recover_groups(intake, header, model)
         else:
             report.shortfall = Shortfall("trimming", "no read has this pool's primers")
     if earlier:

@@ -5,9 +5,10 @@ from dnacode.format.pool import Header
 from dnacode.reads.primers import Primers
 from dnacode.reads.spool import sample_of
 from dnacode.reads.trimming.flanks import Witnesses, find_flanks
+from dnacode.reads.trimming.trim import trim_reads
 from dnacode.recovery.header.units import SHARED_MOTIF
 from dnacode.recovery.intake import Intake, header_reads_of, primers_of
-from dnacode.recovery.model import count_units_kept
+from dnacode.recovery.model import units_in
 from dnacode.recovery.pools.census import Census
 
 _MOST_LISTED = 40
@@ -62,8 +63,8 @@ def _with_primers(headers: list[Header], given: Primers, intake: Intake) -> list
     flanks = find_flanks(sample_of(intake.shards), given, None, Witnesses(SHARED_MOTIF))
     if flanks.primers not in spellings:
         return []
-    reads = header_reads_of(intake)
-    kept = [count_units_kept(header, flanks, reads) for header in headers]
+    pieces = trim_reads(header_reads_of(intake), flanks).reads
+    kept = [len(units_in(header, pieces)) for header in headers]
     return [header for header, count in zip(headers, kept, strict=True) if count > max(kept) / 4]
 
 

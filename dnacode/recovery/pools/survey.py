@@ -39,5 +39,5 @@ def _sorted(run: Run, intake: Intake, name: str) -> Survey:
     with run.timed("sorting"):
         census = take_census(intake)
         pairs = [pair for pair in dict.fromkeys(map(primers_of, census.headers)) if pair]
-        reads = sort_reads(intake, pairs, run.work.folder(name), run.runner, run.progress)
+        reads = sort_reads(intake, pairs, run.steps(name))
     return Survey(intake, census, reads)

@@ -3,13 +3,27 @@
 import numpy as np
 
 from dnacode.core.jit import kernel
-from dnacode.core.sequences import Bases
+from dnacode.core.sequences import Bases, Indices, Reads
 
 # Edits a base past which two sequences are taken for strangers. Random ones are 0.5 to 0.55 apart,
 # and the more harm a false match does, the further from that its limit stays.
 UNRELATED = 0.42  # two reads, where a later step still sorts out mistakes
 LINKED = 0.40  # two reads, where one link merges their whole components
 SAME_STRAND = 0.36  # a consensus or a read, and the strand that it is about to be counted for
+
+
+def distances(reads: Reads, firsts: Indices, seconds: Indices) -> Indices:
+    """Measure the `banded_distance` of each pair of reads."""
+    edits = np.empty(len(firsts), np.int64)
+    _measure(reads.bases, reads.starts, firsts, seconds, edits)
+    return edits
+
+
+@kernel
+def _measure(bases: Bases, at: Indices, firsts: Indices, seconds: Indices, edits: Indices) -> None:
+    for pair in range(len(edits)):
+        one, two = firsts[pair], seconds[pair]
+        edits[pair] = banded_distance(bases[at[one] : at[one + 1]], bases[at[two] : at[two + 1]])
 
 
 @kernel

@@ -4,50 +4,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.core.jit import borrowing
-from dnacode.core.sequences import Bases, Indices
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO
-from dnacode.reads.clustering.comparing.overlap import (
-    extend,
-)
-from dnacode.reads.clustering.consensus.buffers import (
+from dnacode.reads.clustering.comparing.overlap import extend
+from dnacode.reads.clustering.consensus.pileup import (
     LEAST_CONFLICT,
     RAGGED,
-    Assembly,
     Buffers,
+    Pileup,
     copy_bases,
 )
 
-RIVALS = 10  # overhangs that are compared
+_RIVALS = 10  # overhangs that are compared
 
 
 @borrowing
-def lengthen(
-    bases: Bases,
-    starts: Indices,
-    first: int,
-    stop: int,
-    size: int,
-    side: int,
-    wary: bool,
-    cluster: int,
-    buffers: Buffers,
-    assembly: Assembly,
-) -> int:
+def lengthen(pileup: Pileup, size: int, side: int, wary: bool, buffers: Buffers) -> int:
     """Carry the consensus on by an overhang, to the right if `side`; gives its new length.
 
     Overhangs that all differ are not insert. If `wary`, this end has been cut for that already.
     """
-    places, rivals, found, alone = assembly.places, buffers.rivals, 0, size
+    cluster, bases, starts, owners, places = pileup
+    rivals, found, alone = buffers.rivals, 0, size
     second = size  # how much of this end no more than one piece supports
-    for piece in range(first, stop):
-        if assembly.cluster[piece] == cluster and places[piece, TO] > places[piece, FROM]:
+    for piece in range(len(owners)):
+        if owners[piece] == cluster and places[piece, TO] > places[piece, FROM]:
             left = _rests(places[piece], 0, size, side)[1]
             alone, second = min(alone, left), min(second, max(alone, left))
-    for piece in range(first, stop):
-        if assembly.cluster[piece] == cluster and places[piece, TO] > places[piece, FROM]:
+    for piece in range(len(owners)):
+        if owners[piece] == cluster and places[piece, TO] > places[piece, FROM]:
             rest, left = _rests(places[piece], starts[piece + 1] - starts[piece], size, side)
             reaches = rest > left if left <= RAGGED else left <= second and rest > left + 12
-            if reaches and found < RIVALS:
+            if reaches and found < _RIVALS:
                 rivals[found], found = piece, found + 1
     winner, best = -1, 0
     for row in range(found):
@@ -83,8 +70,8 @@ def lengthen(
     copy_bases(buffers.consensus[left:size], buffers.spare)
     copy_bases(read[:rest], buffers.consensus)
     copy_bases(buffers.spare[: size - left], buffers.consensus[rest:])
-    for piece in range(first, stop):
-        if assembly.cluster[piece] == cluster:
+    for piece in range(len(owners)):
+        if owners[piece] == cluster:
             places[piece, CONSENSUS_FROM] += rest - left
             places[piece, CONSENSUS_TO] += rest - left
     places[winner, FROM] = places[winner, CONSENSUS_FROM] = 0

@@ -4,16 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.core.jit import borrowing
-from dnacode.core.sequences import UNKNOWN, Bases, Indices
+from dnacode.core.sequences import UNKNOWN, Bases
 from dnacode.reads.clustering.aligned import CONSENSUS_FROM, CONSENSUS_TO, FROM, TO
 from dnacode.reads.clustering.comparing.distance import UNRELATED, banded_distance
 from dnacode.reads.clustering.comparing.overlap import index_words, significance, trace_back
 from dnacode.reads.clustering.comparing.pairs import agreement
-from dnacode.reads.clustering.consensus.buffers import (
+from dnacode.reads.clustering.consensus.pileup import (
     LEAST_CONFLICT,
     RAGGED,
-    Assembly,
     Buffers,
+    Pileup,
     copy_bases,
 )
 
@@ -24,28 +24,20 @@ _SHARED_WORD = 32  # bases; the header strands of a pool open with some twenty a
 
 # Columns of the votes at a base of the consensus. 0 to 3 are for the base itself.
 _DELETED, _INSERTED, _COVERED, _OPPOSED = 4, 5, 9, 10
-VOTE_COLUMNS = _OPPOSED + 1
+COLUMNS = _OPPOSED + 1
 
 
 @borrowing
-def vote(
-    bases: Bases,
-    starts: Indices,
-    first: int,
-    stop: int,
-    size: int,
-    cluster: int,
-    buffers: Buffers,
-    assembly: Assembly,
-) -> int:
+def vote(pileup: Pileup, size: int, buffers: Buffers) -> int:
     """Align the free pieces to the consensus, and count their votes; gives how many join."""
+    cluster, bases, starts, owners, places = pileup
     consensus, votes, members = buffers.consensus[:size], buffers.votes, 0
     for place in range(size + 1):
         for column in range(votes.shape[1]):
             votes[place, column] = 0
     index_words(buffers.words, consensus, False)
-    for piece in range(first, stop):
-        if 0 <= assembly.cluster[piece] < cluster:
+    for piece in range(len(owners)):
+        if 0 <= owners[piece] < cluster:
             continue
         read = bases[starts[piece] : starts[piece + 1]]
         begin, end, low, high, edits = agreement(buffers.aligner, buffers.words, consensus, read)
@@ -62,9 +54,9 @@ def vote(
                 votes[place, _OPPOSED] += 1
             for place in range(high, high + after * (after >= LEAST_CONFLICT)):
                 votes[place, _OPPOSED] += 1
-        assembly.cluster[piece], members = cluster if joins else -1, members + joins
-        assembly.places[piece, FROM], assembly.places[piece, TO] = begin, end
-        assembly.places[piece, CONSENSUS_FROM], assembly.places[piece, CONSENSUS_TO] = low, high
+        owners[piece], members = cluster if joins else -1, members + joins
+        places[piece, FROM], places[piece, TO] = begin, end
+        places[piece, CONSENSUS_FROM], places[piece, CONSENSUS_TO] = low, high
     index_words(buffers.words, consensus, True)
     return members
 
@@ -102,21 +94,13 @@ def _count(read: Bases, partners: NDArray[np.int32], votes: NDArray[np.int32], s
 
 
 @borrowing
-def oppose_chimeras(
-    first: int, stop: int, size: int, cluster: int, votes: NDArray[np.int32], assembly: Assembly
-) -> None:
-    """Vote against the places where a chimera joins two strands.
-
-    Where one piece alone joins two strands end to end, none disagrees, but the others
-    stop.
-    """
-    places, stop = assembly.places, min(stop, first + _MOST_WITNESSES)
-    for piece in range(first, stop):
+def oppose_chimeras(pileup: Pileup, size: int, votes: NDArray[np.int32]) -> None:
+    """Vote against each place that one piece alone spans, and where the others stop."""
+    cluster, owners, places = pileup.cluster, pileup.owners[:_MOST_WITNESSES], pileup.places
+    for piece in range(len(owners)):
         at, across, stopping = places[piece, CONSENSUS_TO], 0, 0
-        for other in range(
-            first, stop if assembly.cluster[piece] == cluster and at < size else first
-        ):
-            if assembly.cluster[other] == cluster:
+        for other in range(len(owners) * (owners[piece] == cluster and at < size)):
+            if owners[other] == cluster:
                 low, high = places[other, CONSENSUS_FROM], places[other, CONSENSUS_TO]
                 across += low + LEAST_CONFLICT < at < high - LEAST_CONFLICT
                 stopping += abs(high - at) <= RAGGED or abs(low - at) <= RAGGED
@@ -142,7 +126,7 @@ def trusted(votes: NDArray[np.int32], size: int) -> tuple[int, int]:
 
 
 @borrowing
-def polish(buffers: Buffers, size: int, low: int, high: int) -> tuple[int, int]:
+def polish(pileup: Pileup, low: int, high: int, buffers: Buffers) -> tuple[int, int]:
     """Redraw bases `low` to `high` by the votes, and drop the rest; gives length and changes."""
     votes, length, changes = buffers.votes, 0, 0
     for place in range(low, high):
@@ -165,16 +149,17 @@ def polish(buffers: Buffers, size: int, low: int, high: int) -> tuple[int, int]:
             changes += base != buffers.consensus[place]
     buffers.moved[high] = length
     copy_bases(buffers.spare[:length], buffers.consensus)
+    for piece in range(len(pileup.owners)):
+        if pileup.owners[piece] == pileup.cluster:
+            _follow(pileup.places[piece], buffers.moved, low, high)
     return length, changes
 
 
 @borrowing
-def follow(place: NDArray[np.int32], moved: NDArray[np.int32], low: int, high: int) -> None:
+def _follow(place: NDArray[np.int32], moved: NDArray[np.int32], low: int, high: int) -> None:
     """Carry a piece's place over to the redrawn consensus."""
-    begin, end = (
-        min(max(place[CONSENSUS_FROM], low), high),
-        max(min(place[CONSENSUS_TO], high), low),
-    )
+    begin = min(max(place[CONSENSUS_FROM], low), high)
+    end = max(min(place[CONSENSUS_TO], high), low)
     first = min(place[FROM] + max(begin - place[CONSENSUS_FROM], 0), place[TO])
     place[FROM], place[TO] = first, max(place[TO] - max(place[CONSENSUS_TO] - end, 0), first)
     place[CONSENSUS_FROM], place[CONSENSUS_TO] = moved[begin], moved[end]

@@ -1,19 +1,17 @@
 """Choosing a round's joins: how hard to search, and which overlaps are within one strand."""
 
-from pathlib import Path
-
 import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.core import marks, records
-from dnacode.core.runner import Runner
-from dnacode.core.sequences import Indices, Reads
-from dnacode.reads.clustering.aligned import THIN
+from dnacode.core.jit import kernel
+from dnacode.core.sequences import Flags, Indices, Reads
+from dnacode.core.steps import Steps
+from dnacode.reads.clustering.aligned import THIN, ClusterShard, usual_edits
 from dnacode.reads.clustering.comparing.overlap import tolerance_for
-from dnacode.reads.clustering.joining.overlaps import Overlaps, Search
-from dnacode.reads.clustering.joining.sharded import search_file
-from dnacode.reads.clustering.linking.memory import components_of
-from dnacode.reads.clustering.stored import ClusterShard, usual_edits
+from dnacode.reads.clustering.components import flatten, root, unite
+from dnacode.reads.clustering.joining.overlaps import Overlaps, Search, find_overlaps
+from dnacode.reads.clustering.linking.rounds import link_in_memory
 from dnacode.reads.lengths import length_tolerance
 
 SLACK = 70  # bases besides the insert that two consensuses of one strand may hold between them
@@ -22,24 +20,20 @@ _SEEDS, _LEAST_SEED_SHARE = 1e6, 1 / 12
 _VERY_NOISY, _MOST_IN_MEMORY = 0.27, 1_000_000  # edits a base between copies; consensuses
 _ANY_LENGTH = 1 << 30
 _DEEP = 4  # pieces
+_MOST_MEMBERS = 48  # consensuses in a component, in one round
 
 
-def choose_overlaps(
-    shards: list[ClusterShard],
-    folder: Path,
-    runner: Runner,
-    number: int,
-    length: int | None,
-    keep_apart: bool,
-) -> tuple[Overlaps, NDArray[np.bool_]]:
-    """Find the overlaps worth joining, and which clusters are surely one whole strand each."""
-    consensuses = Reads.concatenate([records.load(s.path).consensuses.take(s.kept) for s in shards])
+def choose_joins(
+    shards: list[ClusterShard], steps: Steps, number: int, length: int | None, keep_apart: bool
+) -> Indices:
+    """Join the clusters that overlap within one strand, and give their flat parents."""
+    consensuses = Reads.concatenate([shard.consensuses() for shard in shards])
     lengths, starts = consensuses.lengths.astype(np.int32), consensuses.starts
     sizes, edits = np.concatenate([shard.sizes for shard in shards]), usual_edits(shards)
-    sure = np.zeros(len(sizes), bool)
     if edits > _VERY_NOISY and len(sizes) <= _MOST_IN_MEMORY and _common_length(lengths, sizes, 1):
-        return _by_their_ends(consensuses), sure
-    records.save(path := folder / f"consensuses-{number}", consensuses)
+        # Such consensuses share no long word, but whole ones share short words in the same place.
+        return link_in_memory(consensuses)
+    records.save(path := steps.folder / f"consensuses-{number}", consensuses)
     del consensuses
 
     known = length is not None
@@ -51,20 +45,37 @@ def choose_overlaps(
         longest = length + (length_tolerance(length) // 2 if keep_apart else SLACK)
     seeds, tipless = _seeds_for(lengths, sizes, whole, number)
     search = Search.plan(int(starts[-1]), seeds, number, tipless, longest, tolerance_for(edits))
-    overlaps = search_file(path, starts, search, runner)
+    overlaps = find_overlaps(path, starts, search, steps)
     path.unlink()
 
     either = np.maximum(lengths[overlaps.first], lengths[overlaps.second])
     fits = (overlaps.span <= longest) | (overlaps.span - either <= longest - (length or 0))
-    if keep_apart and length is not None:
-        # A deep cluster's ends are sure, so two whole ones that are out of line are of two strands.
-        sure = (sizes >= _DEEP) & (lengths >= whole)
-        in_line = overlaps.span <= either + length - whole
-        fits &= in_line | ~(sure[overlaps.first] & sure[overlaps.second])
+    # A deep cluster's ends are sure, so two whole ones that are out of line are of two strands.
+    sure = (sizes >= _DEEP) & (lengths >= whole) & keep_apart
+    direct = sure[overlaps.first] & sure[overlaps.second]
+    fits &= ~direct | (overlaps.span <= either + (length or whole) - whole)
     if not (known or fits.all()):
         fits |= _between_two_ends(overlaps, shards, sizes)
-    overlaps.bits[~fits] = 0
-    return overlaps, sure
+    order = np.argsort(-overlaps.bits * fits, kind="stable")[: np.count_nonzero(fits)]
+    parents = np.arange(0, 2 * len(sizes), 2)
+    _join(parents, overlaps, order, direct, np.ones(len(sizes), np.int64), sure)
+    flatten(parents)
+    return parents
+
+
+@kernel
+def _join(
+    parents: Indices, found: Overlaps, order: Indices, direct: Flags, sizes: Indices, sure: Flags
+) -> None:
+    """Unite by these overlaps in turn; two `sure` consensuses only by a `direct` one of theirs."""
+    for row in order:
+        first = root(parents, 2 * found.first[row])
+        second = root(parents, 2 * found.second[row] + found.against[row])
+        one, two = min(first, second) >> 1, max(first, second) >> 1
+        bridges = sure[one] and sure[two] and not direct[row]
+        if one != two and sizes[one] + sizes[two] <= _MOST_MEMBERS and not bridges:
+            unite(parents, first, second)
+            sizes[one], sure[one] = sizes[one] + sizes[two], sure[one] | sure[two]
 
 
 def _seeds_for(
@@ -80,37 +91,18 @@ def _seeds_for(
     return max(_SEEDS + unsettled / 4, _LEAST_SEED_SHARE * bases), whole
 
 
-def _between_two_ends(
-    overlaps: Overlaps, shards: list[ClusterShard], sizes: Indices
-) -> NDArray[np.bool_]:
+def _between_two_ends(overlaps: Overlaps, shards: list[ClusterShard], sizes: Indices) -> Flags:
     """Pick the overlaps between reads from the two ends of a strand that is longer than they are.
 
-    Such reads have one length, as whole strands do, but face each other.
+    Such reads have one length, as whole strands do, but face each other. Most deep clusters then
+    overlap just one other, as strands that tile a file do not.
     """
-    one_way = np.concatenate([_run_one_way(shard) for shard in shards])
+    one_way, deep = np.concatenate([_run_one_way(shard) for shard in shards]), sizes > THIN
     facing = one_way[overlaps.first] * one_way[overlaps.second] == np.where(overlaps.against, 1, -1)
-    deep = sizes > THIN
     directed = sizes[deep & (one_way != 0)].sum() > 0.7 * sizes[deep].sum()
-    return facing & (directed and _come_in_pairs(overlaps.take(facing), deep))
-
-
-def _come_in_pairs(overlaps: Overlaps, deep: NDArray[np.bool_]) -> bool:
-    """Tell whether most deep clusters overlap just one other; strands that tile a file do not."""
-    pairs = np.sort(np.column_stack([overlaps.first, overlaps.second]), axis=1)
+    pairs = np.sort(np.column_stack([overlaps.first[facing], overlaps.second[facing]]), axis=1)
     partners = np.bincount(np.unique(pairs[deep[pairs].all(axis=1)], axis=0).ravel())
-    return bool(np.sum(partners == 1) >= np.sum(partners > 1))
-
-
-def _by_their_ends(consensuses: Reads) -> Overlaps:
-    """Find overlaps between consensuses by comparing their ends.
-
-    Very noisy consensuses share no long word, but whole ones share short words in the same
-    place.
-    """
-    leaders, flips = components_of(consensuses)
-    rows = np.flatnonzero(leaders != np.arange(len(consensuses)))
-    first, second, span = np.array([leaders[rows], rows, consensuses.lengths[rows]], np.int32)
-    return Overlaps(first, second, flips[rows], np.ones(len(rows), np.int16), span)
+    return facing & (directed and np.sum(partners == 1) >= np.sum(partners > 1))
 
 
 def _common_length(lengths: NDArray[np.int32], sizes: Indices, leniency: float) -> int | None:

@@ -1,14 +1,18 @@
 """Finding which consensuses overlap, wherever along them, and so are parts of one strand."""
 
 import math
-from collections.abc import Iterable
+from functools import cached_property, partial
+from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.core import records
 from dnacode.core.jit import kernel
 from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
+from dnacode.core.steps import Sent, Steps
 from dnacode.reads.clustering.comparing.overlap import Aligner, extend, significance
 from dnacode.reads.clustering.linking.seeds import Words, sort_by_bits
 
@@ -18,7 +22,6 @@ _NEIGHBOURS = 2
 _MIX = 0x2545F4914F6CDD1D
 _JUNK = 45  # bases at an end that may disagree
 _SAFETY_BITS = 6.5  # about one false join in a hundred consensuses, which laying out then undoes
-_MOST_MEMBERS = 48  # consensuses in a component, in one round
 
 
 class Search(NamedTuple):
@@ -50,51 +53,48 @@ class Overlaps(NamedTuple):
     bits: NDArray[np.int16]
     span: NDArray[np.int32]  # of the two together
 
-    @classmethod
-    def concatenate(cls, parts: Iterable["Overlaps"]) -> "Overlaps":
-        """Join the parts a column at a time, since they are a large run's largest state."""
-        columns = list(zip(*parts, strict=True))
-        return cls._make(np.concatenate(columns.pop(0)) for _ in cls._fields)
 
-    def take(self, rows: Indices | NDArray[np.bool_]) -> "Overlaps":
-        return Overlaps(*(column[rows] for column in self))  # type: ignore[arg-type]
+class _Mapped:
+    """A file of consensuses that threads map once between them, and each Dask step for itself."""
 
+    def __init__(self, path: Path) -> None:
+        self._path = path
 
-def extract_seeds(
-    consensuses: Reads, first: int, stop: int, search: Search
-) -> tuple[Words, Indices]:
-    """Extract these consensuses' seeds, sorted into parts, and where each part starts."""
-    seeds = np.empty(consensuses.starts[stop] - consensuses.starts[first] + 1, np.uint64)
-    seeds = seeds[: _pick(consensuses.bases, consensuses.starts[first : stop + 1], search, seeds)]
-    return sort_by_bits(seeds, 64 - search.part_bits, search.part_bits)
+    @cached_property
+    def reads(self) -> Reads:
+        return records.load(self._path)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _Mapped, (self._path,)
 
 
-def find_overlaps(consensuses: Reads, seeds: Words, search: Search) -> Overlaps:
-    """Find the overlaps of the consensuses that share one of the seeds."""
-    seeds = np.sort(seeds)
+def find_overlaps(path: Path, starts: Indices, search: Search, steps: Steps) -> Overlaps:
+    """Find the overlaps among the consensuses in `path`, which begin at `starts`."""
+    bounds = np.searchsorted(starts, np.linspace(0, starts[-1], (1 << search.part_bits) + 1))
+    blocks = list(pairwise([*bounds[:-1].tolist(), len(starts) - 1]))
+    send, receive = partial(_seeds_of, path, search), partial(_overlaps_of, _Mapped(path), search)
+    columns = list(zip(*steps.shuffle(send, blocks, receive), strict=True))
+    # A column at a time, since they are a large run's largest state.
+    return Overlaps._make(np.concatenate(columns.pop(0)) for _ in Overlaps._fields)
+
+
+def _seeds_of(path: Path, search: Search, block: tuple[int, int]) -> Sent:
+    consensuses = records.load(path)
+    starts = consensuses.starts[block[0] : block[1] + 1]
+    seeds = np.empty(starts[-1] - starts[0] + 1, np.uint64)
+    seeds = seeds[: _pick(consensuses.bases, starts, search, seeds)]
+    return sort_by_bits(seeds, 64 - search.part_bits, search.part_bits)[::-1]
+
+
+def _overlaps_of(mapped: _Mapped, search: Search, _: int, seeds: Words) -> Overlaps:
+    reads, aligner = mapped.reads, Aligner.blank(search.tolerance)
     rows = np.empty((_NEIGHBOURS * len(seeds), 5), np.int32)
-    turned = np.empty(int(consensuses.lengths.max(initial=0)), np.uint8)
-    aligner = Aligner.blank(search.tolerance)
-    rows = rows[
-        : _verify(consensuses.bases, consensuses.starts, seeds, search, aligner, turned, rows)
-    ]
-    first, second, against, bits, span = rows.T
+    turned = np.empty(int(reads.lengths.max(initial=0)), np.uint8)
+    seeds.sort()
+    count = _verify(reads.bases, reads.starts, seeds, search, aligner, turned, rows)
+    first, second, against, bits, span = rows[:count].T
     narrow = bits.clip(0, 1 << 14).astype(np.int16)  # numpy sorts sixteen bits in linear time
     return Overlaps(first.copy(), second.copy(), against > 0, narrow, span.copy())
-
-
-def join(overlaps: Overlaps, whole: NDArray[np.bool_]) -> tuple[Indices, NDArray[np.bool_]]:
-    """Give for each consensus the leader of its component, and whether it runs against that one.
-
-    The strongest overlaps come first, and those of no bits are left out. Consensuses that are known
-    to be `whole` are joined only by an overlap of their own.
-    """
-    parents, flips = np.arange(len(whole)), np.zeros(len(whole), bool)
-    state = parents, flips, np.ones(len(whole), np.int64), whole.copy()
-    direct = whole[overlaps.first] & whole[overlaps.second]
-    order = np.argsort(-overlaps.bits, kind="stable")[: np.count_nonzero(overlaps.bits)]
-    _join(overlaps, order, direct, state)
-    return parents, flips
 
 
 @kernel
@@ -174,30 +174,3 @@ def _verify(
                 rows[count, 4] = max(low, other_low) + high - low + max(rests[0], rests[1])
                 count += 1
     return count
-
-
-@kernel
-def _join(
-    overlaps: Overlaps,
-    order: Indices,
-    direct: NDArray[np.bool_],
-    state: tuple[Indices, NDArray[np.bool_], Indices, NDArray[np.bool_]],
-) -> None:
-    """Merge overlapping consensuses by union-find, tracking which way each runs."""
-    parents, flips, sizes, has_whole = state
-    for row in order:
-        one, two = np.int64(overlaps.first[row]), np.int64(overlaps.second[row])
-        flip = overlaps.against[row]
-        while parents[one] != one:
-            one, flip = parents[one], flip ^ flips[one]
-        while parents[two] != two:
-            two, flip = parents[two], flip ^ flips[two]
-        bridges = has_whole[one] and has_whole[two] and not direct[row]
-        if one != two and sizes[one] + sizes[two] <= _MOST_MEMBERS and not bridges:
-            one, two = (one, two) if sizes[one] >= sizes[two] else (two, one)
-            parents[two], flips[two], sizes[one] = one, flip, sizes[one] + sizes[two]
-            has_whole[one] |= has_whole[two]
-    for consensus in range(len(parents)):
-        while parents[parents[consensus]] != parents[consensus]:
-            flips[consensus] ^= flips[parents[consensus]]
-            parents[consensus] = parents[parents[consensus]]

@@ -21,7 +21,7 @@ from dnacode.reads.clustering.linking.seeds import (
     END_BASES,
     END_WORDS,
     HASH,
-    KEY_AND_LENGTH,
+    KEY,
     Seeds,
     Words,
     sort_by_bits,
@@ -34,12 +34,9 @@ _TIP = 24
 _EDITS_A_DOUBLING = 0.55  # chance likenesses grow with the run, so the limit comes down
 
 
-def find_links(seeds: Seeds, num_reads: int) -> Indices:
-    """Find matching ends among the seeds of a run of `num_reads`.
-
-    Each row holds two, numbered as in `seeds[:, END]`.
-    """
-    order = seeds[:, KEY_AND_LENGTH] & HASH | np.arange(len(seeds), dtype=np.uint64)
+def find_links(num_reads: int, _part: int, seeds: Seeds) -> Indices:
+    """Find pairs of matching ends among some seeds of a run of `num_reads`."""
+    order = seeds[:, KEY] & HASH | np.arange(len(seeds), dtype=np.uint64)
     for lowest in (32, 43, 54):
         order = sort_by_bits(order, lowest, 11)[0]
     triples = np.empty_like(seeds)
@@ -91,10 +88,7 @@ def _verify(
     """Mark in `copies` the matches whose two ends are close enough to be copies."""
     for pair in range(len(matches)):
         ours, theirs, unlike = seeds[matches[pair, 0]], seeds[matches[pair, 1]], 0
-        length, other = (
-            np.int64(ours[KEY_AND_LENGTH] & ~HASH),
-            np.int64(theirs[KEY_AND_LENGTH] & ~HASH),
-        )
+        length, other = np.int64(ours[KEY] & ~HASH), np.int64(theirs[KEY] & ~HASH)
         for word in range(END_WORDS):
             unlike += _count_bits(ours[word] ^ theirs[word])
         if length == other and 10 * unlike <= min(int(length), END_BASES):  # accurate copies

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dnacode.core.jit import inline, kernel
-from dnacode.core.sequences import Bases, Clusters, Indices, Reads
-from dnacode.reads.clustering.comparing.distance import UNRELATED, banded_distance
+from dnacode.core.sequences import Bases, Indices, Reads
+from dnacode.reads.clustering.comparing.distance import UNRELATED, banded_distance, distances
 
 _PROBES = 5
 _MATES = 8
@@ -13,13 +13,7 @@ _NEAR = 0.10  # edits a base, beyond those between the closest two probes
 _MUCH_NEARER = 0.12
 
 
-def refine(reads: Reads, leaders: Indices) -> Clusters:
-    """Cluster reads that run the same way, from the component that each belongs to."""
-    members, starts = refined_order(reads, leaders)
-    return Clusters(reads.take(members), starts)
-
-
-def refined_order(reads: Reads, leaders: Indices) -> tuple[Indices, Indices]:
+def refine(reads: Reads, leaders: Indices) -> tuple[Indices, Indices]:
     """Give the reads in order of their clusters, and where each cluster starts.
 
     A component's centre is the probe that agrees best with the others. A read far from it founds
@@ -28,16 +22,30 @@ def refined_order(reads: Reads, leaders: Indices) -> tuple[Indices, Indices]:
     """
     members = np.argsort(leaders, kind="stable")
     starts = _run_starts(leaders[members])
-    centres, distances = np.empty((2, len(reads)), np.int64)
-    limits = np.empty(len(starts) - 1, np.int64)
-    _find_centres(reads.bases, reads.starts, members, starts, centres, distances, limits)
-    components = np.repeat(np.arange(len(limits)), np.diff(starts))
-    far = distances[members] > limits[components]
-    order = np.argsort(components[far] << 24 | distances[members[far]], kind="stable")
+    components = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    middles, closest = _centres(reads, members, starts)
+    centres, apart = np.empty((2, len(reads)), np.int64)
+    centres[members] = middles[components]
+    apart[members] = distances(reads, middles[components], members)
+    lengths = reads.lengths[middles]
+    far = apart[members] > np.minimum(closest + _NEAR * lengths, UNRELATED * lengths)[components]
+    order = np.argsort(components[far] << 24 | apart[members[far]], kind="stable")
     strays, stray_components = members[far][order], components[far][order]
-    _split(reads.bases, reads.starts, strays, _run_starts(stray_components), centres, distances)
-    members = np.lexsort((centres << 24 | distances, leaders))
+    _split(reads.bases, reads.starts, strays, _run_starts(stray_components), centres, apart)
+    members = np.lexsort((centres << 24 | apart, leaders))
     return members, _run_starts(centres[members])
+
+
+def _centres(reads: Reads, members: Indices, starts: Indices) -> tuple[Indices, Indices]:
+    """Give each component's centre, and the distance between its closest two probes."""
+    probed = np.arange(_PROBES) < np.diff(starts)[:, None]
+    owner, row, column = np.nonzero(probed[:, :, None] & np.tri(_PROBES, k=-1, dtype=bool))
+    edits = distances(reads, members[starts[owner] + row], members[starts[owner] + column])
+    totals, closest = np.where(probed, 0, np.inf), np.full(len(probed), len(reads.bases))
+    for probe in row, column:
+        totals += np.bincount(owner * _PROBES + probe, edits, totals.size).reshape(totals.shape)
+    np.minimum.at(closest, owner, edits)
+    return members[starts[:-1] + totals.argmin(axis=1)], closest
 
 
 def _run_starts(values: Indices) -> Indices:
@@ -52,74 +60,27 @@ def _distance(bases: Bases, starts: Indices, first: int, second: int) -> int:
 
 
 @kernel
-def _find_centres(
-    bases: Bases,
-    starts: Indices,
-    members: Indices,
-    component_starts: Indices,
-    centres: Indices,
-    distances: Indices,
-    limits: Indices,
-) -> None:
-    """Find each read's centre and its distance from it.
-
-    Also sets the distance that is near for each component.
-    """
-    table = np.empty((_PROBES, _PROBES), np.int64)
-    for component in range(len(limits)):
-        reads = members[component_starts[component] : component_starts[component + 1]]
-        probes, closest = min(len(reads), _PROBES), 1 << 23
-        for row in range(probes):
-            table[row, row] = 0
-            for column in range(row):
-                edits = _distance(bases, starts, reads[row], reads[column])
-                table[row, column] = table[column, row] = edits
-                closest = min(closest, edits)
-        best, least = 0, 1 << 60
-        for row in range(probes):
-            total = 0
-            for column in range(probes):
-                total += table[row, column]
-            if total < least:
-                best, least = row, total
-        centre = reads[best]
-        length = starts[centre + 1] - starts[centre]
-        limits[component] = min(closest + _NEAR * length, UNRELATED * length)
-        for row in range(len(reads)):
-            read = reads[row]
-            centres[read] = centre
-            distances[read] = (
-                table[best, row] if row < probes else _distance(bases, starts, centre, read)
-            )
-
-
-@kernel
 def _split(
-    bases: Bases,
-    starts: Indices,
-    strays: Indices,
-    component_starts: Indices,
-    centres: Indices,
-    distances: Indices,
+    bases: Bases, starts: Indices, strays: Indices, runs: Indices, centres: Indices, apart: Indices
 ) -> None:
     """Start new centres among each component's far reads, which come nearest first."""
-    for component in range(len(component_starts) - 1):
-        reads = strays[component_starts[component] : component_starts[component + 1]]
+    for component in range(len(runs) - 1):
+        reads = strays[runs[component] : runs[component + 1]]
         founded = 0
         for row in range(len(reads)):
             read = reads[row]
             length = starts[read + 1] - starts[read]
-            founds = distances[read] > UNRELATED * length
+            founds = apart[read] > UNRELATED * length
             for mate in reads[row + 1 : row + 1 + _MATES]:
-                bar = min(distances[read], distances[mate]) - _MUCH_NEARER * length
+                bar = min(apart[read], apart[mate]) - _MUCH_NEARER * length
                 founds = founds or _distance(bases, starts, read, mate) < bar
             if not founds:
                 continue
-            centres[read], distances[read] = read, 0
+            centres[read], apart[read] = read, 0
             founded += 1
             if founded > _MOST_CENTRES:  # a tangle of look-alikes must not take quadratic time
                 continue
             for mate in reads:
                 edits = _distance(bases, starts, read, mate)
-                if edits < distances[mate]:
-                    centres[mate], distances[mate] = read, edits
+                if edits < apart[mate]:
+                    centres[mate], apart[mate] = read, edits

@@ -20,7 +20,7 @@ Seeds = Words
 END_WORDS = 5
 END_BASES = 32 * END_WORDS
 END = END_WORDS  # twice the read's number, plus one for its far end
-KEY_AND_LENGTH = END_WORDS + 1  # the seed's hash in the top half, the read's length below
+KEY = END_WORDS + 1  # the seed's hash in the top half, the read's length below
 COLUMNS = END_WORDS + 2
 HASH = np.uint64(0xFFFFFFFF00000000)
 
@@ -38,13 +38,12 @@ class Round(NamedTuple):
     word_bits: int
     place_shift: int
     part_bits: int  # the top bits of a seed's hash, which say what task it goes to
-    num_reads: int
 
 
 def extract_seeds(
     reads: Reads, chosen: Indices, first_read: int, plan: Round
-) -> tuple[Seeds, Indices]:
-    """Extract the chosen reads' seeds, sorted into parts, and where each part starts.
+) -> tuple[Indices, Seeds]:
+    """Give where each part starts, and the chosen reads' seeds, sorted into those parts.
 
     `first_read` is the number of `reads[0]` in the whole run.
     """
@@ -53,15 +52,14 @@ def extract_seeds(
     entries = entries[: _pick(reads.bases, reads.starts, chosen, first_read, plan, ends, entries)]
     entries, starts = sort_by_bits(entries, 64 - plan.part_bits, plan.part_bits)
     seeds = ends.take((entries & ~HASH).view(np.int64), axis=0)
-    seeds[:, KEY_AND_LENGTH] |= entries & HASH
-    return seeds, starts
+    seeds[:, KEY] |= entries & HASH
+    return starts, seeds
 
 
 def sort_by_bits(values: Words, lowest: int, bits: int) -> tuple[Words, Indices]:
     """Sort stably by a few bits, and find where each of their values starts.
 
-    It is one pass of a radix sort. Three passes take a fifth of the time of numpy's
-    sort.
+    It is one pass of a radix sort. Three passes take a fifth of the time of numpy's sort.
     """
     ordered, starts = np.empty_like(values), np.zeros((1 << bits) + 2, np.int64)
     _distribute(values, np.uint64(lowest), np.uint64((1 << bits) - 1), ordered, starts)
@@ -110,17 +108,15 @@ def _pick(
                 at += step
             ends[row, word] = packed
         ends[row, END] = 2 * (first_read + read) + far
-        ends[row, KEY_AND_LENGTH] = length
+        ends[row, KEY] = length
 
         window, full = ends[row, 0], count + quota
         for place in range(min(REACH, (length - plan.word_bits // 2) // 2 + 1)):
             where = np.uint64(np.uint64(place + plan.place_shift) // np.uint64(PLACE_WIDTH))
             seed = (window & word_mask) << np.uint64(8) | where << np.uint64(1)
             entries[count] = (seed * np.uint64(0x9E3779B97F4A7C15)) & HASH | np.uint64(row)
-            kind = (
-                np.int64(window & np.uint64(CLASSES - 1)) * _SHUFFLE - plan.first_class
-            ) % CLASSES
-            count += np.uint64((kind < plan.num_classes) & (count < full))
+            kind = np.int64(window & np.uint64(CLASSES - 1)) * _SHUFFLE - plan.first_class
+            count += np.uint64((kind % CLASSES < plan.num_classes) & (count < full))
             following = ends[row, np.uint64(1 + (place >> 5))] >> np.uint64(2 * (place & 31))
             window = window >> np.uint64(2) | following << np.uint64(62)
     return int(np.int64(count))

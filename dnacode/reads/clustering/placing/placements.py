@@ -54,10 +54,6 @@ class Placements(NamedTuple):
     def concatenate(cls, parts: list["Placements"]) -> "Placements":
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
-    @classmethod
-    def none(cls) -> "Placements":
-        return cls(np.zeros(0, np.int64), np.zeros(0, bool), *np.zeros((2, 0), np.int64))
-
 
 def end_classes(clusters: AlignedClusters) -> Indices:
     """Classify the ends of the pieces, as (piece, left or right end)."""
@@ -106,25 +102,16 @@ def learn_edges(
     drifts = np.arange(-reach, reach + 1)
     beyond = np.abs(drifts - np.clip(drifts, min(shrunk, 0), max(shrunk, 0)))
     weights = (1 + (beyond / spread) ** 2 / 4) ** -2.5
-    return Edges(
-        length,
-        log_chances.astype(np.float32),
-        usual,
-        jitter,
-        (weights / weights.sum()).astype(np.float32),
-        stretch,
-    )
+    weights = (weights / weights.sum()).astype(np.float32)
+    return Edges(length, log_chances.astype(np.float32), usual, jitter, weights, stretch)
 
 
 def _count_ends(
     clusters: AlignedClusters, placements: Placements, length: int, counts: NDArray[np.float64]
 ) -> None:
     clusters = clusters.take(placements.cluster)
-    owners, classes, (begins, ends) = (
-        clusters.members.owners,
-        end_classes(clusters),
-        clusters.reaches(),
-    )
+    owners, classes = clusters.members.owners, end_classes(clusters)
+    begins, ends = clusters.reaches()
     overhangs = placements.low[owners] - begins, ends - placements.high[owners]
     for side in range(2):
         places = length + overhangs[side].clip(-length, _FURTHEST)
@@ -158,16 +145,9 @@ def weigh_placements(
     and those of which no piece reaches within `most_unread` bases of the start. In a
     `sharp` run, a consensus of the right length is the insert.
     """
-    begins, ends = clusters.reaches()
-    leaning = clusters.leanings().clip(-2, 2) * _PRIMER_NATS
-    reaches, room = np.column_stack([begins, ends]), 4 * clusters.count + 4096
-    inputs = (
-        reaches,
-        end_classes(clusters),
-        clusters.members.starts,
-        clusters.consensuses.lengths,
-        leaning,
-    )
+    reaches, starts = np.column_stack(clusters.reaches()), clusters.members.starts
+    leaning, room = clusters.leanings().clip(-2, 2) * _PRIMER_NATS, 4 * clusters.count + 4096
+    inputs = reaches, end_classes(clusters), starts, clusters.consensuses.lengths, leaning
     while True:
         rows, chances = np.empty((room, 4), np.int64), np.empty(room)
         count = _weigh(inputs, edges, least, most_unread, sharp, rows, chances)
@@ -251,11 +231,7 @@ def _fit_ends(
     fits: NDArray[np.float32],
     ranges: tuple[tuple[int, int], tuple[int, int]],
 ) -> None:
-    """Score each place for each edge of the insert.
-
-    `fits[edge, place]` becomes the log chance of the pieces' ends, were that edge at
-    that place.
-    """
+    """Set `fits[edge, place]` to the log chance of the pieces' ends, were that edge there."""
     length, origin, width = edges.length, edges.length + len(edges.drifts) // 2, fits.shape[1]
     for edge in range(2):
         side, first = edge ^ flip, ranges[edge][0]
@@ -279,10 +255,7 @@ def _fit_ends(
 
 @spliced
 def _closed(fits: NDArray[np.float32], place: int, edges: Edges) -> tuple[float, int]:
-    """Sum the chance of a placement that starts here over all its ends.
-
-    Returns its log, and the likeliest end.
-    """
+    """Give the log chance of a placement that starts here, over all ends, and its likeliest end."""
     first, top = place + edges.length - len(edges.drifts) // 2, np.float32(-np.inf)
     for step in range(len(edges.drifts)):
         top = max(top, fits[1, first + step])

@@ -61,14 +61,7 @@ class Cutter:
         begin, end = placements.low.clip(0, sizes), placements.high.clip(0, sizes)
         pads = np.maximum(begin - placements.low, 0), np.maximum(placements.high - end, 0)
         # Even the best guess at the far end of a consensus is a guess.
-        columns = (
-            placements.cluster,
-            begin,
-            end,
-            *pads,
-            np.ones(len(sizes), np.int64),
-            placements.flip,
-        )
+        columns = placements.cluster, begin, end, *pads, np.ones_like(sizes), placements.flip
         return _filled(self.clusters.consensuses, np.column_stack(columns), opening)
 
 
@@ -118,19 +111,14 @@ def _cut(
     counts: Indices,
 ) -> None:
     """Decide where each placement cuts its cluster's pieces, into `cuts` and `counts`."""
-    (bases, starts, places, classes), (consensuses, consensus_starts, cluster_starts) = (
-        pieces,
-        clusters,
-    )
+    bases, starts, places, classes = pieces
+    consensuses, consensus_starts, cluster_starts = clusters
     (depth, opening, exact), count = options, 0
     covered = np.empty(edges.length + len(edges.drifts), np.int32)
     for row in range(len(counts)):
         cluster, flip = placements.cluster[row], np.int64(placements.flip[row])
-        consensus, first = (
-            consensuses[consensus_starts[cluster] : consensus_starts[cluster + 1]],
-            count,
-        )
-        low, high = placements.low[row], placements.high[row]
+        consensus = consensuses[consensus_starts[cluster] : consensus_starts[cluster + 1]]
+        low, high, first = placements.low[row], placements.high[row], count
         wanted = min(opening if opening else high - low, len(covered))
         choosy = cluster_starts[cluster + 1] - cluster_starts[cluster] > depth
         for at in range(wanted * choosy):
@@ -143,17 +131,8 @@ def _cut(
                 far = side != flip
                 usual = edges.usual[np.int64(far), classes[piece, side]]
                 usual, slack = UNUSUAL if exact else usual, edges.jitter * (far and not exact)
-                at, pad, sure = _end_of(
-                    read,
-                    consensus,
-                    place,
-                    side,
-                    high if side else low,
-                    usual,
-                    slack,
-                    edges,
-                    aligner,
-                )
+                end = side, high if side else low, usual, slack
+                at, pad, sure = _end_of(read, consensus, place, end, edges, aligner)
                 cut[_BEGIN + side], cut[_LEFT + side] = at, pad
                 if far:
                     cut[_OPEN] = not (sure or exact)
@@ -173,17 +152,12 @@ def _end_of(
     read: Bases,
     consensus: Bases,
     place: NDArray[np.int32],
-    side: int,
-    edge: int,
-    usual: int,
-    slack: int,
+    end: tuple[int, int, int, int],
     edges: Edges,
     aligner: Aligner,
 ) -> tuple[int, int, bool]:
-    """Decide where to cut one end of a piece.
-
-    Also returns the unknown bases to add, and whether the cut is exact.
-    """
+    """Give where to cut one end of a piece, the unknown bases to add, and whether it is exact."""
+    side, edge, usual, slack = end
     step, tip = 2 * side - 1, side * len(read)
     at, column = int(place[FROM + side] + 0), int(place[CONSENSUS_FROM + side] + 0)
     loose = step * (tip - at)  # bases that do not match the consensus
