@@ -104,7 +104,7 @@ def rebuilt(folder, reads):
     return (folder / "out.fasta").read_text().split("\n")[1::2], found.confidence
 
 
-@pytest.mark.parametrize("seed", [*range(3 * len(SHARING)), 55])  # 55 is padded with ACGT
+@pytest.mark.parametrize("seed", [*range(3 * len(SHARING)), 37, 55])  # noisy dimers; padding
 def test_strands_of_other_codecs_are_rebuilt_whole(tmp_path, seed):
     _, inserts, reads = foreign_run(seed)
     found = set(rebuilt(tmp_path, reads)[0])

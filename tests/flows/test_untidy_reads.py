@@ -88,6 +88,12 @@ def test_advice_to_read_more_is_true(tmp_path, pools, kind):
         assert attempt(0.35 * thin.shortfall.reads_factor, 2).recovered
 
 
+def test_mates_that_were_joined_without_meeting_are_parted(tmp_path):
+    pool, _ = make_pool(tmp_path, random_bytes(6000), primers=PRIMERS, length=340, density=1.4)
+    reads = Library(strands_of(pool), "illumina", 8, 20).joined_mates(share=0.47)
+    assert decoded(tmp_path, reads).recovered
+
+
 def test_one_primer_at_both_ends_costs_no_strand(tmp_path):
     primer = "ATAATTGGCTCCTGCTTGCA"
     pool, _ = make_pool(tmp_path, CONTENT, primers=f"{primer},{primer}", length=190)

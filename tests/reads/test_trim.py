@@ -206,6 +206,16 @@ def test_a_spacer_inside_the_given_primers_comes_off_too(rng):
     assert len(kept) == 400 and set(kept) <= {*inserts, *map(turn, inserts)}
 
 
+@pytest.mark.parametrize("primers", [PRIMERS, Primers(PRIMERS.head, turn(PRIMERS.head))])
+@pytest.mark.parametrize("length", [None, 110])
+def test_primer_dimers_give_no_pieces(rng, primers, length):
+    ours, _ = sequence(rng, flanked(random_texts(rng, 100, 110), primers), 300, 0.05)
+    dimers, _ = sequence(rng, [flanked([""], primers)[0] + ADAPTERS[1] * 4], 2000, 0.05)
+    reads = Reads.from_texts(ours + dimers)
+    kept = locate_inserts(reads, find_flanks(reads, primers, length))[0].read
+    assert (kept < 300).sum() > 295 and (kept >= 300).sum() < 100
+
+
 def test_fused_reads_are_split_and_others_counted(rng):
     inserts = random_texts(rng, 5, 110)
     a, b, c, d, e = flanked(inserts, PRIMERS)

@@ -13,13 +13,16 @@ from dnacode.reads.search import find_pattern
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.edges import DEPTH, place_edges, sight_flank
 from dnacode.reads.trimming.inserts import Inserts
-from dnacode.reads.trimming.motifs import find_motifs, is_tandem_repeat
+from dnacode.reads.trimming.motifs import WORD, find_motifs, is_tandem_repeat, words_ending
 from dnacode.reads.trimming.strand_bases import cuts_off_strand_bases
 
 # A motif that opens up to half the strands, such as a header's tag, must fall short of this.
 _MOST_READS = 0.62
 _LEAST_SHARE, _LEAST_READS = 0.03, 5
-_INNER_EDGE, _NEAREST = 8, 12  # bases beside the insert: read exactly, and read at all
+_CLEAR_BITS, _EARLY = 17, 0.6  # a motif is seen so clearly, in this share of a read
+_SAME_PLACE, _INNER_PART, _WHOLE = 4, 20, 18  # bases; a shorter primer may lack some
+_INNER_EDGE = 8  # bases beside the insert that many reads must have exactly
+_MISREAD = 0.2  # the share of a repeat's bases that may be out of step
 _VARIED = 0.3  # edits a base: more than between two noisy reads of one strand
 _ENOUGH_READS = 500  # to tell whether nearly all have a motif
 
@@ -47,7 +50,7 @@ def discover(
     strands tells those from flanks. Adapters must also be on any `witnesses`.
     """
     sample = sample or reads.take([])
-    turned, turned_sample = _turned(reads), _turned(sample)
+    turned, turned_sample = reads.turned(), sample.turned()
     heads, tails = find_motifs(reads), find_motifs(turned)
     if sample:
         heads, tails = _outside(heads, sample), _outside(tails, turned_sample)
@@ -67,62 +70,41 @@ def discover(
     pools = _distinct(pairs)
     openers = [text for pool in pools for text in (pool.primers.head, pool.primers.turned().head)]
     before = _adapter_among(heads, reads, openers, sample, witnesses)
-    after = _adapter_among(tails, turned, openers, turned_sample, witnesses and _turned(witnesses))
-    adapters = Adapters(to_text(before), to_text(reverse_complement(after)))
-    if not _are_varied(between_adapters(reads, adapters, None).cut(reads)):
-        adapters = Adapters()
-    return Discovery(pools, adapters)
-
-
-def _turned(reads: Reads) -> Reads:
-    return reads.take(np.arange(len(reads)), np.ones(len(reads), bool))
+    after = _adapter_among(tails, turned, openers, turned_sample, witnesses and witnesses.turned())
+    return Discovery(pools, Adapters(to_text(before), to_text(reverse_complement(after))))
 
 
 def _outside(motifs: list[Bases], sample: Reads) -> list[Bases]:
     """Drop tandem repeats, motifs that the strands share inside the insert, and parts of those."""
-
-    def words(motif: Bases, size: int) -> set[bytes]:
-        return {motif[at : at + size].tobytes() for at in range(len(motif) - size + 1)}
-
-    inner, outer, kept = set[bytes](), set[bytes](), []
+    inner, kept = set[int](), []
     for motif in motifs:  # the commonest first; a rarer variant goes the way of its original
-        own = words(motif, 10)
-        repeats = is_tandem_repeat(motif) or 3 * len(words(motif, 5)) <= len(motif)
-        if repeats or own & inner or (not own & outer and _is_inside(motif, sample)):
-            inner |= own
+        words = set(words_ending(motif, WORD)[WORD - 1 :].tolist())
+        if is_tandem_repeat(motif, _MISREAD) or words & inner or _is_inside(motif, sample):
+            inner |= words
         else:
-            outer |= own
             kept.append(motif)
     return kept
 
 
 def _is_inside(motif: Bases, sample: Reads) -> bool:
     """Tell whether what comes before the motif goes with the strand that comes after it."""
-    seen = sight_flank(sample, motif[:DEPTH], True, 17)
+    seen = sight_flank(sample, motif[:DEPTH], True, _CLEAR_BITS)
     rows, firsts = np.unique(seen.read, return_index=True)
     begins = seen.edge[firsts] - min(len(motif), DEPTH)
     return cuts_off_strand_bases(sample, rows, begins, begins + len(motif))
 
 
 def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
-    """Pair each motif with where it ends in each read.
-
-    That is 0 if nowhere, or if another fits there better.
-    """
+    """Pair each motif with where it ends in each read: 0 if nowhere, or another fits better."""
     edges, bits = np.zeros((2, len(motifs), len(reads)), np.int64)
     for row, motif in enumerate(motifs):
-        for part in (motif[-20:], motif):  # the outer part of a long motif may be misread
-            seen = sight_flank(reads, part, True, 17)
-            early = np.flatnonzero(seen.edge <= reads.lengths[seen.read] * 0.6)[::-1]
+        for part in (motif[-_INNER_PART:], motif):  # the outer part of a long one may be misread
+            seen = sight_flank(reads, part, True, _CLEAR_BITS)
+            early = np.flatnonzero(seen.edge <= reads.lengths[seen.read] * _EARLY)[::-1]
             early = early[seen.bits[early] > bits[row, seen.read[early]]]
             edges[row, seen.read[early]] = seen.edge[early]
             bits[row, seen.read[early]] = seen.bits[early]
-        # A primer with some strands' first bases after it is seen, roughly, on every read.
-        rows = np.flatnonzero(edges[row])
-        lows, highs = edges[row, rows] - _NEAREST // 4, edges[row, rows] + _NEAREST // 4
-        lacking = rows[place_edges(reads, rows, motif[-_NEAREST:], True, lows, highs)[1] < 0]
-        edges[row, lacking] = bits[row, lacking] = 0
-    beaten = ((abs(edges[:, None] - edges) <= 4) & (bits[:, None] < bits)).any(axis=1)
+    beaten = ((abs(edges[:, None] - edges) <= _SAME_PLACE) & (bits[:, None] < bits)).any(axis=1)
     return list(zip(motifs, np.where(beaten, 0, edges), strict=True))
 
 
@@ -133,10 +115,7 @@ def _alike(first: str, second: str) -> bool:
 
 
 def _are_varied(inserts: Reads) -> bool:
-    """Tell whether what lies between the flanks varies.
-
-    If it is much the same each time, they are part of it.
-    """
+    """Tell whether what lies between two motifs varies; if not, they are part of it."""
     texts = inserts.take(np.arange(min(len(inserts), 200))).texts()
     half = len(texts) // 2
     apart = map(Levenshtein.normalized_distance, texts[:half], texts[half:])
@@ -144,8 +123,7 @@ def _are_varied(inserts: Reads) -> bool:
 
 
 def _distinct(pairs: list[Pool]) -> list[Pool]:
-    """Keep the innermost pairs that are more than a subset's tag, each joined to its mirror."""
-    pairs = [pair for pair in pairs if not any(_is_subset(pair, other) for other in pairs)]
+    """Keep the innermost pairs, each joined to its mirror."""
     pairs = [pair for pair in pairs if not any(_encloses(pair, other) for other in pairs)]
     pools: list[Pool] = []
     for pair in sorted(pairs, key=lambda pair: -pair.members.sum()):
@@ -166,18 +144,13 @@ def _distinct(pairs: list[Pool]) -> list[Pool]:
 
 def _encloses(outer: Pool, inner: Pool) -> bool:
     shared = (inner.members & outer.members).sum()
-    return inner.insert_length < outer.insert_length - 4 and shared > 0.2 * outer.members.sum()
+    return (
+        inner.insert_length < outer.insert_length - _SAME_PLACE and shared > outer.members.sum() / 5
+    )
 
 
-def _is_subset(inner: Pool, outer: Pool) -> bool:
-    """Tell whether `inner` is `outer` with a flank extended by what only some strands open with."""
-    one_flank = inner.primers.head == outer.primers.head or inner.primers.tail == outer.primers.tail
-    fewer = inner.members.sum() < 0.85 * outer.members.sum()
-    return one_flank and fewer and _encloses(outer, inner)
-
-
-def _size_if_whole(primer: str) -> int:
-    return len(primer) if len(primer) >= 18 else 1000 - len(primer)
+def _size_if_whole(primer: str) -> tuple[bool, int]:
+    return len(primer) < _WHOLE, abs(len(primer) - _WHOLE)
 
 
 def _same_pair(first: Primers, second: Primers) -> bool:

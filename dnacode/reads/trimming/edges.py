@@ -47,11 +47,7 @@ def sight_flank(reads: Reads, flank: Bases, opens: bool, least_bits: int = WEAK)
     hits = find_pattern(reads, pattern, max_edits)
     edges = hits.end if opens else np.maximum(hits.end - size, 0)
     whole = Sightings(hits.read, edges, hits.edits, np.array(bits, np.int64)[hits.edits])
-    return (
-        _with_stubs(reads, pattern, opens, whole, least_bits)
-        if size > _STUB and least_bits <= _STUB_BITS[0]
-        else whole
-    )
+    return _with_stubs(reads, pattern, opens, whole, least_bits) if size > _STUB else whole
 
 
 def _with_stubs(

@@ -8,7 +8,7 @@ from dnacode.reads.clustering.comparing.pairs import compare
 from dnacode.reads.lengths import length_spread, length_tolerance
 from dnacode.reads.trimming.inserts import Inserts
 
-_SPACER = 4  # unknown bases in a row that may stand between two mates
+SPACER = 4  # unknown bases in a row that may stand between two mates
 _SHORTEST_MATE = 15
 _UNMERGED = 10  # an overlap this short does not get mates merged
 _TOLERANCE = 0.3
@@ -115,7 +115,7 @@ def _spacers(reads: Reads, stretches: Inserts) -> tuple[Indices, Indices, Indice
     unknown = np.flatnonzero(reads.bases == UNKNOWN)
     opens = np.flatnonzero(np.diff(unknown, prepend=-2) > 1)
     firsts, sizes = unknown[opens], np.diff(opens, append=len(unknown))
-    firsts, sizes = firsts[sizes >= _SPACER], sizes[sizes >= _SPACER]
+    firsts, sizes = firsts[sizes >= SPACER], sizes[sizes >= SPACER]
     origins = reads.starts[stretches.read] + stretches.begin
     ends = reads.starts[stretches.read] + stretches.end
     low = np.searchsorted(firsts, origins + _SHORTEST_MATE)

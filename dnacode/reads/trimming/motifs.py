@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads, spans, starts_of
 from dnacode.reads.search import find_pattern
 
-_WORD = 10  # a motif grows from a common word
+WORD = 10  # a motif grows from a common word
 _CONTEXT = 8  # a read votes on the next base only if it has the last few right
 _DRIFTS = np.array([0, -1, 1, -2, 2, -3, 3])
 _PAD = 16
@@ -38,8 +38,8 @@ def find_motifs(reads: Reads) -> list[Bases]:
     bases[spans(firsts[:-1], lengths)] = reads.bases
     inwards = _Text(bases, words_ending(bases, _CONTEXT))
     outwards = _Text(bases[::-1], words_ending(bases[::-1], _CONTEXT))
-    words = words_ending(bases, _WORD)
-    places = spans(firsts[:-1], lengths // 2 + _WORD // 2)
+    words = words_ending(bases, WORD)
+    places = spans(firsts[:-1], lengths // 2 + WORD // 2)
     # One long run of a base, or of two by turns, would count as many copies of a word.
     places = places[(words[places] >= 0) & (words[places] != words[places - 2])]
 
@@ -49,9 +49,9 @@ def find_motifs(reads: Reads) -> list[Bases]:
         if counts.max(initial=0) < max(_LEAST_VOTES, len(reads) / 100):
             break
         ends = places[words[places] == values[counts.argmax()]]
-        word = bases[ends[0] - _WORD + 1 : ends[0] + 1]
+        word = bases[ends[0] - WORD + 1 : ends[0] + 1]
         after, diverges = _extend(inwards, ends[:500])
-        before = _extend(outwards, len(bases) - 1 - (ends[:500] - _WORD + 1))[0][::-1]
+        before = _extend(outwards, len(bases) - 1 - (ends[:500] - WORD + 1))[0][::-1]
         motif = _without_outer(np.concatenate([before, word, after]), motifs)
         if diverges and len(motif):
             motifs.append(motif)
@@ -60,8 +60,8 @@ def find_motifs(reads: Reads) -> list[Bases]:
         core = np.concatenate([before[-7:], word, after[:7]])
         hits = find_pattern(reads, core, len(core) // 5)
         ends = np.append(ends, firsts[hits.read] + hits.end - 1 - len(after[:7]))
-        size = len(before) + _WORD + len(after)
-        covered = spans(ends - len(before) - _WORD // 2, np.full(len(ends), size))
+        size = len(before) + WORD + len(after)
+        covered = spans(ends - len(before) - WORD // 2, np.full(len(ends), size))
         places = places[~np.isin(places, covered, kind="table")]
     return motifs
 
@@ -75,10 +75,10 @@ def words_ending(bases: Bases, size: int) -> NDArray[np.int32]:
     return words
 
 
-def is_tandem_repeat(bases: Bases) -> bool:
+def is_tandem_repeat(bases: Bases, misread: float = 0.0) -> bool:
     """Tell whether these bases are a unit of up to four, over and over, as padding is."""
     periods = range(1, min(len(bases) - _REPEATED, 4) + 1)
-    return any((bases[period:] == bases[:-period]).all() for period in periods)
+    return any(np.mean(bases[period:] != bases[:-period]) <= misread for period in periods)
 
 
 def _extend(text: _Text, places: Indices) -> tuple[Bases, bool]:

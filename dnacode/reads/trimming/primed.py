@@ -8,7 +8,7 @@ from rapidfuzz.distance import Levenshtein
 
 from dnacode.core import marks
 from dnacode.core.jit import inline, kernel
-from dnacode.core.sequences import Bases, Indices, Reads, to_bases
+from dnacode.core.sequences import Bases, Flags, Indices, Reads, to_bases
 from dnacode.reads.lengths import length_spread, length_tolerance
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.edges import (
@@ -22,14 +22,13 @@ from dnacode.reads.trimming.edges import (
 )
 from dnacode.reads.trimming.inserts import Inserts
 
-NO_PRIMERS, PARTIAL, FOUND = range(3)
+NO_PRIMERS, PARTIAL, FOUND, DIMER = range(4)
 
 _ALONE_BITS, _PAIR_BITS = STRONG + 4, 25  # for a primer to count without its partner, and with it
 _MISREAD, _PLAIN = -2.5, 3.0  # log odds for a primer that is there at all, and beyond much doubt
 _SHORTEST = 20
 _NEAREST = 14  # bases of a primer, already found, that place its edge
 _SAME_PLACE = 8
-_OUTER_BASES = 110  # adapters and barcodes may take up this much of a read besides its inserts
 _ANYWHERE = 1e9
 _WHOLE = -1  # in a row of `_accept`, in place of the kind of a part's far end
 
@@ -37,7 +36,9 @@ _WHOLE = -1  # in a row of `_accept`, in place of the kind of a part's far end
 class Primed(NamedTuple):
     whole: Inserts
     parts: Inserts  # from a primer without its partner, to the next primer or the read's end
-    outcomes: Indices  # (read): it has an insert `FOUND`, a `PARTIAL` one, or `NO_PRIMERS`
+    outcomes: (
+        Indices  # (read): an insert is `FOUND` or `PARTIAL`, or it has a `DIMER` or `NO_PRIMERS`
+    )
 
     @property
     def inwards(self) -> Inserts:
@@ -83,8 +84,9 @@ def between_primers(
     )
     partners, strength = np.full(len(kinds), -1), hits.bits.copy()
     _pair_up(hits, kinds, layout, partners, strength)
-    paired = np.flatnonzero((strength >= _PAIR_BITS) | (hits.bits >= STRONG))
-    alone = np.flatnonzero(hits.bits >= _ALONE_BITS)
+    dimer = _in_dimers(hits, kinds)
+    paired = np.flatnonzero(((strength >= _PAIR_BITS) | (hits.bits >= STRONG)) & ~dimer)
+    alone = np.flatnonzero((hits.bits >= _ALONE_BITS) & ~dimer)
     # In each read whole inserts come first, the strongest of them first, and parts get the rest.
     anchors, strength = np.append(paired, alone), np.append(strength[paired], 0 * alone)
     rank = (hits.read[anchors] << 16) - (strength << 8) - hits.bits[anchors]
@@ -101,10 +103,9 @@ def between_primers(
         primed=np.full(len(read), tell_direction(primers)),
     )
     outcomes = np.full(len(reads), NO_PRIMERS)
+    outcomes[hits.read[dimer]] = DIMER
     outcomes[hits.read[alone]], outcomes[read[is_whole]] = PARTIAL, FOUND
-    flanked = np.bincount(read, is_whole * (end - begin + sizes[:2].sum()), len(reads))
-    has_room = (outcomes == PARTIAL) | (reads.lengths - flanked > _OUTER_BASES)
-    return Primed(found.where(is_whole), found.where(~is_whole & has_room[read]), outcomes)
+    return Primed(found.where(is_whole), found.where(~is_whole), outcomes)
 
 
 def tell_direction(primers: Primers) -> bool:
@@ -124,6 +125,14 @@ def share_one(ours: Primers, theirs: Primers) -> bool:
         for one in (ours, ours.turned())
         for other in (theirs, theirs.turned())
     )
+
+
+def _in_dimers(hits: Sightings, kinds: Indices) -> Flags:
+    """Tell which hits are met by a clear primer that faces them, with no insert between."""
+    keys = (hits.read << 33 | (kinds & 1) << 32) + hits.edge
+    clear, facing = np.sort(keys[hits.bits >= STRONG]), keys ^ 1 << 32
+    low, high = (np.searchsorted(clear, facing + reach) for reach in (-_SAME_PLACE, _SAME_PLACE))
+    return high > low
 
 
 @kernel

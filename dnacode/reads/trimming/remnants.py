@@ -26,14 +26,8 @@ class Remnant(NamedTuple):
 
 def find_remnant(strands: Reads, tag: Bases) -> Remnant | None:
     """Find the commonest such word among distinct strands, other than a `tag` and any padding."""
-    texts, turned = (
-        strands.take(np.arange(len(strands)), np.full(len(strands), flip)).texts()
-        for flip in (False, True)
-    )
-    ends = [
-        {text[:_WORD] for text in both if len(text) >= 2 * _WORD}
-        for both in zip(texts, turned, strict=True)
-    ]
+    ways = zip(strands.texts(), strands.turned().texts(), strict=True)
+    ends = [{text[:_WORD] for text in both if len(text) >= 2 * _WORD} for both in ways]
     tags = to_text(tag), to_text(reverse_complement(tag))
     for word, count in Counter(word for both in ends for word in both).most_common():
         if count < max(_LEAST_SHARE * len(strands), _LEAST_STRANDS):

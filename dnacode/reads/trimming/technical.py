@@ -21,9 +21,7 @@ from dnacode.core.sequences import (
 )
 from dnacode.reads.clustering.comparing.distance import banded_distance
 from dnacode.reads.trimming.inserts import Inserts
-from dnacode.reads.trimming.motifs import words_ending
-
-WORD = 10
+from dnacode.reads.trimming.motifs import WORD, words_ending
 
 _MOST_BASES = 3_000_000
 _STRAND_RANK = 2000  # the word of this rank is one of an abundant strand, or rarer still

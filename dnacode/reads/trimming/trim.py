@@ -11,12 +11,18 @@ from numpy.typing import NDArray
 
 from dnacode.core import marks
 from dnacode.core.jit import kernel
-from dnacode.core.sequences import UNKNOWN, Indices, Reads, starts_of
+from dnacode.core.sequences import UNKNOWN, Indices, Reads
 from dnacode.reads.cycles import BadCall, erase_calls
 from dnacode.reads.lengths import length_tolerance
 from dnacode.reads.primers import Primers
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
-from dnacode.reads.trimming.fused import split_at_spacers, split_long, unfolded, with_gaps_to_scale
+from dnacode.reads.trimming.fused import (
+    SPACER,
+    split_at_spacers,
+    split_long,
+    unfolded,
+    with_gaps_to_scale,
+)
 from dnacode.reads.trimming.inserts import Inserts
 from dnacode.reads.trimming.primed import FOUND, NO_PRIMERS, between_primers, share_one
 from dnacode.reads.trimming.technical import between_technical
@@ -113,9 +119,7 @@ def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]
     if length and flanks.primers and not flanks.any_length and flanks.mates == Mates.APART:
         # Both primers around too little: part of the strand is cut out, and nobody knows which.
         short = np.flatnonzero(inserts.anchored & (sizes < length - _shrinkage(flanks, length)))
-        if len(short):
-            unknown = starts_of(reads.bases == UNKNOWN)[reads.starts]
-            short = short[np.diff(unknown)[inserts.read[short]] < 4]
+        short = short[reads.unknown_counts()[inserts.read[short]] < SPACER]
         unfit[short], reasons[inserts.read[short]] = True, list(DROP_REASONS).index("wrong_length")
     simple = _repeating_shares(reads, inserts) > (_SIMPLE if flanks.scrambled else _ALL_PADDING)
     reasons[inserts.read[simple]] = list(DROP_REASONS).index("low_complexity")
