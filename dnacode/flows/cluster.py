@@ -19,20 +19,24 @@ from dnacode.core.sequences import Reads
 from dnacode.core.steps import Steps
 from dnacode.errors import InputError
 from dnacode.format.units import TAG
+from dnacode.reads.clustering.aligned import ClusterShard
 from dnacode.reads.clustering.assemble import cluster_by_ends, join_overlaps
 from dnacode.reads.clustering.mixtures import MIXED, dissenting_shares
 from dnacode.reads.files.clustered import write_clusters
 from dnacode.reads.files.folders import select_files
 from dnacode.reads.files.log import FileLog
 from dnacode.reads.primers import Primers, parse_primers
-from dnacode.reads.spool import sample_of, spool, trim_shards
-from dnacode.reads.trimming.flanks import Flanks, find_flanks
+from dnacode.reads.shards import Shard
+from dnacode.reads.spool import TrimmedShards, sample_of, spool, trim_shards
+from dnacode.reads.trimming.discovery import discover
+from dnacode.reads.trimming.flanks import Flanks, find_flanks, thinned
 from dnacode.reads.trimming.remnants import find_remnant
 from dnacode.reads.trimming.trim import Mates, trim_reads
 
 logger = logging.getLogger(__name__)
 
 _CONSENSUSES_SAMPLED = 5000
+_MOST_BEYOND = 4  # bases of a consensus that noise may leave outside its primers
 
 
 @dataclass(frozen=True)
@@ -91,32 +95,57 @@ def cluster_files(
     with select_files(inputs) as files, tempfile.TemporaryDirectory(prefix="dnacode-") as name:
         steps = Steps(Path(name), ThreadRunner(threads), progress)
         raw = list(spool(files, steps.folder, Counter(), progress))
-        flanks = find_flanks(sample_of(raw), given, insert_length)
-        trimmed = trim_shards(raw, partial(trim_reads, flanks=flanks), steps)
-        length, apart = flanks.insert_length, flanks.mates != Mates.OVERLAPPING
-        shards = join_overlaps(cluster_by_ends(trimmed.shards, steps, length), steps, length, apart)
-        longest = (shard.consensuses().lengths.max(initial=0) for shard in shards)
-        _check_choice(flanks, given, any(2 * size > (length or 0) for size in longest))
-        sizes, mixed, consensuses = Counter[int](), 0, []
+        flanks, trimmed, shards = _clustered(raw, given, insert_length, steps)
+        if not given and not flanks.primers and (shown := _primers_around(_some_of(shards))):
+            for shard in shards:
+                shard.path.unlink()
+            flanks, trimmed, shards = _clustered(raw, shown, insert_length, steps)
+        longest = max((shard.consensuses().lengths.max() for shard in shards), default=0)
+        _check_choice(flanks, given, 2 * longest > (flanks.insert_length or 0))
+        sizes, mixed = Counter[int](), 0
         with open_output(output, force) as file:
             for done, shard in enumerate(shards, 1):
                 clusters = shard.load().forward()
-                write_clusters(file, clusters.members)
+                write_clusters(file, clusters.within_primers())
                 sizes.update(clusters.members.sizes.tolist())
                 dissent = dissenting_shares(clusters.members, clusters.consensuses)
                 mixed += int(np.sum(dissent >= MIXED))
-                step = len(shards) * clusters.count // _CONSENSUSES_SAMPLED + 1
-                consensuses.append(clusters.consensuses.take(np.arange(0, clusters.count, step)))
                 progress("Writing", done, len(shards))
+        remnant = None if given else find_remnant(_some_of(shards), TAG)
     if mixed:
         logger.warning(
             f"{mixed:,} of {sizes.total():,} clusters hold reads that agree on several differences "
             "from the rest: they are of strands that are much alike, or of faulty molecules"
         )
-    if not given and (remnant := find_remnant(Reads.concatenate(consensuses), TAG)):
+    if remnant:
         logger.warning("%s; if it is, pass --primers", remnant)
     reads_in, counts = sum(shard.num_reads for shard in raw), trimmed.tally
     return ClusterSummary(flanks, reads_in, trimmed.num_reads, counts, sizes, files.log, mixed)
+
+
+def _clustered(
+    raw: list[Shard], primers: Primers | None, length: int | None, steps: Steps
+) -> tuple[Flanks, TrimmedShards, list[ClusterShard]]:
+    flanks = find_flanks(sample_of(raw), primers, length)
+    trimmed = trim_shards(raw, partial(trim_reads, flanks=flanks), steps)
+    length, apart = flanks.insert_length, flanks.mates != Mates.OVERLAPPING
+    shards = cluster_by_ends(trimmed.shards, steps, length)
+    return flanks, trimmed, join_overlaps(shards, steps, length, apart)
+
+
+def _some_of(shards: list[ClusterShard]) -> Reads:
+    """Sample the consensuses of the whole run."""
+    most = _CONSENSUSES_SAMPLED // max(len(shards), 1) + 1
+    return Reads.concatenate([thinned(shard.consensuses(), most) for shard in shards])
+
+
+def _primers_around(strands: Reads) -> Primers | None:
+    """Find primers at the very ends of consensuses, of which no one read may have shown both."""
+    for primers, members, length in discover(strands).pools if find_remnant(strands, TAG) else []:
+        beyond = np.median(strands.lengths[members]) - length - len(primers.head + primers.tail)
+        if members.mean() > 0.5 and beyond <= _MOST_BEYOND:
+            return primers
+    return None
 
 
 def _check_choice(flanks: Flanks, given: Primers | None, any_insert: bool) -> None:

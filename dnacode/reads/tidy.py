@@ -33,6 +33,7 @@ _ONE_WAY = 0.9  # the share of reads that must fit together as they are
 _DEPTH = 64
 _EDITS_AN_ERROR = 5.4  # two reads with three kinds of error each, less those that cancel
 _PLAINEST = 0.3  # the share of clusters, nearest the strand's length, that show where reads end
+_AGREED, _FEWEST_AGREEING = 0.25, 5  # clusters, on a length
 _NEAR_BEST = 0.99  # only a cluster's likeliest placement is wanted
 _MISMATCH = 1.5  # what a read that reaches a base and does not match it counts against it
 
@@ -53,7 +54,7 @@ def tidy_clusters(
     if len(reads) and (flanks.primers or any(flanks.adapters) or (parts and any(flanks.tails))):
         inserts, _ = locate_inserts(reads, flanks)
         if usual := flanks.insert_length:
-            whole = abs(inserts.end - inserts.begin - usual) <= length_tolerance(usual)
+            whole = abs(inserts.sizes - usual) <= length_tolerance(usual)
             whole |= inserts.anchored & flanks.any_length
             inserts = inserts.where(whole | (parts and whole.mean() < 1 - _RAGGED))
         sizes = np.bincount(clusters.owners[inserts.read], minlength=len(clusters))
@@ -86,14 +87,14 @@ def in_place(
     edits = edits_between_copies(aligned.members)
     rates = IdsChannel(each := edits / _EDITS_AN_ERROR + 1e-4, each, each)
     # A thin cluster lacks some of its strand, so the deeper half says how long that is.
-    sizes = aligned.consensuses.lengths[aligned.members.sizes >= np.median(aligned.members.sizes)]
-    drafted = int(np.median(sizes))
+    deeper = aligned.take(np.flatnonzero(aligned.members.sizes >= np.median(aligned.members.sizes)))
+    drafted = int(np.median(deeper.consensuses.lengths))
     whole = _whole_reads(aligned, learn_edges(max(drafted, 1), rates).jitter)
     if (share := len(whole.reads) / len(aligned.members.reads)) > 1 - _RAGGED:
         return None
     if not length and share > 2 * _RAGGED:  # the consensus of noisy reads is often a base out
         length = length_of_whole(Clusters(whole.reads.marked(None), whole.starts))
-    length = length or max(int(np.bincount(sizes).argmax()), drafted)
+    length = length or _usual_extent(deeper)
     if abs(drafted - length) > max(length // 3, 2 * length_tolerance(length)):
         return None
 
@@ -104,6 +105,18 @@ def in_place(
     sizes = np.zeros(len(clusters), np.int64)
     sizes[owners[placements.cluster]] = spans.sizes
     return Clusters(spans.reads, starts_of(sizes)), length
+
+
+def _usual_extent(clusters: AlignedClusters) -> int:
+    """Estimate the strands' length: what several reads bear out, if many clusters agree on it.
+
+    A consensus also takes in any one read's stray bases, but only it reaches ragged strands' ends.
+    """
+    low, high, _, _ = np.array([_extents(clusters.take([at])) for at in range(clusters.count)]).T
+    votes, sizes = np.bincount(high - low), clusters.consensuses.lengths
+    if votes.max() > max(_AGREED * clusters.count, _FEWEST_AGREEING) and votes.argmax():
+        return int(votes.argmax())
+    return max(int(np.bincount(sizes).argmax()), int(np.median(sizes)))
 
 
 def _deepest_clusters(

@@ -111,6 +111,24 @@ def test_strands_of_other_codecs_are_rebuilt_whole(tmp_path, seed):
     assert sum(text in found or turned(text) in found for text in inserts) >= 0.95 * len(inserts)
 
 
+@pytest.mark.parametrize(
+    ("kind", "errors", "exact"),
+    [
+        ("broken", "illumina", 0.9),
+        ("ragged", "illumina", 0.9),
+        ("ragged", "nanopore", 0.7),
+        ("joined_mates", "illumina", 0.9),
+        ("joined_mates", "nanopore", 0.6),
+    ],
+)
+def test_clusters_show_the_primers_that_hardly_any_read_has_both_of(tmp_path, kind, errors, exact):
+    draw = Library([], errors, 10)
+    inserts = [draw.bases(120) for _ in range(150)]
+    draw.strands = [HEAD + text + TAIL for text in inserts]
+    found = set(rebuilt(tmp_path, getattr(draw, kind)())[0])
+    assert sum(text in found or turned(text) in found for text in inserts) > exact * len(inserts)
+
+
 def test_a_word_that_starts_as_all_strands_end_is_no_adapter(tmp_path):
     draw = Library([], "illumina", 10)
     draw.strands = [draw.bases(126) + "TCG" for _ in range(300)]

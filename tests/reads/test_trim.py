@@ -199,6 +199,13 @@ def test_reads_that_stop_inside_the_far_primer_are_whole(rng, primers):
     assert kept == [inserts[owner] for owner in owners]
 
 
+def test_a_chance_primer_within_one_strand_gives_no_length(rng):
+    inserts = random_texts(rng, 100, 120)
+    inserts[0] = inserts[0][:60] + PRIMERS.tail + inserts[0][80:]
+    texts, _ = sequence(rng, flanked(inserts, PRIMERS), 900, 0.02)
+    assert trimmed([text[:120] for text in texts], PRIMERS)[0].insert_length is None
+
+
 def test_a_spacer_inside_the_given_primers_comes_off_too(rng):
     inserts = random_texts(rng, 200, 90)
     strands = flanked(flanked(inserts, Primers("GGATCC", "GAATTC")), PRIMERS)

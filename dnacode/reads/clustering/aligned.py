@@ -69,6 +69,19 @@ class AlignedClusters(NamedTuple):
         begin, end, consensus_begin, consensus_end = self.places.T.astype(np.int64)
         return consensus_begin - begin, consensus_end + self.members.reads.lengths - end
 
+    def within_primers(self) -> Clusters:
+        """Cut from each piece what lies beyond a primer that another piece of its cluster saw."""
+        reads, owners, (begins, ends) = self.members.reads, self.members.owners, self.reaches()
+        flags, cuts = reads.marks_or_blank(), []
+        primed = flags & (marks.FORWARD | marks.BACKWARD) > 0
+        for kinds, outwards in (marks.first_end(flags), -begins), (marks.last_end(flags), ends):
+            seen, edges = primed & (kinds == marks.ANCHORED), np.full(self.count, np.nan)
+            np.fmax.at(edges, owners[seen], outwards[seen])
+            cuts.append(np.fmax(outwards - edges[owners], 0).astype(np.int64))
+        left, right = np.array(cuts) * (cuts[0] + cuts[1] < reads.lengths)
+        pieces = reads.cut(reads.starts[:-1] + left, reads.lengths - left - right)
+        return Clusters(pieces, self.members.starts)
+
     def depths(self) -> NDArray[np.float64]:
         """Compute the mean number of pieces over a base of each consensus."""
         covered = self.places[:, CONSENSUS_TO] - self.places[:, CONSENSUS_FROM]

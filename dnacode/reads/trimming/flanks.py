@@ -102,7 +102,7 @@ def _given(
     votes = pairs
     if max(pairs) < _ENOUGH_PAIRS:  # few bases lie inwards of a primer that is the wrong way round
         stretches = (between_primers(reads, option, length).inwards for option in options)
-        votes = [int((inserts.end - inserts.begin).sum()) for inserts in stretches]
+        votes = [int(inserts.sizes.sum()) for inserts in stretches]
     primers = options[int(np.argmax(votes))]
     between = _usual_length(reads, primers)
     outcomes = between_primers(reads, primers, length or between).outcomes
@@ -170,7 +170,7 @@ def _as_the_primers_show(flanks: Flanks, reads: Reads, witnesses: Witnesses | No
     if length and not bare:
         inserts = between_adapters(reads, flanks.adapters, length)
         unclaimed = (outcomes == NO_PRIMERS) & without_primers_of(reads, others)
-        misses = abs(inserts.end - inserts.begin - length)[unclaimed[inserts.read]]
+        misses = abs(inserts.sizes - length)[unclaimed[inserts.read]]
         # Junk of many lengths has as many reads beside the insert's length as at it.
         at, beside = np.bincount(misses // (length_tolerance(length) + 1), minlength=2)[:2]
         bare = at - beside > _SIZEABLE * len(reads)
@@ -213,13 +213,18 @@ def _are_whole(reads: Reads, length: int) -> bool:
 
 
 def _usual_length(reads: Reads, primers: Primers) -> int | None:
-    """Measure the median length between the primers, if most inserts are close to it."""
-    inserts = between_primers(reads, primers, None).whole
-    sizes = inserts.end - inserts.begin
-    if not len(sizes):
+    """Measure the median length between the primers, if most inserts are close to it.
+
+    Where no read reaches both, a few seem to by chance; but far more then reach further.
+    """
+    found = between_primers(reads, primers, None)
+    whole, parts = found.whole.sizes, found.parts.sizes
+    if not len(whole):
         return None
-    median = int(np.median(sizes))
-    return median if np.mean(abs(sizes - median) <= 3 * length_spread(median)) > 0.6 else None
+    median = int(np.median(whole))
+    near = np.sum(abs(whole - median) <= 3 * length_spread(median))
+    further = np.sum(parts > median + length_tolerance(median))
+    return median if near > max(0.6 * len(whole), _SIZEABLE * further) else None
 
 
 def thinned(reads: Reads, most: int) -> Reads:

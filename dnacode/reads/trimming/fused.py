@@ -22,7 +22,7 @@ def split_at_spacers(reads: Reads, stretches: Inserts, length: int | None, keep:
     With no `length` to tell by, mates that do not overlap stay joined if `keep`.
     """
     row, first, stop = _spacers(reads, stretches)
-    sizes = stretches.end - stretches.begin
+    sizes = stretches.sizes
     known = sizes[row] - (stop - first)
     apart = np.full(len(row), keep)
     if length:
@@ -79,13 +79,13 @@ def split_long(reads: Reads, stretches: Inserts, length: int, margins: bool) -> 
 
     With `margins` the parts overlap, so that each holds a whole insert though noise has moved it.
     """
-    tolerance, sizes = length_tolerance(length), stretches.end - stretches.begin
+    tolerance, sizes = length_tolerance(length), stretches.sizes
     long = np.flatnonzero(sizes > length + max(tolerance // 2, _REPEAT_BASES))
     if not len(long):
         return stretches
     fronts = stretches.where(long)
     fronts = fronts._replace(end=np.minimum(fronts.end, fronts.begin + 5 * length // 2))
-    middles = (fronts.end - fronts.begin) // 2
+    middles = fronts.sizes // 2
     repeats, periods = _repeats(reads, fronts, middles, middles)
     rolled = repeats & (periods >= length - tolerance) & (abs(sizes[long] - 2 * length) > 2)
     folded = repeats & ~rolled & (sizes[long] <= 2 * length + tolerance)
@@ -131,7 +131,7 @@ def _repeats(
 ) -> tuple[np.ndarray, Indices]:
     """Tell whether what precedes `first` recurs after `stop`, and how much later: 0 if turned."""
     origins, count = reads.starts[stretches.read] + stretches.begin, len(first)
-    rests = stretches.end - stretches.begin - stop
+    rests = stretches.sizes - stop
     halves = Reads(reads.bases, reads.starts).cut(
         np.concatenate([origins, origins + stop, origins + stop]),
         np.concatenate([first, rests, rests]),

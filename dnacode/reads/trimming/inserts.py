@@ -33,6 +33,10 @@ class Inserts(NamedTuple):
         return cls(read, begin, end, flip, first, last, primed)
 
     @property
+    def sizes(self) -> Indices:
+        return self.end - self.begin
+
+    @property
     def anchored(self) -> NDArray[np.bool_]:
         return (self.first == marks.ANCHORED) & (self.last == marks.ANCHORED)
 
@@ -44,7 +48,7 @@ class Inserts(NamedTuple):
         return both.where(np.argsort(both.read, kind="stable"))
 
     def cut(self, reads: Reads) -> Reads:
-        pieces = reads.cut(reads.starts[self.read] + self.begin, self.end - self.begin, self.flip)
+        pieces = reads.cut(reads.starts[self.read] + self.begin, self.sizes, self.flip)
         flags = marks.marks_of(self.first, self.last)
         flags = np.where(self.flip, marks.turned(flags), flags)
         return pieces.marked(flags | marks.marks_of(0, 0, self.primed))

@@ -55,7 +55,7 @@ def technical_words(sample: Reads, kept: Bases | None) -> tuple[int, ...]:
     if not len(found):
         return ()
     left = between_technical(sample, Inserts.whole(sample), tuple(found.tolist()), kept is not None)
-    left = left.where(left.end - left.begin >= _SHORTEST_INSERT)
+    left = left.where(left.sizes >= _SHORTEST_INSERT)
     share_left = len(np.unique(left.read)) / max(int(np.sum(sample.lengths >= _SHORTEST_INSERT)), 1)
     if kept is not None:
         return tuple(found.tolist()) if share_left > 0.1 else ()
@@ -76,7 +76,7 @@ def between_technical(
         return stretches
     table = np.zeros(4**WORD, bool)
     table[list(words)] = True
-    sizes = stretches.end - stretches.begin
+    sizes = stretches.sizes
     rows = np.empty((len(sizes) + sizes.sum() // _LONGEST_GAP, 3), np.int64)
     firsts = reads.starts[stretches.read] + stretches.begin
     rows = rows[: _split(reads.bases, firsts, sizes, table, within, rows)]

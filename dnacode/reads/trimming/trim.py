@@ -114,7 +114,7 @@ def locate_inserts(reads: Reads, flanks: Flanks) -> tuple[Inserts, Counter[str]]
         end=inserts.end - flanks.tails[1] * (inserts.last == marks.OPEN),
     )
 
-    sizes = inserts.end - inserts.begin
+    sizes = inserts.sizes
     unfit = sizes < SHORTEST
     if length and flanks.primers and not flanks.any_length and flanks.mates == Mates.APART:
         # Both primers around too little: part of the strand is cut out, and nobody knows which.
@@ -141,7 +141,7 @@ def without_primers_of(reads: Reads, pools: tuple[Primers, ...]) -> NDArray[np.b
 def _repeating_shares(reads: Reads, inserts: Inserts) -> NDArray[np.float64]:
     """Give the share of each stretch that is one letter, or two by turns, as in poly-G."""
     repeats = (reads.bases[2:] == reads.bases[:-2]) & (reads.bases[2:] != UNKNOWN)
-    sizes = inserts.end - inserts.begin - 2
+    sizes = inserts.sizes - 2
     return _count(repeats, reads.starts[inserts.read] + inserts.begin, sizes) / sizes.clip(1)
 
 
@@ -168,7 +168,7 @@ def _within_flanks(reads: Reads, flanks: Flanks, reasons: Indices) -> tuple[Inse
     if flanks.primers:
         wary = bool(flanks.other_primers)
         found, parts, outcomes = between_primers(reads, flanks.primers, length, wary)
-        sizes = found.end - found.begin
+        sizes = found.sizes
         fits = sizes <= (length + length_tolerance(length) if length else sizes)
         whole, rest = found.where(fits), found.where(~fits)
         if not any(share_one(flanks.primers, other) for other in flanks.other_primers):

@@ -6,11 +6,9 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
 
-from dnacode.core.sequences import Clusters, Indices, Reads
-from dnacode.decoders.coverage import mean_depths
+from dnacode.core.sequences import Indices, Reads
 from dnacode.reads.clustering.aligned import THIN, AlignedClusters
 from dnacode.reads.clustering.comparing.distance import SAME_STRAND
-from dnacode.reads.clustering.comparing.pairs import compare
 from dnacode.reads.clustering.placing.spans import Cutter
 from dnacode.recovery.addresses.candidates import Candidates, Scores
 
@@ -18,6 +16,7 @@ NOBODY = -1
 
 _WORTH_DECODING = 0.35
 _MOST_LOG_ODDS = 25.0
+_MOST_UNREAD = 0.1  # of a twin
 _LEAST_ROOM = 0.05  # of a group's strands
 
 
@@ -67,25 +66,15 @@ def split_off_twins(evidence: Evidence, cutter: Cutter) -> tuple[Evidence, Candi
     leaders = np.repeat(order[firsts], counts)
     paired = (candidates.cluster[leaders] != candidates.cluster[order]) & (shares[leaders] > 0.5)
     leaders, twins = leaders[paired], order[paired]
-    alike = _alike(
-        *(cutter.consensuses(candidates.placements.take(rows)) for rows in (leaders, twins))
-    )
+    drafts = [cutter.consensuses(candidates.placements.take(rows)) for rows in (leaders, twins)]
+    alike = cpdist(*map(Reads.texts, drafts), scorer=Levenshtein.normalized_distance) < SAME_STRAND
+    for draft in drafts:  # unread stretches would agree
+        alike &= draft.unknown_counts() < _MOST_UNREAD * draft.lengths
     alike &= ~np.isin(candidates.cluster[leaders], candidates.cluster[twins[alike]])
     twins = twins[alike]
     twins = twins[np.unique(candidates.cluster[twins], return_index=True)[1]]
     rest = candidates.take(~np.isin(candidates.cluster, candidates.cluster[twins]))
     return evidence._replace(candidates=rest), candidates.take(twins)
-
-
-def _alike(first: Reads, second: Reads) -> np.ndarray:
-    rows, both = np.arange(len(first)), Reads.concatenate([first, second])
-    shares = mean_depths(Clusters(both, np.arange(len(both) + 1)))
-    known = (shares * both.lengths).reshape(2, -1).min(axis=0)
-    whole = shares.reshape(2, -1).min(axis=0) > 0.9
-    apart = cpdist(first.texts(), second.texts(), scorer=Levenshtein.normalized_distance)
-    begin, end, _, _, edits = compare(both, rows, rows + len(first), 0.3).T
-    in_part = (end - begin >= 0.9 * first.lengths) & (edits <= 0.2 * known - 3)
-    return np.where(whole, apart < SAME_STRAND, in_part)
 
 
 def match(evidence: Evidence, strands: Indices, log_odds: Scores, num_strands: int) -> Matching:

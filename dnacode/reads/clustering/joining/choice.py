@@ -43,8 +43,8 @@ def choose_joins(
     if length is not None:
         whole = length - length_tolerance(length) // 4
         longest = length + (length_tolerance(length) // 2 if keep_apart else SLACK)
-    seeds, tipless = _seeds_for(lengths, sizes, whole, number)
-    search = Search.plan(int(starts[-1]), seeds, number, tipless, longest, tolerance_for(edits))
+    seeds = _seeds_for(lengths, sizes, whole, number)
+    search = Search.plan(int(starts[-1]), seeds, number, tolerance_for(edits))
     overlaps = find_overlaps(path, starts, search, steps)
     path.unlink()
 
@@ -78,17 +78,12 @@ def _join(
             sizes[one], sure[one] = sizes[one] + sizes[two], sure[one] | sure[two]
 
 
-def _seeds_for(
-    lengths: NDArray[np.int32], sizes: Indices, whole: int, number: int
-) -> tuple[float, int]:
-    """Choose how many seeds to draw, and from what length a consensus's tips get no more."""
-    bases = lengths.sum()
-    if number == 0 and lengths[lengths < whole].sum() > max(bases / 2, _SEEDS):
-        # Few seeds find the long overlaps, and leave a tenth of the consensuses for the next round.
-        return _LEAST_SEED_SHARE * bases, 0
-    # Deep, whole clusters have little left to find.
-    unsettled = lengths[(lengths < whole) | (sizes == 1)].sum()
-    return max(_SEEDS + unsettled / 4, _LEAST_SEED_SHARE * bases), whole
+def _seeds_for(lengths: NDArray[np.int32], sizes: Indices, whole: int, number: int) -> float:
+    """Choose how many seeds to draw. Deep, whole clusters have little left to find."""
+    least = _LEAST_SEED_SHARE * lengths.sum()
+    if number == 0 and lengths[lengths < whole].sum() > max(lengths.sum() / 2, _SEEDS):
+        return least  # these find the long overlaps, and leave a tenth of the consensuses
+    return max(_SEEDS + lengths[(lengths < whole) | (sizes == 1)].sum() / 4, least)
 
 
 def _between_two_ends(overlaps: Overlaps, shards: list[ClusterShard], sizes: Indices) -> Flags:

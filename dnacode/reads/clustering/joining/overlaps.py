@@ -17,7 +17,6 @@ from dnacode.reads.clustering.comparing.overlap import Aligner, extend, signific
 from dnacode.reads.clustering.linking.seeds import Words, sort_by_bits
 
 PLACE_BITS = 37  # of a seed, below its hash: a place in the run's consensuses, then its direction
-_TIP = 28  # near an end every word is a seed, since overlaps there may be short
 _NEIGHBOURS = 2
 _MIX = 0x2545F4914F6CDD1D
 _JUNK = 45  # bases at an end that may disagree
@@ -30,20 +29,16 @@ class Search(NamedTuple):
     word: int
     share: float  # of the words that are seeds
     salt: int
-    whole: int  # a consensus this long has nothing to gain at its tips
-    longest: int  # a join must not make anything longer than this, unless a consensus is already
     tolerance: float
     least_bits: float
     part_bits: int
 
     @classmethod
-    def plan(
-        cls, bases: int, seeds: float, salt: int, whole: int, longest: int, tolerance: float
-    ) -> "Search":
+    def plan(cls, bases: int, seeds: float, salt: int, tolerance: float) -> "Search":
         bits = math.log2(2 * max(bases, 1 << 12))
         part_bits = max(1 + 2 * (bases > 1e6), math.ceil(math.log2(max(seeds, bases / 4) / 4e6)))
         word, share = round(bits / 2) + 1, min(1.0, seeds / max(bases, 1))
-        return cls(word, share, salt, whole, longest, tolerance, bits + _SAFETY_BITS, part_bits)
+        return cls(word, share, salt, tolerance, bits + _SAFETY_BITS, part_bits)
 
 
 class Overlaps(NamedTuple):
@@ -103,10 +98,8 @@ def _pick(bases: Bases, starts: Indices, search: Search, seeds: Words) -> int:
     mask, top = (1 << 2 * search.word) - 1, 2 * search.word - 2
     bar, count = np.uint64(search.share * 65536), 0
     for consensus in range(len(starts) - 1):
-        first, stop = starts[consensus], starts[consensus + 1]
-        tip = _TIP if stop - first < search.whole else 0
         ahead = behind = known = 0
-        for at in range(first, stop):
+        for at in range(starts[consensus], starts[consensus + 1]):
             base = int(bases[at] + 0)
             ahead, behind = (ahead << 2 | base & 3) & mask, behind >> 2 | (3 - base & 3) << top
             known = known + 1 if base < UNKNOWN else 0
@@ -114,9 +107,8 @@ def _pick(bases: Bases, starts: Indices, search: Search, seeds: Words) -> int:
             mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
             place = np.uint64((at + 1 - search.word) << 1 | (behind < ahead))
             seeds[count] = mixed >> np.uint64(PLACE_BITS) << np.uint64(PLACE_BITS) | place
-            near_tip = (at < first + tip) | (at - search.word >= stop - tip - 1)
             drawn = mixed >> np.uint64(16) & np.uint64(65535) < bar
-            count += (known >= search.word) & (near_tip | drawn)
+            count += int((known >= search.word) & drawn)
     return count
 
 
