@@ -19,7 +19,7 @@ from dnacode.core.sequences import Reads
 from dnacode.core.steps import Steps
 from dnacode.errors import InputError
 from dnacode.format.units import TAG
-from dnacode.reads.clustering.aligned import ClusterShard
+from dnacode.reads.clustering.aligned import THIN, ClusterShard
 from dnacode.reads.clustering.assemble import cluster_by_ends, join_overlaps
 from dnacode.reads.clustering.mixtures import MIXED, dissenting_shares
 from dnacode.reads.files.clustered import write_clusters
@@ -35,7 +35,7 @@ from dnacode.reads.trimming.trim import Mates, trim_reads
 
 logger = logging.getLogger(__name__)
 
-_CONSENSUSES_SAMPLED = 5000
+_CONSENSUSES_SAMPLED, _ENOUGH_DEEP = 5000, 50
 _MOST_BEYOND = 4  # bases of a consensus that noise may leave outside its primers
 
 
@@ -134,8 +134,11 @@ def _clustered(
 
 
 def _some_of(shards: list[ClusterShard]) -> Reads:
-    """Sample the consensuses of the whole run."""
+    """Sample the consensuses of the whole run; junk seldom makes a deep cluster."""
     most = _CONSENSUSES_SAMPLED // max(len(shards), 1) + 1
+    deep = [shard.where(shard.sizes > THIN) for shard in shards]
+    if sum(len(shard.kept) for shard in deep) >= _ENOUGH_DEEP:
+        shards = deep
     return Reads.concatenate([thinned(shard.consensuses(), most) for shard in shards])
 
 

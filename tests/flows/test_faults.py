@@ -129,6 +129,13 @@ def test_clusters_show_the_primers_that_hardly_any_read_has_both_of(tmp_path, ki
     assert sum(text in found or turned(text) in found for text in inserts) > exact * len(inserts)
 
 
+def test_truncated_tiles_are_not_joined(tmp_path):
+    draw = Library([], "illumina", 0)
+    tiles = SHARING["tiles"](draw, range(300))
+    found = set(rebuilt(tmp_path, faulty_reads(tiles, Faults(truncated=0.3), 10))[0])
+    assert sum(text in found or turned(text) in found for text in tiles) > 285
+
+
 def test_a_word_that_starts_as_all_strands_end_is_no_adapter(tmp_path):
     draw = Library([], "illumina", 10)
     draw.strands = [draw.bases(126) + "TCG" for _ in range(300)]

@@ -91,6 +91,44 @@ def test_bad_cycles_after_the_primers_do_not_part_the_two_directions(rng):
     assert flanks.primers in (PRIMERS, PRIMERS.turned()) and not flanks.other_primers
 
 
+@pytest.mark.parametrize("errors", [0.003, 0.06])
+@pytest.mark.parametrize("truncated", [0.5, 0.8])
+def test_primers_are_discovered_though_most_oligos_lack_one(rng, errors, truncated):
+    texts, _ = sequence(
+        rng, flanked(random_texts(rng, 200, 110), PRIMERS), 2000, errors, False, False
+    )
+    texts = [text[rng.integers(130) :] if rng.random() < truncated else text for text in texts]
+    flanks = trimmed(texts)[0]
+    assert (flanks.primers, flanks.insert_length, flanks.longest_bare) == (PRIMERS, 110, 0)
+
+
+@pytest.mark.parametrize("share", [0.75, 0.9])
+def test_the_first_digit_of_an_index_is_no_part_of_the_primer(rng, share):
+    inserts = [
+        ("A" if n < 200 * share else "C") + t for n, t in enumerate(random_texts(rng, 200, 109))
+    ]
+    flanks = trimmed(sequence(rng, flanked(inserts, PRIMERS), 2000, 0.003, both_ways=False)[0])[0]
+    assert flanks.primers == PRIMERS
+
+
+@pytest.mark.parametrize(
+    ("cycle", "call", "share"), [(19, "T", 0.8), (17, "A", 0.8), (15, "N", 1), (20, "N", 1)]
+)
+def test_a_bad_cycle_near_a_primers_end_does_not_move_it(rng, cycle, call, share):
+    texts, _ = sequence(
+        rng, flanked(random_texts(rng, 100, 110), PRIMERS), 1000, 0.003, False, False
+    )
+    texts = [t[:cycle] + call + t[cycle + 1 :] if rng.random() < share else t for t in texts]
+    assert trimmed(texts)[0].insert_length == 110
+
+
+def test_padding_that_most_strands_end_in_is_no_part_of_the_primer(rng):
+    inserts = random_texts(rng, 200, 110)
+    inserts[:140] = [text[: rng.integers(80, 104)].ljust(110, "C") for text in inserts[:140]]
+    flanks = trimmed(sequence(rng, flanked(inserts, PRIMERS), 2000, 0.003, both_ways=False)[0])[0]
+    assert flanks.primers == PRIMERS
+
+
 def test_flanks_are_discovered_in_reads_that_all_run_one_way(rng):
     inserts = random_texts(rng, 200, 80)
     flanks, kept, _ = trimmed(flanked(inserts, PRIMERS))

@@ -57,15 +57,17 @@ def discover(
     pairs = []
     for (head, begins), (tail, ends) in product(_claim(reads, heads), _claim(turned, tails)):
         members = (begins > 0) & (ends > 0) & (begins + ends < reads.lengths)
-        either = max((begins > 0).sum(), (ends > 0).sum())
-        least = max(_MOST_READS * either, _LEAST_SHARE * len(reads), _LEAST_READS)
+        least = max(_LEAST_SHARE * len(reads), _LEAST_READS)
         if members.sum() < least or _alike(to_text(head), to_text(tail)):
             continue
         inserts = Inserts.between(reads, np.arange(len(reads)), begins, reads.lengths - ends)
-        between = inserts.where(members).cut(reads)
-        if _are_varied(between):
+        length = float(np.median(inserts.sizes[members]))
+        # A read that stops short, or is of a truncated oligo, had no room for the other motif.
+        roomy = members | (inserts.sizes >= length + min(len(head), len(tail)) / 2)
+        either = max((roomy & (begins > 0)).sum(), (roomy & (ends > 0)).sum())
+        if members.sum() >= _MOST_READS * either and _are_varied(inserts.where(members).cut(reads)):
             primers = Primers(to_text(head), to_text(reverse_complement(tail)))
-            pairs.append(Pool(primers, members, float(np.median(between.lengths))))
+            pairs.append(Pool(primers, members, length))
 
     pools = _distinct(pairs)
     openers = [text for pool in pools for text in (pool.primers.head, pool.primers.turned().head)]
@@ -104,8 +106,8 @@ def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
             early = early[seen.bits[early] > bits[row, seen.read[early]]]
             edges[row, seen.read[early]] = seen.edge[early]
             bits[row, seen.read[early]] = seen.bits[early]
-    beaten = ((abs(edges[:, None] - edges) <= _SAME_PLACE) & (bits[:, None] < bits)).any(axis=1)
-    return list(zip(motifs, np.where(beaten, 0, edges), strict=True))
+    beaten = (abs(edges[:, None] - edges) <= _SAME_PLACE) & (bits[:, None] < bits)
+    return list(zip(motifs, np.where(beaten.any(axis=1), 0, edges), strict=True))
 
 
 def _alike(first: str, second: str) -> bool:
@@ -118,8 +120,8 @@ def _are_varied(inserts: Reads) -> bool:
     """Tell whether what lies between two motifs varies; if not, they are part of it."""
     texts = inserts.take(np.arange(min(len(inserts), 200))).texts()
     half = len(texts) // 2
-    apart = map(Levenshtein.normalized_distance, texts[:half], texts[half:])
-    return sum(distance > _VARIED for distance in apart) > 0.25 * half
+    apart = np.array(list(map(Levenshtein.distance, texts[:half], texts[half:])))
+    return bool(np.mean(apart > _VARIED * np.median(inserts.lengths) + 2) > 0.25)
 
 
 def _distinct(pairs: list[Pool]) -> list[Pool]:

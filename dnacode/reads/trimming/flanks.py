@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.core import marks
 from dnacode.core.sequences import Bases, Indices, Reads, reverse_complement
 from dnacode.reads.lengths import length_spread, length_tolerance
 from dnacode.reads.primers import Primers
@@ -163,8 +164,11 @@ def _as_the_primers_show(flanks: Flanks, reads: Reads, witnesses: Witnesses | No
         one_length = np.bincount(reads.lengths).max() > 0.8 * len(reads)
         if one_length and (_usual_length(reads, primers) or length) < length - 1:
             flanks = replace(flanks, mates=Mates.ABUTTING)
-    outcomes = between_primers(reads, primers, length).outcomes
-    bare = _are_broken(outcomes) and not any(share_one(primers, other) for other in others)
+    _, parts, outcomes = between_primers(reads, primers, length)
+    # Truncated oligos all keep the same primer, so none has lost both.
+    heads = np.sum((parts.first == marks.ANCHORED) ^ parts.flip) / max(len(parts.read), 1)
+    bare = _are_broken(outcomes) and _SIZEABLE < heads < 1 - _SIZEABLE
+    bare &= not any(share_one(primers, other) for other in others)
     if witnesses and witnesses.reads is not None and not bare:
         bare = not witnesses.reads or sum(witnesses.shares_inside(primers, length)) < 1 - _SIZEABLE
     if length and not bare:

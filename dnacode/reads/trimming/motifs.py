@@ -14,7 +14,13 @@ _DRIFTS = np.array([0, -1, 1, -2, 2, -3, 3])
 _PAD = 16
 _LOOKED_AT, _LONGEST = 256, 130
 _MOST_MOTIFS, _SHORTEST_PRIMER = 10, 12
-_LEAST_VOTES, _UNANIMOUS = 4, 0.97
+_LEAST_VOTES, _MOST_VOTERS, _MAJORITY = 4, 500, 0.4
+_WHOLE_CONTEXT = 4**_CONTEXT - 1
+_MOST_UNREAD = 2  # bad cycles in a row; more are the reads' end
+# Shares of the reads that dissent at a base. Near the end, few suffice if the reads are accurate,
+# since an index starts alike on most strands.
+_LEAST_FORK, _FORK, _FORK_AT_THE_END, _TIMES_NOISE = 0.03, 0.2, 0.3, 8
+_SHORTEST_SEQUEL, _SEQUEL, _REJOINING = 4, 12, 0.3  # bases after a dissent; the share that has them
 _REPEATED = 6  # bases that repeat a unit, as one stretch in 4,096 does by chance
 
 
@@ -23,6 +29,13 @@ class _Text(NamedTuple):
 
     bases: Bases
     contexts: NDArray[np.int32]  # the `_CONTEXT` bases that end at each place
+
+
+class _Walk(NamedTuple):
+    bases: Bases
+    voters: list[Indices]  # (base): the places that voted on it
+    dissent: list[float]  # (base): the share of those that have another
+    diverges: bool  # the reads then go separate ways, rather than stop
 
 
 def find_motifs(reads: Reads) -> list[Bases]:
@@ -36,12 +49,14 @@ def find_motifs(reads: Reads) -> list[Bases]:
     firsts = starts_of(lengths + _PAD) + _PAD
     bases = np.full(firsts[-1], UNKNOWN, np.uint8)
     bases[spans(firsts[:-1], lengths)] = reads.bases
-    inwards = _Text(bases, words_ending(bases, _CONTEXT))
-    outwards = _Text(bases[::-1], words_ending(bases[::-1], _CONTEXT))
+    known = bases & np.uint8(3)
+    inwards = _Text(bases, words_ending(known, _CONTEXT))
+    outwards = _Text(bases[::-1], words_ending(known[::-1], _CONTEXT))
     words = words_ending(bases, WORD)
     places = spans(firsts[:-1], lengths // 2 + WORD // 2)
-    # One long run of a base, or of two by turns, would count as many copies of a word.
-    places = places[(words[places] >= 0) & (words[places] != words[places - 2])]
+    places = places[words[places] >= 0]
+    for period in 3, 4:  # a tandem repeat would count as many copies of a word
+        places = places[words[places] >> 2 * period != words[places] % 4 ** (WORD - period)]
 
     motifs: list[Bases] = []
     for _ in range(_MOST_MOTIFS):
@@ -50,10 +65,17 @@ def find_motifs(reads: Reads) -> list[Bases]:
             break
         ends = places[words[places] == values[counts.argmax()]]
         word = bases[ends[0] - WORD + 1 : ends[0] + 1]
-        after, diverges = _extend(inwards, ends[:500])
-        before = _extend(outwards, len(bases) - 1 - (ends[:500] - WORD + 1))[0][::-1]
+        behind = _walk(outwards, len(bases) + WORD - 2 - ends[:_MOST_VOTERS])
+        # The commonest word is apt to stand elsewhere too, after another base.
+        own = ends[bases[ends - WORD] == behind.bases[0]] if len(behind.bases) else ends
+        ahead = _walk(inwards, (own if 2 * len(own) > len(ends) else ends)[:_MOST_VOTERS])
+        noise = float(np.median(ahead.dissent + behind.dissent or 0))
+        after = _up_to_fork(inwards, ahead, noise)
+        before = _up_to_fork(outwards, behind, noise)[::-1]
         motif = _without_outer(np.concatenate([before, word, after]), motifs)
-        if diverges and len(motif):
+        # A misread copy of a commoner motif may give its inner part again.
+        new = len(motif) and not any(one.tobytes().endswith(motif.tobytes()) for one in motifs)
+        if new and (ahead.diverges or len(after) < len(ahead.bases)):
             motifs.append(motif)
 
         # Forget every copy, misread ones too, or their errors would come back as motifs.
@@ -81,52 +103,53 @@ def is_tandem_repeat(bases: Bases, misread: float = 0.0) -> bool:
     return any(np.mean(bases[period:] != bases[:-period]) <= misread for period in periods)
 
 
-def _extend(text: _Text, places: Indices) -> tuple[Bases, bool]:
-    """Extend these places base by base by majority, and tell whether the reads then diverge."""
-    context = int(text.contexts[places[0]])
-    bases: list[int] = []
-    doubts = []
-    diverges = False
-    while len(bases) < _LONGEST:
-        in_step = text.contexts.take(places[:, None] + _DRIFTS, mode="clip") == context
+def _walk(text: _Text, places: Indices) -> _Walk:
+    """Extend these places base by base by majority, across a bad cycle or two."""
+    context, mask, unread = int(text.contexts[places[0]]), _WHOLE_CONTEXT, 0
+    bases, columns, dissent, diverges = list[int](), [], [], False
+    while len(bases) < _LONGEST and unread <= _MOST_UNREAD:
+        in_step = (text.contexts.take(places[:, None] + _DRIFTS, mode="clip") ^ context) & mask == 0
         places = places + _DRIFTS[in_step.argmax(axis=1)] + 1
         voters = places[in_step.any(axis=1)]
         votes = text.bases.take(voters, mode="clip")
-        cast = votes != UNKNOWN
-        if cast.sum() < max(_LEAST_VOTES, len(places) / 20, len(votes) / 2):
+        counts = np.bincount(votes, minlength=UNKNOWN + 1)[:UNKNOWN]
+        base, read = int(counts.argmax()), counts.sum() >= max(len(votes) / 2, _LEAST_VOTES)
+        diverges = bool(read and counts[base] < _MAJORITY * counts.sum())
+        if diverges or len(votes) < len(places) / 20:
             break
-        base = int(np.bincount(votes[cast]).argmax())
-        share = np.mean(votes[cast] == base)
-        if diverges := bool(share < 0.4):
-            break
-        if share < _UNANIMOUS:
-            doubts.append((len(bases), share, voters[cast & (votes != base)]))
         bases.append(base)
-        context = (context << 2 | base) & (4**_CONTEXT - 1)
-
-    motif = np.array(bases, np.uint8)
-    for at, share, dissenters in doubts:
-        sequel = motif[at + 1 : at + 13]
-        if share < 0.8 and not (
-            _rejoin(text, dissenters, sequel) if len(sequel) >= 4 else share >= 0.7
-        ):
-            motif, diverges = motif[:at], True
-            break
-    # Where most strands are padded, few reads dissent, and those out of phase seem to rejoin.
-    padded = [at for at, _, _ in doubts if is_tandem_repeat(motif[at : at + 12])]
-    return (motif[: padded[0]], True) if padded else (motif, diverges)
+        columns.append(voters)
+        dissent.append(read * (1 - counts[base] / max(counts.sum(), 1)))
+        unread = 0 if read else unread + 1
+        context = (context << 2 | base) & _WHOLE_CONTEXT
+        mask = (mask << 2 | 3 * read) & _WHOLE_CONTEXT
+    size = len(bases) - unread
+    return _Walk(np.array(bases[:size], np.uint8), columns, dissent[:size], diverges)
 
 
-def _rejoin(text: _Text, places: Indices, sequel: Bases) -> bool:
-    """Tell whether reads that differ at these places go on as the rest do.
+def _up_to_fork(text: _Text, walk: _Walk, noise: float) -> Bases:
+    """Cut a walk where some reads part from it for good. Usually a share `noise` dissents."""
+    bases, near_end = walk.bases, min(_LEAST_FORK + _TIMES_NOISE * noise, _FORK_AT_THE_END)
+    for at in np.flatnonzero(np.array(walk.dissent) > _LEAST_FORK):
+        # Where most strands are padded, few reads dissent, and those out of phase seem to rejoin.
+        padded, sequel = is_tandem_repeat(bases[at:][:_SEQUEL]), bases[at + 1 :][:_SEQUEL]
+        doubted = walk.dissent[at] > (_FORK if len(sequel) >= _SHORTEST_SEQUEL else near_end)
+        if padded or (doubted and not _rejoin(text, walk.voters[at], bases[at], sequel)):
+            return bases[:at]
+    return bases
 
-    That shows a misreading, not a fork.
-    """
-    width = len(sequel) + 5
-    windows = text.bases.take(places[:, None] + np.arange(-2, width - 2), mode="clip")
-    reads = Reads(windows.ravel(), np.arange(len(places) + 1) * width)
-    hits = find_pattern(reads, sequel, (len(sequel) - 2) // 4)
-    return len(np.unique(hits.read)) > 0.3 * len(places)
+
+def _rejoin(text: _Text, voters: Indices, base: int, sequel: Bases) -> bool:
+    """Tell whether the voters that lack `base` go on as others do, and so have misread it."""
+    votes = text.bases.take(voters, mode="clip")
+    places = voters[(votes != base) & (votes != UNKNOWN)]
+    if len(sequel) >= _SHORTEST_SEQUEL:
+        windows = text.bases.take(places[:, None] + np.arange(-2, len(sequel) + 3), mode="clip")
+        hits = find_pattern(Reads.from_rows(windows), sequel, (len(sequel) - 2) // 4)
+        return len(np.unique(hits.read)) > _REJOINING * len(places)
+    # At the motif's end, only other reads of the same strand can show that.
+    theirs, ours = (text.contexts.take(at + _CONTEXT, mode="clip") for at in (places, voters))
+    return bool(np.isin(theirs, ours[votes == base]).mean() > _REJOINING)
 
 
 def _without_outer(motif: Bases, commoner: list[Bases]) -> Bases:

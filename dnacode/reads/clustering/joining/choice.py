@@ -38,7 +38,8 @@ def choose_joins(
 
     known = length is not None
     if keep_apart and not known:
-        length = _common_length(lengths, sizes, 0.5)
+        # Truncated oligos and junk make thin clusters or a huge one, which should count little.
+        length = _common_length(lengths, np.minimum(sizes, 2 * _DEEP) ** 2, 0.5)
     whole = longest = _ANY_LENGTH
     if length is not None:
         whole = length - length_tolerance(length) // 4
