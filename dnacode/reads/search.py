@@ -1,7 +1,7 @@
 """Approximate search for a short pattern, by Myers's bit-parallel algorithm (JACM 1999).
 
 rapidfuzz compares whole strings, and cannot list each occurrence of a pattern in a read.
-`clustering/distance.py` runs the same recurrence in a sliding band, for two whole reads.
+`clustering/comparing/distance.py` runs the same recurrence in a band, for two whole reads.
 """
 
 from typing import NamedTuple
