@@ -38,13 +38,13 @@ def trimmed(texts, primers=None, length=None):
     return flanks, kept.texts(), counts
 
 
-@given(st.text("ACGT", max_size=14), st.text("ACGT", min_size=1, max_size=12), st.booleans())
+@given(st.text("ACGTN", max_size=14), st.text("ACGT", min_size=1, max_size=12), st.booleans())
 def test_edge_odds_are_the_sum_over_alignments(text, flank, opens):
     @cache
     def odds(row, at):
         if row == len(flank) or at == len(text):
             return 1.0
-        emit = edges._COPY if text[at] == flank[row] else edges._SUBSTITUTE
+        emit = {flank[row]: edges._COPY, "N": 1.0}.get(text[at], edges._SUBSTITUTE)
         gaps = odds(row + 1, at) + (odds(row, at + 1) if row else 0)
         return emit * odds(row + 1, at + 1) + edges._GAP * gaps
 
@@ -120,6 +120,13 @@ def test_a_bad_cycle_near_a_primers_end_does_not_move_it(rng, cycle, call, share
     )
     texts = [t[:cycle] + call + t[cycle + 1 :] if rng.random() < share else t for t in texts]
     assert trimmed(texts)[0].insert_length == 110
+
+
+@pytest.mark.parametrize(("cycle", "calls"), [(19, "N"), (19, "ACGT"), (18, "ACGT")])
+def test_a_primer_that_a_bad_cycle_ends_early_is_taken_from_the_other_direction(rng, cycle, calls):
+    texts, _ = sequence(rng, flanked(random_texts(rng, 200, 110), PRIMERS), 2000, 0.003)
+    flanks = trimmed([t[:cycle] + rng.choice(list(calls)) + t[cycle + 1 :] for t in texts])[0]
+    assert flanks.primers in (PRIMERS, PRIMERS.turned()) and flanks.insert_length == 110
 
 
 def test_padding_that_most_strands_end_in_is_no_part_of_the_primer(rng):

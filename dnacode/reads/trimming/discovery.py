@@ -7,14 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.core.sequences import Bases, Indices, Reads, reverse_complement, to_text
+from dnacode.core.sequences import Bases, Indices, Reads, reverse_complement, to_bases, to_text
 from dnacode.reads.primers import Primers
 from dnacode.reads.search import find_pattern
 from dnacode.reads.trimming.adapters import Adapters, between_adapters
 from dnacode.reads.trimming.edges import DEPTH, place_edges, sight_flank
 from dnacode.reads.trimming.inserts import Inserts
-from dnacode.reads.trimming.motifs import WORD, find_motifs, is_tandem_repeat, words_ending
-from dnacode.reads.trimming.strand_bases import cuts_off_strand_bases
+from dnacode.reads.trimming.motifs import (
+    MOST_UNREAD,
+    WORD,
+    find_motifs,
+    is_tandem_repeat,
+    words_ending,
+)
+from dnacode.reads.trimming.strand_bases import cuts_off_strand_bases, is_unread
 
 # A motif that opens up to half the strands, such as a header's tag, must fall short of this.
 _MOST_READS = 0.62
@@ -69,7 +75,7 @@ def discover(
             primers = Primers(to_text(head), to_text(reverse_complement(tail)))
             pairs.append(Pool(primers, members, length))
 
-    pools = _distinct(pairs)
+    pools = _distinct(pairs, sample or reads, turned_sample or turned)
     openers = [text for pool in pools for text in (pool.primers.head, pool.primers.turned().head)]
     before = _adapter_among(heads, reads, openers, sample, witnesses)
     after = _adapter_among(tails, turned, openers, turned_sample, witnesses and witnesses.turned())
@@ -90,10 +96,16 @@ def _outside(motifs: list[Bases], sample: Reads) -> list[Bases]:
 
 def _is_inside(motif: Bases, sample: Reads) -> bool:
     """Tell whether what comes before the motif goes with the strand that comes after it."""
-    seen = sight_flank(sample, motif[:DEPTH], True, _CLEAR_BITS)
-    rows, firsts = np.unique(seen.read, return_index=True)
-    begins = seen.edge[firsts] - min(len(motif), DEPTH)
+    rows, edges = _first_ends(sample, motif[:DEPTH])
+    begins = edges - min(len(motif), DEPTH)
     return cuts_off_strand_bases(sample, rows, begins, begins + len(motif))
+
+
+def _first_ends(reads: Reads, motif: Bases) -> tuple[Indices, Indices]:
+    """Find the reads that have the motif, and where its first copy ends in each."""
+    seen = sight_flank(reads, motif, True, _CLEAR_BITS)
+    rows, firsts = np.unique(seen.read, return_index=True)
+    return rows, seen.edge[firsts]
 
 
 def _claim(reads: Reads, motifs: list[Bases]) -> list[tuple[Bases, Indices]]:
@@ -124,20 +136,20 @@ def _are_varied(inserts: Reads) -> bool:
     return bool(np.mean(apart > _VARIED * np.median(inserts.lengths) + 2) > 0.25)
 
 
-def _distinct(pairs: list[Pool]) -> list[Pool]:
+def _distinct(pairs: list[Pool], reads: Reads, turned: Reads) -> list[Pool]:
     """Keep the innermost pairs, each joined to its mirror."""
     pairs = [pair for pair in pairs if not any(_encloses(pair, other) for other in pairs)]
     pools: list[Pool] = []
     for pair in sorted(pairs, key=lambda pair: -pair.members.sum()):
         for index, pool in enumerate(pools):
-            if _same_pair(pool.primers, mirror := pair.primers.turned()):
-                # Each primer has now been seen twice, perhaps once with some adapter left on.
-                head = min(pool.primers.head, mirror.head, key=_size_if_whole)
-                tail = min(pool.primers.tail, mirror.tail, key=_size_if_whole)
-                members = pool.members | pair.members
-                pools[index] = Pool(Primers(head, tail), members, pool.insert_length)
+            ours, theirs = pool.primers, pair.primers
+            if _same_pair(ours, theirs.turned()):
+                head = _better_seen((ours.head, reads), (theirs.turned().head, turned))
+                tail = _better_seen((ours.turned().head, turned), (theirs.head, reads))
+                primers = Primers(head, tail).with_tail_turned()
+                pools[index] = Pool(primers, pool.members | pair.members, pool.insert_length)
                 break
-            if _same_pair(pool.primers, pair.primers):
+            if _same_pair(ours, theirs):
                 break
         else:
             pools.append(pair)
@@ -151,8 +163,16 @@ def _encloses(outer: Pool, inner: Pool) -> bool:
     )
 
 
-def _size_if_whole(primer: str) -> tuple[bool, int]:
-    return len(primer) < _WHOLE, abs(len(primer) - _WHOLE)
+def _better_seen(*views: tuple[str, Reads]) -> str:
+    """Choose between a primer as it opens some reads, and as it opens others that are turned.
+
+    The shorter has less adapter left on, unless a bad cycle is what ended it.
+    """
+    (best, reads), (other, _) = sorted(
+        views, key=lambda view: (len(view[0]) < _WHOLE, abs(len(view[0]) - _WHOLE))
+    )
+    may_be_cut = 0 < len(other) - len(best) <= MOST_UNREAD
+    return other if may_be_cut and is_unread(reads, *_first_ends(reads, to_bases(best))) else best
 
 
 def _same_pair(first: Primers, second: Primers) -> bool:

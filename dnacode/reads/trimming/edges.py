@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.core.jit import kernel
-from dnacode.core.sequences import Bases, Indices, Reads
+from dnacode.core.sequences import UNKNOWN, Bases, Indices, Reads
 from dnacode.reads.search import find_pattern
 
 DEPTH = 32  # bases of a flank, from the insert outwards, that are looked at
@@ -100,7 +100,8 @@ def place_edge(text: Bases, flank: Bases, opens: bool, window: Window) -> tuple[
         next_row = this_row = 1.0
         for back in range(1, size + 1):
             here = np.uint64(size - back)
-            emitted = next_row * (_COPY if beyond[here] == flank[row] else _SUBSTITUTE)
+            other = 1.0 if beyond[here] == UNKNOWN else _SUBSTITUTE  # an N is no evidence
+            emitted = next_row * (_COPY if beyond[here] == flank[row] else other)
             next_row = odds[here]
             this_row = emitted + _GAP * next_row + insertion * this_row
             odds[here] = this_row

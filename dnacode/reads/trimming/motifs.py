@@ -16,7 +16,7 @@ _LOOKED_AT, _LONGEST = 256, 130
 _MOST_MOTIFS, _SHORTEST_PRIMER = 10, 12
 _LEAST_VOTES, _MOST_VOTERS, _MAJORITY = 4, 500, 0.4
 _WHOLE_CONTEXT = 4**_CONTEXT - 1
-_MOST_UNREAD = 2  # bad cycles in a row; more are the reads' end
+MOST_UNREAD = 2  # bad cycles in a row; more are the reads' end
 # Shares of the reads that dissent at a base. Near the end, few suffice if the reads are accurate,
 # since an index starts alike on most strands.
 _LEAST_FORK, _FORK, _FORK_AT_THE_END, _TIMES_NOISE = 0.03, 0.2, 0.3, 8
@@ -107,7 +107,7 @@ def _walk(text: _Text, places: Indices) -> _Walk:
     """Extend these places base by base by majority, across a bad cycle or two."""
     context, mask, unread = int(text.contexts[places[0]]), _WHOLE_CONTEXT, 0
     bases, columns, dissent, diverges = list[int](), [], [], False
-    while len(bases) < _LONGEST and unread <= _MOST_UNREAD:
+    while len(bases) < _LONGEST and unread <= MOST_UNREAD:
         in_step = (text.contexts.take(places[:, None] + _DRIFTS, mode="clip") ^ context) & mask == 0
         places = places + _DRIFTS[in_step.argmax(axis=1)] + 1
         voters = places[in_step.any(axis=1)]

@@ -7,13 +7,14 @@ the same on all strands, and nothing that belongs to the strand lies beyond it.
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from dnacode.core.sequences import Indices, Reads, spans
+from dnacode.core.sequences import UNKNOWN, Indices, Reads, spans
 from dnacode.reads.trimming.motifs import words_ending
 
 _WORD, _LEAST_WORDS = 13, 4  # that two reads of one strand have in common
 _COMMON = 0.1  # a word in this share of the reads is not one strand's
 _LEAST_OUTER, _OUTER, _INNER = 4, 40, 90  # bases that are compared, on either side of a cut
 _LEAST_PAIRS, _MOST_PAIRS = 10, 500
+_READABLE = 0.45  # the share of copies that agree: random calls give a quarter, noisy reads 0.7
 
 
 def cuts_off_strand_bases(reads: Reads, rows: Indices, outer: Indices, inner: Indices) -> bool:
@@ -36,6 +37,17 @@ def cuts_off_strand_bases(reads: Reads, rows: Indices, outer: Indices, inner: In
     )
     # A sample's barcode goes with its strands too, but many of them share it.
     return bool(far.mean() - near.mean() > 1.5 and np.mean(far <= np.quantile(near, 0.4)) < 0.07)
+
+
+def is_unread(reads: Reads, rows: Indices, places: Indices) -> bool:
+    """Tell whether these places are a bad cycle: unknown, or unlike between reads of a strand."""
+    rests = np.minimum(reads.lengths[rows] - places, _INNER)
+    rests = reads.cut((reads.starts[rows] + places)[rests > 0], rests[rests > 0])
+    calls = rests.bases[rests.starts[:-1]]
+    if 2 * np.sum(calls == UNKNOWN) > len(calls):
+        return True
+    ours, theirs = calls[_copies_among(rests)].T
+    return bool(len(ours) >= _LEAST_PAIRS and np.mean(ours == theirs) < _READABLE)
 
 
 def _copies_among(reads: Reads) -> Indices:
