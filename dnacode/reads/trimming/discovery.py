@@ -144,6 +144,7 @@ def _distinct(pairs: list[Pool], reads: Reads, turned: Reads) -> list[Pool]:
         for index, pool in enumerate(pools):
             ours, theirs = pool.primers, pair.primers
             if _same_pair(ours, theirs.turned()):
+                # Each primer has now been seen from both ends of reads; both views run inwards.
                 head = _better_seen((ours.head, reads), (theirs.turned().head, turned))
                 tail = _better_seen((ours.turned().head, turned), (theirs.head, reads))
                 primers = Primers(head, tail).with_tail_turned()
@@ -164,9 +165,10 @@ def _encloses(outer: Pool, inner: Pool) -> bool:
 
 
 def _better_seen(*views: tuple[str, Reads]) -> str:
-    """Choose between a primer as it opens some reads, and as it opens others that are turned.
+    """Choose between two views of a primer, each given with the reads that it opens.
 
-    The shorter has less adapter left on, unless a bad cycle is what ended it.
+    The shortest whole one has the least adapter left on; if neither is whole, the longer is
+    better. A view that a bad cycle ended gives way to one a base or two longer.
     """
     (best, reads), (other, _) = sorted(
         views, key=lambda view: (len(view[0]) < _WHOLE, abs(len(view[0]) - _WHOLE))
